@@ -1,0 +1,1 @@
+"""Compilation, threads, memory checks and errors."""

@@ -1,0 +1,65 @@
+"""The errors that motifgraph raises and the one warning that it gives."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class MotifGraphError(Exception):
+    """The base of every error that motifgraph raises on purpose."""
+
+
+class InputError(MotifGraphError, ValueError):
+    """A file, graph or option cannot be used as given."""
+
+
+class PatternError(InputError):
+    """A motif is unknown, malformed or too large."""
+
+
+class NoInstancesError(MotifGraphError):
+    """The motif does not occur in the graph, so there is nothing to cluster by."""
+
+
+class TooLargeError(MotifGraphError):
+    """The work would not fit in memory, or a result would not fit its number type."""
+
+
+class ConvergenceError(MotifGraphError):
+    """The eigensolver could not reach its tolerance."""
+
+
+class MotifGraphWarning(UserWarning):
+    """A notice: rows were merged or dropped, a column was not used, or work will be long."""
+
+
+def notify(message: str) -> None:
+    """Give a notice, attributed to the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, MotifGraphWarning, stacklevel=level)
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    """Return the first few values, quoted, for a message."""
+    values = list(values)
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(repr(value) for value in values[:most]) + more
+
+
+def did_you_mean(word: object, choices: Iterable[object]) -> str:
+    """Return a sentence with the choices nearest to a mistyped word, or nothing."""
+    import difflib
+
+    by_text = {str(choice).lower(): choice for choice in choices}
+    near = difflib.get_close_matches(str(word).lower(), by_text, n=3)
+    return f" Did you mean {' or '.join(repr(by_text[text]) for text in near)}?" if near else ""

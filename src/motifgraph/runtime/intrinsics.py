@@ -1,0 +1,77 @@
+"""Processor instructions that numba does not expose. Only kernels can call these."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Return the address of element arguments[1] of the contiguous array arguments[0]."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.gep(array.data, [arguments[1]])
+
+
+def _atomic_add(_: Any, array: Any, index: Any, amount: Any) -> Any:
+    """array[index] += amount for integers, safely from several threads."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        builder.atomic_rmw("add", address, arguments[2], "monotonic")
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, array.dtype), generate
+
+
+def _is_set(_: Any, flag: Any) -> Any:
+    """Read flag[0], which another thread may write. A plain read could be hoisted from a loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        value = builder.load_atomic(array.data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", value, value.type(0))
+
+    return types.boolean(flag), generate
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to load array[index] into the cache. An index out of range does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(32)
+        address = _address(context, builder, signature, arguments)
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        for_reading, keep_close, data_cache = word(0), word(3), word(1)
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        builder.call(function, [address, for_reading, keep_close, data_cache])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+def _popcount(_: Any, word: Any) -> Any:
+    """The number of set bits of an int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
+def _lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a non-zero int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return types.int64(types.int64), generate
+
+
+atomic_add = intrinsic(_atomic_add)
+is_set = intrinsic(_is_set)
+prefetch = intrinsic(_prefetch)
+popcount = intrinsic(_popcount)
+lowest_bit = intrinsic(_lowest_bit)

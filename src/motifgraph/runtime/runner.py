@@ -1,0 +1,112 @@
+"""The chunk runner: threads, load balance, progress and Ctrl-C for every kernel.
+
+Chunks depend on the data alone and their results are taken in order, so no result depends
+on the number of threads. A pool lives for one call, so a fork inherits none.
+"""
+
+import itertools
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from numbers import Integral
+from typing import TypeVar
+
+import numpy as np
+
+from motifgraph.runtime.arrays import Array
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.progress import ProgressBar
+
+T = TypeVar("T")
+Chunk = tuple[int, int]
+
+_POLL_SECONDS = 0.1
+_CHUNKS_AHEAD = 16
+
+
+class Runner:
+    """Runs the work of one public call."""
+
+    def __init__(self, threads: int | None = None, progress: bool = False) -> None:
+        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+            raise InputError(f"threads must be a whole number of at least 1, not {threads!r}.")
+        self.threads = available_cores() if threads is None else int(threads)
+        self.progress = progress
+        #: Set when the call is abandoned. Kernels whose one chunk can be long poll it.
+        self.cancelled = np.zeros(1, np.uint8)
+
+    def map(
+        self, task: Callable[[int, int], T], chunks: Sequence[Chunk], label: str = ""
+    ) -> Iterator[T]:
+        """Yield task(start, stop) for each chunk, in order.
+
+        Work with a label may be long: it gets a bar, and never runs on the calling thread,
+        which must stay free to notice Ctrl-C.
+        """
+        if not label and (len(chunks) <= 1 or self.threads == 1):
+            yield from itertools.starmap(task, chunks)
+            return
+        pool = ThreadPoolExecutor(self.threads, thread_name_prefix="motifgraph")
+        futures = (pool.submit(task, *chunk) for chunk in chunks)
+        try:
+            with self.bar(label, len(chunks) if len(chunks) > 1 else None) as bar:
+                running: deque[Future[T]] = deque(
+                    itertools.islice(futures, _CHUNKS_AHEAD * self.threads)
+                )
+                for done in range(len(chunks)):
+                    bar.update(done)
+                    while wait([running[0]], _POLL_SECONDS).not_done:
+                        bar.update(done)
+                    running.extend(itertools.islice(futures, 1))
+                    yield running.popleft().result()
+        except BaseException:
+            self.cancelled[0] = 1
+            raise
+        finally:
+            pool.shutdown(wait=not self.cancelled[0], cancel_futures=True)
+
+    def run(self, task: Callable[[int, int], T], chunks: Sequence[Chunk], label: str = "") -> None:
+        """Call task(start, stop) for each chunk."""
+        deque(self.map(task, chunks, label), maxlen=0)
+
+    def call(self, function: Callable[[], T], label: str) -> T:
+        """Call one long function that releases the GIL, staying alert to Ctrl-C."""
+        (result,) = self.map(lambda start, stop: function(), [(0, 1)], label)
+        return result
+
+    def bar(self, label: str, total: float | None) -> ProgressBar:
+        return ProgressBar(label, total, enabled=self.progress and bool(label))
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def even_chunks(count: int, size: int) -> list[Chunk]:
+    """Split range(count) into runs of `size`."""
+    return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def balanced_chunks(cumulative_cost: Array, cost: float) -> list[Chunk]:
+    """Split rows into runs of about equal cost. `cumulative_cost` has one entry more than rows."""
+    marks = np.arange(cost, cumulative_cost[-1], cost).astype(cumulative_cost.dtype)
+    inner = np.searchsorted(cumulative_cost, marks).tolist()
+    return list(itertools.pairwise(sorted({0, *inner, len(cumulative_cost) - 1})))
+
+
+def per_thread(make: Callable[[], T]) -> Callable[[], T]:
+    """Return a function that gives each thread its own scratch space, made on first use."""
+    local = threading.local()
+
+    def get() -> T:
+        if not hasattr(local, "value"):
+            local.value = make()
+        value: T = local.value
+        return value
+
+    return get
