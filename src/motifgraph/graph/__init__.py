@@ -1,0 +1,1 @@
+"""Graphs: immutable arrays plus node names, and conversion from other libraries."""

@@ -1,0 +1,63 @@
+"""Checks and encodes what edges and nodes carry: weights, signs and labels."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from motifgraph.graph.names import is_missing, is_polars
+from motifgraph.runtime.arrays import Array, Floats
+from motifgraph.runtime.errors import InputError, listed
+
+Codes = tuple[Array, tuple[str, ...]]
+
+_LABEL_COLUMNS = ("type", "kind", "class", "group", "category", "label")
+_SIGN_WORDS = {"+": 1.0, "-": -1.0}
+
+
+def as_numbers(values: Any, what: str, place: Callable[[int], str]) -> Floats:
+    """Return values as floats, or say which one is no number. A sign may be "+" or "-"."""
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"Give one {what} for each edge; these have the shape {array.shape}.")
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64)
+    numbers = np.empty(len(array))
+    for row, value in enumerate(array.tolist()):
+        try:
+            if what == "sign" and value in _SIGN_WORDS:
+                value = _SIGN_WORDS[value]
+            numbers[row] = np.nan if is_missing(value) else float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"{place(row)}: the {what} {value!r} is not a number.") from None
+    return numbers
+
+
+def encode_signs(signs: Floats, place: Callable[[int], str]) -> Codes:
+    """Positive numbers are "+" and negative ones "-". Zero is no sign."""
+    if len(missing := np.flatnonzero(np.isnan(signs))):
+        raise InputError(f"{place(int(missing[0]))}: the sign is missing. Use 0 for no sign.")
+    return np.where(signs == 0, -1, signs < 0), ("+", "-")
+
+
+def encode_labels(labels: Any) -> Codes:
+    """Labels are compared as text. A missing or empty one has the code -1."""
+    import polars as pl
+
+    if not is_polars(labels):
+        labels = pl.Series([None if is_missing(x) else str(x) for x in labels], dtype=pl.String)
+    text = labels.cast(pl.String).replace("", None)
+    names = text.drop_nulls().unique().sort()
+    codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1)
+    return codes.to_numpy(writable=True), tuple(names)
+
+
+def label_column(columns: Mapping[str, object], chosen: str | None) -> str | None:
+    """Return the column of a node table that patterns match, if one stands out."""
+    if chosen is not None:
+        if chosen not in columns:
+            has = f"it has {listed(columns)}" if columns else "give one with nodes= (--nodes)"
+            raise InputError(f"node_label: the node table has no column {chosen!r}; {has}.")
+        return chosen
+    usual = [name for name in columns if str(name).lower() in _LABEL_COLUMNS] or list(columns)
+    return usual[0] if len(usual) == 1 else None

@@ -1,0 +1,239 @@
+"""Graph: the user's node names over immutable arrays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.graph.attributes import as_numbers, encode_labels, encode_signs, label_column
+from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_weights
+from motifgraph.graph.names import name_array, name_column, number_names
+from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
+from motifgraph.runtime.arrays import Array, frozen
+from motifgraph.runtime.errors import InputError, counted, notify
+from motifgraph.runtime.runner import Runner
+
+if TYPE_CHECKING:
+    import polars as pl
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A directed or undirected graph without self-loops or repeated arcs.
+
+    Make one with `read_graph`, `as_graph` or `Graph.from_edges`.
+
+    Attributes:
+        nodes: The node names. Every per-node array and every matrix is in this order.
+        directed: False if every edge stands for both its arcs.
+    """
+
+    nodes: Array
+    directed: bool
+    _pairs: Pairs
+    _cleaning: Cleaning
+    _node_columns: Mapping[str, Array] = field(default_factory=dict)
+    _reading: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def from_edges(
+        sources: Any,
+        targets: Any,
+        *,
+        directed: bool = True,
+        weights: Any = None,
+        signs: Any = None,
+        labels: Any = None,
+        nodes: Any = None,
+        node_label: str | None = None,
+    ) -> "Graph":
+        """Build a graph from parallel sequences, one entry an edge.
+
+        Self-loops are dropped and repeats merged, with a `MotifGraphWarning` of how many.
+
+        Args:
+            sources, targets: Node names: integers, strings or anything hashable.
+            directed: False to take each row as an undirected edge.
+            weights: Finite numbers of 0 or more.
+            signs: Numbers, of which only the sign counts, or "+" and "-".
+            labels: Edge labels, for patterns such as `a-[cites]->b`.
+            nodes: More about the nodes, which may include some without edges: a sequence of
+                names, a mapping from name to label, or a pandas or polars table.
+            node_label: The column of `nodes` that patterns such as `a:gene` match.
+
+        >>> Graph.from_edges(["a", "b", "c"], ["b", "c", "a"])
+        <Graph: 3 nodes, 3 arcs>
+        """
+        columns = EdgeColumns(sources, targets, weights, signs, labels)
+        return assemble(columns, directed, node_table(nodes), node_label)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def n_edges(self) -> int:
+        """The number of distinct arcs, or of edges if the graph is undirected."""
+        return len(self._pairs.links) + (self._reciprocal_pairs if self.directed else 0)
+
+    @property
+    def weighted(self) -> bool:
+        """Whether weights were given, or arose from merging repeated rows."""
+        return self._pairs.weighted
+
+    @property
+    def signed(self) -> bool:
+        return not self._tag_names.isdisjoint("+-")
+
+    @property
+    def edge_labels(self) -> tuple[str, ...]:
+        """The distinct edge labels."""
+        return tuple(sorted(self._tag_names - {"+", "-"}))
+
+    @property
+    def node_labels(self) -> tuple[str, ...]:
+        """The distinct node labels."""
+        return self._pairs.node_label_names
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was dropped, merged or left unused on the way in."""
+        return self._cleaning.notices
+
+    @property
+    def _reciprocal_pairs(self) -> int:
+        return int(np.count_nonzero(self._pairs.kinds == BOTH))
+
+    @property
+    def _tag_names(self) -> frozenset[str]:
+        return frozenset().union(*self._pairs.tag_sets)
+
+    def to_scipy(self) -> "csr_array":
+        """Return the weighted adjacency matrix, with a row for each source."""
+        from scipy.sparse import csr_array
+
+        pairs = self._pairs
+        low, high = pairs.ends()
+        up, down = pairs.kinds & OUT > 0, pairs.kinds & IN > 0
+        weights = pairs.weights if pairs.weighted else np.ones((len(low), 2))
+        entries = np.concatenate([weights[up, 0], weights[down, 1]])
+        ends = np.concatenate([low[up], high[down]]), np.concatenate([high[up], low[down]])
+        return csr_array((entries, ends), shape=(self.n_nodes, self.n_nodes))
+
+    def node_table(self) -> "pl.DataFrame":
+        """Return a table with the column `node`, then the columns given as `nodes=`."""
+        import polars as pl
+
+        columns = [pl.Series(k, v.tolist(), strict=False) for k, v in self._node_columns.items()]
+        return pl.DataFrame([name_column("node", self.nodes), *columns])
+
+    def __repr__(self) -> str:
+        facts = [
+            counted(self.n_nodes, "node"),
+            counted(self.n_edges, "arc" if self.directed else "undirected edge"),
+            *(["weighted"] if self.weighted else []),
+            *(["signed"] if self.signed else []),
+        ]
+        return f"<Graph: {', '.join(facts)}>"
+
+
+@dataclass(frozen=True)
+class EdgeColumns:
+    """An edge list in the user's terms. `place` says where a row came from, for errors."""
+
+    sources: Any
+    targets: Any
+    weights: Any = None
+    signs: Any = None
+    labels: Any = None
+    place: Callable[[int], str] = lambda row: f"Edge at position {row}"
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class NodeTable:
+    """Node names, and columns of values in the same order."""
+
+    names: Any
+    columns: Mapping[str, Any] = field(default_factory=dict)
+
+
+def node_table(nodes: Any) -> NodeTable | None:
+    """Understand the argument `nodes=`."""
+    if nodes is None or isinstance(nodes, NodeTable):
+        return nodes
+    if isinstance(nodes, Mapping):
+        return NodeTable(list(nodes), {"label": list(nodes.values())})
+    if not hasattr(nodes, "columns"):
+        return NodeTable(name_array(nodes))
+    titles = list(nodes.columns)
+    keys = [t for word in ("node", "id", "name") for t in titles if str(t).lower() == word]
+    key = (keys or titles)[0]
+    return NodeTable(nodes[key], {str(t): nodes[t].to_list() for t in titles if t != key})
+
+
+def assemble(
+    edges: EdgeColumns,
+    directed: bool,
+    nodes: NodeTable | None = None,
+    node_label: str | None = None,
+    runner: Runner | None = None,
+) -> Graph:
+    """Number the names of an edge list, and build its graph."""
+    columns = [edges.sources, edges.targets, *([] if nodes is None else [nodes.names])]
+    names, ids = number_names(columns, ["sources", "targets", "nodes"][: len(columns)])
+    edges = replace(edges, sources=ids[0], targets=ids[1])
+    values: dict[str, Array] = {}
+    if nodes is not None:
+        listings = np.bincount(ids[2], minlength=len(names))
+        if len(twice := np.flatnonzero(listings > 1)):
+            raise InputError(f"The node table lists {names[twice].tolist()[0]!r} more than once.")
+        if nodes.columns and len(absent := np.flatnonzero(listings == 0)):
+            notice = (
+                f"The node table lacks {counted(len(absent), 'node')} of the edge list, "
+                f"such as {names[absent].tolist()[0]!r}."
+            )
+            edges = replace(edges, notices=(*edges.notices, notice))
+        for title, column in nodes.columns.items():
+            values[title] = np.full(len(names), None)
+            values[title][ids[2]] = np.fromiter(column, object, len(ids[2]))
+    return assemble_numbered(names, edges, directed, values, node_label, runner)
+
+
+def assemble_numbered(
+    names: Array,
+    edges: EdgeColumns,
+    directed: bool,
+    node_columns: Mapping[str, Array],
+    node_label: str | None = None,
+    runner: Runner | None = None,
+) -> Graph:
+    """Build the graph of an edge list whose ends are already int32 positions in `names`."""
+    weights, tags = None, []
+    if edges.weights is not None:
+        weights = as_numbers(edges.weights, "weight", edges.place)
+    if edges.signs is not None:
+        signs = as_numbers(edges.signs, "sign", edges.place)
+        tags.append(encode_signs(signs, edges.place))
+        if weights is not None and np.array_equal(weights, signs):
+            weights = np.abs(weights)
+    if edges.labels is not None:
+        tags.append(encode_labels(edges.labels))
+    lengths = [len(edges.sources), len(edges.targets), *(len(codes) for codes, _ in tags)]
+    if weights is not None:
+        lengths.append(len(weights))
+        check_weights(weights, edges.place)
+    if len(set(lengths)) > 1:
+        raise InputError(f"The edge columns must have one length; theirs are {lengths}.")
+
+    rows = EdgeRows(edges.sources, edges.targets, weights, tuple(tags))
+    pairs, cleaning = build_pairs(len(names), rows, directed, runner or Runner())
+    if (column := label_column(node_columns, node_label)) is not None:
+        codes, label_names = encode_labels(node_columns[column])
+        pairs = replace(pairs, node_labels=codes, node_label_names=label_names)
+    cleaning = replace(cleaning, notices=edges.notices + cleaning.notices)
+    for notice in cleaning.notices:
+        notify(notice)
+    return Graph(frozen(names), bool(directed), pairs, cleaning, node_columns)

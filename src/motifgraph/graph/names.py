@@ -1,0 +1,134 @@
+"""Turns the user's node names into ids 0..n-1, and back.
+
+Integers and strings are numbered in sorted order, so that the order of the rows never
+changes a result. Other names (tuples, mixed types) are numbered as they first appear.
+"""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.runtime.arrays import Array
+from motifgraph.runtime.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_MOST_SUGGESTED_FROM = 50_000
+
+
+def is_polars(value: object) -> bool:
+    return type(value).__module__.startswith("polars.")
+
+
+def name_array(names: Any, what: str = "nodes") -> Array:
+    """Return names as a flat array: of integers if all are integers, else of objects."""
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a sequence of node names, not {names!r}.")
+    if hasattr(names, "__array__"):
+        array = np.asarray(names)
+        if array.ndim != 1:
+            raise InputError(f"{what} must be one-dimensional; its shape is {array.shape}.")
+        if array.dtype.kind in "iu":
+            return array
+        names = list(array) if array.dtype.kind in "mM" else array.tolist()
+    names = list(names)
+    types = set(map(type, names))
+    if bool not in types and all(issubclass(kind, Integral) for kind in types):
+        low, high = min(names, default=0), max(names, default=0)
+        for dtype in (np.int64, np.uint64):
+            if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
+                return np.array(names, dtype)
+    if types != {str}:
+        for position, name in enumerate(names):
+            if is_missing(name):
+                raise InputError(f"{what} has no name at position {position}: it holds {name!r}.")
+    return np.fromiter(names, object, len(names))
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a value is None, NaN or pandas' NA."""
+    return value is None or type(value).__name__ == "NAType" or bool(np.any(value != value))
+
+
+def number_names(columns: Sequence[Any], what: Sequence[str]) -> tuple[Array, list[Array]]:
+    """Return the distinct names of all columns, and each column as int32 ids."""
+    if all(is_polars(c) and c.dtype.to_python() is str and not c.null_count() for c in columns):
+        return _number_strings(columns)
+    arrays = [name_array(column, name) for column, name in zip(columns, what, strict=True)]
+    if all(array.dtype != object for array in arrays):
+        low = min((int(array.min()) for array in arrays if len(array)), default=0)
+        high = max((int(array.max()) for array in arrays if len(array)), default=-1)
+        if high < 2**63 or low >= 0:
+            return _number_integers(arrays, low, high)
+    lists = [array.tolist() for array in arrays]
+    if all(set(map(type, names)) <= {str} for names in lists):
+        import polars as pl
+
+        return _number_strings([pl.Series(names, dtype=pl.String) for names in lists])
+    return _number_objects(lists)
+
+
+def _number_integers(columns: list[Array], low: int, high: int) -> tuple[Array, list[Array]]:
+    if low >= 0 and high < 4 * sum(map(len, columns)):
+        present = np.zeros(high + 1, bool)
+        for column in columns:
+            present[column] = True
+        names = np.flatnonzero(present)
+        if len(names) == len(present):
+            return names, [np.ascontiguousarray(column, np.int32) for column in columns]
+        ids = np.cumsum(present, dtype=np.int32) - 1
+        return names, [ids[column] for column in columns]
+    dtype = np.int64 if high < 2**63 else np.uint64
+    joined = np.concatenate(columns, dtype=dtype, casting="unsafe")
+    names, inverse = np.unique(joined, return_inverse=True)
+    return names, np.split(inverse.astype(np.int32), np.cumsum([len(c) for c in columns[:-1]]))
+
+
+def _number_strings(columns: Sequence["pl.Series"]) -> tuple[Array, list[Array]]:
+    import polars as pl
+
+    names = pl.concat([column.alias("name") for column in columns]).unique().sort()
+    numbered = pl.Enum(names)
+    ids = [column.cast(numbered).to_physical().cast(pl.Int32) for column in columns]
+    return names.to_numpy().astype(object), [column.to_numpy(writable=True) for column in ids]
+
+
+def _number_objects(columns: list[list[Any]]) -> tuple[Array, list[Array]]:
+    ids: dict[Any, int] = {}
+    try:
+        numbered = [[ids.setdefault(name, len(ids)) for name in column] for column in columns]
+    except TypeError as error:
+        raise InputError(f"Node names must be hashable: {error}.") from error
+    return np.fromiter(ids, object, len(ids)), [np.array(c, np.int32) for c in numbered]
+
+
+def find_names(nodes: Array, wanted: Any) -> Array:
+    """Return the ids of one name or several. An unknown name is an error, with near matches.
+
+    Text also finds the integer that it spells, since the command line has only text.
+    """
+    ids = {name: position for position, name in enumerate(nodes.tolist())}
+    one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
+    if one or (isinstance(wanted, tuple) and wanted in ids):
+        wanted = [wanted]
+    found = []
+    for name in name_array(wanted).tolist():
+        if isinstance(name, str) and nodes.dtype != object and name.removeprefix("-").isdecimal():
+            name = int(name) if str(int(name)) == name else name
+        if name not in ids:
+            near = did_you_mean(name, ids) if len(ids) <= _MOST_SUGGESTED_FROM else ""
+            raise InputError(f"The graph has no node {name!r}.{near}")
+        found.append(ids[name])
+    return np.array(found, np.int64)
+
+
+def name_column(title: str, names: Array) -> "pl.Series":
+    """Return names as a table column. Those that are neither integers nor text become text."""
+    import polars as pl
+
+    if names.dtype != object:
+        return pl.Series(title, names)
+    return pl.Series(title, [str(name) for name in names], dtype=pl.String)

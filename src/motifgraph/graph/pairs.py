@@ -1,0 +1,146 @@
+"""The arrays behind a graph. The engines see only these, never a node's name.
+
+A *link* is one uint32: a neighbour's id shifted left by two, over two direction bits (its
+*kind*). Seen from the row's node, OUT is an arc to the neighbour and IN an arc from it.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from motifgraph.runtime.arrays import Array, Floats, Ints, offsets, owners
+from motifgraph.runtime.intrinsics import prefetch
+from motifgraph.runtime.jit import inline, jit
+
+OUT, IN, BOTH = 1, 2, 3
+MAX_NODES = 2**30
+_AHEAD = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Links in compressed rows, each row sorted by neighbour.
+
+    `weights` and `tags` have a row for each link, with the outgoing arc's value and then the
+    incoming arc's; they have no rows where the graph has none. An absent arc has 0 in both.
+    """
+
+    indptr: Ints
+    links: Array
+    weights: Floats
+    tags: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def neighbours(self) -> Array:
+        return (self.links >> 2).view(np.int32)
+
+    @property
+    def kinds(self) -> Array:
+        return self.links.astype(np.uint8) & 3
+
+    @property
+    def weighted(self) -> bool:
+        return len(self.weights) > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs(Rows):
+    """Every adjacent pair once, in the row of its smaller id.
+
+    A tag is a sign ("+" or "-") or an edge label; `tags` indexes `tag_sets`, whose first
+    entry is empty. `node_labels` indexes `node_label_names`, with -1 for no label.
+    """
+
+    tag_sets: tuple[frozenset[str], ...] = (frozenset(),)
+    node_labels: Array | None = None
+    node_label_names: tuple[str, ...] = ()
+
+    @cached_property
+    def degrees(self) -> Array:
+        """The number of neighbours of each node, whatever the direction."""
+        degrees = np.diff(self.indptr).astype(np.int32)
+        _count_larger_ends(self.links, degrees)
+        return degrees
+
+    @cached_property
+    def adjacency(self) -> Rows:
+        """Every adjacent pair twice: in the rows of both its nodes."""
+        indptr = offsets(self.degrees)
+        links = np.empty(indptr[-1], np.uint32)
+        annotated = self.weighted or len(self.tags) > 0
+        arcs = np.empty(len(links) if annotated else 0, np.int64)
+        _list_both_ways(self.indptr, self.links, indptr[:-1].copy(), links, arcs)
+
+        def spread(values: Array) -> Array:
+            if len(values) == 0:
+                return values
+            return np.column_stack([values.ravel()[arcs], values.ravel()[arcs ^ 1]])
+
+        return Rows(indptr, links, spread(self.weights), spread(self.tags))
+
+    def keeping(self, kept: Array) -> "Pairs":
+        """Return the same nodes with only the pairs that a boolean mask selects."""
+        return replace(
+            self,
+            indptr=offsets(kept)[self.indptr],
+            links=self.links[kept],
+            weights=self.weights[kept] if self.weighted else self.weights,
+            tags=self.tags[kept] if len(self.tags) else self.tags,
+        )
+
+    def ends(self) -> tuple[Array, Array]:
+        """Return the smaller and the larger id of every pair."""
+        return owners(self.indptr), self.neighbours
+
+
+@inline
+def reverse(kind: int) -> int:
+    """The direction bits as the other end sees them."""
+    return (kind & 1) << 1 | kind >> 1
+
+
+@inline
+def first_at_least(links: Array, low: int, high: int, node: int) -> int:
+    """The first position in the sorted links[low:high] whose neighbour is not below `node`."""
+    while low < high:
+        middle = (low + high) >> 1
+        if links[middle] >> 2 < node:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def find_link(indptr: Ints, links: Array, row: int, node: int) -> int:
+    """The position of `node` in a row, or -1."""
+    position = first_at_least(links, indptr[row], indptr[row + 1], node)
+    return position if position < indptr[row + 1] and links[position] >> 2 == node else -1
+
+
+@jit
+def _count_larger_ends(links: Array, degrees: Array) -> None:
+    for pair, link in enumerate(links):
+        prefetch(degrees, links[min(pair + _AHEAD, len(links) - 1)] >> 2)
+        degrees[link >> 2] += 1
+
+
+@jit
+def _list_both_ways(indptr: Ints, links: Array, cursor: Ints, listed: Array, arcs: Ints) -> None:
+    # A row gets its smaller neighbours, in order, before its own turn: so it ends up sorted.
+    for node in range(len(indptr) - 1):
+        for pair in range(indptr[node], indptr[node + 1]):
+            link = links[pair]
+            other = link >> 2
+            listed[cursor[node]] = link
+            listed[cursor[other]] = node << 2 | reverse(link & 3)
+            if len(arcs):
+                arcs[cursor[node]] = 2 * pair
+                arcs[cursor[other]] = 2 * pair + 1
+            cursor[node] += 1
+            cursor[other] += 1

@@ -1,0 +1,1 @@
+"""Motifs, the pattern language, the catalogue and symmetries. Nothing here counts."""

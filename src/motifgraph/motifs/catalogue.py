@@ -1,0 +1,79 @@
+"""The motifs that have names."""
+
+import re
+from dataclasses import replace
+
+from motifgraph.motifs.motif import ANY, Motif, default_names, make_motif
+from motifgraph.motifs.patterns import parse_pattern
+from motifgraph.runtime.errors import PatternError, did_you_mean
+
+#: Name: (description, patterns). A name with several patterns is their sum.
+ENTRIES: dict[str, tuple[str, ...]] = {
+    "M1": ("cycle", "a->b, b->c, c->a"),
+    "M2": ("cycle with one mutual pair", "a<->b, b->c, c->a"),
+    "M3": ("triangle with two mutual pairs", "a<->b, b<->c, a->c"),
+    "M4": ("triangle of mutual pairs", "a<->b, b<->c, a<->c"),
+    "M5": ("feed-forward loop", "a->b, b->c, a->c"),
+    "M6": ("mutual pair with a common source", "a->b, a->c, b<->c"),
+    "M7": ("mutual pair with a common target", "b->a, c->a, b<->c"),
+    "M8": ("wedge pointing out", "a->b, a->c"),
+    "M9": ("path", "a->b, b->c"),
+    "M10": ("wedge pointing in", "a->b, c->b"),
+    "M11": ("mutual pair with an arc out", "a<->b, a->c"),
+    "M12": ("mutual pair with an arc in", "a<->b, c->a"),
+    "M13": ("wedge of mutual pairs", "a<->b, a<->c"),
+    "edge": ("adjacent in any direction", "a--b"),
+    "Ms": ("one-way arc", "a->b"),
+    "Md": ("mutual pair", "a<->b"),
+    "collider": ("two sources of one target", "a->b, c->b | a, c"),
+    "expander": ("two targets of one source", "b->a, b->c | a, c"),
+    "triangle": ("triangle in any directions", "a--b, b--c, a--c"),
+    "cycle": ("cycle, whatever else is there", "a->b, b->c, c->a"),
+    "ffl": ("feed-forward loop, whatever else is there", "a->b, b->c, a->c"),
+    "two-hop": ("two mutual steps apart", "a<->b, b<->c | a, c"),
+    "coherent-ffl": (
+        "feed-forward loop whose two routes agree in sign",
+        "a-[+]->b, b-[+]->c, a-[+]->c",
+        "a-[-]->b, b-[+]->c, a-[-]->c",
+        "a-[+]->b, b-[-]->c, a-[-]->c",
+        "a-[-]->b, b-[-]->c, a-[+]->c",
+    ),
+    "bifan": ("two sources with two common targets", "a->c, a->d, b->c, b->d"),
+    "quadrangle": ("cycle of four", "a--b, b--c, c--d, d--a"),
+    "semiclique": ("cycle of four with one chord", "a--b, b--c, c--d, d--a, a--c"),
+}
+ALIASES = {"Mcoll": "collider", "Mexpa": "expander", "Medge": "edge"}
+TRIADS = tuple(f"M{number}" for number in range(1, 14))
+MAX_CLIQUE = 2000
+
+_NOT_INDUCED = {"cycle", "ffl", "two-hop", "coherent-ffl"}
+_BY_LOWER_CASE = {name.lower(): ALIASES.get(name, name) for name in (*ENTRIES, *ALIASES)}
+
+
+def lookup(text: str) -> tuple[Motif, ...]:
+    """Return the motifs that a catalogue name (in any case) or a pattern stands for."""
+    if not isinstance(text, str):
+        raise PatternError(f"A motif's name or pattern must be text, not {text!r}.")
+    word = text.strip().lower()
+    if name := _BY_LOWER_CASE.get(word):
+        induced = name not in _NOT_INDUCED
+        return tuple(
+            replace(parse_pattern(pattern), induced=induced, name=name)
+            for pattern in ENTRIES[name][1:]
+        )
+    if clique := re.fullmatch(r"clique([0-9]{1,9})", word):
+        return (_clique(int(clique[1])),)
+    if re.fullmatch(r"(\w+(-\w+)*)?", word):
+        raise PatternError(
+            f"No motif is called {text!r}.{did_you_mean(word, [*ENTRIES, 'clique4'])} "
+            "`motifgraph motifs` lists the names. A pattern looks like 'a->b, b--c'; "
+            "in a shell it needs the quotes."
+        )
+    return (parse_pattern(text),)
+
+
+def _clique(size: int) -> Motif:
+    if not 2 <= size <= MAX_CLIQUE:
+        raise PatternError(f"cliqueK needs a K from 2 to {MAX_CLIQUE}, not {size}.")
+    relations = [bytes([ANY] * i + [0] + [ANY] * (size - 1 - i)) for i in range(size)]
+    return replace(make_motif(default_names(size), relations), name=f"clique{size}")
