@@ -1,0 +1,89 @@
+"""What the cells of a text table mean: names, numbers, and text guarded from spreadsheets."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.graph.names import is_polars
+from motifgraph.io.table import Table
+from motifgraph.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# A spreadsheet runs a cell that starts with one of = + - @ as a formula. We write such text
+# after an apostrophe, and take one apostrophe off when we read it. Numbers need no guard.
+_FORMULA = r"'*[=+\-@\t\r]"
+_PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
+
+
+def guarded(column: "pl.Series") -> "pl.Series":
+    """Return text that a spreadsheet will show as text."""
+    risky = column.str.contains(f"^{_FORMULA}") & ~column.str.contains(_PLAIN_NUMBER)
+    return column.str.replace("^", "'").zip_with(risky, column) if risky.any() else column
+
+
+def text_cells(table: Table, position: int) -> Any:
+    """Return a column, with the guards of `guarded` taken off."""
+    column = table.columns[position]
+    if table.text and is_polars(column) and column.str.starts_with("'").any():
+        return column.str.replace(f"^'({_FORMULA})", "${1}")
+    return column
+
+
+def name_cells(table: Table, position: int, role: str) -> Any:
+    """Return a column of node names, none of which may be missing."""
+    column = text_cells(table, position)
+    if is_polars(column) and column.null_count():
+        row = int(column.is_null().arg_true()[0])
+        raise InputError(f"{table.place(row)}: the {role} is empty. Every row needs one.")
+    return column
+
+
+def typed_names(columns: Sequence[Any]) -> list[Any]:
+    """Return columns of names from text as integers, if all are plainly written integers."""
+    if all(isinstance(column, np.ndarray) and column.dtype.kind in "iu" for column in columns):
+        return list(columns)
+    import polars as pl
+
+    texts = [
+        column.cast(pl.String) if is_polars(column) else _as_text(column) for column in columns
+    ]
+    if not all(text.head(20).str.contains("^-?[0-9]+$").all() for text in texts):
+        return texts
+    for dtype in (pl.Int64, pl.UInt64):
+        numbers = [text.cast(dtype, strict=False) for text in texts]
+        if all(n.cast(pl.String).equals(text) for n, text in zip(numbers, texts, strict=True)):
+            return [column.to_numpy(writable=True) for column in numbers]
+    return texts
+
+
+def _as_text(names: Any) -> "pl.Series":
+    import polars as pl
+
+    if isinstance(names, np.ndarray) and names.dtype.kind in "iu":
+        return pl.Series(names).cast(pl.String)
+    return pl.Series([str(name) for name in names], dtype=pl.String)
+
+
+def number_cells(table: Table, position: int, role: str) -> Any:
+    """Return a column of weights or signs. Empty cells are NaN."""
+    column = table.columns[position]
+    if not table.text or not is_polars(column):
+        return column
+    import polars as pl
+
+    text = text_cells(table, position)
+    if role == "sign":
+        text = text.replace({"+": "1", "-": "-1"})
+    if table.facts["separator"] == "semicolon" and not text.str.contains(".", literal=True).any():
+        text = text.str.replace(",", ".", literal=True)
+    numbers = text.cast(pl.Float64, strict=False)
+    if numbers.null_count() > text.null_count():
+        row = int((numbers.is_null() & text.is_not_null()).arg_true()[0])
+        raise InputError(
+            f"{table.place(row)}: the {role} {column[row]!r} is not a number. "
+            "Write numbers like 1234.5, with no unit or thousands mark."
+        )
+    return numbers.to_numpy()

@@ -1,0 +1,128 @@
+"""Reads delimited text into a Table, by the fastest reader that is sure of the result."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from motifgraph.io.layout import SEPARATOR_NAMES, Layout, find_layout
+from motifgraph.io.rows import WHITESPACE, split_rows
+from motifgraph.io.table import Table
+from motifgraph.io.text import TextFile
+from motifgraph.runtime.errors import InputError, counted
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Runner
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_ROWS_PER_BATCH = 100_000
+#: A string cell in polars, and the file's text twice over.
+_BYTES_PER_BYTE = 5
+
+
+def read_delimited(
+    file: TextFile,
+    runner: Runner,
+    separator: str | None = None,
+    header: bool | None = None,
+    wanted: Sequence[str] = (),
+) -> Table:
+    """Return the cells as strings (null where empty), or as integers if all are."""
+    layout = find_layout(file, separator, header, wanted)
+    notices = layout.notices
+    columns: Sequence[Any] | None = None
+    if all(cell.removeprefix("-").isdecimal() for cell in layout.first_row):
+        from motifgraph.io.integers import read_integers
+
+        columns = read_integers(file, layout, runner)
+    if columns is None:
+        text = _data_text(file, layout)
+        notices += _comment_notices(text, layout)
+        columns = _read_regular(text, layout, runner) or _read_row_by_row(file, layout)
+
+    def place(row: int) -> str:
+        rows = split_rows(file.lines(), layout.separator, file.name, layout.skip)
+        return f"{file.name}, line {next(itertools.islice(rows, row, None))[0]}"
+
+    facts = {
+        "separator": SEPARATOR_NAMES.get(layout.separator, layout.separator),
+        "header": layout.titles is not None,
+    }
+    return Table(file.name, layout.titles, columns, place, True, notices, facts)
+
+
+def _data_text(file: TextFile, layout: Layout) -> bytes:
+    blocks, size = [], 0
+    for block in file.blocks():
+        blocks.append(block)
+        size += len(block)
+        require_memory(_BYTES_PER_BYTE * size, f"Reading {file.name}")
+    return b"".join(blocks).split(b"\n", layout.skip)[-1]
+
+
+def _comment_notices(text: bytes, layout: Layout) -> tuple[str, ...]:
+    """A row that starts with a name such as #tag is a comment, but must not vanish unseen."""
+    lines = [line.decode() for line in re.findall(rb"\n(#\S.*)", text)]
+    separator = None if layout.separator == WHITESPACE else layout.separator
+    if rows := [line for line in lines if len(line.split(separator)) == layout.width]:
+        return (
+            f"Skipped {counted(len(rows), 'comment line')} shaped like data, such as "
+            f"{rows[0]!r}. If a name starts with #, put it in quotes.",
+        )
+    return ()
+
+
+def _read_regular(text: bytes, layout: Layout, runner: Runner) -> list["pl.Series"] | None:
+    """Read with polars, or return None at any sign that `split_rows` could read it otherwise."""
+    import polars as pl
+
+    if layout.separator == WHITESPACE:
+        text = text.replace(b"\t", b" ") if b'"' not in text else text
+        if b"\t" in text:
+            return None
+    schema = {f"column {i + 1}": pl.String for i in range(layout.width)}
+    try:
+        frame = runner.call(
+            lambda: pl.read_csv(
+                text,
+                has_header=False,
+                separator=layout.separator,
+                schema=schema,
+                comment_prefix="#",
+            ),
+            "Reading",
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != text.count(b"\n") - text.count(b"\n#"):
+        return None
+    if b'"' in text:
+        well_quoted = r'^(?:#.*|(?:"[^"]*"|[^"{0}]*)(?:{0}(?:"[^"]*"|[^"{0}]*))*)$'
+        lines = pl.Series([text.decode()]).str.split("\n").explode()
+        if not lines.str.contains(well_quoted.format(rf"\x{ord(layout.separator):02x}")).all():
+            return None
+    frame = frame.select(pl.all().str.strip_chars().replace("", None))
+    frame = frame.filter(pl.any_horizontal(pl.all().is_not_null()))
+    # polars pads a short row with nulls, so a null in the last column could hide one.
+    doubtful = frame.get_columns()[0 if layout.separator == WHITESPACE else -1 :]
+    return None if any(column.null_count() for column in doubtful) else frame.get_columns()
+
+
+def _read_row_by_row(file: TextFile, layout: Layout) -> list["pl.Series"]:
+    import polars as pl
+
+    rows = split_rows(file.lines(), layout.separator, file.name, layout.skip)
+    parts: list[list[pl.Series]] = [[] for _ in range(layout.width)]
+    while batch := list(itertools.islice(rows, _ROWS_PER_BATCH)):
+        for number, cells in batch:
+            if len(cells) < layout.width or any(cells[layout.width :]):
+                raise InputError(
+                    f"{file.name}, line {number}: found {counted(len(cells), 'cell')} where the "
+                    f"{'header' if layout.titles else 'first row'} has {layout.width}, split at "
+                    f"{SEPARATOR_NAMES.get(layout.separator, layout.separator)}. Mend the row, "
+                    "quote names that hold the separator, or pass separator= (--separator)."
+                )
+        for index, part in enumerate(parts):
+            part.append(pl.Series([cells[index] or None for _, cells in batch], dtype=pl.String))
+    return [pl.concat(part) for part in parts]

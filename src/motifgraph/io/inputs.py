@@ -1,0 +1,181 @@
+"""The doors by which a graph comes in: `read_graph` for files, `as_graph` for anything."""
+
+import os
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from motifgraph.graph.convert import from_matrix, from_networkx
+from motifgraph.graph.graph import Graph, NodeTable, node_table
+from motifgraph.io.cells import name_cells, text_cells
+from motifgraph.io.delimited import read_delimited
+from motifgraph.io.edge_table import graph_from_table
+from motifgraph.io.table import Column, Table, frame_table
+from motifgraph.io.text import TextFile
+from motifgraph.io.titles import find_title
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.runner import Runner
+
+#: A Graph, a path, a networkx or igraph graph, a scipy or numpy matrix, or an edge table.
+GraphLike: TypeAlias = Any
+
+_NOT_EDGE_LISTS = {".gexf", ".gml", ".graphml", ".json", ".mat", ".mtx", ".npz", ".paj", ".sif"}
+_NOT_EDGE_LISTS |= {".xls", ".xlsx", ".zip", ".zst", ".tar", ".tgz"}
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    directed: bool | None = None,
+    source: Column | None = None,
+    target: Column | None = None,
+    weight: Column | None = None,
+    sign: Column | None = None,
+    label: Column | None = None,
+    nodes: Any = None,
+    node_label: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Graph:
+    """Read an edge list: delimited text (also .gz, .bz2 or .xz) or Parquet.
+
+    Whatever is dropped, merged or left unused is reported as a `MotifGraphWarning`, and kept
+    in `Graph.notices`.
+
+    Args:
+        path: The file.
+        directed: By default each row is an arc, unless the file says otherwise.
+        source, target: Columns, by title or by number from 1. By default those with the usual
+            titles (source and target, from and to, ...), or else the first two.
+        weight, sign, label: Columns likewise. By default those with these very titles; a
+            column without a title is never used unasked.
+        nodes: A node table: a file with a header, a data frame, or a mapping from name to label.
+        node_label: The column of `nodes` that patterns such as `a:gene` match.
+        header: Whether the first row holds titles. By default this is detected.
+        separator: One character, or "whitespace". By default this is detected.
+        encoding: Needed only for text that is neither UTF-8 nor UTF-16.
+        threads: By default all available cores.
+        progress: Show a bar on standard error during long work.
+    """
+    runner = Runner(threads, progress)
+    chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
+    wanted = [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal()]
+    table = read_table(path, runner, encoding, separator, header, wanted)
+    more = _node_table(nodes, runner, encoding)
+    return graph_from_table(table, chosen, directed, more, node_label, runner)
+
+
+def as_graph(
+    graph: GraphLike,
+    *,
+    directed: bool | None = None,
+    source: Column | None = None,
+    target: Column | None = None,
+    weight: Column | None = None,
+    sign: Column | None = None,
+    label: Column | None = None,
+    nodes: Any = None,
+    node_label: str | None = None,
+) -> Graph:
+    """Convert anything that stands for a graph. Every function does this to its first argument.
+
+    Call it yourself to convert only once, or to give the options of `read_graph`. In a matrix,
+    entry (i, j) is the weight of the arc from i to j. For a networkx or igraph graph, `weight`,
+    `sign`, `label` and `node_label` name attributes.
+
+    >>> import numpy as np
+    >>> as_graph(np.array([[0, 2], [0, 0]]))
+    <Graph: 2 nodes, 1 arc, weighted>
+    """
+    chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
+    options: dict[str, Any] = {**chosen, "directed": directed}
+    options |= {"nodes": nodes, "node_label": node_label}
+
+    def allow(*allowed: str) -> None:
+        for option, value in options.items():
+            if value is not None and option not in allowed:
+                raise InputError(f"{option}= does not apply to a {type(graph).__name__}.")
+
+    if isinstance(graph, Graph):
+        allow()
+        return graph
+    if isinstance(graph, str | os.PathLike):
+        return read_graph(graph, **options)
+    if hasattr(graph, "is_multigraph") or hasattr(graph, "to_networkx"):
+        allow("directed", "weight", "sign", "label", "node_label")
+        attributes = {role: options[role] for role in ("weight", "sign", "label")}
+        return from_networkx(_as_networkx(graph), directed, attributes, node_label)
+    if hasattr(graph, "iloc") or hasattr(graph, "collect_schema"):
+        runner = Runner()
+        more = _node_table(nodes, runner, None)
+        return graph_from_table(frame_table(graph), chosen, directed, more, node_label, runner)
+    if hasattr(graph, "shape"):
+        allow("directed")
+        return from_matrix(graph, directed)
+    raise InputError(
+        f"Cannot use a {type(graph).__name__} as a graph. Give a path, a networkx graph, a scipy "
+        "or numpy matrix or a data frame; for lists of names, use Graph.from_edges."
+    )
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    runner: Runner,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: bool | None = None,
+    wanted: list[str] | None = None,
+) -> Table:
+    """Read a file of rows, whatever they stand for."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
+    suffixes = [s for s in Path(str(path).lower()).suffixes if s not in (".gz", ".bz2", ".xz")]
+    suffix = suffixes[-1] if suffixes else ""
+    file = TextFile(path, encoding)
+    if suffix in _NOT_EDGE_LISTS:
+        raise InputError(
+            f"{file.name}: {suffix} files are not read. Save the edges as CSV or Parquet, or load "
+            "the file with networkx or scipy and pass that object."
+        )
+    if suffix != ".parquet":
+        return read_delimited(file, runner, separator, header, wanted or ())
+    import polars as pl
+
+    try:
+        return frame_table(pl.read_parquet(file.path, glob=False), file.name)
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"Cannot read {file.name} as Parquet: {error}") from error
+
+
+def _node_table(nodes: Any, runner: Runner, encoding: str | None) -> NodeTable | None:
+    if not isinstance(nodes, str | os.PathLike):
+        return node_table(nodes)
+    table = read_table(nodes, runner, encoding, header=True)
+    titles = [str(table.label(i)) for i in range(len(table.columns))]
+    if len(set(titles)) < len(titles):
+        raise InputError(f"{table.name}: two columns have the same title.")
+    if all(
+        title.removeprefix("-").isdecimal()
+        for title in titles[:1]
+        if table.titles and table.titles[0]
+    ):
+        raise InputError(
+            f"{table.name} needs a header, such as `node,label`: its first row looks like data."
+        )
+    key = [*(i for word in ("node", "id", "name") for i in find_title(titles, word)), 0][0]
+    columns = {t: list(text_cells(table, i)) for i, t in enumerate(titles) if i != key}
+    return NodeTable(name_cells(table, key, "node"), columns)
+
+
+def _as_networkx(graph: Any) -> Any:
+    if hasattr(graph, "is_multigraph"):
+        return graph
+    named = "name" in graph.vs.attributes()
+    if named and len(set(graph.vs["name"])) < graph.vcount():
+        raise InputError("Two vertices of the igraph graph have the same name.")
+    converted = graph.to_networkx(vertex_attr_hashable="name" if named else "_nx_name")
+    for _, data in converted.nodes(data=True):
+        data.pop("_igraph_index", None)
+    return converted
