@@ -1,0 +1,1 @@
+"""Motif adjacency, counts and instances: a module an engine."""

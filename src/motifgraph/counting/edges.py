@@ -1,0 +1,35 @@
+"""The engine for motifs on two nodes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from motifgraph.counting.engine import Engine
+from motifgraph.counting.symmetric import symmetric_matrix
+from motifgraph.counting.weighting import COUNT, edge_weights
+from motifgraph.motifs.motif import IN, OUT, allowed_kinds, weight_count
+from motifgraph.runtime.arrays import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class EdgeEngine(Engine):
+    def adjacency(self) -> "csr_array":
+        return symmetric_matrix(self.pairs.indptr, self.pairs.links, self._values(), self.runner)
+
+    def total(self) -> int | float:
+        total: int | float = self._values().sum().item()
+        return total
+
+    def _values(self) -> Array:
+        relation = self.motif._relations[0][1]
+        values: Array = np.zeros(len(self.pairs.links), self.dtype)
+        for way in (OUT, IN) if relation in (OUT, IN) else (relation,):
+            fits = np.uint8(allowed_kinds(way, self.motif.induced)) >> self.pairs.kinds & 1
+            if self.weighting == COUNT:
+                values += fits
+            else:
+                count = weight_count(self.motif)
+                values += fits * edge_weights(self.pairs, way, self.weighting, count)
+        return values
