@@ -1,0 +1,39 @@
+"""The command line: parses options, calls the public API, prints."""
+
+import logging
+import os
+import sys
+import warnings
+
+from motifgraph.cli.printing import note, printable
+from motifgraph.runtime.errors import MotifGraphError, MotifGraphWarning
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def main() -> None:
+    """Run the command `motifgraph`."""
+    log = logging.getLogger("motifgraph")
+    log.addHandler(_Notes())
+    log.setLevel(logging.INFO)
+    warnings.simplefilter("always", MotifGraphWarning)
+    warnings.showwarning = lambda message, *_, **__: note(str(message))
+    try:
+        from motifgraph.cli.app import app
+
+        app(prog_name="motifgraph")
+    except (MotifGraphError, MemoryError) as error:
+        message = str(error) if isinstance(error, MotifGraphError) else f"Out of memory. {error}"
+        print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+        sys.exit(_BAD_INPUT)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if isinstance(stop, SystemExit) and stop.code != _INTERRUPTED:
+            raise
+        # Drafts are already removed. A normal exit would wait for threads still in native code.
+        print("Interrupted.", file=sys.stderr, flush=True)
+        os._exit(_INTERRUPTED)

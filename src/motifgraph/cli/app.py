@@ -1,0 +1,42 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+import motifgraph as mg
+from motifgraph.cli import cluster, count, describe
+from motifgraph.cli.options import with_groups
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"motifgraph {mg.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _motifgraph(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Count motifs in a network, and find the groups that they hold together.
+
+    Start with:  motifgraph cluster edges.csv -m M6
+    """
+
+
+for _command in (describe.info, describe.motifs, count.count, count.matrix, cluster.cluster):
+    app.command()(with_groups(_command))

@@ -1,0 +1,82 @@
+"""The commands `count` and `matrix`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import motifgraph as mg
+from motifgraph.cli.options import MOTIF_HELP, Counting, MotifOption, Output, Reading
+from motifgraph.cli.printing import note, print_facts, print_frame, print_table
+
+
+def count(
+    reading: Reading,
+    counting: Counting,
+    output: Output,
+    motifs: Annotated[
+        list[str] | None,
+        Option(
+            "-m", "--motif", help=f"{MOTIF_HELP} Repeatable. [default: M1 to M13]", metavar="MOTIF"
+        ),
+    ] = None,
+    per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
+) -> None:
+    """Count the instances of motifs."""
+    options = counting.checked(reading, *motifs or ())
+    output.check(reading)
+    graph = reading.read()
+    if per_node:
+        at_nodes = mg.node_census(graph, motifs or None, **options)
+        output.deliver(
+            lambda: {
+                "nodes": graph.nodes.tolist(),
+                "degrees": {name: values.tolist() for name, values in at_nodes.degrees.items()},
+            },
+            lambda: print_frame(at_nodes.to_frame()),
+            at_nodes.to_frame,
+        )
+        return
+    totals = mg.census(graph, motifs or None, **options)
+    if motifs and len(motifs) == 1 and not any(totals.counts.values()):
+        _note_absence(graph, motifs[0], options)
+    rows = [(name, number, totals.weights[name]) for name, number in totals.counts.items()]
+    width = 3 if any(float(number) != weight for _, number, weight in rows) else 2
+    output.deliver(
+        lambda: {"counts": totals.counts, "weights": totals.weights},
+        lambda: print_table(("motif", "instances", "weight")[:width], [r[:width] for r in rows]),
+        totals.to_frame,
+    )
+
+
+def matrix(reading: Reading, motif: MotifOption, counting: Counting, output: Output) -> None:
+    """Write the motif adjacency matrix: .mtx, .npz, .csv or .parquet."""
+    from motifgraph.io.output import MATRIX_FORMATS, write_matrix
+    from motifgraph.motifs.sums import as_sum
+
+    options = counting.checked(reading, motif)
+    output.check(reading, MATRIX_FORMATS)
+    graph = reading.read()
+    weights = mg.motif_adjacency(graph, motif, **options)
+    if weights.nnz == 0:
+        _note_absence(graph, motif, options)
+    if output.path is None:
+        note("Wrote nothing: -o names a file for the matrix.")
+    else:
+        write_matrix(output.path, weights, graph.nodes)
+    facts = {
+        "motif": as_sum(motif).name,
+        "nodes": graph.n_nodes,
+        "nodes_touched": int((weights.indptr[1:] > weights.indptr[:-1]).sum()),
+        "pairs": weights.nnz // 2,
+        "largest_entry": weights.data.max(initial=0).item(),
+    }
+    output.deliver(
+        lambda: facts, lambda: print_facts({k.replace("_", " "): v for k, v in facts.items()})
+    )
+
+
+def _note_absence(graph: "mg.Graph", motif: str, options: dict[str, Any]) -> None:
+    from motifgraph.counting.absence import explain_absence
+    from motifgraph.counting.job import Job
+
+    note(explain_absence(Job.of(graph, motif, **options)))

@@ -1,0 +1,159 @@
+"""The groups of options that commands share."""
+
+import dataclasses
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import motifgraph as mg
+from motifgraph.cli.printing import note, print_json
+
+if TYPE_CHECKING:
+    import polars as pl
+
+MOTIF_HELP = "A name (M6), a pattern ('a->b, b--c') or a sum ('M8 + 0.5*M10')."
+
+MotifOption = Annotated[str, Option("-m", "--motif", help=MOTIF_HELP, metavar="MOTIF")]
+RandomStateOption = Annotated[int, Option(help="Seeds every random choice.")]
+InducedOption = Annotated[
+    bool | None,
+    Option(
+        "--induced/--no-induced",
+        help="Whether an instance may have no arcs besides the pattern's. [default: the motif's]",
+    ),
+]
+
+
+def _column(what: str) -> Any:
+    return Option(help=f"The column of {what}: a title, or a number from 1.", metavar="COLUMN")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The graph's file, how to read it, and how to run."""
+
+    file: Annotated[Path, Argument(help="An edge list.", metavar="FILE", readable=False)]
+    directed: Annotated[
+        bool | None,
+        Option("--directed/--undirected", help="Whether a row is an arc. [default: directed]"),
+    ] = None
+    source: Annotated[str | None, _column("sources")] = None
+    target: Annotated[str | None, _column("targets")] = None
+    weight: Annotated[str | None, _column("weights")] = None
+    sign: Annotated[str | None, _column("signs")] = None
+    label: Annotated[str | None, _column("edge labels")] = None
+    nodes: Annotated[Path | None, Option(help="A node table.", metavar="FILE")] = None
+    node_label: Annotated[
+        str | None, Option(help="The node table's column of labels.", metavar="TITLE")
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="Whether the first row is titles. [default: detect]"),
+    ] = None
+    separator: Annotated[
+        str | None, Option(help="A character, 'tab' or 'whitespace'. [default: detect]")
+    ] = None
+    encoding: Annotated[str | None, Option(help="If not UTF-8 or UTF-16, e.g. cp1252.")] = None
+    threads: Annotated[int | None, Option(help="[default: all cores]")] = None
+    progress: Annotated[
+        bool | None,
+        Option("--progress/--no-progress", help="Show bars on long work. [default: in a terminal]"),
+    ] = None
+
+    @property
+    def running(self) -> dict[str, Any]:
+        progress = sys.stderr.isatty() if self.progress is None else self.progress
+        return {"threads": self.threads, "progress": progress}
+
+    def read(self) -> "mg.Graph":
+        options = dataclasses.asdict(self) | self.running
+        return mg.read_graph(options.pop("file"), **options)
+
+
+@dataclass(frozen=True)
+class Counting:
+    induced: InducedOption = None
+    weighting: Annotated[
+        str, Option(help="An instance's weight: count, mean, product, min, max or geometric.")
+    ] = "count"
+
+    def checked(self, reading: Reading, *motifs: str) -> dict[str, Any]:
+        """Return the options for the API, having refused a bad motif before a long read."""
+        from motifgraph.counting.weighting import weighting_code
+        from motifgraph.motifs.sums import as_sum
+
+        weighting_code(self.weighting)
+        for motif in motifs:
+            as_sum(motif)
+        return dataclasses.asdict(self) | reading.running
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Annotated[
+        Path | None,
+        Option(
+            "-o", "--output", help="Write a file; its extension picks the format.", metavar="FILE"
+        ),
+    ] = None
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
+
+    def check(self, reading: Reading | None = None, formats: Iterable[str] = ()) -> None:
+        if self.path is None:
+            return
+        from motifgraph.io.output import TABLE_FORMATS, check_output
+
+        check_output(self.path, tuple(formats) or TABLE_FORMATS)
+        inputs = (reading.file, reading.nodes) if reading else ()
+        if any(path and path.resolve() == self.path.resolve() for path in inputs):
+            raise mg.InputError(f"Will not write over the input, {self.path}. Choose another name.")
+
+    def deliver(
+        self,
+        result: Callable[[], Mapping[str, Any]],
+        show: Callable[[], None],
+        table: Callable[[], "pl.DataFrame"] | None = None,
+    ) -> None:
+        """Write the table if asked to, then print the result as JSON or for people."""
+        if self.path is not None:
+            if table is not None:
+                from motifgraph.io.output import write_table
+
+                write_table(self.path, [table()])
+            note(f"Wrote {self.path}.")
+        if self.as_json:
+            print_json(result())
+        else:
+            show()
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass argument as options of their own."""
+    groups: dict[str, Any] = {}
+    parameters = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(
+            parameter.annotation
+        ):
+            groups[name] = parameter.annotation
+        else:
+            parameters.append(parameter)
+    for group in sorted(groups.values(), key=lambda group: group is Reading):
+        parameters += inspect.signature(group).parameters.values()
+
+    @functools.wraps(command)
+    def call(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        command(**values)
+
+    flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return call

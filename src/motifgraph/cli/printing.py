@@ -1,0 +1,56 @@
+"""Plain text for people. Names come from users' files, so control characters are made inert."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+MOST_ROWS = 50
+
+
+def printable(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def note(message: str) -> None:
+    print("note:", printable(message), file=sys.stderr)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+def print_facts(facts: Mapping[str, object]) -> None:
+    width = max(map(len, facts))
+    for title, value in facts.items():
+        print(f"{printable(title):<{width}}  {printable(value)}")
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print columns, with numbers to the right."""
+    rows = list(rows)
+    cells = [[printable(value) for value in row] for row in (titles, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    numeric = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(titles))]
+    for row in cells:
+        columns = zip(row, widths, numeric, strict=True)
+        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in columns).rstrip())
+
+
+def print_frame(frame: Any) -> None:
+    """Print the start of a polars table. Its first column holds names, which are not numbers."""
+    print_table(frame.columns, [(str(r[0]), *r[1:]) for r in frame.head(MOST_ROWS).rows()])
+    print_rest(frame.height)
+
+
+def print_rest(count: int) -> None:
+    if count > MOST_ROWS:
+        print(f"... and {count - MOST_ROWS:,} more; -o or --json gives them all.")

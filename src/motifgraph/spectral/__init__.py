@@ -1,0 +1,1 @@
+"""Components, eigenvectors and sweeps on any symmetric weighted graph."""
