@@ -1,0 +1,33 @@
+"""Runs the benchmarks (all, or those named) and prints a Markdown table."""
+
+import platform
+import sys
+import warnings
+from importlib.metadata import version
+
+import motifgraph as mg
+from benchmarks import main_job
+from benchmarks.graphs import MissingDataError
+from benchmarks.measure import THREADS
+
+BENCHMARKS = {function.__name__: function for function in main_job.ALL}
+PACKAGES = ("numba", "numpy", "scipy", "motifcluster", "networkit", "pivoterpy", "igraph")
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"No benchmark {', '.join(unknown)}. There are: {', '.join(BENCHMARKS)}.")
+    warnings.simplefilter("ignore", mg.MotifGraphWarning)
+    versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
+    print(f"Python {platform.python_version()}, {versions}; {THREADS} threads.\n")
+    print("| Work | motifgraph | Peer | Ratio | Target | Met |\n" + "| --- " * 6 + "|")
+    for name in names or BENCHMARKS:
+        try:
+            for row in BENCHMARKS[name]():
+                print(row, flush=True)
+        except MissingDataError as error:
+            print(f"Skipped {name}: {error}.", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,62 @@
+"""The standard benchmark graphs. The same name always gives the same file."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+HERE = Path(__file__).parent
+DATA = Path(os.environ.get("MOTIFGRAPH_DATA", HERE.parent.parent / "shared" / "data"))
+SOCIAL = {"social-1m": 80_000, "social-10m": 800_000, "social-70m": 5_600_000}
+
+ARC_DRAWS_PER_NODE = 11
+MIXING = 0.3
+RECIPROCATION = 0.33
+
+
+class MissingDataError(Exception):
+    pass
+
+
+def social(n: int) -> np.ndarray:
+    """Return the arcs of a degree-corrected block model with heavy-tailed degrees and blocks."""
+    rng = np.random.default_rng(2016)
+    sizes = np.minimum(12 * (1 + rng.pareto(1.5, n)), 2000).astype(np.int64)
+    ends = np.minimum(np.cumsum(sizes), n)
+    ends = ends[: np.searchsorted(ends, n) + 1]
+    starts = np.concatenate([[0], ends[:-1]])
+    community = np.repeat(np.arange(len(ends)), ends - starts)
+    mass = np.concatenate([[0], np.cumsum(np.minimum(1 + rng.pareto(1.6, n), 2000))])
+
+    def draw(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        point = mass[low] + rng.random(len(low)) * (mass[high] - mass[low])
+        return np.clip(np.searchsorted(mass, point, "right") - 1, low, high - 1)
+
+    m = ARC_DRAWS_PER_NODE * n
+    source = draw(np.zeros(m, np.int64), np.full(m, n))
+    inside = rng.random(m) > MIXING
+    home = community[source]
+    target = draw(np.where(inside, starts[home], 0), np.where(inside, ends[home], n))
+    back = rng.random(m) < RECIPROCATION
+    name = rng.permutation(n)
+    source, target = name[source], name[target]
+    keys = np.sort(np.concatenate([source * n + target, (target * n + source)[back]]))
+    arcs = np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], n))
+    return arcs[arcs[:, 0] != arcs[:, 1]]
+
+
+def graph_file(name: str) -> Path:
+    """Return a public network's file, or a synthetic one's, which is written on first use."""
+    if name not in SOCIAL:
+        for path in (DATA / f"{name}{suffix}" for suffix in (".txt.gz", ".txt", ".csv")):
+            if path.exists():
+                return path
+        raise MissingDataError(f"{name} is not in {DATA}; set MOTIFGRAPH_DATA")
+    path = HERE / "graphs" / f"{name}.txt"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_suffix(".tmp")
+        pl.DataFrame(social(SOCIAL[name])).write_csv(draft, separator=" ", include_header=False)
+        draft.replace(path)
+    return path

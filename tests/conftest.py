@@ -1,0 +1,44 @@
+import functools
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import motifgraph as mg
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("MOTIFGRAPH_DATA", ROOT.parent / "shared" / "data"))
+
+common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=60, derandomize=True, **common)
+settings.register_profile("thorough", max_examples=1500, **common)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public networks."""
+    if not DATA.is_dir():
+        reason = f"no public networks in {DATA}; set MOTIFGRAPH_DATA to their folder"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def network(data):
+    """Reads a public network, once."""
+    return functools.cache(lambda name, **options: mg.read_graph(data / name, **options))
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Cuts even a tiny graph's work into many chunks, so that threads really share it."""
+    import sys
+
+    import motifgraph.clustering.bisect  # noqa: F401  Loads the engines.
+
+    for name, module in list(sys.modules.items()):
+        if name.startswith("motifgraph."):
+            for constant in [c for c in vars(module) if c.endswith("_PER_CHUNK")]:
+                monkeypatch.setattr(module, constant, 50)
