@@ -14,12 +14,12 @@ LAYERS = [
 
 def test_packages_import_only_from_layers_above():
     depth = {name: row for row, names in enumerate(LAYERS) for name in names.split()}
-    files = list(SOURCE.glob("*/*.py"))
+    files = list(SOURCE.glob("*/**/*.py"))
     assert files
     for file in files:
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("motifgraph."):
-                own, other = file.parent.name, node.module.split(".")[1]
+                own, other = file.relative_to(SOURCE).parts[0], node.module.split(".")[1]
                 assert other == own or depth[other] < depth[own], f"{file} imports {node.module}"
 
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from motifgraph.counting.census import NodeCensus as NodeCensus
     from motifgraph.counting.census import census as census
     from motifgraph.counting.census import node_census as node_census
+    from motifgraph.counting.instances import InstanceBatch as InstanceBatch
+    from motifgraph.counting.instances import instances as instances
     from motifgraph.graph.graph import Graph as Graph
     from motifgraph.io.inputs import as_graph as as_graph
     from motifgraph.io.inputs import read_graph as read_graph
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from motifgraph.runtime.errors import NoInstancesError as NoInstancesError
     from motifgraph.runtime.errors import PatternError as PatternError
     from motifgraph.runtime.errors import TooLargeError as TooLargeError
+    from motifgraph.scores.conductance import conductance as conductance
 
 __version__ = "0.1.0"
 
@@ -35,11 +38,13 @@ _PUBLIC = {
     "clustering.bisect": "Bisection bisect",
     "counting.api": "count_motifs motif_adjacency motif_degrees",
     "counting.census": "Census NodeCensus census node_census",
+    "counting.instances": "InstanceBatch instances",
     "graph.graph": "Graph",
     "io.inputs": "as_graph read_graph",
     "motifs.motif": "Motif",
     "runtime.errors": "ConvergenceError InputError MotifGraphError MotifGraphWarning "
     "NoInstancesError PatternError TooLargeError",
+    "scores.conductance": "conductance",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 

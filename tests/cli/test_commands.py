@@ -114,3 +114,29 @@ def test_only_the_first_run_compiles_and_says_so(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     runs = [subprocess.run(command, env=environment, capture_output=True, text=True) for _ in "12"]
     assert [("Compiling" in run.stderr, run.returncode) for run in runs] == [(True, 0), (False, 0)]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_instances_are_written(run, suffix):
+    counts = mg.census(TEAMS, ["M8", "Md"]).counts
+    result = run("instances", TEAMS, "-m", "M8 + Md", "-o", f"i.{suffix}", "--json").json
+    assert result == {"listed": sum(counts.values()), "complete": True}
+    table = getattr(pl, f"read_{suffix}")(f"i.{suffix}")
+    assert table.columns == ["a", "b", "c", "instance of"]
+    assert (table.unique().height, table["c"].null_count()) == (result["listed"], counts["Md"])
+
+
+def test_instances_around_a_node_and_limited(run):
+    Path("g.txt").write_text("1 2\n2 3\n3 4\n4 5\n")
+    result = run("instances", "g.txt", "-m", "M9", "--around", 5, "--json").json
+    assert result == {"listed": 1, "complete": True, "instances": [{"a": 3, "b": 4, "c": 5}]}
+    outcome = run("instances", "g.txt", "-m", "M9", "--limit", 2)
+    assert len(outcome.out.splitlines()) == 3
+    assert "there are more" in outcome.err
+    assert run("instances", "g.txt", "-m", "M9", "--limit", 3, "--json").json["complete"]
+
+
+def test_four_anchors_show_both_conductances(run):
+    shown = run("cluster", TEAMS, "-m", "semiclique").out
+    assert "conductance in W" in shown
+    assert "motif conductance" in shown

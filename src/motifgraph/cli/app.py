@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import motifgraph as mg
-from motifgraph.cli import cluster, count, describe
+from motifgraph.cli import cluster, count, describe, instances
 from motifgraph.cli.options import with_groups
 
 app = typer.Typer(
@@ -38,5 +38,12 @@ def _motifgraph(
     """
 
 
-for _command in (describe.info, describe.motifs, count.count, count.matrix, cluster.cluster):
+for _command in (
+    describe.info,
+    describe.motifs,
+    count.count,
+    count.matrix,
+    instances.instances,
+    cluster.cluster,
+):
     app.command()(with_groups(_command))

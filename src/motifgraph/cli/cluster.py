@@ -11,6 +11,7 @@ from motifgraph.runtime.errors import counted, listed
 
 _BISECTION_KEYS = (
     *("motif", "size", "conductance", "eigenvalue", "lower_bound", "upper_bound"),
+    *("motif_conductance", "motif_lower_bound"),
     *("component", "component_size", "component_sizes", "untouched"),
 )
 
@@ -52,8 +53,10 @@ def _show_bisection(cut: "mg.Bisection") -> None:
             "motif": cut.motif,
             "cluster": f"{cut.size:,} of the {cut.component_size:,} nodes "
             f"of component {cut.component}",
-            "conductance": f"{cut.conductance:#.4g}",
-            "lower bound": f"{cut.lower_bound:#.4g} (no set in this component does better)",
+            **{
+                what: f"{value:#.4g} (lower bound {bound:#.4g}: no set in the component has less)"
+                for what, value, bound in cut._measures()
+            },
             "left out": "; ".join(left_out) or "nothing",
         }
     )

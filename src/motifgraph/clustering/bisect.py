@@ -17,6 +17,7 @@ from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, frozen
 from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed
 from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.scores.conductance import bound_ratio, motif_conductance
 from motifgraph.spectral.bisection import spectral_cut
 from motifgraph.spectral.components import Components, find_components
 
@@ -34,6 +35,9 @@ class Bisection:
         conductance: The cluster's conductance in W.
         eigenvalue: The second smallest eigenvalue of the component's normalised Laplacian.
         lower_bound: No set in the component has a conductance in W below this: eigenvalue / 2.
+        motif_conductance: The cluster's exact motif conductance within the component. It equals
+            `conductance` if the motif has two or three anchors (in a sum, all terms alike).
+        motif_lower_bound: No set in the component has a motif conductance below this.
         order: The component's nodes in the order of the sweep, the cluster's end first.
         profile: Entry k is the conductance in W of the first k + 1 nodes of `order`.
         component: Which component was cut: its position in `component_sizes`.
@@ -46,6 +50,8 @@ class Bisection:
     conductance: float
     eigenvalue: float
     lower_bound: float
+    motif_conductance: float
+    motif_lower_bound: float
     order: Array
     profile: Floats
     component: int
@@ -62,7 +68,7 @@ class Bisection:
 
     @property
     def upper_bound(self) -> float:
-        """What Cheeger's inequality promises of the sweep: sqrt(2 * eigenvalue)."""
+        """What Cheeger's inequality promises of the sweep, in W: sqrt(2 * eigenvalue)."""
         return math.sqrt(2 * self.eigenvalue)
 
     def to_frame(self) -> "pl.DataFrame":
@@ -78,12 +84,25 @@ class Bisection:
             }
         )
 
+    def _measures(self) -> list[tuple[str, float, float]]:
+        """Each conductance that there is to report, with its name and lower bound."""
+        in_w, exact = (
+            (self.conductance, self.lower_bound),
+            (self.motif_conductance, self.motif_lower_bound),
+        )
+        if in_w == exact:
+            return [("conductance", *in_w)]
+        return [("conductance in W", *in_w), ("motif conductance", *exact)]
+
     def __repr__(self) -> str:
         elsewhere = sum(self.component_sizes) - self.component_size
         lines = [
             f"Bisection by {self.motif}: {self.size:,} of the {self.component_size:,} nodes "
             f"of component {self.component}",
-            f"conductance {self.conductance:.4g} (no set has less than {self.lower_bound:.4g})",
+            *(
+                f"{what} {value:.4g} (no set has less than {bound:.4g})"
+                for what, value, bound in self._measures()
+            ),
             f"left out: {counted(elsewhere, 'node')} in other components, "
             f"{self.untouched:,} in no instance",
             f"members: {listed(self.members.tolist(), 10)}",
@@ -107,7 +126,7 @@ def bisect(
 
     Orders one component of W by its Fiedler vector, and takes the best prefix. The least
     possible conductance lies between `lower_bound` and the result's. Beyond building W, the
-    cost is usually some dozens of passes over it.
+    cost is usually some dozens of passes over it. For wedge motifs a large W is never built.
 
     Args:
         component: Which component of W to cut: 0, the default, is the largest.
@@ -134,13 +153,19 @@ def bisect(
     number = _chosen_component(job, components, component, containing)
     ids, subgraph = components.subgraph(number)
     cut = spectral_cut(subgraph, rng, job.runner)
-    names = job.graph.nodes[ids]
+    names, ratio, exact = job.graph.nodes[ids], bound_ratio(job.motif), cut.conductance
+    if ratio < 1:
+        inside = np.zeros(job.graph.n_nodes, bool)
+        inside[ids[cut.inside]] = True
+        exact = motif_conductance(job, inside, (components.labels == number) & ~inside)
     return Bisection(
         motif=job.motif.name,
         members=frozen(names[cut.inside]),
         conductance=cut.conductance,
         eigenvalue=cut.eigenvalue,
         lower_bound=cut.lower_bound,
+        motif_conductance=exact,
+        motif_lower_bound=ratio * cut.lower_bound,
         order=frozen(names[cut.order]),
         profile=frozen(cut.profile),
         component=number,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from motifgraph.counting.symmetric import compressed
-from motifgraph.runtime.arrays import Array, Ints, offsets
+from motifgraph.runtime.arrays import Array, Ints, offsets, row_sums
 from motifgraph.runtime.intrinsics import lowest_bit
 from motifgraph.runtime.jit import inline
 from motifgraph.runtime.memory import require_memory
@@ -42,6 +42,7 @@ class RowBuilder:
         self.kernel, self.steps, self.dtype, self.runner = kernel, steps + 1, dtype, runner
         self.size = size = len(steps)
         self.longest = np.minimum(steps, size)
+        self.chunks = balanced_chunks(offsets(self.steps), _STEPS_PER_CHUNK)
         self.sums: Callable[[], RowSums] = per_thread(
             lambda: (np.zeros(size, dtype), np.zeros((3, size // 64 + 1), int))
         )
@@ -66,9 +67,8 @@ class RowBuilder:
         lengths, count = [np.zeros(0, np.int64)], 0
         indices: Array = np.empty(room, np.int32)
         data: Array = np.empty(room, self.dtype)
-        chunks = balanced_chunks(offsets(self.steps), _STEPS_PER_CHUNK)
         for part, columns, values in self.runner.map(
-            lambda start, stop: self.rows(np.arange(start, stop)), chunks, "Building W"
+            lambda start, stop: self.rows(np.arange(start, stop)), self.chunks, "Building W"
         ):
             end = count + len(columns)
             if end > len(indices):
@@ -80,6 +80,17 @@ class RowBuilder:
         indices.resize(count, refcheck=False)
         data.resize(count, refcheck=False)
         return compressed(offsets(np.concatenate(lengths)), indices, data)
+
+    def totals(self, what: str) -> Array:
+        """Return the sum of each row, keeping no row."""
+
+        def add_up(start: int, stop: int) -> Array:
+            lengths, _, values = self.rows(np.arange(start, stop))
+            return row_sums(offsets(lengths), values)
+
+        self._estimate_entries(what)
+        parts = self.runner.map(add_up, self.chunks, "Counting")
+        return np.concatenate([np.zeros(0, self.dtype), *parts])
 
     def _estimate_entries(self, what: str) -> int:
         """Draw rows in proportion to their work, so that the hubs are not missed."""

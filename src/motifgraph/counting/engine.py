@@ -1,7 +1,7 @@
 """What every engine offers, and what it is given."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,6 +44,15 @@ class Engine(ABC):
         if self.weighting == COUNT:
             return exact_sum(self.degrees()) // anchors
         return float(self.degrees().sum()) / anchors
+
+    def cut(self, inside: Array) -> int | float:
+        """Return the weight of the instances with anchors both in and out of a set.
+
+        This way holds when all nodes are anchors: the others survive the loss of the cut edges.
+        """
+        low, high = self.pairs.ends()
+        uncut = replace(self, pairs=self.pairs.keeping(inside[low] == inside[high]))
+        return self.total() - uncut.total()
 
     def per_instance(self, row_totals: Array) -> Array:
         """An instance adds to an anchor's row of W once for each other anchor."""

@@ -182,7 +182,7 @@ def _scan_triangles(
     scratch: tuple[Array, Array, Ints, Ints],
     cancelled: Array,
 ) -> None:
-    """`maybe` and `place` say if and where the lowest node has an out-neighbour with some low bits."""
+    """`maybe` and `place` say if, and where, `low` has an out-neighbour with given low bits."""
     side_table, node_tables = tables
     codes, sides, nodes = sums
     maybe, place, hits, own_sides = scratch

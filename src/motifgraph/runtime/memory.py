@@ -9,12 +9,16 @@ _ALWAYS_FITS = 32 << 20
 _CGROUP = Path("/sys/fs/cgroup")
 
 
+def fits_in_memory(needed: float) -> bool:
+    return needed <= _ALWAYS_FITS or needed <= available_memory()
+
+
 def require_memory(needed: float, what: str, advice: str = "") -> None:
     """Raise TooLargeError unless `needed` more bytes are to be had."""
-    if needed > _ALWAYS_FITS and needed > (available := available_memory()):
+    if not fits_in_memory(needed):
         raise TooLargeError(
             f"{what} would need about {size_text(needed)} of memory, "
-            f"and {size_text(available)} is available. {advice}".strip()
+            f"and {size_text(available_memory())} is available. {advice}".strip()
         )
 
 

@@ -1,0 +1,89 @@
+"""The instances themselves, a batch at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.counting.job import Job
+from motifgraph.counting.matcher.engine import MatcherEngine
+from motifgraph.counting.weighting import Weighting
+from motifgraph.graph.names import find_names, name_column
+from motifgraph.io.inputs import GraphLike
+from motifgraph.motifs.motif import Motif
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.errors import InputError, counted
+from motifgraph.runtime.memory import require_memory
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InstanceBatch:
+    """Some instances of one motif. `len(batch)` is their number.
+
+    Attributes:
+        motif: The motif; for a sum, the term that these instances belong to.
+        nodes: Node names: a row for each instance, a column for each of `motif.nodes`.
+        weights: Each instance's weight under the weighting, times its term's coefficient.
+    """
+
+    motif: Motif
+    nodes: Array
+    weights: Floats
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return a column for each of the motif's nodes, then `instance weight`."""
+        import polars as pl
+
+        columns = map(name_column, self.motif.nodes, self.nodes.T)
+        return pl.DataFrame([*columns, pl.Series("instance weight", self.weights)])
+
+    def __repr__(self) -> str:
+        return f"<InstanceBatch: {counted(len(self), 'instance')} of {self.motif}>"
+
+
+def instances(
+    graph: GraphLike,
+    motif: MotifLike,
+    *,
+    around: Any = None,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    batch_size: int = 65_536,
+) -> Iterator[InstanceBatch]:
+    """Yield every instance once, in batches that are found only as they are asked for.
+
+    Args:
+        around: A node or several: yield only the instances that hold one of them. The search
+            then starts from these nodes, and does not visit the rest of the graph.
+        batch_size: The most instances in a batch. No batch is empty.
+        The others are those of `motif_adjacency`.
+
+    >>> import motifgraph as mg
+    >>> g = mg.Graph.from_edges(["x", "y", "y"], ["y", "z", "w"])
+    >>> [batch.nodes.tolist() for batch in mg.instances(g, "a->b, b->c", around="z")]
+    [[['x', 'y', 'z']]]
+    """
+    if not isinstance(batch_size, Integral) or batch_size < 1:
+        raise InputError(f"batch_size must be a whole number of at least 1, not {batch_size!r}.")
+    job = Job.of(graph, motif, induced, weighting, None, False)
+    largest = max(engine.motif.size for _, engine in job.engines)
+    require_memory(16 * (largest + 1) * batch_size, f"A batch of {batch_size:,} instances")
+    ids = None if around is None else np.unique(find_names(job.graph.nodes, around))
+    return _batches(job, ids, int(batch_size))
+
+
+def _batches(job: Job, around: Ints | None, batch_size: int) -> Iterator[InstanceBatch]:
+    for coefficient, engine in job.engines:
+        matcher = MatcherEngine(engine.pairs, engine.motif, engine.weighting, job.runner)
+        for ids, weights in matcher.listings(around, batch_size):
+            names = frozen(job.graph.nodes[ids])
+            yield InstanceBatch(engine.motif, names, frozen(coefficient * weights))

@@ -1,0 +1,1 @@
+"""The general matcher: any connected pattern, with signs, labels, anchors and weights."""
