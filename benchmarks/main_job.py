@@ -8,20 +8,25 @@ from collections.abc import Iterator
 
 import scipy.sparse
 
-import motifgraph as mg
 from benchmarks import peers
 from benchmarks.graphs import graph_file
-from benchmarks.measure import THREADS, Row, at_most, fresh, run, same, speedup, timed
-
-
-def _adjacency(name: str, motif: str) -> tuple[float, scipy.sparse.csr_array]:
-    return timed(lambda graph: mg.motif_adjacency(graph, motif, threads=THREADS), fresh(name))
+from benchmarks.measure import (
+    THREADS,
+    Row,
+    at_most,
+    fresh,
+    run,
+    same,
+    speedup,
+    timed,
+    timed_adjacency,
+)
 
 
 def triangle() -> Iterator[Row]:
     from networkit.sparsification import TriangleEdgeScore
 
-    seconds, matrix = _adjacency("social-10m", "triangle")
+    seconds, matrix = timed_adjacency("social-10m", "triangle")
     graph = peers.networkit_graph(fresh("social-10m")())
     theirs, scorer = timed(lambda _: TriangleEdgeScore(graph).run())
     same(matrix, peers.networkit_scores(graph, scorer.scores()), "triangles on each edge")
@@ -29,7 +34,7 @@ def triangle() -> Iterator[Row]:
 
 
 def m6() -> Iterator[Row]:
-    seconds, matrix = _adjacency("social-10m", "M6")
+    seconds, matrix = timed_adjacency("social-10m", "M6")
     adjacency = scipy.sparse.csr_matrix(fresh("social-10m")().to_scipy())
     theirs, expected = timed(lambda _: peers.motifcluster_adjacency(adjacency, "M6"), repeats=2)
     same(matrix, expected, "W for M6")
@@ -42,7 +47,7 @@ def m6() -> Iterator[Row]:
 
 def scaling() -> Iterator[Row]:
     names = ("social-10m", "social-70m")
-    small, large = (_adjacency(name, "M6")[0] for name in names)
+    small, large = (timed_adjacency(name, "M6")[0] for name in names)
     few, many = (fresh(name)().n_edges for name in names)
     power = math.log(large / small) / math.log(many / few)
     work = "social-10m to social-70m, W for M6"

@@ -87,6 +87,10 @@ def fresh(name: str, **options: Any) -> Callable[[], mg.Graph]:
     return lambda: mg.read_graph(graph_file(name), **options)
 
 
+def timed_adjacency(name: str, motif: str) -> tuple[float, Any]:
+    return timed(lambda graph: mg.motif_adjacency(graph, motif, threads=THREADS), fresh(name))
+
+
 def run(*arguments: object, repeats: int = 3, env: dict[str, str] | None = None) -> Run:
     """Return the quickest of some runs of the command `motifgraph`."""
     command = [sys.executable, "-c", _LAUNCHER, COMMAND, *map(str, arguments)]

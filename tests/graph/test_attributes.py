@@ -12,10 +12,10 @@ def counts(graph, *patterns):
 def test_a_repeated_arc_keeps_all_its_signs_and_labels():
     with pytest.warns(mg.MotifGraphWarning) as caught:
         graph = mg.Graph.from_edges(
-            "x x x y".split(),
-            "y y y z".split(),
+            ["x", "x", "x", "y"],
+            ["y", "y", "y", "z"],
             signs=[3, -1, 0, "+"],
-            labels=["p", "q", None, "q"],  # noqa: SIM905
+            labels=["p", "q", None, "q"],
         )
     assert "both signs on 1 edge" in str(caught[-1].message)
     assert (graph.signed, graph.edge_labels) == (True, ("p", "q"))

@@ -46,7 +46,7 @@ class CliqueEngine(Engine):
         return orient(self.pairs, self.pairs.degrees, self.runner)
 
     def _count(self, with_pairs: bool) -> tuple[int, Ints, Ints]:
-        """No node or edge is in more cliques than the total, so only that can be the first to wrap."""
+        """No node or edge is in more cliques than the total, so only that needs checking."""
         graph, k = (self._oriented.indptr, self._oriented.links), self.motif.size
         lengths = np.diff(graph[0])
         lengths[lengths < k - 1] = 0

@@ -171,7 +171,7 @@ def _group_legs(
     scratch: Ints,
     groups: Ints,
 ) -> None:
-    """A search in which each test either places a leg or meets a triangle, so no wedge is listed."""
+    """Each test either places a leg or meets a triangle, so no wedge is listed."""
     indptr = graph[0]
     first, second = values
     firsts, seconds, queue = scratch[0], scratch[1], scratch[2]

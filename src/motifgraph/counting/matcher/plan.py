@@ -73,6 +73,7 @@ class Planner:
             return [tuple(range(self.motif.size))]
         joined = np.array([list(row) for row in self.motif._relations]) > 0
         starts = [orbit[0] for orbit in orbits(self.motif)] if first is None else [first]
+        orders: list[tuple[int, ...]]
         orders = [(start,) for start in sorted(starts, key=lambda node: -joined[node].sum())]
         for _ in range(self.motif.size - 1):
             choices = []

@@ -78,7 +78,7 @@ def descend(host: Host, plan: Plan, state: State, step: int) -> int:
     start, end = host.indptr[parent], host.indptr[parent + 1]
     state.cursors[following] = first_at_least(host.links, start, end, least) if least else start
     state.ends[following] = end
-    return 2 * _mark(host, plan, state, step, 1) + end - state.cursors[following] + 16
+    return int(2 * _mark(host, plan, state, step, 1) + end - state.cursors[following] + 16)
 
 
 @inline
