@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench reproductions
 
 demo: .venv/has-core
 	@echo "== Edges find who shares a floor:"
@@ -22,6 +22,9 @@ lint: .venv/has-lint
 # ONLY picks benchmarks by name: make bench ONLY="triangle startup"
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+reproductions: .venv/has-communities
+	$(BIN)/python -m reproductions
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

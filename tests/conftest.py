@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import motifgraph as mg
+from motifgraph.counting import factored
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("MOTIFGRAPH_DATA", ROOT.parent / "shared" / "data"))
@@ -42,3 +43,9 @@ def small_chunks(monkeypatch):
         if name.startswith("motifgraph."):
             for constant in [c for c in vars(module) if c.endswith("_PER_CHUNK")]:
                 monkeypatch.setattr(module, constant, 50)
+
+
+@pytest.fixture
+def always_factor(monkeypatch):
+    monkeypatch.setattr(factored, "SMALL_PRODUCT", -1)
+    monkeypatch.setattr(factored, "SMALL_GROWTH", -1)

@@ -8,8 +8,21 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from motifgraph.clustering.bipartite import BipartiteClustering as BipartiteClustering
+    from motifgraph.clustering.bipartite import bipartite_clusters as bipartite_clusters
     from motifgraph.clustering.bisect import Bisection as Bisection
     from motifgraph.clustering.bisect import bisect as bisect
+    from motifgraph.clustering.communities import baseline_communities as baseline_communities
+    from motifgraph.clustering.communities import motif_communities as motif_communities
+    from motifgraph.clustering.embedding import Embedding as Embedding
+    from motifgraph.clustering.embedding import embed as embed
+    from motifgraph.clustering.multiway import spectral_clusters as spectral_clusters
+    from motifgraph.clustering.result import Clustering as Clustering
+    from motifgraph.clustering.scan import Scan as Scan
+    from motifgraph.clustering.scan import ScanRow as ScanRow
+    from motifgraph.clustering.scan import scan as scan
+    from motifgraph.clustering.tectonic import tectonic as tectonic
+    from motifgraph.clustering.tectonic import tectonic_series as tectonic_series
     from motifgraph.counting.api import count_motifs as count_motifs
     from motifgraph.counting.api import motif_adjacency as motif_adjacency
     from motifgraph.counting.api import motif_degrees as motif_degrees
@@ -22,6 +35,14 @@ if TYPE_CHECKING:
     from motifgraph.graph.graph import Graph as Graph
     from motifgraph.io.inputs import as_graph as as_graph
     from motifgraph.io.inputs import read_graph as read_graph
+    from motifgraph.io.labels import read_communities as read_communities
+    from motifgraph.io.labels import read_labels as read_labels
+    from motifgraph.models.lfr import lfr as lfr
+    from motifgraph.models.planted import PlantedGraph as PlantedGraph
+    from motifgraph.models.planted import bipartite_block_model as bipartite_block_model
+    from motifgraph.models.planted import block_model as block_model
+    from motifgraph.models.planted import planted_partition as planted_partition
+    from motifgraph.models.rewiring import rewire as rewire
     from motifgraph.motifs.motif import Motif as Motif
     from motifgraph.runtime.errors import ConvergenceError as ConvergenceError
     from motifgraph.runtime.errors import InputError as InputError
@@ -30,21 +51,41 @@ if TYPE_CHECKING:
     from motifgraph.runtime.errors import NoInstancesError as NoInstancesError
     from motifgraph.runtime.errors import PatternError as PatternError
     from motifgraph.runtime.errors import TooLargeError as TooLargeError
+    from motifgraph.scores.agreement import Agreement as Agreement
+    from motifgraph.scores.agreement import BestMatch as BestMatch
+    from motifgraph.scores.agreement import agreement as agreement
+    from motifgraph.scores.agreement import best_match as best_match
     from motifgraph.scores.conductance import conductance as conductance
+    from motifgraph.scores.partition import CutImbalance as CutImbalance
+    from motifgraph.scores.partition import cut_imbalance as cut_imbalance
+    from motifgraph.scores.partition import ncut as ncut
 
 __version__ = "0.1.0"
 
 _PUBLIC = {
+    "clustering.bipartite": "BipartiteClustering bipartite_clusters",
     "clustering.bisect": "Bisection bisect",
+    "clustering.communities": "baseline_communities motif_communities",
+    "clustering.embedding": "Embedding embed",
+    "clustering.multiway": "spectral_clusters",
+    "clustering.result": "Clustering",
+    "clustering.scan": "Scan ScanRow scan",
+    "clustering.tectonic": "tectonic tectonic_series",
     "counting.api": "count_motifs motif_adjacency motif_degrees",
     "counting.census": "Census NodeCensus census node_census",
     "counting.instances": "InstanceBatch instances",
     "graph.graph": "Graph",
     "io.inputs": "as_graph read_graph",
+    "io.labels": "read_communities read_labels",
+    "models.lfr": "lfr",
+    "models.planted": "PlantedGraph bipartite_block_model block_model planted_partition",
+    "models.rewiring": "rewire",
     "motifs.motif": "Motif",
     "runtime.errors": "ConvergenceError InputError MotifGraphError MotifGraphWarning "
     "NoInstancesError PatternError TooLargeError",
+    "scores.agreement": "Agreement BestMatch agreement best_match",
     "scores.conductance": "conductance",
+    "scores.partition": "CutImbalance cut_imbalance ncut",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 

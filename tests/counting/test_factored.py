@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motifgraph as mg
-from motifgraph.counting import factored
 from motifgraph.counting.job import Job
 from motifgraph.counting.weights import motif_weights
 from motifgraph.graph.weighted import WeightedGraph
@@ -22,12 +21,6 @@ WEDGES = [
     *("collider", "expander", "two-hop", "a->b, b->c | a, c", "a--b, b->c | a, c"),
     *("a--b, b--c | a, c", "M8 + 0.5*M10", "collider + 3*expander + 0.1*M5"),
 ]
-
-
-@pytest.fixture
-def always_factor(monkeypatch):
-    monkeypatch.setattr(factored, "SMALL_PRODUCT", -1)
-    monkeypatch.setattr(factored, "SMALL_GROWTH", -1)
 
 
 @pytest.mark.usefixtures("always_factor")
@@ -55,7 +48,7 @@ def test_factored_equals_explicit(net, motif, induced, weighting):
         np.testing.assert_allclose(Laplacian(graph, runner).dense(), laplacian, atol=scale)
         order = np.random.default_rng(0).permutation(len(ids))
         expected = [oracle.conductance(matrix, order[:k]) for k in range(1, len(ids))]
-        np.testing.assert_allclose(sweep(graph, order, runner).conductances, expected, 1e-8)
+        np.testing.assert_allclose(sweep(graph, order, runner).values(), expected, 1e-8)
 
 
 @pytest.mark.parametrize("motif", WEDGES)

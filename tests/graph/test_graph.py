@@ -119,6 +119,25 @@ def test_data_frames(frame):
         mg.as_graph(frame({"source": ["a", None], "target": ["b", "c"]}))
 
 
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_columns_of_different_types_and_a_lone_title(frame):
+    table = frame({"target": ["2", "x"], "regulator": [1, 2]})
+    assert arcs(mg.as_graph(table)) == {("1", "2"): 1, ("2", "x"): 1}
+
+
+def test_a_mask_stands_for_its_nodes():
+    graph, mask = nx.karate_club_graph(), np.arange(34) < 10
+    assert mg.conductance(graph, "edge", mask) == mg.conductance(graph, "edge", range(10))
+    with pytest.raises(mg.InputError, match="mask has 2 entries"):
+        mg.conductance(graph, "edge", [True, False])
+
+
+def test_names_in_a_pandas_index():
+    labels = pd.Series(["x", "x"], index=["a", "b"])
+    for nodes in (labels, labels.to_frame("kind")):
+        assert mg.count_motifs(mg.Graph.from_edges(["a"], ["b"], nodes=nodes), "p:x->q:x") == 1
+
+
 def test_options_that_cannot_apply_are_refused():
     with pytest.raises(mg.InputError, match="directed= does not apply"):
         mg.as_graph(mg.Graph.from_edges([0], [1]), directed=False)

@@ -86,6 +86,11 @@ def test_weights_are_used_only_when_named(read):
         assert arcs(read("1 2 7\n")) == {(1, 2): 1}
 
 
+def test_a_weight_column_can_be_declined_or_serve_as_the_sign(read):
+    assert arcs(read("from,to,weight\na,b,NA\n", weight=False)) == {("a", "b"): 1}
+    assert arcs(read("from,to,weight\na,b,-5\n", sign="weight")) == {("a", "b"): 5}
+
+
 def test_gephi_states_the_direction(read):
     assert not read("Source,Target,Type\na,b,Undirected\n").directed
     assert read("Source,Target,Type\na,b,Undirected\n", directed=True).directed
@@ -95,6 +100,10 @@ def test_gephi_states_the_direction(read):
     ("content", "notice"),
     [
         ("a,b\n#tag,b\nb,c\n", "1 comment line shaped like data"),
+        ("from,to\n#tag,b\nb,c\n", "1 comment line shaped like data"),
+        ("#tag,1\n1,2\n", "1 comment line shaped like data"),
+        ("1,2.0\n2,3.0\n", "'2.0' and '2' are different nodes"),
+        ('a,"b\nb,c\nc,d"\n', "line 1: a name runs over several lines"),
         ("predator,prey\nfox,hare\nhare,grass\n", "If it is a header"),
         ("p,q\n1,2\n", "Took line 1 .* as the header"),
     ],
@@ -110,6 +119,10 @@ def test_doubtful_readings_are_reported(read, content, notice):
         ("", {}, "is empty"),
         ("# only this\n\n", {}, "is empty"),
         ("source,target\n", {}, "a header and no rows"),
+        ("from,to\na,b\nfrom,to\n", {}, "line 3: the header again"),
+        ("id,source,gene\n1,a,b\n", {}, "the target could be any of 'id', 'gene'"),
+        ("0 1 0 1 0\n" * 5, {}, "adjacency matrix"),
+        ("a,b\n", {"directed": "no"}, "True or False"),
         ("a\nb\n", {}, "one column"),
         ("1 2\n# c\n3\n", {}, "line 3: found 1 cell"),
         ("a,b\nc,d,e\n", {}, "line 2: found 3 cells"),

@@ -41,7 +41,7 @@ def test_the_sweep_equals_the_definition(seed):
     graph = weighted(nx.connected_watts_strogatz_graph(25, 4, 0.3, seed=seed), seed)
     order = np.random.default_rng(seed).permutation(25)
     expected = [oracle.conductance(graph.sparse.toarray(), order[:k]) for k in range(1, 25)]
-    np.testing.assert_allclose(sweep(graph, order, Runner()).conductances, expected, 1e-11)
+    np.testing.assert_allclose(sweep(graph, order, Runner()).values(), expected, 1e-11)
 
 
 @given(

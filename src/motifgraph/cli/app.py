@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import motifgraph as mg
-from motifgraph.cli import cluster, count, describe, instances
+from motifgraph.cli import cluster, count, describe, explore, generate, instances, score
 from motifgraph.cli.options import with_groups
 
 app = typer.Typer(
@@ -45,5 +45,19 @@ for _command in (
     count.matrix,
     instances.instances,
     cluster.cluster,
+    explore.embed,
+    explore.scan,
+    score.score,
 ):
     app.command()(with_groups(_command))
+
+_generate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(_generate, name="generate", help="Write a random graph.")
+for _model in (
+    generate.planted,
+    generate.blocks,
+    generate.bipartite,
+    generate.lfr,
+    generate.rewire,
+):
+    _generate.command()(with_groups(_model))

@@ -1,66 +1,163 @@
-"""The command `cluster`."""
+"""The command `cluster`, for every global method."""
 
 from typing import Annotated, Any
 
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Counting, MotifOption, Output, RandomStateOption, Reading
-from motifgraph.cli.printing import MOST_ROWS, print_facts, print_rest, printable
-from motifgraph.runtime.errors import counted, listed
-
-_BISECTION_KEYS = (
-    *("motif", "size", "conductance", "eigenvalue", "lower_bound", "upper_bound"),
-    *("motif_conductance", "motif_lower_bound"),
-    *("component", "component_size", "component_sizes", "untouched"),
+from motifgraph.cli import results
+from motifgraph.cli.options import (
+    MOTIF_HELP,
+    ComponentOption,
+    ContainingOption,
+    Counting,
+    Output,
+    RandomStateOption,
+    Reading,
+    RegularizationOption,
+    given,
 )
+from motifgraph.cli.printing import print_table
+from motifgraph.runtime.options import one_of
+
+_SPECTRAL = "motif induced k regularization component containing fill"
+#: The options that each method takes.
+_METHODS = {
+    "bisect": "motif induced component containing refine objective",
+    "njw": _SPECTRAL,
+    "random-walk": f"{_SPECTRAL} eigenvectors",
+    "recursive": _SPECTRAL,
+    "bipartite": "k k_target eigenvectors regularization",
+    "tectonic": "motif induced threshold normalize min_size fill",
+    "leiden": "motif induced resolution fill",
+    "louvain": "",
+    "infomap": "",
+}
 
 
 def cluster(
     reading: Reading,
-    motif: MotifOption,
     counting: Counting,
     output: Output,
-    component: Annotated[
-        int | None, Option(help="Which component of W to cut; 0 is the largest. [default: 0]")
+    motif: Annotated[str | None, Option("-m", "--motif", help=MOTIF_HELP, metavar="MOTIF")] = None,
+    k: Annotated[
+        str | None, Option("-k", help="The number of clusters, or 'auto'.", metavar="K")
     ] = None,
-    containing: Annotated[
-        str | None, Option(help="Cut the component that holds this node.", metavar="NODE")
+    method: Annotated[
+        str | None, Option(help=f"{', '.join(_METHODS)}. [default: bisect; with -k, njw]")
     ] = None,
+    component: ComponentOption = None,
+    containing: ContainingOption = None,
+    refine: Annotated[
+        bool, Option("--refine", help="bisect: improve the cut by local moves.")
+    ] = False,
+    objective: Annotated[str | None, Option(help="bisect: conductance or ncut.")] = None,
+    regularization: RegularizationOption = None,
+    eigenvectors: Annotated[int | None, Option(help="random-walk: how many. [default: k]")] = None,
+    k_target: Annotated[
+        str | None, Option(help="bipartite: k for the targets. [default: -k]", metavar="K")
+    ] = None,
+    threshold: Annotated[
+        list[float] | None, Option(help="tectonic: repeatable. [default: 0.06]")
+    ] = None,
+    normalize: Annotated[str | None, Option(help="tectonic: triangles, degree or none.")] = None,
+    min_size: Annotated[int | None, Option(help="tectonic: label smaller clusters -1.")] = None,
+    resolution: Annotated[float | None, Option(help="leiden: higher gives more clusters.")] = None,
+    fill: Annotated[
+        bool, Option("--fill", help="Give unassigned nodes their neighbours' cluster.")
+    ] = False,
     random_state: RandomStateOption = 0,
 ) -> None:
-    """Find a group of nodes that a motif holds together."""
-    options = counting.checked(reading, motif) | {"random_state": random_state}
-    output.check(reading)
-    cut = mg.bisect(reading.read(), motif, component=component, containing=containing, **options)
-    output.deliver(lambda: _bisection_json(cut), lambda: _show_bisection(cut), cut.to_frame)
-
-
-def _bisection_json(cut: "mg.Bisection") -> dict[str, Any]:
-    return {key: getattr(cut, key) for key in _BISECTION_KEYS} | {"members": cut.members.tolist()}
-
-
-def _show_bisection(cut: "mg.Bisection") -> None:
-    others = [size for number, size in enumerate(cut.component_sizes) if number != cut.component]
-    left_out = [f"{counted(cut.untouched, 'node')} in no instance"] if cut.untouched else []
-    if others:
-        left_out.append(
-            f"{counted(len(others), 'other component')} of {listed(others, 4)} nodes "
-            "(see --component)"
-        )
-    print_facts(
-        {
-            "motif": cut.motif,
-            "cluster": f"{cut.size:,} of the {cut.component_size:,} nodes "
-            f"of component {cut.component}",
-            **{
-                what: f"{value:#.4g} (lower bound {bound:#.4g}: no set in the component has less)"
-                for what, value, bound in cut._measures()
-            },
-            "left out": "; ".join(left_out) or "nothing",
-        }
+    """Find the group, or the groups, that a motif holds together."""
+    method = one_of("--method", method or ("njw" if k else "bisect"), tuple(_METHODS))
+    options = given(
+        motif=motif,
+        induced=counting.induced,
+        k=_number(k),
+        k_target=_number(k_target),
+        component=component,
+        containing=containing,
+        refine=refine or None,
+        objective=objective,
+        regularization=regularization,
+        eigenvectors=eigenvectors,
+        threshold=threshold or None,
+        normalize=normalize,
+        min_size=min_size,
+        resolution=resolution,
+        fill=fill or None,
     )
-    print()
-    for name in cut.members[:MOST_ROWS].tolist():
-        print(printable(str(name)))
-    print_rest(cut.size)
+    takes = _METHODS[method].split()
+    for name in options:
+        if name not in takes:
+            flag = "-k" if name == "k" else "--" + name.replace("_", "-")
+            users = ", ".join(other for other, names in _METHODS.items() if name in names.split())
+            raise mg.InputError(f"{flag} does not apply to the method {method}, but to: {users}.")
+    if motif is None and "motif" in takes and method != "tectonic":
+        raise mg.InputError(
+            "Name a motif with -m (--motif). `motifgraph scan` helps to choose one."
+        )
+    counting.checked(reading, *([] if motif is None else [motif]))
+    output.check(reading)
+    graph = reading.read()
+    options |= reading.running | {"weighting": counting.weighting}
+
+    if method == "bisect":
+        cut = mg.bisect(graph, random_state=random_state, **options)
+        output.deliver(
+            lambda: results.bisection_json(cut), lambda: results.show_bisection(cut), cut.to_frame
+        )
+    elif method == "bipartite":
+        k_source = options.pop("k", None)
+        options = {"k_target": k_source, "random_state": random_state} | options
+        _deliver_sides(mg.bipartite_clusters(graph, k_source, **options), output)
+    elif method == "tectonic":
+        _deliver(mg.tectonic_series(graph, options.pop("threshold", [0.06]), **options), output)
+    else:
+        _deliver([_partition(graph, method, random_state, options)], output)
+
+
+def _number(k: str | None) -> int | str | None:
+    return int(k) if k and k.isdecimal() else k
+
+
+def _partition(
+    graph: "mg.Graph", method: Any, seed: int, options: dict[str, Any]
+) -> "mg.Clustering":
+    if method == "leiden":
+        return mg.motif_communities(graph, random_state=seed, **options)
+    if method in ("louvain", "infomap"):
+        weighted = options["weighting"] != "count"
+        return mg.baseline_communities(graph, method=method, weighted=weighted, random_state=seed)
+    return mg.spectral_clusters(graph, method=method, random_state=seed, **options)
+
+
+def _deliver(series: list["mg.Clustering"], output: Output) -> None:
+    first = series[0]
+    if len(series) == 1:
+        output.deliver(
+            lambda: results.clustering_json(first),
+            lambda: results.show_clustering(first),
+            first.to_frame,
+        )
+        return
+    rows = [(p.threshold, p.k, int(p.sizes.max(initial=0)), p.unassigned) for p in series]
+    columns = {f"cluster at {parts.threshold}": parts.labels for parts in series}
+    output.deliver(
+        lambda: {"series": [results.clustering_json(parts) for parts in series]},
+        lambda: print_table(("threshold", "clusters", "largest", "unassigned"), rows),
+        lambda: first.to_frame().select("node").with_columns(**columns),
+    )
+
+
+def _deliver_sides(both: "mg.BipartiteClustering", output: Output) -> None:
+    sides = {"sources": both.sources, "targets": both.targets}
+
+    def show() -> None:
+        for side, parts in sides.items():
+            print(f"== The {side}")
+            results.show_clustering(parts)
+
+    output.deliver(
+        lambda: {s: results.clustering_json(p) for s, p in sides.items()}, show, both.to_frame
+    )

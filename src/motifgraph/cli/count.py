@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import MOTIF_HELP, Counting, MotifOption, Output, Reading
+from motifgraph.cli.options import Counting, MotifOption, MotifsOption, Output, Reading
 from motifgraph.cli.printing import note, print_facts, print_frame, print_table
 
 
@@ -13,15 +13,10 @@ def count(
     reading: Reading,
     counting: Counting,
     output: Output,
-    motifs: Annotated[
-        list[str] | None,
-        Option(
-            "-m", "--motif", help=f"{MOTIF_HELP} Repeatable. [default: M1 to M13]", metavar="MOTIF"
-        ),
-    ] = None,
+    motifs: MotifsOption = None,
     per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
 ) -> None:
-    """Count the instances of motifs."""
+    """Count the instances of motifs: by default M1 to M13."""
     options = counting.checked(reading, *motifs or ())
     output.check(reading)
     graph = reading.read()

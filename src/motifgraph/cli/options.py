@@ -21,6 +21,18 @@ MOTIF_HELP = "A name (M6), a pattern ('a->b, b--c') or a sum ('M8 + 0.5*M10')."
 
 MotifOption = Annotated[str, Option("-m", "--motif", help=MOTIF_HELP, metavar="MOTIF")]
 RandomStateOption = Annotated[int, Option(help="Seeds every random choice.")]
+ComponentOption = Annotated[
+    int | None, Option(help="Work on this component of W; 0 is the largest.")
+]
+ContainingOption = Annotated[
+    str | None, Option(help="Work on the component that holds this node.", metavar="NODE")
+]
+RegularizationOption = Annotated[
+    float | None, Option(help="Join all nodes weakly: tau, as a multiple of the mean degree in W.")
+]
+MotifsOption = Annotated[
+    list[str] | None, Option("-m", "--motif", help=f"{MOTIF_HELP} Repeatable.", metavar="MOTIF")
+]
 InducedOption = Annotated[
     bool | None,
     Option(
@@ -104,13 +116,18 @@ class Output:
     ] = None
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
 
-    def check(self, reading: Reading | None = None, formats: Iterable[str] = ()) -> None:
+    def check(
+        self,
+        reading: Reading | None = None,
+        formats: Iterable[str] = (),
+        others: tuple[Path | None, ...] = (),
+    ) -> None:
         if self.path is None:
             return
         from motifgraph.io.output import TABLE_FORMATS, check_output
 
         check_output(self.path, tuple(formats) or TABLE_FORMATS)
-        inputs = (reading.file, reading.nodes) if reading else ()
+        inputs = (reading.file, reading.nodes, *others) if reading else others
         if any(path and path.resolve() == self.path.resolve() for path in inputs):
             raise mg.InputError(f"Will not write over the input, {self.path}. Choose another name.")
 
@@ -133,6 +150,11 @@ class Output:
             show()
 
 
+def given(**options: Any) -> dict[str, Any]:
+    """Return the options that were set, so that the API's defaults stand for the others."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass argument as options of their own."""
     groups: dict[str, Any] = {}
@@ -144,7 +166,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
             groups[name] = parameter.annotation
         else:
             parameters.append(parameter)
-    for group in sorted(groups.values(), key=lambda group: group is Reading):
+    for group in sorted(groups.values(), key=lambda group: issubclass(group, Reading)):
         parameters += inspect.signature(group).parameters.values()
 
     @functools.wraps(command)

@@ -3,23 +3,27 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from motifgraph.clustering.scope import chosen_component
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
 from motifgraph.counting.weights import require_instances
-from motifgraph.graph.names import find_names, name_column
+from motifgraph.graph.names import name_column
 from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, frozen
-from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed
+from motifgraph.runtime.errors import counted, listed
+from motifgraph.runtime.options import one_of
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.scores.conductance import bound_ratio, motif_conductance
-from motifgraph.spectral.bisection import spectral_cut
+from motifgraph.spectral.bisection import smaller_side, spectral_cut
 from motifgraph.spectral.components import Components, find_components
+from motifgraph.spectral.laplacian import Laplacian
+from motifgraph.spectral.refinement import refined
+from motifgraph.spectral.sweep import objective_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -38,8 +42,11 @@ class Bisection:
         motif_conductance: The cluster's exact motif conductance within the component. It equals
             `conductance` if the motif has two or three anchors (in a sum, all terms alike).
         motif_lower_bound: No set in the component has a motif conductance below this.
+        ncut: The normalised cut in W: the mean of cut / volume over the two sides.
+        sweep_conductance: The conductance in W of the sweep's set, before any refinement.
         order: The component's nodes in the order of the sweep, the cluster's end first.
         profile: Entry k is the conductance in W of the first k + 1 nodes of `order`.
+        ncut_profile: Likewise their normalised cut.
         component: Which component was cut: its position in `component_sizes`.
         component_sizes: The sizes of all components of W, largest first.
         untouched: The number of nodes that no instance anchors, and so are in no component.
@@ -52,8 +59,11 @@ class Bisection:
     lower_bound: float
     motif_conductance: float
     motif_lower_bound: float
+    ncut: float
+    sweep_conductance: float
     order: Array
     profile: Floats
+    ncut_profile: Floats
     component: int
     component_sizes: tuple[int, ...]
     untouched: int
@@ -68,7 +78,7 @@ class Bisection:
 
     @property
     def upper_bound(self) -> float:
-        """What Cheeger's inequality promises of the sweep, in W: sqrt(2 * eigenvalue)."""
+        """What Cheeger's inequality promises of the sweep's least conductance: sqrt(2 * eigenvalue)."""
         return math.sqrt(2 * self.eigenvalue)
 
     def to_frame(self) -> "pl.DataFrame":
@@ -114,6 +124,8 @@ def bisect(
     graph: GraphLike,
     motif: MotifLike,
     *,
+    refine: bool = False,
+    objective: Literal["conductance", "ncut"] = "conductance",
     induced: bool | None = None,
     weighting: Weighting = "count",
     component: int | None = None,
@@ -129,6 +141,8 @@ def bisect(
     cost is usually some dozens of passes over it. For wedge motifs a large W is never built.
 
     Args:
+        refine: Then improve the set by local moves. The objective never gets worse.
+        objective: What the sweep and the refinement minimise.
         component: Which component of W to cut: 0, the default, is the largest.
         containing: Or else cut the component that holds this node.
         random_state: Seeds the eigensolver. It matters only if the eigenvalue is repeated.
@@ -147,46 +161,59 @@ def bisect(
     References:
         Benson, Gleich and Leskovec, Science 353 (2016), Algorithm 1 of the supplement.
     """
+    ncut = one_of("objective", objective, ("conductance", "ncut")) == "ncut"
     rng = generator(random_state)
     job = Job.of(graph, motif, induced, weighting, threads, progress)
     components = find_components(require_instances(job))
-    number = _chosen_component(job, components, component, containing)
+    number = chosen_component(job, components, component, containing) or 0
+    return bisect_job(job, components, number, rng, ncut, refine)
+
+
+def bisect_job(
+    job: Job,
+    components: Components,
+    number: int,
+    rng: np.random.Generator,
+    ncut: bool = False,
+    refine: bool = False,
+) -> Bisection:
+    """Cut one component of the job's W."""
     ids, subgraph = components.subgraph(number)
-    cut = spectral_cut(subgraph, rng, job.runner)
-    names, ratio, exact = job.graph.nodes[ids], bound_ratio(job.motif), cut.conductance
-    if ratio < 1:
-        inside = np.zeros(job.graph.n_nodes, bool)
-        inside[ids[cut.inside]] = True
-        exact = motif_conductance(job, inside, (components.labels == number) & ~inside)
+    cut = spectral_cut(subgraph, rng, job.runner, ncut)
+    laplacian, ratio = Laplacian(subgraph, job.runner), bound_ratio(job.motif)
+
+    def measure(side: Array) -> tuple[float, float, float]:
+        """Return conductance in W, Ncut and motif conductance."""
+        sums = laplacian.cut_and_volumes(side)
+        in_w = exact = float(objective_of(*sums, ncut=False))
+        if ratio < 1:
+            masks = np.zeros((2, job.graph.n_nodes), bool)
+            masks[0, ids], masks[1, ids] = side, ~side
+            exact = motif_conductance(job, *masks)
+        return in_w, float(objective_of(*sums, ncut=True)), exact
+
+    inside, swept = cut.inside, measure(cut.inside)
+    cut.conductances[inside.sum() - 1], cut.ncuts[inside.sum() - 1], _ = final = swept
+    if refine:
+        moved = smaller_side(subgraph, refined(subgraph, inside, ncut, job.runner))
+        # With four or more anchors, a better cut of W can be a worse one of the motif.
+        if (after := measure(moved))[2] <= swept[2] or ncut:
+            inside, final = moved, after
+    names, lower_bound = job.graph.nodes[ids], min(cut.lower_bound, final[0])
     return Bisection(
         motif=job.motif.name,
-        members=frozen(names[cut.inside]),
-        conductance=cut.conductance,
+        members=frozen(names[inside]),
+        conductance=final[0],
         eigenvalue=cut.eigenvalue,
-        lower_bound=cut.lower_bound,
-        motif_conductance=exact,
-        motif_lower_bound=ratio * cut.lower_bound,
+        lower_bound=lower_bound,
+        motif_conductance=final[2],
+        motif_lower_bound=ratio * lower_bound,
+        ncut=final[1],
+        sweep_conductance=swept[0],
         order=frozen(names[cut.order]),
-        profile=frozen(cut.profile),
+        profile=frozen(cut.conductances),
+        ncut_profile=frozen(cut.ncuts),
         component=number,
         component_sizes=tuple(components.sizes.tolist()),
         untouched=int(np.count_nonzero(components.labels < 0)),
     )
-
-
-def _chosen_component(
-    job: Job, components: Components, number: int | None, containing: Hashable | None
-) -> int:
-    if containing is not None:
-        if number is not None:
-            raise InputError("Give either component or containing, not both.")
-        number = int(components.labels[find_names(job.graph.nodes, [containing])[0]])
-        if number < 0:
-            raise NoInstancesError(f"Node {containing!r} anchors no instance of {job.motif.name}.")
-    count = len(components.sizes)
-    if number is not None and not (isinstance(number, Integral) and 0 <= int(number) < count):
-        raise InputError(
-            f"There is no component {number!r}: W has {counted(count, 'component')}, numbered from "
-            f"0, of sizes {listed(components.sizes.tolist())}."
-        )
-    return int(number or 0)

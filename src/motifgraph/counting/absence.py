@@ -6,7 +6,7 @@ from motifgraph.counting.job import Job
 from motifgraph.counting.three_nodes import total_counts
 from motifgraph.counting.weighting import COUNT
 from motifgraph.motifs.catalogue import TRIADS
-from motifgraph.motifs.motif import BOTH, IN, OUT, Motif
+from motifgraph.motifs.motif import ANY, BOTH, IN, OUT, Motif
 from motifgraph.runtime.errors import counted
 
 #: An undirected edge list has nearly no pairs listed both ways, if it lists each edge once.
@@ -47,6 +47,14 @@ def explain_absence(job: Job) -> str:
             "It needs one-way arcs, and here every edge runs both ways. "
             "Use triangle or a pattern written with --, or pass --no-induced (induced=False)."
         )
-    elif induced:
+    elif induced and any(_has_room(motif) for motif in motifs):
         sentences.append("To allow arcs besides the pattern's, pass --no-induced (induced=False).")
     return " ".join(sentences)
+
+
+def _has_room(motif: Motif) -> bool:
+    """Whether an instance could have arcs besides the pattern's."""
+    return any(
+        sum(relation in (BOTH, ANY) for relation in row) < motif.size - 1
+        for row in motif._relations
+    )

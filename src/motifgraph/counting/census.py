@@ -93,7 +93,7 @@ def census(
     >>> mg.census(mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]), ["M1", "M8", "M9"])
     <Census: M1=1, M8=1, M9=1>
     """
-    jobs = _jobs(graph, motifs, induced, weighting, Runner(threads, progress))
+    jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress))
     counts = _by_term([replace(job, weighting=COUNT) for job in jobs], total_counts, "total")
     plain = jobs[0].engines[0][1].weighting == COUNT
     weights = counts if plain else _by_term(jobs, total_counts, "total")
@@ -123,13 +123,19 @@ def node_census(
     >>> mg.node_census(mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))["M1"]
     array([1, 1, 1, 0])
     """
-    jobs = _jobs(graph, motifs, induced, weighting, Runner(threads, progress))
+    jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress))
     by_term = _by_term(jobs, lambda *arguments: list(node_counts(*arguments).T), "degrees")
     degrees = {
         job.motif.name: frozen(np.ascontiguousarray(job.combined(terms)))
         for job, terms in zip(jobs, by_term, strict=True)
     }
     return NodeCensus(jobs[0].graph.nodes, degrees)
+
+
+def instance_counts(jobs: list[Job]) -> list[int]:
+    """Return the number of instances for each job."""
+    by_term = _by_term([replace(job, weighting=COUNT) for job in jobs], total_counts, "total")
+    return [sum(terms) for terms in by_term]
 
 
 def motif_list(motifs: Iterable[MotifLike]) -> list[MotifLike]:
@@ -141,7 +147,7 @@ def motif_list(motifs: Iterable[MotifLike]) -> list[MotifLike]:
     return several
 
 
-def _jobs(
+def census_jobs(
     graph: GraphLike,
     motifs: Iterable[MotifLike] | None,
     induced: bool | None,

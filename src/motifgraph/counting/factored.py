@@ -1,12 +1,14 @@
 """W for wedge motifs, left as a product plus a correction that lies on the graph's edges."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from motifgraph.counting.neighbours import neighbourhood_chunks
 from motifgraph.counting.symmetric import symmetric_matrix
-from motifgraph.counting.wedge_legs import UNFIT
+from motifgraph.counting.wedge_legs import UNFIT, Legs, wedge_legs, wedge_nodes
 from motifgraph.counting.wedges import WedgeEngine
 from motifgraph.counting.weighting import COUNT, PRODUCT
 from motifgraph.graph.pairs import find_link
@@ -33,10 +35,40 @@ def worth_factoring(engine: WedgeEngine) -> bool:
     return bool(engine.leaf_steps().sum(dtype=np.float64) > small and _keeps_digits(engine))
 
 
-def factored_graph(terms: list[tuple[float, WedgeEngine]], rest: WeightedGraph) -> WeightedGraph:
-    """Return the sum of some wedge motifs and an explicit graph."""
-    from scipy.sparse import block_array, hstack, vstack
+@dataclass(frozen=True, eq=False)
+class _LeavesAmong(WedgeEngine):
+    """A wedge motif's entries between leaves in a set, wherever their centre lies."""
 
+    among: Array
+
+    @cached_property
+    def anchored(self) -> tuple[bool, ...]:
+        return False, True, True
+
+    @cached_property
+    def legs(self) -> list[Legs]:
+        leads_in = self.among[self.pairs.adjacency.neighbours]
+        if not set(wedge_nodes(self.motif)[1:]) <= set(self.motif._anchors):
+            leads_in[:] = False
+        legs = wedge_legs(self.pairs, self.motif, self.weighting)
+        for one in legs:
+            one.first[~leads_in] = one.second[~leads_in] = UNFIT
+        return legs
+
+
+def factored_graph(
+    terms: list[tuple[float, WedgeEngine]], rest: WeightedGraph, among: Array | None = None
+) -> WeightedGraph:
+    """Return the sum of some wedge motifs and an explicit graph; with a mask, only within it."""
+    from scipy.sparse import block_array, diags_array, hstack, vstack
+
+    if among is not None:
+        mask = diags_array(among.astype(np.float64), format="csr")
+        on_edges = sum((c * engine.on_edges() for c, engine in terms), rest.sparse)
+        rest = WeightedGraph.explicit((mask @ on_edges @ mask).sorted_indices())
+        terms = [
+            (c, _LeavesAmong(e.pairs, e.motif, e.weighting, e.runner, among)) for c, e in terms
+        ]
     joined, degrees, closed, hubs = rest.sparse, rest.degrees, [], []
     for coefficient, engine in terms:
         joined = joined + coefficient * engine.on_edges()
@@ -57,7 +89,7 @@ def factored_graph(terms: list[tuple[float, WedgeEngine]], rest: WeightedGraph) 
 
 
 def _row_totals(engine: WedgeEngine) -> Floats:
-    return (len(engine.motif.anchors) - 1) * engine.weighted_degrees()
+    return (sum(engine.anchored) - 1) * engine.weighted_degrees()
 
 
 def _keeps_digits(engine: WedgeEngine) -> bool:

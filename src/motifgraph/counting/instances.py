@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,8 +14,9 @@ from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
-from motifgraph.runtime.errors import InputError, counted
+from motifgraph.runtime.errors import counted
 from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.options import whole
 
 if TYPE_CHECKING:
     import polars as pl
@@ -72,13 +72,12 @@ def instances(
     >>> [batch.nodes.tolist() for batch in mg.instances(g, "a->b, b->c", around="z")]
     [[['x', 'y', 'z']]]
     """
-    if not isinstance(batch_size, Integral) or batch_size < 1:
-        raise InputError(f"batch_size must be a whole number of at least 1, not {batch_size!r}.")
+    batch_size = whole("batch_size", batch_size)
     job = Job.of(graph, motif, induced, weighting, None, False)
     largest = max(engine.motif.size for _, engine in job.engines)
     require_memory(16 * (largest + 1) * batch_size, f"A batch of {batch_size:,} instances")
     ids = None if around is None else np.unique(find_names(job.graph.nodes, around))
-    return _batches(job, ids, int(batch_size))
+    return _batches(job, ids, batch_size)
 
 
 def _batches(job: Job, around: Ints | None, batch_size: int) -> Iterator[InstanceBatch]:

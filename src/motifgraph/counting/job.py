@@ -138,5 +138,9 @@ def _check_constraints(graph: Graph, motif: Motif) -> None:
                 "The graph has no node labels: give a node table with nodes= (--nodes), and "
                 "name its column with node_label= (--node-label)"
             )
+            if graph._node_columns:
+                advice = (
+                    f"Choose among {listed(graph._node_columns)} with node_label= (--node-label)"
+                )
             known = f"The labels are {listed(graph.node_labels)}" if graph.node_labels else advice
             raise InputError(f"No node has the label {label!r}. {known}.")

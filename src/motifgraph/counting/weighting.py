@@ -9,8 +9,9 @@ import numpy as np
 from motifgraph.graph.pairs import Pairs, Rows
 from motifgraph.motifs.motif import ANY, BOTH, IN, OUT
 from motifgraph.runtime.arrays import Floats
-from motifgraph.runtime.errors import InputError, did_you_mean
+from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.jit import inline
+from motifgraph.runtime.options import one_of
 
 Weighting = Literal["count", "mean", "product", "min", "max", "geometric"]
 WEIGHTINGS = ("count", "mean", "product", "min", "max", "geometric")
@@ -21,12 +22,7 @@ _EXPONENT_LIMIT = 280
 
 
 def weighting_code(weighting: str) -> int:
-    if weighting not in WEIGHTINGS:
-        raise InputError(
-            f"weighting must be one of {', '.join(WEIGHTINGS)}; not {weighting!r}."
-            + did_you_mean(weighting, WEIGHTINGS)
-        )
-    return WEIGHTINGS.index(weighting)
+    return WEIGHTINGS.index(one_of("weighting", weighting, WEIGHTINGS))
 
 
 def check_range(pairs: Pairs, weighting: int, weight_count: int) -> None:

@@ -1,22 +1,37 @@
 """W in the form that the algorithms take: explicit, or factored where that is cheaper."""
 
+import numpy as np
+
 from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.factored import factored_graph, worth_factoring
 from motifgraph.counting.job import Job
 from motifgraph.counting.wedges import WedgeEngine
 from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import NoInstancesError
 
 
-def motif_weights(job: Job) -> WeightedGraph:
-    """Return W, which may be empty."""
+def motif_weights(job: Job, among: Array | None = None) -> WeightedGraph:
+    """Return W, which may be empty. For a factored W, a mask may keep only some nodes' entries."""
     from scipy.sparse import csr_array
 
     wedges = [(c, e) for c, e in job.engines if isinstance(e, WedgeEngine) and worth_factoring(e)]
     others = [term for term in job.engines if term not in wedges]
     empty = (job.graph.n_nodes, job.graph.n_nodes)
     rest = WeightedGraph.explicit(job.adjacency(others) if others else csr_array(empty))
-    return factored_graph(wedges, rest) if wedges else rest
+    return factored_graph(wedges, rest, among) if wedges else rest
+
+
+def weights_among(job: Job, weights: WeightedGraph, ids: Ints) -> WeightedGraph:
+    """Return the rows and columns of some nodes in the job's W, as a graph of its own."""
+    if weights.product is None:
+        return WeightedGraph.explicit(weights.sparse[ids][:, ids])
+    among = np.zeros(weights.size, bool)
+    among[ids] = True
+    part = motif_weights(job, among)
+    return part.restricted(
+        np.pad(among, (0, part.skeleton.shape[0] - part.size), constant_values=True)
+    )
 
 
 def require_instances(job: Job) -> WeightedGraph:

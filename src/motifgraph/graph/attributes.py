@@ -1,6 +1,6 @@
 """Checks and encodes what edges and nodes carry: weights, signs and labels."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from motifgraph.runtime.errors import InputError, listed
 
 Codes = tuple[Array, tuple[str, ...]]
 
+NODE_TITLES = ("node", "id", "name", "vertex")
 _LABEL_COLUMNS = ("type", "kind", "class", "group", "category", "label")
 _SIGN_WORDS = {"+": 1.0, "-": -1.0}
 
@@ -50,6 +51,12 @@ def encode_labels(labels: Any) -> Codes:
     names = text.drop_nulls().unique().sort()
     codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1)
     return codes.to_numpy(writable=True), tuple(names)
+
+
+def node_column(titles: Sequence[object]) -> int:
+    """Return the position of the names in a table of nodes."""
+    lower = [str(title).lower() for title in titles]
+    return next((lower.index(word) for word in NODE_TITLES if word in lower), 0)
 
 
 def label_column(columns: Mapping[str, object], chosen: str | None) -> str | None:

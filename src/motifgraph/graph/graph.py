@@ -6,12 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motifgraph.graph.attributes import as_numbers, encode_labels, encode_signs, label_column
+from motifgraph.graph.attributes import (
+    NODE_TITLES,
+    as_numbers,
+    encode_labels,
+    encode_signs,
+    label_column,
+    node_column,
+)
 from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_weights
-from motifgraph.graph.names import name_array, name_column, number_names
+from motifgraph.graph.names import name_array, name_column, number_names, twin_notices
 from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.errors import InputError, counted, notify
+from motifgraph.runtime.options import flag
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -122,6 +130,12 @@ class Graph:
         ends = np.concatenate([low[up], high[down]]), np.concatenate([high[up], low[down]])
         return csr_array((entries, ends), shape=(self.n_nodes, self.n_nodes))
 
+    def to_frame(self) -> "pl.DataFrame":
+        """Return an edge table that reads back as this graph, but for nodes without edges."""
+        from motifgraph.graph.export import edge_frame
+
+        return edge_frame(self)
+
     def node_table(self) -> "pl.DataFrame":
         """Return a table with the column `node`, then the columns given as `nodes=`."""
         import polars as pl
@@ -164,13 +178,22 @@ def node_table(nodes: Any) -> NodeTable | None:
     """Understand the argument `nodes=`."""
     if nodes is None or isinstance(nodes, NodeTable):
         return nodes
+    if hasattr(nodes, "iloc") and type(nodes.index).__name__ != "RangeIndex":
+        # pandas often keeps the names in the index; a filtered table keeps only row numbers there.
+        if not hasattr(nodes, "columns"):
+            nodes = nodes.to_dict() if nodes.index.dtype.kind not in "iu" else nodes
+        elif not any(str(title).lower() in NODE_TITLES for title in nodes.columns):
+            nodes = (
+                nodes.reset_index()
+                if nodes.index.name or nodes.index.dtype.kind not in "iu"
+                else nodes
+            )
     if isinstance(nodes, Mapping):
         return NodeTable(list(nodes), {"label": list(nodes.values())})
     if not hasattr(nodes, "columns"):
         return NodeTable(name_array(nodes))
     titles = list(nodes.columns)
-    keys = [t for word in ("node", "id", "name") for t in titles if str(t).lower() == word]
-    key = (keys or titles)[0]
+    key = titles[node_column(titles)]
     return NodeTable(nodes[key], {str(t): nodes[t].to_list() for t in titles if t != key})
 
 
@@ -184,7 +207,9 @@ def assemble(
     """Number the names of an edge list, and build its graph."""
     columns = [edges.sources, edges.targets, *([] if nodes is None else [nodes.names])]
     names, ids = number_names(columns, ["sources", "targets", "nodes"][: len(columns)])
-    edges = replace(edges, sources=ids[0], targets=ids[1])
+    edges = replace(
+        edges, sources=ids[0], targets=ids[1], notices=edges.notices + twin_notices(names)
+    )
     values: dict[str, Array] = {}
     if nodes is not None:
         listings = np.bincount(ids[2], minlength=len(names))
@@ -211,7 +236,7 @@ def assemble_numbered(
     runner: Runner | None = None,
 ) -> Graph:
     """Build the graph of an edge list whose ends are already int32 positions in `names`."""
-    weights, tags = None, []
+    weights, tags, directed = None, [], bool(flag("directed", directed))
     if edges.weights is not None:
         weights = as_numbers(edges.weights, "weight", edges.place)
     if edges.signs is not None:
@@ -236,4 +261,4 @@ def assemble_numbered(
     cleaning = replace(cleaning, notices=edges.notices + cleaning.notices)
     for notice in cleaning.notices:
         notify(notice)
-    return Graph(frozen(names), bool(directed), pairs, cleaning, node_columns)
+    return Graph(frozen(names), directed, pairs, cleaning, node_columns)

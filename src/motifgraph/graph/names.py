@@ -105,17 +105,37 @@ def _number_objects(columns: list[list[Any]]) -> tuple[Array, list[Array]]:
     return np.fromiter(ids, object, len(ids)), [np.array(c, np.int32) for c in numbered]
 
 
+def twin_notices(names: Array) -> tuple[str, ...]:
+    """Say if two nodes look like one name in two types, as 2 and "2" or "2" and "2.0" do."""
+    if names.dtype != object:
+        return ()
+    texts = {name for name in names if isinstance(name, str)}
+    for name in names:
+        twin = name.removesuffix(".0") if isinstance(name, str) else str(name)
+        if twin != name and twin in texts:
+            return (
+                f"{name!r} and {twin!r} are different nodes. If they should be one, write all "
+                "names in the same way.",
+            )
+    return ()
+
+
 def find_names(nodes: Array, wanted: Any) -> Array:
     """Return the ids of one name or several. An unknown name is an error, with near matches.
 
-    Text also finds the integer that it spells, since the command line has only text.
+    Text also finds the integer that it spells, since the command line has only text. Booleans
+    are a mask over the nodes.
     """
     ids = {name: position for position, name in enumerate(nodes.tolist())}
     one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
     if one or (isinstance(wanted, tuple) and wanted in ids):
         wanted = [wanted]
-    found = []
-    for name in name_array(wanted).tolist():
+    wanted, found = name_array(wanted).tolist(), []
+    if wanted and all(isinstance(name, bool | np.bool_) for name in wanted):
+        if len(wanted) != len(nodes):
+            raise InputError(f"The mask has {len(wanted):,} entries, for {len(nodes):,} nodes.")
+        return np.flatnonzero(wanted)
+    for name in wanted:
         if isinstance(name, str) and nodes.dtype != object and name.removeprefix("-").isdecimal():
             name = int(name) if str(int(name)) == name else name
         if name not in ids:

@@ -18,12 +18,15 @@ class WeightedGraph:
     With a product, `sparse` may hold negative corrections, and so says nothing of what is
     connected. `skeleton` does: a sparse graph, on the nodes and then some extra hubs, that
     joins the same nodes as W does, and about as strongly. Without a product it is W itself.
+
+    Regularisation adds `tau` / n to every entry, the diagonal too. Only eigenvectors heed it.
     """
 
     sparse: "csr_array"
     degrees: Floats
     skeleton: "csr_array"
     product: tuple["csr_array", "csr_array"] | None = None
+    tau: float = 0.0
 
     @staticmethod
     def explicit(matrix: "csr_array") -> "WeightedGraph":
@@ -36,6 +39,17 @@ class WeightedGraph:
     @property
     def size(self) -> int:
         return len(self.degrees)
+
+    def regularised(self, share: float) -> "WeightedGraph":
+        """Return the graph with tau set to a share of its mean degree."""
+        from scipy.sparse import block_array, csr_array
+
+        if share == 0:
+            return self
+        tau = share * float(self.degrees.mean())
+        hub = csr_array(tau * (np.arange(self.skeleton.shape[0]) < self.size)[:, None])
+        skeleton = block_array([[self.skeleton, hub], [hub.T, None]], format="csr")
+        return WeightedGraph(self.sparse, self.degrees + tau, skeleton, self.product, tau)
 
     def restricted(self, kept: Array) -> "WeightedGraph":
         """Return whole components, given as a boolean mask over the nodes of the skeleton."""

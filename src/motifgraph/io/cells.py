@@ -82,8 +82,12 @@ def number_cells(table: Table, position: int, role: str) -> Any:
     numbers = text.cast(pl.Float64, strict=False)
     if numbers.null_count() > text.null_count():
         row = int((numbers.is_null() & text.is_not_null()).arg_true()[0])
+        advice = {
+            "weight": "Write numbers like 1234.5, with no unit or thousands mark",
+            "sign": "Write + or - or a number; to match words, use the column as label= (--label)",
+        }
         raise InputError(
-            f"{table.place(row)}: the {role} {column[row]!r} is not a number. "
-            "Write numbers like 1234.5, with no unit or thousands mark."
+            f"{table.place(row)}: the {role} {column[row]!r} is not a number. {advice[role]}. "
+            f"To do without the column, pass {role}=False (--{role} none)."
         )
     return numbers.to_numpy()

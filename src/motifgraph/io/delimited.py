@@ -30,7 +30,8 @@ def read_delimited(
 ) -> Table:
     """Return the cells as strings (null where empty), or as integers if all are."""
     layout = find_layout(file, separator, header, wanted)
-    notices = layout.notices
+    head = "".join(f"\n{line}" for line in itertools.islice(file.lines(), layout.skip)).encode()
+    notices = layout.notices + _comment_notices(head, layout)
     columns: Sequence[Any] | None = None
     if all(cell.removeprefix("-").isdecimal() for cell in layout.first_row):
         from motifgraph.io.integers import read_integers
@@ -38,7 +39,7 @@ def read_delimited(
         columns = read_integers(file, layout, runner)
     if columns is None:
         text = _data_text(file, layout)
-        notices += _comment_notices(text, layout)
+        notices = layout.notices + _comment_notices(head + b"\n" + text, layout)
         columns = _read_regular(text, layout, runner) or _read_row_by_row(file, layout)
 
     def place(row: int) -> str:

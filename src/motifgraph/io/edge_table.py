@@ -9,10 +9,13 @@ import numpy as np
 from motifgraph.graph.graph import EdgeColumns, Graph, NodeTable, assemble
 from motifgraph.graph.names import is_polars
 from motifgraph.io.cells import name_cells, number_cells, text_cells, typed_names
+from motifgraph.io.layout import NUMBER
 from motifgraph.io.table import Column, Table
-from motifgraph.io.titles import end_columns, find_title
+from motifgraph.io.titles import end_columns, find_title, lone_ends
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.runner import Runner
+
+_NARROWEST_MATRIX = 5
 
 
 def graph_from_table(
@@ -26,7 +29,8 @@ def graph_from_table(
     """`chosen` maps source, target, weight, sign and label to the user's choice, or None."""
     roles = _roles(table, chosen)
     names = [name_cells(table, roles[role], role) for role in ("source", "target")]
-    if table.text:
+    doubts = _check_rows(table, roles, names)
+    if table.text or _is_numeric(names[0]) != _is_numeric(names[1]):
         names = typed_names(names if nodes is None else [*names, nodes.names])
         nodes = nodes and replace(nodes, names=names[2])
     if len(names[0]) == 0:
@@ -41,7 +45,7 @@ def graph_from_table(
         number_cells(table, roles["sign"], "sign") if "sign" in roles else None,
         text_cells(table, roles["label"]) if "label" in roles else None,
         table.place,
-        (*table.notices, *_unused(table, roles), *_lone_first_row(table, names[:2])),
+        (*table.notices, *doubts, *_unused(table, roles), *_lone_first_row(table, names[:2])),
     )
     graph = assemble(edges, directed is not False, nodes, node_label, runner)
     columns = {role: table.label(position) for role, position in roles.items()}
@@ -55,25 +59,29 @@ def _roles(table: Table, chosen: Mapping[str, Column | None]) -> dict[str, int]:
             "If something else separates them, name it with separator= (--separator)."
         )
     titles = table.titles or ()
-    roles = {role: table.position(c, role) for role, c in chosen.items() if c is not None}
+    declined = {r for r, c in chosen.items() if c is False or (c == "none" and c not in titles)}
+    roles = {
+        r: table.position(c, r) for r, c in chosen.items() if c is not None and r not in declined
+    }
     for role in ("weight", "sign", "label"):
-        if role not in roles and find_title(titles, role):
+        if role not in {*roles, *declined} and find_title(titles, role):
             position = table.position(role, role)
-            if position not in roles.values():
+            if position not in (roles.get("source"), roles.get("target")):
                 roles[role] = position
+    both = end_columns(titles)
+    named = dict(zip(("source", "target"), both, strict=True)) if both else lone_ends(titles)
+    roles |= {end: i for end, i in named.items() if end not in roles and i not in roles.values()}
     free = [i for i in range(len(table.columns)) if i not in roles.values()]
-    named = dict(zip(("source", "target"), end_columns(titles) or (), strict=False))
-    for role in ("source", "target"):
-        if role not in roles:
-            if not free:
-                raise InputError(f"{table.name} has no column left for the {role}.")
-            roles[role] = named[role] if named.get(role) in free else free[0]
-            free.remove(roles[role])
-            if titles and not titles[roles[role]]:
-                raise InputError(
-                    f"{table.name}: column {roles[role] + 1} has no title, so it may hold row "
-                    "numbers. Name the columns with source= and target= (--source, --target)."
-                )
+    missing = [end for end in ("source", "target") if end not in roles]
+    if len(free) < len(missing):
+        raise InputError(f"{table.name} has no column left for the {missing[-1]}.")
+    doubt = _doubt(table, free, missing, bool(named))
+    if doubt:
+        raise InputError(
+            f"{table.name}: {doubt}. If it is an edge list, name the columns with source= and "
+            "target= (--source, --target)."
+        )
+    roles |= dict(zip(missing, free, strict=False))
     for end in ("source", "target"):
         for role, position in roles.items():
             if role != end and position == roles[end]:
@@ -82,6 +90,38 @@ def _roles(table: Table, chosen: Mapping[str, Column | None]) -> dict[str, int]:
                     "Columns are numbered from 1."
                 )
     return {role: roles[role] for role in chosen if role in roles}
+
+
+def _doubt(table: Table, free: list[int], missing: list[str], one_named: bool) -> str | None:
+    """Return a reason not to take the first free columns for the missing ends."""
+    width, height = len(table.columns), len(table.columns[0])
+    if len(missing) == 2 and width >= _NARROWEST_MATRIX and width - height in (0, 1):
+        return f"with {height} rows and {width} columns, it looks like an adjacency matrix"
+    if missing and one_named and len(free) > len(missing):
+        return f"the {missing[0]} could be any of {listed(map(table.label, free))}"
+    for position in free[: len(missing)]:
+        if table.titles and not table.titles[position]:
+            return f"column {position + 1} has no title, so it may hold row numbers"
+    return None
+
+
+def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list[str]:
+    """Catch what joining files or a stray quote leaves among the names."""
+    if not table.text or not is_polars(ends[0]):
+        return []
+    if table.titles:
+        again = (ends[0] == table.titles[roles["source"]]) & (
+            ends[1] == table.titles[roles["target"]]
+        )
+        if again.any():
+            raise InputError(f"{table.place(again.arg_true()[0])}: the header again. Remove it.")
+    broken = ends[0].str.contains("\n", literal=True) | ends[1].str.contains("\n", literal=True)
+    if broken.any():
+        return [
+            f"{table.place(broken.arg_true()[0])}: a name runs over several lines. Is a "
+            "quote astray?"
+        ]
+    return []
 
 
 def _stated_direction(table: Table) -> tuple[int, bool] | None:
@@ -98,20 +138,26 @@ def _stated_direction(table: Table) -> tuple[int, bool] | None:
     return None
 
 
+def _is_numeric(column: Any) -> bool:
+    return bool(column.dtype.is_numeric() if is_polars(column) else column.dtype.kind in "iuf")
+
+
 def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
-    unused = [
-        table.label(position)
+    unused = {
+        table.label(position): column
         for position, column in enumerate(table.columns)
         if position not in roles.values()
         and not (is_polars(column) and column.null_count() == len(column))
-    ]
+    }
     if not unused:
         return []
-    example = f" For weights, pass weight={unused[0]!r} (--weight {unused[0]})."
-    return [
-        f"Did not use column{'s' if len(unused) > 1 else ''} {listed(unused)}."
-        + ("" if "weight" in roles else example)
+    notice = f"Did not use column{'s' if len(unused) > 1 else ''} {listed(unused)}."
+    numbers = [
+        title for title, column in unused.items() if NUMBER.fullmatch(str(next(iter(column))))
     ]
+    if numbers and "weight" not in roles:
+        notice += f" If it holds weights, pass weight={numbers[-1]!r} (--weight {numbers[-1]})."
+    return [notice]
 
 
 def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from motifgraph.graph.attributes import node_column
 from motifgraph.graph.convert import from_matrix, from_networkx
 from motifgraph.graph.graph import Graph, NodeTable, node_table
 from motifgraph.io.cells import name_cells, text_cells
@@ -11,8 +12,8 @@ from motifgraph.io.delimited import read_delimited
 from motifgraph.io.edge_table import graph_from_table
 from motifgraph.io.table import Column, Table, frame_table
 from motifgraph.io.text import TextFile
-from motifgraph.io.titles import find_title
 from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.options import flag
 from motifgraph.runtime.runner import Runner
 
 #: A Graph, a path, a networkx or igraph graph, a scipy or numpy matrix, or an edge table.
@@ -50,7 +51,7 @@ def read_graph(
         source, target: Columns, by title or by number from 1. By default those with the usual
             titles (source and target, from and to, ...), or else the first two.
         weight, sign, label: Columns likewise. By default those with these very titles; a
-            column without a title is never used unasked.
+            column without a title is never used unasked. False uses none.
         nodes: A node table: a file with a header, a data frame, or a mapping from name to label.
         node_label: The column of `nodes` that patterns such as `a:gene` match.
         header: Whether the first row holds titles. By default this is detected.
@@ -59,9 +60,11 @@ def read_graph(
         threads: By default all available cores.
         progress: Show a bar on standard error during long work.
     """
-    runner = Runner(threads, progress)
+    runner, directed = Runner(threads, progress), flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
-    wanted = [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal()]
+    wanted = [
+        c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"
+    ]
     table = read_table(path, runner, encoding, separator, header, wanted)
     more = _node_table(nodes, runner, encoding)
     return graph_from_table(table, chosen, directed, more, node_label, runner)
@@ -92,6 +95,8 @@ def as_graph(
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
     options: dict[str, Any] = {**chosen, "directed": directed}
     options |= {"nodes": nodes, "node_label": node_label}
+
+    flag("directed", directed)
 
     def allow(*allowed: str) -> None:
         for option, value in options.items():
@@ -164,7 +169,7 @@ def _node_table(nodes: Any, runner: Runner, encoding: str | None) -> NodeTable |
         raise InputError(
             f"{table.name} needs a header, such as `node,label`: its first row looks like data."
         )
-    key = [*(i for word in ("node", "id", "name") for i in find_title(titles, word)), 0][0]
+    key = node_column(titles)
     columns = {t: list(text_cells(table, i)) for i, t in enumerate(titles) if i != key}
     return NodeTable(name_cells(table, key, "node"), columns)
 

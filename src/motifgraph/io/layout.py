@@ -16,7 +16,7 @@ SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ":
 _SAMPLE_ROWS = 200
 _TITLE_LINES = 10
 _LEADING_COMMENT = r"#|%([ \t%]|$)"
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 _OTHER_FORMATS = re.compile(
     r"%%?matrixmarket|\*(vertices|network)\b|<\?xml|<graphml|<gexf|graph\s*\[|%\s*bip\b|(di)?graph.*\{",
     re.IGNORECASE,
@@ -136,11 +136,9 @@ def _guess_separator(lines: list[str], name: str) -> str:
             continue
         if not any(" " in cell for row in rows for cell in row):
             return mark
-        if all(_NUMBER.fullmatch(word) for row in words for word in row):
+        if all(NUMBER.fullmatch(word) for row in words for word in row):
             return WHITESPACE
-        decimal_commas = all(
-            "," not in word or _NUMBER.fullmatch(word) for r in words for word in r
-        )
+        decimal_commas = all("," not in word or NUMBER.fullmatch(word) for r in words for word in r)
         if mark == "," and decimal_commas and len(set(map(len, words))) == 1:
             raise InputError(
                 f"{name}: cannot tell whether commas or spaces separate the cells of "
@@ -152,10 +150,10 @@ def _guess_separator(lines: list[str], name: str) -> str:
 
 def _looks_like_header(first: list[str], rest: list[list[str]]) -> bool:
     """Whether a row without a number has a word above a column of numbers, or is `node1, node2`."""
-    if not rest or any(_NUMBER.fullmatch(cell) for cell in first):
+    if not rest or any(NUMBER.fullmatch(cell) for cell in first):
         return False
     if numbered_ends(first):
         stem = first[0].rstrip("12abAB")
         return not any(cell.startswith(stem) for row in rest for cell in row[:2])
     columns = zip(first, *rest, strict=False)
-    return any(title and all(map(_NUMBER.fullmatch, cells)) for title, *cells in columns)
+    return any(title and all(map(NUMBER.fullmatch, cells)) for title, *cells in columns)

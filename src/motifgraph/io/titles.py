@@ -28,6 +28,13 @@ def numbered_ends(titles: Sequence[str]) -> bool:
     return bool(first and second and first[1] == second[1] and first[2] + second[2] in ("12", "ab"))
 
 
+def lone_ends(titles: Sequence[str]) -> dict[str, int]:
+    """Return the source or the target, where a title names just one of them."""
+    words = [_FILLER.sub("", title.lower()) for title in titles]
+    usual = {"source": ("source", "src", "from"), "target": ("target", "dst", "to")}
+    return {end: words.index(w) for end, choices in usual.items() for w in choices if w in words}
+
+
 def find_title(titles: Sequence[str], wanted: str) -> list[int]:
     """Return the positions with this title: the exact matches, or else those in another case."""
     exact = [i for i, title in enumerate(titles) if title == wanted]

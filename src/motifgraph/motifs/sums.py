@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 from motifgraph.motifs.catalogue import lookup
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.patterns import QUOTED
-from motifgraph.runtime.errors import InputError, PatternError
+from motifgraph.runtime.errors import PatternError
+from motifgraph.runtime.options import flag
 
 #: A name, a pattern, a sum as text or as a mapping, a Motif, a matrix B, a tuple (B, anchors)
 #: or a networkx graph.
@@ -40,8 +41,7 @@ class MotifSum:
 
 def as_sum(motif: MotifLike, induced: bool | None = None) -> MotifSum:
     """Understand a motif argument. `induced` overrides every term's default."""
-    if induced not in (None, True, False):
-        raise InputError(f"induced must be True, False or None, not {induced!r}.")
+    induced = flag("induced", induced)
     if isinstance(motif, str):
         parts = _split(motif)
     else:

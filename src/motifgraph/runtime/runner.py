@@ -10,13 +10,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from numbers import Integral
 from typing import TypeVar
 
 import numpy as np
 
 from motifgraph.runtime.arrays import Array
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.options import whole
 from motifgraph.runtime.progress import ProgressBar
 
 T = TypeVar("T")
@@ -30,9 +29,7 @@ class Runner:
     """Runs the work of one public call."""
 
     def __init__(self, threads: int | None = None, progress: bool = False) -> None:
-        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
-            raise InputError(f"threads must be a whole number of at least 1, not {threads!r}.")
-        self.threads = available_cores() if threads is None else int(threads)
+        self.threads = available_cores() if threads is None else whole("threads", threads)
         self.progress = progress
         #: Set when the call is abandoned. Kernels whose one chunk can be long poll it.
         self.cancelled = np.zeros(1, np.uint8)

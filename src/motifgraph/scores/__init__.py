@@ -1,1 +1,1 @@
-"""Measures of the quality of a cluster."""
+"""Measures of the quality of clusters, and of their agreement with a ground truth."""

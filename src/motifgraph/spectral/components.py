@@ -29,13 +29,17 @@ class Components:
         """Return the ids of a component's nodes, and the component as a graph."""
         return np.flatnonzero(self.labels == number), self.graph.restricted(self._labels == number)
 
+    def touched(self) -> tuple[Ints, WeightedGraph]:
+        """Return likewise all components together."""
+        return np.flatnonzero(self.labels >= 0), self.graph.restricted(self._labels >= 0)
+
 
 def find_components(graph: WeightedGraph) -> Components:
     indptr, indices, _ = arrays_of(graph.skeleton)
     roots = np.arange(len(indptr) - 1, dtype=np.int32)
     for start, stop in balanced_chunks(indptr, _ENTRIES_PER_STEP):
-        _unite(indptr, indices, start, stop, roots)
-    sizes = np.bincount(_flattened(roots)[: graph.size], minlength=len(roots))
+        _unite_all(indptr, indices, start, stop, roots)
+    sizes = np.bincount(flattened(roots)[: graph.size], minlength=len(roots))
     volumes = np.bincount(roots[: graph.size], graph.degrees, len(roots))
     found = np.flatnonzero(sizes > 1)
     found = found[np.lexsort((-volumes[found], -sizes[found]))]
@@ -44,25 +48,31 @@ def find_components(graph: WeightedGraph) -> Components:
     return Components(graph, sizes[found], numbers[roots])
 
 
-def _flattened(parents: Array) -> Array:
+def flattened(parents: Array) -> Array:
+    """Point every node straight at its root."""
     while not np.array_equal(grandparents := parents[parents], parents):
         parents[:] = grandparents
     return parents
 
 
 @inline
-def find_root(parents: Array, node: int) -> int:
+def _root(parents: Array, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]
     return node
 
 
-@jit
-def _unite(indptr: Ints, indices: Array, start: int, stop: int, parents: Array) -> None:
+@inline
+def unite(parents: Array, node: int, other: int) -> None:
     """Union-find in which the root of a set is its smallest node."""
+    own, others = _root(parents, node), _root(parents, other)
+    parents[max(own, others)] = min(own, others)
+
+
+@jit
+def _unite_all(indptr: Ints, indices: Array, start: int, stop: int, parents: Array) -> None:
     for node in range(start, stop):
         for entry in span(indptr[node], indptr[node + 1]):
             if indices[entry] < node:
-                own, other = find_root(parents, node), find_root(parents, int(indices[entry]))
-                parents[max(own, other)] = min(own, other)
+                unite(parents, node, int(indices[entry]))

@@ -24,7 +24,14 @@ class Laplacian:
         self.runner.run(lambda a, b: _differences(self._sparse, a, b, vector, result), self._chunks)
         if self.graph.product is not None:  # Its diagonal cancels here, so needs no removing.
             result += self._product_degrees * vector - self._times_product(vector)
+        if self.graph.tau:
+            result += self.graph.tau * (vector - vector.mean())
         return result
+
+    def cut_and_volumes(self, inside: Array) -> tuple[float, float, float]:
+        """Return a set's cut, its volume and that of the rest."""
+        volume, other = (float(self.graph.degrees[side].sum()) for side in (inside, ~inside))
+        return self.cut(inside if volume <= other else ~inside), volume, other
 
     def cut(self, inside: Array) -> float:
         """Return the weight of the edges that leave a set, given as a boolean mask."""
@@ -35,7 +42,7 @@ class Laplacian:
         if self.graph.product is not None:
             weights += (self.graph.product[0] @ self.graph.product[1]).toarray()
         np.fill_diagonal(weights, -self.graph.degrees)
-        return -weights
+        return -weights - self.graph.tau / self.graph.size
 
     def _times_product(self, vector: Floats) -> Floats:
         assert self.graph.product is not None

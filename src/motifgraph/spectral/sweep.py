@@ -1,6 +1,7 @@
 """The sweep: the cut and the volume of every prefix of an order of the nodes, in O(m)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,14 @@ class Sweep:
     volumes: Floats
     other_volumes: Floats
 
-    @property
-    def conductances(self) -> Floats:
-        return self.cuts / np.minimum(self.volumes, self.other_volumes)
+    def values(self, ncut: bool = False) -> Floats:
+        return objective_of(self.cuts, self.volumes, self.other_volumes, ncut)
+
+
+def objective_of(cut: Any, volume: Any, other: Any, ncut: bool) -> Floats:
+    """Return the conductance or the normalised cut, of one set or of many."""
+    values: Floats = (cut / volume + cut / other) / 2 if ncut else cut / np.minimum(volume, other)
+    return values
 
 
 def sweep(graph: WeightedGraph, order: Ints, runner: Runner) -> Sweep:

@@ -1,0 +1,55 @@
+"""Tectonic and spectral clustering into several parts."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+import motifgraph as mg
+from benchmarks import peers
+from benchmarks.graphs import graph_file
+from benchmarks.measure import THREADS, Row, fresh, run, same, speedup, timed
+
+
+def tectonic() -> Iterator[Row]:
+    from networkit.sparsification import TriangleEdgeScore
+
+    seconds, parts = timed(lambda graph: mg.tectonic(graph, threads=THREADS), fresh("social-10m"))
+    graph = peers.networkit_graph(fresh("social-10m")())
+    theirs, scorer = timed(lambda _: TriangleEdgeScore(graph).run())
+    counts = peers.networkit_scores(graph, scorer.scores()).tocoo()
+    sums = counts.sum(axis=1)
+    counts.data = counts.data / np.maximum(sums[counts.row], sums[counts.col]) >= 0.06
+    counts.eliminate_zeros()
+    same(mg.agreement(parts, connected_components(counts)[1]).ari, 1, "Tectonic's clusters")
+    yield speedup("social-10m, `tectonic`", seconds, "NetworKit TriangleEdgeScore alone", theirs, 1)
+
+
+def random_walk() -> Iterator[Row]:
+    from motifcluster.clustering import run_motif_clustering
+
+    options = {"method": "random-walk", "threads": THREADS}
+    seconds, parts = timed(
+        lambda g: mg.spectral_clusters(g, "M6", 2, **options), fresh("social-1m")
+    )
+    matrix = scipy.sparse.csr_matrix(fresh("social-1m")().to_scipy())
+    peer = {"motif_type": "struc", "num_eigs": 2, "type_lap": "rw", "num_clusts": 2}
+    theirs, result = timed(lambda _: run_motif_clustering(matrix, "M6", **peer), repeats=2)
+    same(np.flatnonzero(parts.labels >= 0), np.sort(result["comps"]), "the component")
+    same(np.isclose(parts.eigenvalues[1], result["vals"][1], rtol=1e-5), True, "the eigenvalue")
+    same(mg.agreement(parts.labels[result["comps"]], result["clusts"]).ari, 1, "the two clusters")
+    yield speedup("social-1m, M6, k = 2, `random-walk`", seconds, "motifcluster", theirs, 10)
+
+
+def twenty() -> Iterator[Row]:
+    for method in ("njw", "random-walk", "recursive"):
+        options = ("-k", 20, "--method", method, "--component", 0, "--threads", THREADS, "--json")
+        whole = run("cluster", graph_file("social-10m"), "-m", "M6", *options, repeats=2)
+        same(json.loads(whole.out)["k"], 20, "the number of clusters")
+        work = f"social-10m, `cluster -m M6 -k 20 --component 0`, {method}"
+        yield Row(work, f"{whole.seconds:.3g} s, {whole.megabytes:,.0f} MB", "", "", "", None)
+
+
+ALL = (tectonic, random_walk, twenty)

@@ -1,0 +1,109 @@
+"""The commands `embed` and `scan`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+import motifgraph as mg
+from motifgraph.cli.options import (
+    ComponentOption,
+    ContainingOption,
+    Counting,
+    MotifOption,
+    MotifsOption,
+    Output,
+    RandomStateOption,
+    Reading,
+    RegularizationOption,
+    given,
+)
+from motifgraph.cli.printing import print_frame, print_table, printable
+
+
+def embed(
+    reading: Reading,
+    motif: MotifOption,
+    counting: Counting,
+    output: Output,
+    dimensions: Annotated[int, Option(help="The number of axes.")] = 2,
+    method: Annotated[str, Option(help="njw or random-walk.")] = "njw",
+    regularization: RegularizationOption = None,
+    component: ComponentOption = None,
+    containing: ContainingOption = None,
+    random_state: RandomStateOption = 0,
+) -> None:
+    """Give the nodes spectral coordinates."""
+    options = counting.checked(reading, motif) | given(
+        method=method,
+        regularization=regularization,
+        component=component,
+        containing=containing,
+        random_state=random_state,
+    )
+    output.check(reading)
+    result = mg.embed(reading.read(), motif, dimensions, **options)
+    output.deliver(
+        lambda: {
+            "motif": result.motif,
+            "method": result.method,
+            "eigenvalues": result.eigenvalues.tolist(),
+            "nodes": result.nodes[result.embedded].tolist(),
+            "coordinates": result.coordinates[result.embedded].tolist(),
+        },
+        lambda: print_frame(result.to_frame().drop_nulls()),
+        result.to_frame,
+    )
+
+
+def scan(
+    reading: Reading,
+    counting: Counting,
+    output: Output,
+    motifs: MotifsOption = None,
+    rewirings: Annotated[int, Option(help="Random graphs behind each z-score; 0 for none.")] = 20,
+    min_coverage: Annotated[
+        float, Option(help="Rank only motifs whose largest component has this share of the nodes.")
+    ] = 0.1,
+    random_state: RandomStateOption = 0,
+) -> None:
+    """Rank motifs by how well they divide the network: by default, the catalogue."""
+    options = counting.checked(reading, *motifs or ())
+    options |= {"rewirings": rewirings, "min_coverage": min_coverage, "random_state": random_state}
+    output.check(reading)
+    result = mg.scan(reading.read(), motifs or None, **options)
+    output.deliver(
+        lambda: {"best": result.best, "motifs": [asdict(row) for row in result.rows]},
+        lambda: _show_scan(result),
+        result.to_frame,
+    )
+
+
+def _show_scan(result: "mg.Scan") -> None:
+    def rounded(value: float | None, digits: int) -> float | None:
+        return None if value is None else float(f"{value:.{digits}g}")
+
+    titles = "rank motif instances coverage component cluster conductance bound z beats note"
+    rows = [
+        (
+            *(
+                row.rank,
+                row.motif,
+                row.instances,
+                rounded(row.coverage, 2),
+                row.component_size,
+                row.size,
+            ),
+            *(rounded(row.conductance, 4), rounded(row.lower_bound, 4), rounded(row.z_score, 3)),
+            *(len(row.beats) or None, row.note),
+        )
+        for row in result.rows
+    ]
+    print_table(titles.split(), rows)
+    best = result.rows[0]
+    if best.beats:
+        proof = (
+            f"{best.motif} provably beats {', '.join(best.beats)}: its conductance is below their "
+            "lower bounds, each taken in that motif's largest component."
+        )
+        print(f"\n{printable(proof)}")

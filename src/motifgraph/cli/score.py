@@ -1,0 +1,102 @@
+"""The command `score`."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import motifgraph as mg
+from motifgraph.cli.options import Counting, Output, Reading
+from motifgraph.cli.printing import MOST_ROWS, print_facts, print_frame
+
+_COLUMN = "by title or number, if there are several."
+
+
+@dataclass(frozen=True)
+class OptionalReading(Reading):
+    file: Annotated[
+        Path | None, Option("--graph", help="The edge list, to measure cuts.", metavar="FILE")
+    ] = None  # type: ignore[assignment]
+
+
+def score(
+    labels: Annotated[Path, Argument(help="A node and its cluster on each row.", metavar="LABELS")],
+    reading: OptionalReading,
+    counting: Counting,
+    output: Output,
+    truth: Annotated[
+        Path | None, Option(help="A node and its true class on each row.", metavar="FILE")
+    ] = None,
+    communities: Annotated[
+        Path | None, Option(help="A true community on each line.", metavar="FILE")
+    ] = None,
+    column: Annotated[str | None, Option(help=f"The column of LABELS, {_COLUMN}")] = None,
+    truth_column: Annotated[str | None, Option(help=f"The column of --truth, {_COLUMN}")] = None,
+    by: Annotated[str, Option(help="Match communities to clusters by overlap or f1.")] = "overlap",
+    motif: Annotated[
+        str, Option("-m", "--motif", help="The motif for --graph.", metavar="MOTIF")
+    ] = "edge",
+) -> None:
+    """Score clusters against a ground truth, or by what they cut."""
+    if not (truth or communities or reading.file):
+        raise mg.InputError("Give something to score against: --truth, --communities or --graph.")
+    options: dict[str, Any] = {"by": by}
+    counted = counting.checked(reading, motif)
+    output.check(reading, others=(labels, truth, communities))
+    found = mg.read_labels(labels, column=column, encoding=reading.encoding)
+    named = {str(node): label for node, label in found.items()}  # Files may differ in type of name.
+    scores: dict[str, Any] = {}
+    if truth:
+        classes = mg.read_labels(truth, column=truth_column, encoding=reading.encoding)
+        scores |= asdict(mg.agreement(named, {str(node): x for node, x in classes.items()}))
+    if communities:
+        groups = mg.read_communities(communities, encoding=reading.encoding)
+        scores |= asdict(mg.best_match(named, [list(map(str, g)) for g in groups], **options))
+    tables = {}
+    if reading.file:
+        graph = reading.read()
+        scores["ncut"] = mg.ncut(graph, motif, named, **counted)
+        tables = _cuts(graph, motif, named, counted)
+
+    def show() -> None:
+
+        print_facts({key.replace("_", " "): value for key, value in scores.items()})
+        for title, table in tables.items():
+            print(f"\n== {title.replace('_', ' ')}")
+            print_frame(table)
+
+    output.deliver(
+        lambda: scores | {k: t.to_dicts() for k, t in tables.items()},
+        show,
+        lambda: _frame([scores]),
+    )
+
+
+def _cuts(
+    graph: "mg.Graph", motif: str, labels: dict[str, Any], options: dict[str, Any]
+) -> dict[str, Any]:
+    """Each conductance costs a count of the motif, so only the largest clusters get one."""
+    groups: dict[Any, list[str]] = {}
+    for node, label in labels.items():
+        if label not in (None, -1):
+            groups.setdefault(label, []).append(node)
+    largest = sorted(groups, key=lambda label: -len(groups[label]))[:MOST_ROWS]
+    rows = []
+    for label in largest:
+        try:
+            value = mg.conductance(graph, motif, groups[label], **options)
+        except mg.InputError:  # One side has no volume.
+            value = None
+        rows.append({"cluster": label, "size": len(groups[label]), "conductance": value})
+    tables = {"largest_clusters": _frame(rows)}
+    if graph.directed:
+        among = {node: label for label in largest for node in groups[label]}
+        tables["cut_imbalance"] = mg.cut_imbalance(graph, among).to_frame()
+    return tables
+
+
+def _frame(rows: list[dict[str, Any]]) -> Any:
+    import polars as pl
+
+    return pl.DataFrame(rows)

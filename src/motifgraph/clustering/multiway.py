@@ -1,0 +1,134 @@
+"""Several clusters from the spectrum of the motif adjacency matrix."""
+
+from collections.abc import Hashable
+from typing import Literal
+
+import numpy as np
+
+from motifgraph.clustering.kmeans import k_means
+from motifgraph.clustering.recursive import recursive_labels
+from motifgraph.clustering.result import Clustering, clustering
+from motifgraph.clustering.scope import chosen_component, connected_part
+from motifgraph.counting.job import Job
+from motifgraph.counting.weighting import Weighting
+from motifgraph.counting.weights import require_instances
+from motifgraph.io.inputs import GraphLike
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.runtime.errors import InputError, counted, notify
+from motifgraph.runtime.options import number, one_of, whole
+from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.spectral.components import Components, find_components
+from motifgraph.spectral.spectrum import low_spectrum, widest_gap
+
+METHODS = ("njw", "random-walk", "recursive")
+#: The eigengap is sought among so many clusters at most.
+MOST_AUTOMATIC = 20
+
+
+def spectral_clusters(
+    graph: GraphLike,
+    motif: MotifLike,
+    k: int | Literal["auto"] | None = None,
+    *,
+    method: Literal["njw", "random-walk", "recursive"] = "njw",
+    eigenvectors: int | None = None,
+    regularization: float = 0.0,
+    component: int | None = None,
+    containing: Hashable | None = None,
+    fill: bool = False,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    random_state: RandomState = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Clustering:
+    """Divide the nodes that a motif touches into k clusters.
+
+    `njw` and `recursive` work on all components of W. If there are k or more, the largest k - 1
+    are clusters and the others together make the last. `random-walk` works on the largest.
+
+    Args:
+        k: The number of clusters. By default, or with "auto", the one from 2 to 20 that the widest
+            gap between eigenvalues suggests; a notice says which.
+        method: "njw" runs k-means on k eigenvectors, with each node's row scaled to length 1.
+            "random-walk" runs it on eigenvectors of I - D^-1 W. "recursive" applies `bisect`'s
+            cut to the largest cluster, again and again.
+        eigenvectors: For "random-walk": how many, the constant one included. By default k.
+        regularization: Adds tau / n to every entry of W, where tau is this multiple of the mean
+            degree in W. It joins the components, and keeps small dangling sets from winning.
+        component, containing: Work on one component of W only, as in `bisect`.
+        fill: Give each node that would be -1 the commonest cluster among its neighbours.
+        random_state: Seeds k-means and the eigensolver.
+        The others are those of `motif_adjacency`.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> mg.spectral_clusters(nx.ring_of_cliques(3, 4), "edge", k=3).labels
+    array([0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2])
+
+    References:
+        Benson, Gleich and Leskovec, Science 353 (2016), section S1.8. Underwood, Elliott and
+        Cucuringu (2020), Algorithms 1 and 2, and section 5.2 for the regularisation.
+    """
+    one_of("method", method, METHODS)
+    wanted = None if k is None or k == "auto" else whole("k", k, 2)
+    if eigenvectors is not None and method != "random-walk":
+        raise InputError('eigenvectors is an option of method="random-walk" alone.')
+    columns = 0 if eigenvectors is None else whole("eigenvectors", eigenvectors, 2)
+    regularization, rng = number("regularization", regularization), generator(random_state)
+    job = Job.of(graph, motif, induced, weighting, threads, progress)
+    components = find_components(require_instances(job))
+    chosen, count = chosen_component(job, components, component, containing), len(components.sizes)
+
+    if chosen is not None or method == "random-walk" or (regularization and method == "njw"):
+        parts = [connected_part(components, chosen, regularization)]
+    elif count >= (wanted or MOST_AUTOMATIC):
+        return _whole_components(job, components, wanted, method, fill)
+    else:
+        parts = [connected_part(components, index, regularization) for index in range(count)]
+    size = sum(len(ids) for ids, _ in parts)
+    if (asked := max(wanted or 0, columns)) > size:
+        raise InputError(f"Cannot get {asked:,} clusters or eigenvectors from {size:,} nodes.")
+
+    facts: dict[str, object] = {"k_from_eigengap": wanted is None}
+    if wanted is None or method != "recursive":
+        needed = max(columns, MOST_AUTOMATIC + 1) if wanted is None else columns or wanted
+        spectrum = low_spectrum(parts, min(needed, size), rng, job.runner)
+        facts["eigenvalues"] = spectrum.values
+    if wanted is None:
+        wanted = max(widest_gap(spectrum.values[: MOST_AUTOMATIC + 1]), len(parts))
+        gap = " to ".join(f"{value:.3g}" for value in spectrum.values[wanted - 1 : wanted + 1])
+        notify(f"Chose k = {wanted} by the eigengap ({gap}). Pass k (-k) to choose for yourself.")
+    if method == "recursive":
+        groups = [ids for ids, _ in parts]
+        labels = recursive_labels(job, components.graph, groups, wanted, regularization, rng)
+    else:
+        points = (
+            spectrum.on_sphere(wanted)
+            if method == "njw"
+            else spectrum.random_walk(columns or wanted)
+        )
+        labels = np.full(job.graph.n_nodes, -1)
+        labels[spectrum.ids] = k_means(points, wanted, rng, job.runner)
+    result = clustering(job.graph, labels, method, job.motif.name, fill, **facts)
+    if result.k < wanted:
+        notify(f"Found only {counted(result.k, 'cluster')}: W does not tell the other nodes apart.")
+    return result
+
+
+def _whole_components(
+    job: Job, components: Components, k: int | None, method: str, fill: bool
+) -> Clustering:
+    """With k components or more, any k groups of them cut nothing, and the spectrum is silent."""
+    count = len(components.sizes)
+    advice = "To divide the largest one, pass component=0 (--component 0)."
+    if k is None:
+        notify(f"Chose k = {count:,} by the eigengap: W has that many components. {advice}")
+    elif count > k:
+        notify(
+            f"W has {count:,} components, more than k: the largest {k - 1} are clusters, and the "
+            f"others together make one more. {advice}"
+        )
+    labels = np.minimum(components.labels, (k or count) - 1)
+    facts = {"eigenvalues": np.zeros(k or count), "k_from_eigengap": k is None}
+    return clustering(job.graph, labels, method, job.motif.name, fill, **facts)

@@ -1,0 +1,217 @@
+"""Which motif organises a network? Cuts by many motifs, and ranks them."""
+
+import statistics
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from motifgraph.clustering.bisect import Bisection, bisect_job
+from motifgraph.counting.census import census_jobs, instance_counts, motif_list
+from motifgraph.counting.job import Job
+from motifgraph.counting.weighting import Weighting
+from motifgraph.counting.weights import motif_weights
+from motifgraph.graph.graph import Graph
+from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
+from motifgraph.motifs.catalogue import ENTRIES
+from motifgraph.motifs.sums import MotifLike, as_sum
+from motifgraph.runtime.errors import ConvergenceError, InputError, TooLargeError, listed
+from motifgraph.runtime.options import number, whole
+from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.spectral.components import find_components
+
+if TYPE_CHECKING:
+    import polars as pl
+
+#: The catalogue's other motifs cannot occur in an undirected graph, or repeat one of these.
+_UNDIRECTED = ("edge", "triangle", "M13", "two-hop", "quadrangle", "semiclique")
+_FEWEST_NODES = 10
+
+
+@dataclass(frozen=True)
+class ScanRow:
+    """One motif's results. A figure is None where there is nothing to measure.
+
+    Attributes:
+        rank: From 1; None if the motif's largest component is too small, or has no cut.
+        instances: The number of instances.
+        coverage: The share of the graph's nodes that an instance anchors.
+        component_size: The number of nodes in the largest component of W, which is the one cut.
+        size: The size of the cluster found there.
+        conductance, lower_bound: Its exact motif conductance, and a bound on that of any set.
+        null_mean, z_score: The mean count in the rewired graphs, and how many of their standard
+            deviations the count lies above it.
+        beats: The motifs whose lower bound is above this motif's conductance.
+        note: Why the motif has no rank.
+    """
+
+    motif: str
+    instances: int
+    rank: int | None = None
+    coverage: float | None = None
+    component_size: int | None = None
+    size: int | None = None
+    conductance: float | None = None
+    lower_bound: float | None = None
+    null_mean: float | None = None
+    z_score: float | None = None
+    beats: tuple[str, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan:
+    """Motifs, best first. `scan["M6"]` is that motif's row.
+
+    Attributes:
+        rows: A ScanRow for each motif.
+        cuts: The Bisection of each motif that has one, by name.
+    """
+
+    rows: tuple[ScanRow, ...]
+    cuts: dict[str, Bisection]
+
+    @property
+    def best(self) -> str | None:
+        """The name of the motif ranked first."""
+        return self.rows[0].motif if self.rows[0].rank else None
+
+    def __getitem__(self, motif: str) -> ScanRow:
+        rows = {row.motif: row for row in self.rows}
+        return rows[motif if motif in rows else as_sum(motif).name]
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the rows as a table, with `beats` as text."""
+        import polars as pl
+
+        rows = [asdict(row) | {"beats": "; ".join(row.beats)} for row in self.rows]
+        return pl.DataFrame(
+            rows, [field.name for field in fields(ScanRow)], infer_schema_length=None
+        )
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{row.rank}. {row.motif}: conductance {row.conductance:.4g} in {row.component_size:,} "
+            f"nodes{f'; provably beats {listed(row.beats, 5)}' if row.beats else ''}"
+            for row in self.rows
+            if row.rank
+        ]
+        unranked = [row.motif for row in self.rows if not row.rank]
+        return "\n  ".join(
+            ["Scan", *lines, *([f"not ranked: {listed(unranked)}"] if unranked else [])]
+        )
+
+
+def scan(
+    graph: GraphLike,
+    motifs: Iterable[MotifLike] | None = None,
+    *,
+    rewirings: int = 20,
+    min_coverage: float = 0.1,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    random_state: RandomState = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Scan:
+    """Bisect by each motif, and rank them by the motif conductance found.
+
+    One motif provably beats another if its cluster's conductance is below the other's lower
+    bound: no set in the other's largest component can then do as well. The cost is one `bisect`
+    for each motif, and one count of them all for each rewiring.
+
+    Args:
+        motifs: By default the catalogue, with clique4, as far as it applies to the graph.
+        rewirings: The number of graphs from `rewire` behind each z-score; 0 for none.
+        min_coverage: A motif is ranked only if its largest component holds this share of the
+            nodes that have edges, and at least 10 of them. 0 ranks every motif.
+        The others are those of `bisect`.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> mg.scan(nx.karate_club_graph(), ["edge", "triangle"]).best
+    'triangle'
+
+    References:
+        Benson, Gleich and Leskovec, Science 353 (2016), section S7.1.1 and equation S29.
+    """
+    if whole("rewirings", rewirings, 0) == 1:
+        raise InputError("A z-score needs at least 2 rewirings. Pass 0 for none.")
+    share, rng = number("min_coverage", min_coverage, 0, 1), generator(random_state)
+    runner, graph = Runner(threads, progress), as_graph(graph)
+    chosen = _catalogue_for(graph) if motifs is None else motif_list(motifs)
+    jobs = census_jobs(graph, chosen, induced, weighting, runner)
+    linked = int(np.count_nonzero(graph._pairs.degrees))
+    least = min(linked, max(_FEWEST_NODES, share * linked)) if share else 0
+    counts, nulls = instance_counts(jobs), _null_counts(jobs, rewirings, rng)
+
+    rows, cuts = [], {}
+    for job, count, null in zip(jobs, counts, nulls, strict=True):
+        # A job keeps its engines' arrays, so each gets a copy that is dropped after its cut.
+        row, cut = _cut_row(replace(job), count, least, generator(random_state))
+        if cut is not None:
+            cuts[row.motif] = cut
+        if null:
+            mean, spread = statistics.fmean(null), statistics.stdev(null)
+            row = replace(row, null_mean=mean, z_score=(count - mean) / spread if spread else None)
+        rows.append(row)
+    rows.sort(key=lambda row: (bool(row.note), row.conductance is None, row.conductance or 0))
+    return Scan(tuple(_ranked(row, rank, rows) for rank, row in enumerate(rows, 1)), cuts)
+
+
+def _catalogue_for(graph: Graph) -> list[str]:
+    names = [name for name in ENTRIES if name != "coherent-ffl" or graph.signed]
+    return [*(names if graph.directed else _UNDIRECTED), "clique4"]
+
+
+def _cut_row(
+    job: Job, count: int, least: float, rng: np.random.Generator
+) -> tuple[ScanRow, Bisection | None]:
+    row = ScanRow(job.motif.name, count)
+    if count == 0:
+        return replace(row, coverage=0.0, note="no instances"), None
+    try:
+        components = find_components(motif_weights(job))
+        if len(components.sizes) == 0:
+            return replace(row, coverage=0.0, note="all instances weigh 0"), None
+        cut = bisect_job(job, components, 0, rng)
+    except (TooLargeError, ConvergenceError) as error:
+        return replace(row, note=str(error)), None
+    return replace(
+        row,
+        coverage=1 - cut.untouched / job.graph.n_nodes,
+        component_size=cut.component_size,
+        size=cut.size,
+        conductance=cut.motif_conductance,
+        lower_bound=cut.motif_lower_bound,
+        note="covers too few nodes" if cut.component_size < least else "",
+    ), cut
+
+
+def _ranked(row: ScanRow, rank: int, rows: list[ScanRow]) -> ScanRow:
+    if row.note or row.conductance is None:
+        return row
+    clear = row.conductance * (1 + 1e-6)  # Beyond the eigensolver's tolerance.
+    return replace(
+        row, rank=rank, beats=tuple(o.motif for o in rows if clear < (o.lower_bound or 0))
+    )
+
+
+def _null_counts(jobs: list[Job], rewirings: int, rng: np.random.Generator) -> list[list[int]]:
+    """Return each job's counts in the rewired graphs, which are made side by side."""
+    graph, runner, seeds = jobs[0].graph, jobs[0].runner, rng.integers(2**62, size=rewirings)
+    alone = Runner(1)
+    alone.cancelled = runner.cancelled
+
+    def count(index: int, _: int) -> list[int]:
+        pairs = rewired_pairs(
+            graph._pairs, SWAPS_PER_EDGE, np.random.default_rng(seeds[index]), alone
+        )
+        null = replace(graph, _pairs=pairs)
+        return instance_counts([replace(job, graph=null, runner=alone) for job in jobs])
+
+    samples = list(runner.map(count, even_chunks(rewirings, 1), "Counting in rewired graphs"))
+    return [[sample[index] for sample in samples] for index in range(len(jobs))]

@@ -1,0 +1,209 @@
+"""Random graphs with known communities."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.graph.graph import EdgeColumns, Graph, assemble_numbered
+from motifgraph.graph.pairs import BOTH
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen, offsets
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.options import number, whole
+from motifgraph.runtime.randomness import RandomState, generator
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_BYTES_PER_EDGE, _BYTES_PER_NODE = 70, 40
+
+
+@dataclass(frozen=True, eq=False)
+class PlantedGraph:
+    """A random graph on the nodes 0..n-1, and the block or community of each."""
+
+    graph: Graph
+    labels: Ints
+
+    @property
+    def nodes(self) -> Array:
+        return self.graph.nodes
+
+    @property
+    def mixing(self) -> float:
+        """The share of the arcs that join different blocks, as achieved; 0 without arcs."""
+        low, high = self.graph._pairs.ends()
+        arcs = 1 + (self.graph._pairs.kinds == BOTH)
+        return float(arcs[self.labels[low] != self.labels[high]].sum() / max(arcs.sum(), 1))
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the columns node and label."""
+        import polars as pl
+
+        return pl.DataFrame({"node": self.nodes, "label": self.labels})
+
+    def __repr__(self) -> str:
+        return (
+            f"<PlantedGraph: {self.labels.max() + 1:,} blocks, mixing {self.mixing:.3f}, "
+            f"{self.graph}>"
+        )
+
+
+def planted(
+    labels: Ints, ends: Array, directed: bool, weights: Array | None = None
+) -> PlantedGraph:
+    """`ends` has a row of sources and a row of targets."""
+    sources, targets = np.ascontiguousarray(ends, np.int32)
+    edges = EdgeColumns(sources, targets, weights)
+    return PlantedGraph(
+        assemble_numbered(np.arange(len(labels)), edges, directed, {}), frozen(labels)
+    )
+
+
+def planted_partition(
+    blocks: int,
+    size: int,
+    p_in: float,
+    p_out: float,
+    *,
+    directed: bool = False,
+    random_state: RandomState = 0,
+) -> PlantedGraph:
+    """Join each pair with probability `p_in` inside one of `blocks` blocks of `size`, else `p_out`.
+
+    The time is linear in the nodes and edges, however many blocks there are.
+
+    >>> import motifgraph as mg
+    >>> mg.planted_partition(3, 4, 1, 0).graph
+    <Graph: 12 nodes, 18 undirected edges>
+    """
+    blocks, size, rng = whole("blocks", blocks), whole("size", size), generator(random_state)
+    p_in, p_out, count = number("p_in", p_in, 0, 1), number("p_out", p_out, 0, 1), blocks * size
+    _check_size(count, count * (size * p_in + (count - size) * p_out))
+    sources, offset = _random_cells(count, size, p_in, rng)
+    inside = np.stack([sources, sources - sources % size + offset])
+    sources, offset = _random_cells(count, count - size, p_out, rng)
+    across = np.stack([sources, offset + size * (offset >= sources - sources % size)])
+    ends = np.hstack([inside, across])
+    return planted(np.arange(count) // size, ends[:, _allowed(ends, directed)], directed)
+
+
+def block_model(
+    sizes: Sequence[int],
+    probabilities: Any,
+    *,
+    mean_weights: Any = None,
+    directed: bool = True,
+    random_state: RandomState = 0,
+) -> PlantedGraph:
+    """Draw each arc from block i to block j with probability `probabilities[i][j]`.
+
+    With `mean_weights`, a matrix of the same shape, each arc then gets a Poisson weight, and is
+    dropped if that is 0. An undirected model needs symmetric matrices. The time is linear in the
+    nodes, the edges and the entries of the matrix.
+
+    >>> import motifgraph as mg
+    >>> mg.block_model([2, 3], [[0, 1], [0, 0]]).graph
+    <Graph: 5 nodes, 6 arcs>
+
+    References:
+        Underwood, Elliott and Cucuringu (2020), equations 5 and 6.
+    """
+    counts, rng = _sizes("sizes", sizes), generator(random_state)
+    chances = _matrix("probabilities", probabilities, counts, counts, 1, not directed)
+    _check_size(counts.sum(), float(counts @ chances @ counts))
+    starts, parts = offsets(counts), [np.zeros((2, 0), np.int64)]
+    for i, j in zip(*np.nonzero(chances if directed else np.triu(chances)), strict=True):
+        cells = _random_cells(int(counts[i]), int(counts[j]), chances[i, j], rng)
+        parts.append(np.stack(cells) + starts[[i, j], None])
+    ends, labels = np.hstack(parts), np.repeat(np.arange(len(counts)), counts)
+    ends = ends[:, _allowed(ends, directed)]
+    if mean_weights is None:
+        return planted(labels, ends, directed)
+    means = _matrix("mean_weights", mean_weights, counts, counts, 1e15, not directed)
+    weights = rng.poisson(means[labels[ends[0]], labels[ends[1]]])
+    return planted(labels, ends[:, weights > 0], directed, weights[weights > 0])
+
+
+def bipartite_block_model(
+    source_sizes: Sequence[int],
+    target_sizes: Sequence[int],
+    probabilities: Any,
+    *,
+    mean_weights: Any = None,
+    random_state: RandomState = 0,
+) -> PlantedGraph:
+    """The `block_model` whose arcs all run from source blocks to target blocks.
+
+    The matrices have a row for each source block and a column for each target block. Sources
+    come first, in the nodes and in the labels.
+
+    >>> import motifgraph as mg
+    >>> mg.bipartite_block_model([2, 2], [3], [[1], [0]]).labels
+    array([0, 0, 1, 1, 2, 2, 2])
+    """
+    rows, columns = _sizes("source_sizes", source_sizes), _sizes("target_sizes", target_sizes)
+
+    def padded(name: str, values: Any, most: float) -> Floats:
+        matrix = _matrix(name, values, rows, columns, most, False)
+        return np.pad(matrix, ((0, len(columns)), (len(rows), 0)))
+
+    return block_model(
+        list(itertools.chain(rows, columns)),
+        padded("probabilities", probabilities, 1),
+        mean_weights=None if mean_weights is None else padded("mean_weights", mean_weights, 1e15),
+        random_state=random_state,
+    )
+
+
+def _random_cells(
+    rows: int, columns: int, chance: float, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """Pick each cell of a grid independently, by drawing the gaps between those picked."""
+    cells, found, last = rows * columns, [np.zeros(0, np.int64)], -1
+    while chance > 0 and last < cells - 1:
+        expected = (cells - last) * chance
+        gaps = rng.geometric(chance, int(expected + 4 * expected**0.5) + 1)
+        gaps = np.minimum(gaps, cells + 1)
+        within = np.searchsorted(np.cumsum(gaps, dtype=np.float64), 2.0 * cells) + 1
+        found.append(last + np.cumsum(gaps[:within]))
+        last = int(found[-1][-1])
+    picked = np.concatenate(found)
+    row, column = np.divmod(picked[picked < cells], max(columns, 1))
+    return row, column
+
+
+def _allowed(ends: Array, directed: bool) -> Array:
+    allowed: Array = ends[0] != ends[1] if directed else ends[0] < ends[1]
+    return allowed
+
+
+def _check_size(nodes: int, edges: float) -> None:
+    needed = _BYTES_PER_NODE * float(nodes) + _BYTES_PER_EDGE * edges
+    require_memory(needed, f"A graph of {nodes:,} nodes and about {edges:,.0f} arcs")
+
+
+def _sizes(name: str, sizes: Any) -> Ints:
+    if np.ndim(sizes) != 1 or len(sizes) == 0:
+        raise InputError(f"{name} must be a list of block sizes, not {sizes!r}.")
+    return np.array([whole(f"Each of {name}", size) for size in sizes])
+
+
+def _matrix(
+    name: str, values: Any, rows: Ints, columns: Ints, most: float, symmetric: bool
+) -> Floats:
+    shape = len(rows), len(columns)
+    try:
+        matrix = np.array(values, np.float64)
+    except (TypeError, ValueError):
+        matrix = np.zeros(0)
+    if matrix.shape != shape or not ((matrix >= 0) & (matrix <= most)).all():
+        raise InputError(
+            f"{name} must be {shape[0]} rows of {shape[1]} numbers from 0 to {most:g}."
+        )
+    if symmetric and (matrix != matrix.T).any():
+        raise InputError(f"{name} must be symmetric for an undirected graph.")
+    return matrix

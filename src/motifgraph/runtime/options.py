@@ -1,0 +1,44 @@
+"""Checks of the plain options that public functions take, and of optional packages."""
+
+import importlib
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from motifgraph.runtime.errors import InputError, MotifGraphError, did_you_mean
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def number(name: str, value: Any, least: float = 0, most: float = math.inf) -> float:
+    if not isinstance(value, Real) or not (least <= float(value) <= most and math.isfinite(value)):
+        span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        raise InputError(f"{name} must be a finite number {span}, not {value!r}.")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool | None:
+    if value not in (None, True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return None if value is None else bool(value)
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
+    if value not in choices:
+        near = did_you_mean(value, choices)
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}.{near}")
+    return str(value)
+
+
+def optional_package(name: str, extra: str, purpose: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise MotifGraphError(
+            f"{purpose} needs {name}, from the extra `{extra}`: pip install {name}"
+        ) from error

@@ -1,0 +1,99 @@
+"""Improves a cut by local moves. A move is made only if it lowers the objective."""
+
+import numpy as np
+
+from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.runtime.arrays import Array, Floats, Sparse, arrays_of
+from motifgraph.runtime.jit import inline, jit, span
+from motifgraph.runtime.runner import Runner
+from motifgraph.spectral.laplacian import Laplacian
+from motifgraph.spectral.sweep import objective_of, sweep
+
+#: Gains smaller than this share are taken for rounding.
+_LEAST_GAIN = 1e-9
+_WALK_LENGTHS = (1, 3, 9, 27)
+
+
+def refined(graph: WeightedGraph, inside: Array, ncut: bool, runner: Runner) -> Array:
+    """Return a set, as a mask, that no single node's move improves.
+
+    Groups of nodes move too: the set is blurred by a short lazy random walk, and swept again.
+    """
+    laplacian = Laplacian(graph, runner)
+
+    def value(mask: Array) -> float:
+        return float(objective_of(*laplacian.cut_and_volumes(mask), ncut))
+
+    best = value(inside)
+    while True:
+        trials = [_moved_singly(laplacian, inside, ncut)]
+        blurred = trials[0].astype(np.float64)
+        for step in range(1, _WALK_LENGTHS[-1] + 1):
+            blurred -= laplacian.times(blurred) / (2 * graph.degrees)
+            if step in _WALK_LENGTHS:
+                order = np.argsort(-blurred, kind="stable")
+                trials.append(np.zeros(graph.size, bool))
+                trials[-1][order[: sweep(graph, order, runner).values(ncut).argmin() + 1]] = True
+        winner = min(trials, key=value)
+        if value(winner) >= best * (1 - _LEAST_GAIN):
+            return inside
+        inside, best = winner, value(winner)
+
+
+def _moved_singly(laplacian: Laplacian, inside: Array, ncut: bool) -> Array:
+    from scipy.sparse import csr_array
+
+    graph, inside = laplacian.graph, inside.copy()
+    left, right = graph.product or (csr_array((graph.size, 0)), csr_array((0, graph.size)))
+    parts = arrays_of(graph.sparse), arrays_of(left), arrays_of(right.T.tocsr())
+    diagonal = left.multiply(right.T).sum(axis=1)
+
+    def one_pass() -> int:
+        sums = graph.sparse @ inside.astype(np.float64), right @ inside.astype(np.float64)
+        start = laplacian.cut_and_volumes(inside)
+        return _move_nodes(parts, diagonal, graph.degrees, ncut, start, sums, inside)
+
+    for _ in range(graph.size):  # The bound only guards against rounding making moves cycle.
+        if not laplacian.runner.call(one_pass, "Refining"):
+            break
+    return inside
+
+
+@inline
+def _objective(cut: float, volume: float, other: float, ncut: bool) -> float:
+    return cut * (1 / volume + 1 / other) / 2 if ncut else cut / min(volume, other)
+
+
+@jit
+def _move_nodes(
+    parts: tuple[Sparse, Sparse, Sparse],
+    diagonal: Floats,
+    degrees: Floats,
+    ncut: bool,
+    start: tuple[float, float, float],
+    sums: tuple[Floats, Floats],
+    inside: Array,
+) -> int:
+    """`sums` holds the sparse part and the right factor, each times the set's indicator."""
+    sparse, left, right = parts
+    direct, through = sums
+    cut, volume, other = start
+    size, moves = inside.sum(), 0
+    for node, degree in enumerate(degrees):
+        sign = -1 if inside[node] else 1
+        to_set = direct[node] - inside[node] * diagonal[node]
+        for entry in span(left[0][node], left[0][node + 1]):
+            to_set += left[2][entry] * through[left[1][entry]]
+        after = cut + sign * (degree - 2 * to_set), volume + sign * degree, other - sign * degree
+        if not 0 < size + sign < len(degrees) or min(after[1], after[2]) <= 0:
+            continue
+        if _objective(after[0], after[1], after[2], ncut) < _objective(cut, volume, other, ncut) * (
+            1 - _LEAST_GAIN
+        ):
+            cut, volume, other = after
+            inside[node], size, moves = not inside[node], size + sign, moves + 1
+            for entry in span(sparse[0][node], sparse[0][node + 1]):
+                direct[sparse[1][entry]] += sign * sparse[2][entry]
+            for entry in span(right[0][node], right[0][node + 1]):
+                through[right[1][entry]] += sign * right[2][entry]
+    return moves

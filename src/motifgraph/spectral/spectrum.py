@@ -1,0 +1,63 @@
+"""The low end of the spectrum of a graph of several components, and the eigengap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.runtime.arrays import Floats, Ints
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Runner
+from motifgraph.spectral.eigen import smallest_eigenpairs
+
+#: The ids of a connected part's nodes, and the part.
+Part = tuple[Ints, WeightedGraph]
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Eigenvalues of the normalised Laplacian, rising from a 0 for each part.
+
+    `vectors` has a column for each eigenvalue, and a row for each of `ids`.
+    """
+
+    ids: Ints
+    degrees: Floats
+    values: Floats
+    vectors: Floats
+
+    def on_sphere(self, count: int) -> Floats:
+        """The rows of the first `count` vectors, scaled to length 1 (Ng, Jordan and Weiss)."""
+        rows = self.vectors[:, :count]
+        scaled: Floats = rows / np.linalg.norm(rows, axis=1, keepdims=True)
+        return scaled
+
+    def random_walk(self, count: int) -> Floats:
+        """The first `count` eigenvectors of I - D^-1 W, without the constant one."""
+        return self.vectors[:, 1:count] / np.sqrt(self.degrees)[:, None]
+
+
+def low_spectrum(
+    parts: list[Part], count: int, rng: np.random.Generator, runner: Runner
+) -> Spectrum:
+    """Return the `count` lowest eigenpairs. Parts are solved apart, so their zeros cannot mix."""
+    ids = np.concatenate([part_ids for part_ids, _ in parts])
+    require_memory(16 * len(ids) * count, f"{count:,} eigenvectors")
+    zeros, others, start = [], [], 0
+    for _, graph in parts:
+        zeros.append((0.0, start, np.sqrt(graph.degrees / graph.degrees.sum())))
+        if wanted := min(count - len(parts), graph.size - 1):
+            pairs = smallest_eigenpairs(graph, wanted, rng, runner)
+            others += [(x, start, v) for x, v in zip(pairs.values, pairs.vectors, strict=True)]
+        start += graph.size
+    chosen = (zeros + sorted(others, key=lambda pair: pair[0]))[:count]
+    vectors = np.zeros((len(ids), len(chosen)))
+    for column, (_, start, vector) in enumerate(chosen):
+        vectors[start : start + len(vector), column] = vector
+    degrees = np.concatenate([graph.degrees for _, graph in parts])
+    return Spectrum(ids, degrees, np.array([value for value, _, _ in chosen]), vectors)
+
+
+def widest_gap(values: Floats) -> int:
+    """Return the k of at least 2 after which the eigenvalues rise most."""
+    return int(np.diff(values)[1:].argmax()) + 2 if len(values) > 2 else 2

@@ -1,0 +1,97 @@
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import motifgraph as mg
+from tests.cli.test_commands import TEAMS
+
+
+@pytest.fixture
+def planted(run):
+    model = ["--blocks", 3, "--size", 30, "--p-in", 0.6, "--p-out", 0.01]
+    return run("generate", "planted", *model, "-o", "g.csv", "--labels", "truth.csv", "--json").json
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "-m triangle -k 3",
+        "-m triangle -k auto --fill",
+        "-m edge -k 3 --method random-walk --eigenvectors 3 --regularization 0.1",
+        "-m clique4 -k 3 --method recursive",
+        "--method tectonic --threshold 3 --normalize none",
+        "-m triangle --method leiden",
+        "--method louvain",
+        "--method infomap",
+    ],
+)
+def test_generate_cluster_score(run, planted, options):
+    assert (
+        run("info", "g.csv", "--json").json.items()
+        >= {"edges": planted["edges"], "directed": False}.items()
+    )
+    assert run("cluster", "g.csv", *options.split(), "--json").json["sizes"] == [30, 30, 30]
+    assert "30  0, 1, 2, 3, ..." in run("cluster", "g.csv", *options.split(), "-o", "c.csv").out
+    assert run("score", "c.csv", "--truth", "truth.csv", "--json").json["ari"] == 1
+
+
+def test_score_against_communities_and_the_graph(run):
+    cut = run("cluster", TEAMS, "-m", "M6", "--refine", "-o", "c.csv", "--json").json
+    Path("teams.txt").write_text("\t".join(cut["members"][:6]) + "\n")
+    arguments = ("score", "c.csv", "--communities", "teams.txt", "--graph", TEAMS, "-m", "M6")
+    scores = run(*arguments, "--json").json
+    assert (scores["precision"], scores["recall"]) == (0.5, 1)
+    assert scores["ncut"] == pytest.approx(cut["ncut"])
+    assert scores["largest_clusters"][0]["conductance"] == pytest.approx(cut["conductance"])
+    assert "cut imbalance" in run(*arguments).out
+
+
+def test_several_thresholds(run, planted):
+    arguments = ("cluster", "g.csv", "--method", "tectonic", "--threshold", 0.01, "--threshold", 9)
+    assert run(*arguments, "--json", "-o", "t.csv").json["series"][1]["k"] == 90
+    assert pl.read_csv("t.csv").columns == ["node", "cluster at 0.01", "cluster at 9.0"]
+    assert len(run(*arguments).out.splitlines()) == 3
+
+
+def test_bipartite(run):
+    sizes = ("--source-sizes", "30,20", "--target-sizes", "25,15")
+    run("generate", "bipartite", *sizes, "--probabilities", "0.8,0.05;0.05,0.8", "-o", "g.csv")
+    result = run("cluster", "g.csv", "--method", "bipartite", "-k", 2, "--json").json
+    assert (result["sources"]["sizes"], result["targets"]["sizes"]) == ([30, 20], [25, 15])
+
+
+def test_the_other_models(run):
+    model = ("--sizes", "2,3", "--probabilities", "0,1;0,0", "--mean-weights", "0,99;0,0")
+    assert run("generate", "blocks", *model, "-o", "b.parquet", "--json").json["mixing"] == 1
+    assert mg.read_graph("b.parquet").to_frame()["weight"].min() > 50
+    lfr = run("generate", "lfr", "--nodes", 300, "--mixing", 0.2, "-o", "l.csv", "--json").json
+    assert lfr["mixing"] == mg.lfr(300, 0.2).mixing
+    assert run("generate", "rewire", "l.csv", "-o", "r.csv", "--json").json["edges"] == lfr["edges"]
+    assert mg.count_motifs("r.csv", "triangle") < mg.count_motifs("l.csv", "triangle")
+
+
+def test_embed_and_scan(run):
+    result = run("embed", TEAMS, "-m", "M6", "--dimensions", 3, "--json", "-o", "e.csv").json
+    assert result["coordinates"] == mg.embed(TEAMS, "M6", 3).coordinates.tolist()
+    assert pl.read_csv("e.csv").columns == ["node", "x1", "x2", "x3"]
+    assert "M6 provably beats edge" in run("scan", TEAMS, "-m", "edge", "-m", "M6").out
+    result = run("scan", TEAMS, "--json", "-o", "s.csv").json
+    assert pl.read_csv("s.csv")["motif"][0] == result["best"] == result["motifs"][0]["motif"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("cluster g.csv -m M1 --fill", "--fill does not apply to the method bisect"),
+        ("cluster g.csv -m edge -k two", "k must be a whole number"),
+        ("cluster g.csv -m M1 --method louvian", "Did you mean 'louvain'"),
+        ("score truth.csv", "--truth"),
+        ("generate blocks --sizes 2,x --probabilities 1 -o b.csv", "whole numbers"),
+        ("generate rewire g.csv", "-o"),
+    ],
+)
+def test_bad_usage(run, planted, arguments, message):
+    outcome = run(*arguments.split())
+    assert outcome.code == 2
+    assert message in outcome.err
