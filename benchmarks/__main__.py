@@ -6,12 +6,13 @@ import warnings
 from importlib.metadata import version
 
 import motifgraph as mg
-from benchmarks import any_motif, main_job, methods
+from benchmarks import any_motif, local, main_job, methods
 from benchmarks.graphs import MissingDataError
 from benchmarks.measure import THREADS
 
 BENCHMARKS = {
-    function.__name__: function for function in (*main_job.ALL, *any_motif.ALL, *methods.ALL)
+    function.__name__: function
+    for function in (*main_job.ALL, *any_motif.ALL, *methods.ALL, *local.ALL)
 }
 PACKAGES = ("numba", "numpy", "scipy", "motifcluster", "networkit", "pivoterpy", "igraph")
 

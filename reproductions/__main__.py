@@ -6,7 +6,7 @@ from pathlib import Path
 
 import motifgraph as mg
 from benchmarks.graphs import DATA
-from reproductions import global_clustering
+from reproductions import global_clustering, local_methods
 
 INTRODUCTION = """# Reproductions
 
@@ -18,7 +18,8 @@ def main() -> None:
     if not DATA.is_dir():
         sys.exit(f"No public networks in {DATA}; set MOTIFGRAPH_DATA to their folder.")
     warnings.simplefilter("ignore", mg.MotifGraphWarning)
-    blocks = [block for section in global_clustering.ALL for block in section(DATA)]
+    sections = (*global_clustering.ALL, *local_methods.ALL)
+    blocks = [block for section in sections for block in section(DATA)]
     page = Path(__file__).parent.parent / "docs" / "reproductions.md"
     page.write_text("\n\n".join([INTRODUCTION, *blocks]) + "\n", encoding="utf-8")
 

@@ -8,6 +8,12 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from motifgraph.closure.coefficients import Coefficients as Coefficients
+    from motifgraph.closure.coefficients import clustering_coefficients as clustering_coefficients
+    from motifgraph.closure.coefficients import coefficient_series as coefficient_series
+    from motifgraph.closure.comparison import NullComparison as NullComparison
+    from motifgraph.closure.comparison import NullFigure as NullFigure
+    from motifgraph.closure.comparison import compare_coefficients as compare_coefficients
     from motifgraph.clustering.bipartite import BipartiteClustering as BipartiteClustering
     from motifgraph.clustering.bipartite import bipartite_clusters as bipartite_clusters
     from motifgraph.clustering.bisect import Bisection as Bisection
@@ -37,6 +43,18 @@ if TYPE_CHECKING:
     from motifgraph.io.inputs import read_graph as read_graph
     from motifgraph.io.labels import read_communities as read_communities
     from motifgraph.io.labels import read_labels as read_labels
+    from motifgraph.local.mappr import LocalCluster as LocalCluster
+    from motifgraph.local.mappr import Mappr as Mappr
+    from motifgraph.local.mleo import Cover as Cover
+    from motifgraph.local.mleo import Hierarchy as Hierarchy
+    from motifgraph.local.mleo import MleoCluster as MleoCluster
+    from motifgraph.local.mleo import mleo as mleo
+    from motifgraph.local.mleo import mleo_cover as mleo_cover
+    from motifgraph.local.mleo import mleo_hierarchy as mleo_hierarchy
+    from motifgraph.local.neighborhoods import CommunityProfile as CommunityProfile
+    from motifgraph.local.neighborhoods import Neighborhoods as Neighborhoods
+    from motifgraph.local.neighborhoods import community_profile as community_profile
+    from motifgraph.local.neighborhoods import neighborhood_conductance as neighborhood_conductance
     from motifgraph.models.lfr import lfr as lfr
     from motifgraph.models.planted import PlantedGraph as PlantedGraph
     from motifgraph.models.planted import bipartite_block_model as bipartite_block_model
@@ -53,8 +71,10 @@ if TYPE_CHECKING:
     from motifgraph.runtime.errors import TooLargeError as TooLargeError
     from motifgraph.scores.agreement import Agreement as Agreement
     from motifgraph.scores.agreement import BestMatch as BestMatch
+    from motifgraph.scores.agreement import CoverScores as CoverScores
     from motifgraph.scores.agreement import agreement as agreement
     from motifgraph.scores.agreement import best_match as best_match
+    from motifgraph.scores.agreement import cover_scores as cover_scores
     from motifgraph.scores.conductance import conductance as conductance
     from motifgraph.scores.partition import CutImbalance as CutImbalance
     from motifgraph.scores.partition import cut_imbalance as cut_imbalance
@@ -63,6 +83,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _PUBLIC = {
+    "closure.coefficients": "Coefficients clustering_coefficients coefficient_series",
+    "closure.comparison": "NullComparison NullFigure compare_coefficients",
     "clustering.bipartite": "BipartiteClustering bipartite_clusters",
     "clustering.bisect": "Bisection bisect",
     "clustering.communities": "baseline_communities motif_communities",
@@ -77,13 +99,17 @@ _PUBLIC = {
     "graph.graph": "Graph",
     "io.inputs": "as_graph read_graph",
     "io.labels": "read_communities read_labels",
+    "local.mappr": "LocalCluster Mappr",
+    "local.mleo": "Cover Hierarchy MleoCluster mleo mleo_cover mleo_hierarchy",
+    "local.neighborhoods": "CommunityProfile Neighborhoods community_profile "
+    "neighborhood_conductance",
     "models.lfr": "lfr",
     "models.planted": "PlantedGraph bipartite_block_model block_model planted_partition",
     "models.rewiring": "rewire",
     "motifs.motif": "Motif",
     "runtime.errors": "ConvergenceError InputError MotifGraphError MotifGraphWarning "
     "NoInstancesError PatternError TooLargeError",
-    "scores.agreement": "Agreement BestMatch agreement best_match",
+    "scores.agreement": "Agreement BestMatch CoverScores agreement best_match cover_scores",
     "scores.conductance": "conductance",
     "scores.partition": "CutImbalance cut_imbalance ncut",
 }

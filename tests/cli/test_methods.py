@@ -95,3 +95,52 @@ def test_bad_usage(run, planted, arguments, message):
     outcome = run(*arguments.split())
     assert outcome.code == 2
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    "method", ["mappr", "mappr --no-precompute --epsilon 0.001", "mleo --alpha 1.1"]
+)
+def test_local(run, planted, method):
+    arguments = ("local", "g.csv", "-m", "triangle", "--method", *method.split(), "--seed", 31)
+    assert sorted(run(*arguments, "--json", "-o", "l.csv").json["members"]) == list(range(30, 60))
+    assert "31" in run(*arguments).out.split()
+    both = run(*arguments, "--seed", 2, "--each", "--json", "-o", "l.csv").json["clusters"]
+    assert [(found["seeds"], found["size"]) for found in both] == [([31], 30), ([2], 30)]
+    assert pl.read_csv("l.csv").shape == (60, 2)
+    assert "Did you mean" in run(*arguments, "--seed", 311).err
+
+
+def test_the_other_local_methods(run, planted):
+    def local(*options):
+        arguments = ("local", "g.csv", "-m", "triangle", "--method", *options)
+        assert run(*arguments, "-o", "l.csv").code == 0
+        return run(*arguments, "--json").json
+
+    assert [found["size"] for found in local("cover")["clusters"]] == [30, 30, 30]
+    (level,) = local("hierarchy", "--seed", 0, "--alpha", 1, "--alpha", 1.1)["clusters"]
+    assert (level["size"], level["alpha_from"], level["alpha_to"]) == (30, 1, 1.1)
+    assert len(local("neighborhoods")["conductance"]) == 90
+    assert local("profile")["conductance"][29] < 0.02
+
+
+def test_coefficients(run, planted):
+    result = run(
+        "coefficients",
+        "g.csv",
+        "--order",
+        3,
+        "--order",
+        30,
+        "--null",
+        "configuration",
+        "--json",
+        "-o",
+        "c.csv",
+    ).json
+    assert [row["overall"] for row in result["orders"]] == [
+        mg.clustering_coefficients("g.csv", 3).overall,
+        None,
+    ]
+    assert result["null"][0]["z_score"] > 5
+    assert pl.read_csv("c.csv").columns == ["node", "C3", "C30"]
+    assert len(run("coefficients", "g.csv").out.splitlines()) == 4

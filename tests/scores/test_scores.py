@@ -119,3 +119,15 @@ def test_mismatched_inputs_are_errors():
         mg.agreement([0, 1], [0, 1, 1])
     with pytest.raises(mg.InputError, match="list of sets"):
         mg.best_match([0, 1], [[0]])
+
+
+@given(covers, covers)
+def test_cover_scores_equal_the_definition(clusters, communities):
+    assume(set().union(*clusters) & set().union(*communities))
+    f1s = [
+        [2 * len(c & t) / (len(c) + len(t)) for t in communities if c & t] or [0] for c in clusters
+    ]
+    scores = mg.cover_scores(clusters, communities)
+    assert [scores.f1_max, scores.f1_ave] == pytest.approx(
+        [fmean(map(f, f1s)) for f in (max, fmean)]
+    )

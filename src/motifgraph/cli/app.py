@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 import motifgraph as mg
-from motifgraph.cli import cluster, count, describe, explore, generate, instances, score
+from motifgraph.cli import (
+    cluster,
+    coefficients,
+    count,
+    describe,
+    explore,
+    generate,
+    instances,
+    local,
+    score,
+)
 from motifgraph.cli.options import with_groups
 
 app = typer.Typer(
@@ -47,6 +57,8 @@ for _command in (
     cluster.cluster,
     explore.embed,
     explore.scan,
+    local.local,
+    coefficients.coefficients,
     score.score,
 ):
     app.command()(with_groups(_command))

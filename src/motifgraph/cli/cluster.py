@@ -15,6 +15,7 @@ from motifgraph.cli.options import (
     RandomStateOption,
     Reading,
     RegularizationOption,
+    check_applies,
     given,
 )
 from motifgraph.cli.printing import print_table
@@ -87,13 +88,8 @@ def cluster(
         resolution=resolution,
         fill=fill or None,
     )
-    takes = _METHODS[method].split()
-    for name in options:
-        if name not in takes:
-            flag = "-k" if name == "k" else "--" + name.replace("_", "-")
-            users = ", ".join(other for other, names in _METHODS.items() if name in names.split())
-            raise mg.InputError(f"{flag} does not apply to the method {method}, but to: {users}.")
-    if motif is None and "motif" in takes and method != "tectonic":
+    check_applies(options, method, _METHODS)
+    if motif is None and "motif" in _METHODS[method] and method != "tectonic":
         raise mg.InputError(
             "Name a motif with -m (--motif). `motifgraph scan` helps to choose one."
         )

@@ -155,6 +155,15 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def check_applies(options: Iterable[str], method: str, takes: Mapping[str, str]) -> None:
+    """Refuse an option that the method would ignore. `takes` lists each method's options."""
+    for name in options:
+        if name not in takes[method].split():
+            flag = "-k" if name == "k" else "--" + name.replace("_", "-")
+            users = ", ".join(other for other, names in takes.items() if name in names.split())
+            raise mg.InputError(f"{flag} does not apply to the method {method}, but to: {users}.")
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass argument as options of their own."""
     groups: dict[str, Any] = {}

@@ -51,6 +51,13 @@ def print_frame(frame: Any) -> None:
     print_rest(frame.height)
 
 
+def print_names(names: Sequence[object] | Any) -> None:
+    print()
+    for name in names[:MOST_ROWS]:
+        print(printable(str(name)))
+    print_rest(len(names))
+
+
 def print_rest(count: int) -> None:
     if count > MOST_ROWS:
         print(f"... and {count - MOST_ROWS:,} more; -o or --json gives them all.")

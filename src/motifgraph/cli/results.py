@@ -3,7 +3,7 @@
 from typing import Any
 
 import motifgraph as mg
-from motifgraph.cli.printing import MOST_ROWS, print_facts, print_rest, print_table, printable
+from motifgraph.cli.printing import MOST_ROWS, print_facts, print_names, print_rest, print_table
 from motifgraph.runtime.errors import counted
 
 _BISECTION_KEYS = (
@@ -39,10 +39,7 @@ def show_bisection(cut: "mg.Bisection") -> None:
             "left out": "; ".join(left_out) or "nothing",
         }
     )
-    print()
-    for name in cut.members[:MOST_ROWS].tolist():
-        print(printable(str(name)))
-    print_rest(cut.size)
+    print_names(cut.members)
 
 
 def clustering_json(parts: "mg.Clustering") -> dict[str, Any]:

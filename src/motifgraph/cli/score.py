@@ -52,7 +52,9 @@ def score(
         scores |= asdict(mg.agreement(named, {str(node): x for node, x in classes.items()}))
     if communities:
         groups = mg.read_communities(communities, encoding=reading.encoding)
-        scores |= asdict(mg.best_match(named, [list(map(str, g)) for g in groups], **options))
+        groups = [list(map(str, group)) for group in groups]
+        scores |= asdict(mg.best_match(named, groups, **options))
+        scores |= asdict(mg.cover_scores(named, groups))
     tables = {}
     if reading.file:
         graph = reading.read()

@@ -78,7 +78,7 @@ class Bisection:
 
     @property
     def upper_bound(self) -> float:
-        """What Cheeger's inequality promises of the sweep's least conductance: sqrt(2 * eigenvalue)."""
+        """Cheeger's bound on the sweep's least conductance: sqrt(2 * eigenvalue)."""
         return math.sqrt(2 * self.eigenvalue)
 
     def to_frame(self) -> "pl.DataFrame":

@@ -203,8 +203,7 @@ def _ranked(row: ScanRow, rank: int, rows: list[ScanRow]) -> ScanRow:
 def _null_counts(jobs: list[Job], rewirings: int, rng: np.random.Generator) -> list[list[int]]:
     """Return each job's counts in the rewired graphs, which are made side by side."""
     graph, runner, seeds = jobs[0].graph, jobs[0].runner, rng.integers(2**62, size=rewirings)
-    alone = Runner(1)
-    alone.cancelled = runner.cancelled
+    alone = runner.single()
 
     def count(index: int, _: int) -> list[int]:
         pairs = rewired_pairs(

@@ -14,7 +14,7 @@ from motifgraph.runtime.intrinsics import atomic_add
 from motifgraph.runtime.jit import inline, jit, span
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.progress import announce_if_long
-from motifgraph.runtime.runner import balanced_chunks, per_thread
+from motifgraph.runtime.runner import Runner, balanced_chunks, per_thread
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -32,53 +32,72 @@ class CliqueEngine(Engine):
     """Each clique is counted at its node of least degree, among that node's out-neighbours."""
 
     def adjacency(self) -> "csr_array":
-        edges = self._count(with_pairs=True)[2]
+        edges = count_at_roots(self._oriented, [self.motif.size], True, self.runner)[2]
         return symmetric_matrix(self._oriented.indptr, self._oriented.links, edges, self.runner)
 
     def degrees(self) -> Array:
-        return self._count(with_pairs=False)[1]
+        degrees: Ints = self._at_nodes[1][0]
+        return degrees
 
     def total(self) -> int:
-        return self._count(with_pairs=False)[0]
+        return self._at_nodes[0][0]
 
     @cached_property
     def _oriented(self) -> Oriented:
         return orient(self.pairs, self.pairs.degrees, self.runner)
 
-    def _count(self, with_pairs: bool) -> tuple[int, Ints, Ints]:
-        """No node or edge is in more cliques than the total, so only that needs checking."""
-        graph, k = (self._oriented.indptr, self._oriented.links), self.motif.size
-        lengths = np.diff(graph[0])
-        lengths[lengths < k - 1] = 0
-        largest = int(lengths.max(initial=0))
-        require_memory(24 * largest**2 * self.runner.threads, f"Counting {self.motif}")
-        rule, cancelled = (k, _binomials(largest, k)), self.runner.cancelled
+    @cached_property
+    def _at_nodes(self) -> tuple[list[int], Ints, Ints]:
+        return count_at_roots(self._oriented, [self.motif.size], False, self.runner)
 
-        def workspace() -> tuple[Search, Local]:
-            inner = np.empty((largest * largest // 2 + 1, 3), np.int64)
-            return Search.make(largest, with_pairs), (np.zeros(self.pairs.size, np.int32), inner)
 
-        scratch = per_thread(workspace)
-        sums = np.zeros(self.pairs.size, np.int64), np.zeros(len(graph[1]) * with_pairs, np.int64)
+def count_at_roots(
+    oriented: Oriented, sizes: list[int], with_pairs: bool, runner: Runner
+) -> tuple[list[int], Ints, Ints]:
+    """Return the cliques of each rising size from 3: in all, at each node, and on each edge.
 
-        def visit(start: int, stop: int, paths: int = 0) -> tuple[int, float]:
-            return _visit_roots(graph, start, stop, rule, paths, *scratch(), sums, cancelled)
+    Edges get counts only `with_pairs`, which needs a single size. No node or edge is in more
+    cliques than the total, so only that needs checking against int64.
+    """
+    graph, lengths = (oriented.indptr, oriented.links), np.diff(oriented.indptr)
+    lengths[lengths < sizes[0] - 1] = 0
+    count, largest, what = len(lengths), int(lengths.max(initial=0)), f"clique{sizes[-1]}"
+    require_memory(24 * largest**2 * runner.threads + 8 * count * len(sizes), f"Counting {what}")
+    rule = np.array(sizes), _binomials(largest, sizes[-1])
+    nodes, edges = (
+        np.zeros((len(sizes), count), np.int64),
+        np.zeros(len(graph[1]) * with_pairs, np.int64),
+    )
 
-        def forecast() -> float:
-            weights = lengths.astype(np.float64) ** 4
-            share = weights.sum() / _SAMPLE_ROOTS
-            roots = np.searchsorted(np.cumsum(weights), (np.arange(_SAMPLE_ROOTS) + 0.5) * share)
-            steps = sum(
-                visit(r, r + 1, _PATHS_PER_ROOT)[1] * share / weights[r] for r in roots.tolist()
-            )
-            return float(steps) * _SECONDS_PER_STEP / self.runner.threads
+    def workspace() -> tuple[Search, Local]:
+        inner = np.empty((largest * largest // 2 + 1, 3), np.int64)
+        return Search.make(largest, with_pairs), (np.zeros(count, np.int32), inner)
 
-        if largest:
-            announce_if_long(self.runner.call(forecast, "Sampling"), f"counting {self.motif}")
-        chunks = balanced_chunks(offsets(lengths**2 * (1 + lengths // 8)), _PAIRS_PER_CHUNK)
-        total = sum(count for count, _ in self.runner.map(visit, chunks, "Counting cliques"))
-        require_int64(total, f"The count of {self.motif}")
-        return total, *sums
+    scratch = per_thread(workspace)
+
+    def visit(start: int, stop: int, paths: int = 0) -> tuple[list[int], float]:
+        sums = np.zeros(len(sizes), np.int64), nodes, edges
+        search, local = scratch()
+        work = _visit_roots(graph, start, stop, rule, paths, search, local, sums, runner.cancelled)
+        return sums[0].tolist(), work
+
+    def forecast() -> float:
+        weights = lengths.astype(np.float64) ** 4
+        share = weights.sum() / _SAMPLE_ROOTS
+        roots = np.searchsorted(np.cumsum(weights), (np.arange(_SAMPLE_ROOTS) + 0.5) * share)
+        steps = sum(
+            visit(r, r + 1, _PATHS_PER_ROOT)[1] * share / weights[r] for r in roots.tolist()
+        )
+        return float(steps) * _SECONDS_PER_STEP / runner.threads
+
+    if largest:
+        announce_if_long(runner.call(forecast, "Sampling"), f"counting {what}")
+    chunks = balanced_chunks(offsets(lengths**2 * (1 + lengths // 8)), _PAIRS_PER_CHUNK)
+    parts = [found for found, _ in runner.map(visit, chunks, "Counting cliques")]
+    totals = [sum(part[index] for part in parts) for index in range(len(sizes))]
+    for size, total in zip(sizes, totals, strict=True):
+        require_int64(total, f"The count of clique{size}")
+    return totals, nodes, edges
 
 
 def _binomials(largest: int, k: int) -> Ints:
@@ -114,46 +133,56 @@ def _load_neighbourhood(graph: tuple[Ints, Array], root: int, adjacent: Ints, lo
     return count
 
 
+@inline
+def _hand_over(
+    graph: tuple[Ints, Array], root: int, search: Search, inner: Ints, nodes: Ints, edges: Ints
+) -> None:
+    """Add the counts in a root's neighbourhood to those of the graph."""
+    indptr, links = graph
+    first, size = indptr[root], indptr[root + 1] - indptr[root]
+    counts, row = search.counts, root_row(search, size)
+    for i in range(size):
+        atomic_add(nodes, links[first + i] >> 2, counts[row, i])
+        if len(edges):
+            atomic_add(edges, first + i, counts[row, i])
+    for index in range(len(inner) if len(edges) else 0):
+        one, other = inner[index, 0], inner[index, 1]
+        atomic_add(edges, inner[index, 2], counts[one, other] + counts[other, one])
+
+
 @jit
 def _visit_roots(
     graph: tuple[Ints, Array],
     start: int,
     stop: int,
-    rule: tuple[int, Ints],
+    rule: tuple[Ints, Ints],
     paths: int,
     search: Search,
     local: Local,
-    sums: tuple[Ints, Ints],
+    sums: tuple[Ints, Ints, Ints],
     cancelled: Array,
-) -> tuple[int, float]:
-    """Return the cliques and the work. If `paths` is not 0, only estimate the work from so many."""
-    indptr, links = graph
-    k, binomials = rule
-    nodes, edges = sums
-    counts, inner, total, work = search.counts, local[1], 0, 0.0
+) -> float:
+    """Count, and return the work. If `paths` is not 0, only estimate the work from so many."""
+    indptr, (sizes, binomials) = graph[0], rule
+    totals, nodes, edges = sums
+    work = 0.0
     for root in range(start, stop):
-        first, size = indptr[root], indptr[root + 1] - indptr[root]
-        if size < k - 1:
+        size = indptr[root + 1] - indptr[root]
+        if size < sizes[0] - 1:
             continue
-        inner_count = _load_neighbourhood(graph, root, search.adjacent, local)
-        if 2 * inner_count < (k - 1) * (k - 2):
-            continue
-        for path in range(max(paths, 1)):
-            seed = (root * paths + path + 1) * 0x2545F4914F6CDD1D if paths else 0
-            found, steps = count_cliques(search, size, k, binomials, seed, cancelled)
-            work += steps / max(paths, 1)
-        row = root_row(search, size)
-        if found and not paths:
-            total = saturating_add(total, found)
-            atomic_add(nodes, root, found)
-            for i in range(size):
-                atomic_add(nodes, links[first + i] >> 2, counts[row, i])
-                if len(edges):
-                    atomic_add(edges, first + i, counts[row, i])
-            for index in range(inner_count if len(edges) else 0):
-                one, other = inner[index, 0], inner[index, 1]
-                atomic_add(edges, inner[index, 2], counts[one, other] + counts[other, one])
-        for cleared in span(0, row + 1):
-            for column in span(0, size):
-                counts[cleared, column] = 0
-    return total, work
+        inner = local[1][: _load_neighbourhood(graph, root, search.adjacent, local)]
+        for index, k in enumerate(sizes):
+            if 2 * len(inner) < (k - 1) * (k - 2):
+                break
+            for path in range(max(paths, 1)):
+                seed = (root * paths + path + 1) * 0x2545F4914F6CDD1D if paths else 0
+                found, steps = count_cliques(search, size, k, binomials, seed, cancelled)
+                work += steps / max(paths, 1)
+            if found and not paths:
+                totals[index] = saturating_add(totals[index], found)
+                atomic_add(nodes[index], root, found)
+                _hand_over(graph, root, search, inner, nodes[index], edges)
+            for row in span(0, root_row(search, size) + 1):
+                for column in span(0, size):
+                    search.counts[row, column] = 0
+    return work

@@ -9,7 +9,7 @@ import numpy as np
 from motifgraph.counting.job import Job
 from motifgraph.counting.matcher.engine import MatcherEngine
 from motifgraph.counting.weighting import Weighting
-from motifgraph.graph.names import find_names, name_column
+from motifgraph.graph.names import name_column
 from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike
@@ -76,7 +76,7 @@ def instances(
     job = Job.of(graph, motif, induced, weighting, None, False)
     largest = max(engine.motif.size for _, engine in job.engines)
     require_memory(16 * (largest + 1) * batch_size, f"A batch of {batch_size:,} instances")
-    ids = None if around is None else np.unique(find_names(job.graph.nodes, around))
+    ids = None if around is None else np.unique(job.graph._find(around))
     return _batches(job, ids, batch_size)
 
 

@@ -1,7 +1,8 @@
 """Graph: the user's node names over immutable arrays."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,14 @@ from motifgraph.graph.attributes import (
     node_column,
 )
 from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_weights
-from motifgraph.graph.names import name_array, name_column, number_names, twin_notices
+from motifgraph.graph.names import (
+    find_names,
+    name_array,
+    name_column,
+    name_index,
+    number_names,
+    twin_notices,
+)
 from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.errors import InputError, counted, notify
@@ -117,6 +125,22 @@ class Graph:
     @property
     def _tag_names(self) -> frozenset[str]:
         return frozenset().union(*self._pairs.tag_sets)
+
+    @cached_property
+    def _index(self) -> dict[Any, int]:
+        return name_index(self.nodes)
+
+    def _find(self, names: Any) -> Array:
+        """Return the ids of one name or several, or of a mask."""
+        return find_names(self.nodes, self._index, names)
+
+    @cached_property
+    def _workspaces(self) -> dict[Any, Any]:
+        """What local methods keep from one query to the next."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def to_scipy(self) -> "csr_array":
         """Return the weighted adjacency matrix, with a row for each source."""

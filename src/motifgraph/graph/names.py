@@ -120,13 +120,16 @@ def twin_notices(names: Array) -> tuple[str, ...]:
     return ()
 
 
-def find_names(nodes: Array, wanted: Any) -> Array:
+def name_index(nodes: Array) -> dict[Any, int]:
+    return {name: position for position, name in enumerate(nodes.tolist())}
+
+
+def find_names(nodes: Array, ids: dict[Any, int], wanted: Any) -> Array:
     """Return the ids of one name or several. An unknown name is an error, with near matches.
 
     Text also finds the integer that it spells, since the command line has only text. Booleans
     are a mask over the nodes.
     """
-    ids = {name: position for position, name in enumerate(nodes.tolist())}
     one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
     if one or (isinstance(wanted, tuple) and wanted in ids):
         wanted = [wanted]

@@ -93,6 +93,13 @@ class Pairs(Rows):
             tags=self.tags[kept] if len(self.tags) else self.tags,
         )
 
+    def sample_by_degree(self, count: int) -> tuple[Ints, Floats]:
+        """Return a fixed sample of nodes, drawn by degree, and how many nodes each stands for."""
+        indptr = self.adjacency.indptr
+        points = (np.arange(count if indptr[-1] else 0) + 0.5) * indptr[-1] / count
+        nodes = np.searchsorted(indptr, points.astype(np.int64), "right") - 1
+        return nodes, indptr[-1] / count / self.degrees[nodes]
+
     def ends(self) -> tuple[Array, Array]:
         """Return the smaller and the larger id of every pair."""
         return owners(self.indptr), self.neighbours

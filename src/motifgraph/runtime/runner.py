@@ -73,6 +73,12 @@ class Runner:
         (result,) = self.map(lambda start, stop: function(), [(0, 1)], label)
         return result
 
+    def single(self) -> "Runner":
+        """Return a quiet one-thread runner for work inside a task, cancelled with this one."""
+        runner = Runner(1)
+        runner.cancelled = self.cancelled
+        return runner
+
     def bar(self, label: str, total: float | None) -> ProgressBar:
         return ProgressBar(label, total, enabled=self.progress and bool(label))
 

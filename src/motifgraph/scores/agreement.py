@@ -56,6 +56,19 @@ class BestMatch(_OneRow):
     communities: int
 
 
+@dataclass(frozen=True)
+class CoverScores(_OneRow):
+    """Means over the clusters: against each one's community of best F1 (max), and averaged over
+    all the communities that it meets (ave)."""
+
+    precision_max: float
+    recall_max: float
+    f1_max: float
+    precision_ave: float
+    recall_ave: float
+    f1_ave: float
+
+
 def agreement(labels: LabelsLike, truth: LabelsLike) -> Agreement:
     """Compare two partitions. Nodes labelled -1 or None in either are left out, and counted.
 
@@ -104,31 +117,58 @@ def best_match(
     >>> mg.best_match([[1, 2, 3, 4], [5]], [[1, 2], [3, 4, 5, 6]])
     BestMatch(precision=0.5, recall=0.75, f1=0.5833333333333333, communities=2)
     """
-    from scipy.sparse import csr_array
-
     one_of("by", by, ("overlap", "f1"))
-    sides = _memberships(communities, "communities"), _memberships(clusters, "clusters")
-    names, ids = number_names([nodes for nodes, _ in sides], ["communities", "clusters"])
-    true, found = (
-        csr_array(
-            (np.ones(len(nodes)), (groups, nodes)), shape=(groups.max() + 1, len(names))
-        ).sign()
-        for nodes, (_, groups) in zip(ids, sides, strict=True)
-    )
-    shared = true @ found.T
-    if shared.nnz == 0:
-        raise InputError("No cluster shares a node with a community. Do their names match?")
-    rows = owners(shared.indptr)
-    precision = shared.data / found.sum(axis=1)[shared.indices]
-    recall = shared.data / true.sum(axis=1)[rows]
-    f1 = 2 * shared.data / (found.sum(axis=1)[shared.indices] + true.sum(axis=1)[rows])
-    merit, best = shared.data if by == "overlap" else f1, np.zeros(true.shape[0])
-    np.maximum.at(best, rows, merit)
-    wins = (merit == best[rows]).astype(np.float64)
-    shares: Floats = wins / row_sums(shared.indptr, wins)[rows] / true.shape[0]
-    return BestMatch(
-        float(shares @ precision), float(shares @ recall), float(shares @ f1), true.shape[0]
-    )
+    table = _Overlaps(_memberships(communities, "communities"), _memberships(clusters, "clusters"))
+    recall, precision, f1 = table.means(table.best(table.shared if by == "overlap" else table.f1))
+    return BestMatch(precision, recall, f1, table.count)
+
+
+def cover_scores(clusters: Any, communities: Any) -> CoverScores:
+    """Score each cluster against the communities, as Ma et al. (2019) do.
+
+    This looks from the clusters' side, so unlike `best_match` it suits a few local clusters. The
+    arguments are those of `best_match`.
+
+    >>> import motifgraph as mg
+    >>> scores = mg.cover_scores([[1, 2]], [[1, 2], [2, 3], [4]])
+    >>> scores.f1_max, scores.f1_ave
+    (1.0, 0.75)
+    """
+    table = _Overlaps(_memberships(clusters, "clusters"), _memberships(communities, "communities"))
+    return CoverScores(*table.means(table.best(table.f1)), *table.means(np.ones(len(table.f1))))
+
+
+class _Overlaps:
+    """An entry for each group of one kind (a row) and each of another that it meets."""
+
+    def __init__(self, rows: tuple[Array, Ints], columns: tuple[Array, Ints]) -> None:
+        from scipy.sparse import csr_array
+
+        names, ids = number_names([rows[0], columns[0]], ["the groups"] * 2)
+        own, other = (
+            csr_array((np.ones(len(nodes)), (groups, nodes)), (groups.max() + 1, len(names))).sign()
+            for nodes, (_, groups) in zip(ids, (rows, columns), strict=True)
+        )
+        table = own @ other.T
+        if table.nnz == 0:
+            raise InputError("No cluster shares a node with a community. Do their names match?")
+        self.count, self.shared, self._indptr = own.shape[0], table.data, table.indptr
+        self._rows = owners(table.indptr)
+        self._sizes = own.sum(axis=1)[self._rows], other.sum(axis=1)[table.indices]
+        self.f1 = 2 * self.shared / sum(self._sizes)
+
+    def best(self, merit: Floats) -> Floats:
+        """Return 1 for the entries that are best in their row, and 0 for the others."""
+        most = np.zeros(self.count)
+        np.maximum.at(most, self._rows, merit)
+        wins: Floats = (merit == most[self._rows]).astype(np.float64)
+        return wins
+
+    def means(self, chosen: Floats) -> tuple[float, float, float]:
+        """Average in rows, then over them: the share of the row's group, of the other, and F1."""
+        shares = chosen / row_sums(self._indptr, chosen)[self._rows] / self.count
+        own, other = (float(shares @ (self.shared / sizes)) for sizes in self._sizes)
+        return own, other, float(shares @ self.f1)
 
 
 def _aligned(labels: LabelsLike, truth: LabelsLike) -> tuple[Ints, Ints]:

@@ -9,7 +9,6 @@ from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
 from motifgraph.counting.weights import motif_weights
-from motifgraph.graph.names import find_names
 from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.sums import MotifLike, MotifSum
 from motifgraph.runtime.arrays import Array, Floats
@@ -47,7 +46,7 @@ def conductance(
     """
     job = Job.of(graph, motif, induced, weighting, threads, progress)
     inside = np.zeros(job.graph.n_nodes, bool)
-    inside[find_names(job.graph.nodes, nodes)] = True
+    inside[job.graph._find(nodes)] = True
     return motif_conductance(job, inside, ~inside)
 
 

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from motifgraph.graph.names import find_names, is_missing, name_array
+from motifgraph.graph.graph import Graph
+from motifgraph.graph.names import is_missing, name_array
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import InputError
 
@@ -22,14 +23,15 @@ class Labels:
     codes: Ints
     values: list[Any]
 
-    def on(self, nodes: Array) -> Ints:
+    def on(self, graph: Graph) -> Ints:
         """Return the codes in the order of a graph's nodes, all of which these must be."""
+        nodes = graph.nodes
         if self.nodes is None or np.array_equal(self.nodes, nodes):
             if len(self.codes) != len(nodes):
                 raise InputError(f"There are {len(self.codes):,} labels for {len(nodes):,} nodes.")
             return self.codes
         codes = np.full(len(nodes), -1)
-        codes[find_names(nodes, self.nodes)] = self.codes
+        codes[graph._find(self.nodes)] = self.codes
         return codes
 
 

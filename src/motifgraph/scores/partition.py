@@ -68,7 +68,7 @@ def ncut(
         Underwood, Elliott and Cucuringu (2020), Definition C.1.
     """
     job = Job.of(graph, motif, induced, weighting, threads, progress)
-    members = _indicator(as_labels(labels).on(job.graph.nodes))
+    members = _indicator(as_labels(labels).on(job.graph))
     weights = require_instances(job)
     volumes, inside = (
         weights.degrees @ members,
@@ -98,7 +98,7 @@ def cut_imbalance(graph: GraphLike, labels: LabelsLike) -> CutImbalance:
     graph, given = as_graph(graph), as_labels(labels)
     count = len(given.values)
     require_memory(32 * count**2, f"The imbalance between {count:,} clusters")
-    members = _indicator(given.on(graph.nodes))
+    members = _indicator(given.on(graph))
     flows = (members.T @ graph.to_scipy() @ members).toarray()
     total = flows + flows.T
     ratios = np.divide(flows - flows.T, 2 * total, np.full_like(total, np.nan), where=total > 0)

@@ -1,6 +1,6 @@
 """The engine that serves every motif: it chooses a plan from a sample, and runs the search."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ import numpy as np
 
 from motifgraph.counting.by_rows import TOO_DENSE
 from motifgraph.counting.engine import Engine
-from motifgraph.counting.matcher.plan import Plan, Planner
+from motifgraph.counting.matcher.plan import Host, Plan, Planner
 from motifgraph.counting.matcher.search import (
     CUT,
     LIST,
@@ -41,6 +41,9 @@ _STEPS_PER_CALL = 1 << 22
 _PROBES, _SAMPLE_ROWS = 1500, 48
 #: Measured on a 2 GHz core: a step of the search, and one addition to a table or one weight.
 _SECONDS_PER_STEP, _SECONDS_PER_ENTRY = 2e-9, 1e-8
+
+#: Yields batches of matches and their weights, for a plan and some roots.
+Lister = Callable[[Plan, Ints], Iterator[tuple[Array, Floats]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +86,30 @@ class MatcherEngine(Engine):
         else:
             host = host._replace(given=np.zeros(self.pairs.size, bool))
             host.given[around] = True
-            plans = self._rooted_plans(anchors_only=False)
-        goal, state, table = self._goal(LIST), self._state(), Sums().table
-        listing = Listing.make(room, self.motif.size)
+            plans = self.rooted_plans(anchors_only=False)
+        list_matches = self.lister(room, host)()
         for plan in plans:
-            while not search(host, plan, goal, roots, state, table, listing, _STEPS_PER_CALL):
-                if listing.filled[0] == room:
-                    yield listing.nodes, listing.weights
-                    listing = Listing.make(room, self.motif.size)
-        if filled := listing.filled[0]:
-            yield listing.nodes[:filled], listing.weights[:filled]
+            yield from list_matches(plan, roots)
+
+    def lister(self, room: int, host: Host | None = None) -> Callable[[], Lister]:
+        """Return a maker of listers, one a thread. The next batch overwrites the last."""
+        graph, goal = host or self._planner.host, self._goal(LIST)
+
+        def make() -> Lister:
+            state, table, listing = self._state(), Sums().table, Listing.make(room, self.motif.size)
+
+            def list_matches(plan: Plan, roots: Ints) -> Iterator[tuple[Array, Floats]]:
+                done = False
+                while not done:
+                    done = search(graph, plan, goal, roots, state, table, listing, _STEPS_PER_CALL)
+                    filled = listing.filled[0]
+                    if filled == room or (done and filled):
+                        listing.filled[0] = 0
+                        yield listing.nodes[:filled], listing.weights[:filled]
+
+            return list_matches
+
+        return make
 
     @cached_property
     def _planner(self) -> Planner:
@@ -105,22 +122,15 @@ class MatcherEngine(Engine):
         inside = np.zeros(0, bool) if inside is None else inside
         return Goal(mode, self.weighting, weight_count(self.motif), inside)
 
-    def _rooted_plans(self, anchors_only: bool) -> list[Plan]:
+    def rooted_plans(self, anchors_only: bool) -> list[Plan]:
         firsts = [orbit[0] for orbit in orbits(self.motif)]
         firsts = [node for node in firsts if node in self.motif._anchors or not anchors_only]
         return [self._planner.plan(self._planner.orders(node)[0], rooted=True) for node in firsts]
 
-    def _sample_nodes(self, count: int) -> tuple[Ints, Floats]:
-        """Return nodes drawn by degree, and the number of nodes that each stands for."""
-        indptr = self.pairs.adjacency.indptr
-        points = (np.arange(count if indptr[-1] else 0) + 0.5) * indptr[-1] / count
-        nodes = np.searchsorted(indptr, points.astype(np.int64), "right") - 1
-        return nodes, indptr[-1] / count / self.pairs.degrees[nodes]
-
     @cached_property
     def _estimate(self) -> _Estimate:
         """The order that a sample finds cheapest. The sample is fixed, so the choice repeats."""
-        host, (roots, shares) = self._planner.host, self._sample_nodes(_PROBES)
+        host, (roots, shares) = self._planner.host, self.pairs.sample_by_degree(_PROBES)
         draws = np.random.default_rng(0).random((len(roots), self.motif.size))
         plans = [self._planner.plan(order) for order in self._planner.orders()]
 
@@ -146,7 +156,7 @@ class MatcherEngine(Engine):
         most = min(size * size, self._estimate.matches * anchors * (anchors - 1)) / 2
         if fits_in_memory(BYTES_PER_KEY * most):
             return
-        (nodes, shares), plans = self._sample_nodes(_SAMPLE_ROWS), self._rooted_plans(True)
+        (nodes, shares), plans = self.pairs.sample_by_degree(_SAMPLE_ROWS), self.rooted_plans(True)
         host, goal, listing = self._planner.host, self._goal(NODES), Listing.make(0, 0)
 
         def row_length(start: int, stop: int) -> int:

@@ -1,0 +1,97 @@
+"""Local queries and clustering coefficients."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import motifgraph as mg
+from benchmarks import peers
+from benchmarks.measure import THREADS, Row, at_most, fresh, same, speedup, timed
+
+_QUERIES = 200
+
+
+def _seeds(graph: mg.Graph, motif: str) -> list[int]:
+    usable = graph.nodes[mg.motif_degrees(graph, motif) > 0]
+    return np.random.default_rng(0).choice(usable, _QUERIES, replace=False).tolist()
+
+
+def _median(query: Callable[[int], Any], seeds: list[int]) -> tuple[float, list[Any]]:
+    times, results = [], []
+    for seed in seeds:
+        began = time.perf_counter()
+        results.append(query(seed))
+        times.append(time.perf_counter() - began)
+    return statistics.median(times), results
+
+
+def nibble() -> Iterator[Row]:
+    """NetworKit's walk is lazy, and its tolerance is not scaled by the mean degree."""
+    from networkit.scd import PageRankNibble
+
+    graph = fresh("com-dblp", directed=False)()
+    finder, seeds = mg.Mappr(graph, "edge"), _seeds(graph, "edge")
+    host, ids = (
+        peers.networkit_graph(graph),
+        {name: i for i, name in enumerate(graph.nodes.tolist())},
+    )
+    peer = PageRankNibble(host, (1 - 0.98) / (1 + 0.98), 1e-4 * graph.n_nodes / (2 * graph.n_edges))
+    ours, found = _median(lambda seed: finder.cluster(seed, epsilon=1e-4, minimum="global"), seeds)
+    theirs, sets = _median(lambda seed: peer.expandOneCommunity(ids[seed]), seeds)
+    # The order of the pushes differs, so the two agree only to within the tolerance.
+    ratios = [
+        c.conductance / mg.conductance(graph, "edge", graph.nodes[list(s)])
+        for c, s in zip(found[:40], sets, strict=False)
+    ]
+    same(abs(statistics.median(ratios) - 1) < 0.02, True, "the clusters' conductance")
+    yield speedup("com-dblp, median MAPPR query, edge", ours, "NetworKit PageRankNibble", theirs, 1)
+
+
+def locality() -> Iterator[Row]:
+    medians = {}
+    for name in ("social-1m", "social-10m", "com-dblp"):
+        graph = fresh(name)()
+        seeds = _seeds(graph, "triangle")
+        medians["MAPPR", name] = _median(mg.Mappr(graph, "triangle").cluster, seeds)[0]
+        medians["MLEO", name] = _median(lambda seed, g=graph: mg.mleo(g, "triangle", seed), seeds)[
+            0
+        ]
+    for method in ("MAPPR", "MLEO"):
+        small, large = (1000 * medians[method, name] for name in ("social-1m", "social-10m"))
+        work, times = (
+            f"social-1m to social-10m, median {method} query, triangle",
+            f"{small:.3g} ms to {large:.3g} ms",
+        )
+        yield Row(work, times, "", f"{large / small:.2f}x the time", "≤ 3x", large <= 3 * small)
+    yield at_most(
+        "com-dblp, median MLEO query, triangle", 1000 * medians["MLEO", "com-dblp"], 10, "ms"
+    )
+
+
+def coefficients() -> Iterator[Row]:
+    import pivoterpy
+
+    seconds, series = timed(lambda g: mg.coefficient_series(g, threads=THREADS), fresh("com-dblp"))
+    graph = pivoterpy.from_edge_list(np.column_stack(peers.edge_list(fresh("com-dblp")())).tolist())
+    options = {"resolution": "vertex", "procs": THREADS, "min_k": 2, "max_k": 5}
+    theirs, result = timed(lambda _: pivoterpy.pivoter(graph, **options), repeats=1)
+    counts = np.zeros((len(series[0].nodes), 6))
+    for node, row in result.vertex_counts.items():
+        counts[node, : len(row)] = row
+    for ours in series:
+        wedges = (counts[:, 2] - ours.order + 1) * counts[:, ours.order]
+        overall = ours.order * counts[:, ours.order + 1].sum() / wedges.sum()
+        same(
+            np.isclose(ours.overall, overall, 1e-9, 0),
+            True,
+            f"the coefficient of order {ours.order}",
+        )
+    yield speedup(
+        "com-dblp, coefficients of orders 2 to 4", seconds, "pivoterpy, each node", theirs, 5
+    )
+
+
+ALL = (nibble, locality, coefficients)

@@ -1,0 +1,47 @@
+"""The command `coefficients`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import motifgraph as mg
+from motifgraph.cli.options import Output, RandomStateOption, Reading
+from motifgraph.cli.printing import print_frame
+
+
+def coefficients(
+    reading: Reading,
+    output: Output,
+    order: Annotated[list[int] | None, Option(help="Repeatable. [default: 2, 3 and 4]")] = None,
+    null: Annotated[
+        str | None, Option(help="Compare with random graphs: configuration or annealed.")
+    ] = None,
+    samples: Annotated[int, Option(help="The number of random graphs.")] = 20,
+    random_state: RandomStateOption = 0,
+) -> None:
+    """Measure how often cliques close into larger ones."""
+    import polars as pl
+
+    from motifgraph.closure.coefficients import MEASURES
+
+    output.check(reading)
+    graph, orders = reading.read(), list(dict.fromkeys(order or (2, 3, 4)))
+    series = mg.coefficient_series(graph, orders, **reading.running)
+    rows = [{key: getattr(result, key) for key in ("order", *MEASURES)} for result in series]
+    tables = {"orders": pl.DataFrame(rows).fill_nan(None)}
+    if null is not None:
+        options: dict[str, Any] = {"model": null, "samples": samples, "random_state": random_state}
+        tables["null"] = mg.compare_coefficients(
+            graph, orders, **options, **reading.running
+        ).to_frame()
+
+    def show() -> None:
+        for index, table in enumerate(tables.values()):
+            print(end="\n" * index)
+            print_frame(table)
+
+    output.deliver(
+        lambda: {key: table.to_dicts() for key, table in tables.items()},
+        show,
+        lambda: series[0].to_frame().with_columns(result.to_frame()[:, 1] for result in series[1:]),
+    )

@@ -1,0 +1,123 @@
+"""Clustering coefficients beside those of random graphs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from motifgraph.closure.coefficients import MEASURES, Coefficients, checked_orders, measure
+from motifgraph.graph.pairs import BOTH
+from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.models.annealing import annealed_pairs
+from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
+from motifgraph.runtime.options import one_of, whole
+from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.runtime.runner import Runner, even_chunks
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class NullFigure:
+    """One summary of one order: the graph's own, and that of the samples in which it is defined."""
+
+    order: int
+    measure: str
+    observed: float
+    null_mean: float
+    null_min: float
+    null_max: float
+    z_score: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NullComparison:
+    """`comparison[3, "average"]` is the NullFigure of that order and summary."""
+
+    model: str
+    samples: int
+    figures: tuple[NullFigure, ...]
+
+    def __getitem__(self, key: tuple[int, str]) -> NullFigure:
+        return {(figure.order, figure.measure): figure for figure in self.figures}[key]
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return a row for each figure, with nulls for NaN."""
+        import polars as pl
+
+        return pl.DataFrame([asdict(figure) for figure in self.figures]).fill_nan(None)
+
+    def __repr__(self) -> str:
+        averages = (f for f in self.figures if f.measure == "average")
+        shown = "; ".join(
+            f"C{f.order} {f.observed:.3g} against {f.null_mean:.3g}" for f in averages
+        )
+        return f"<NullComparison with {self.samples} {self.model} graphs: average {shown}>"
+
+
+def compare_coefficients(
+    graph: GraphLike,
+    orders: Iterable[int] = (2, 3, 4),
+    *,
+    model: Literal["configuration", "annealed"] = "configuration",
+    samples: int = 20,
+    random_state: RandomState = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> NullComparison:
+    """Compare the clustering coefficients with those of random graphs with the same degrees.
+
+    Args:
+        model: "configuration" keeps only the degrees. "annealed" keeps the average coefficient
+            of order 2 too, to within 0.001, and so shows whether higher orders say anything more.
+            It is much slower, and raises `ConvergenceError` if it cannot reach that average.
+        samples: The number of random graphs.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> figure = mg.compare_coefficients(nx.ring_of_cliques(20, 5), [3])[3, "overall"]
+    >>> figure.observed > figure.null_max
+    True
+
+    References:
+        Benson, Tools for higher-order network analysis (2017), section 3.4.
+    """
+    one_of("model", model, ("configuration", "annealed"))
+    wanted, runner = checked_orders(orders), Runner(threads, progress)
+    seeds, given = (
+        generator(random_state).integers(2**62, size=whole("samples", samples, 2)),
+        as_graph(graph),
+    )
+    plain = replace(
+        given._pairs,
+        links=given._pairs.links | BOTH,
+        weights=np.zeros((0, 2)),
+        tags=np.zeros((0, 2), np.int32),
+    )
+    classical, *observed = measure(plain, given.nodes, [2, *wanted], runner)
+
+    def sample(index: int, _: int) -> list[list[float]]:
+        rng, alone = np.random.default_rng(seeds[index]), runner.single()
+        pairs = rewired_pairs(plain, SWAPS_PER_EDGE, rng, alone)
+        if model == "annealed" and classical.defined_fraction:
+            pairs = annealed_pairs(pairs, classical.average, rng, alone)
+        return [_summaries(result) for result in measure(pairs, given.nodes, wanted, alone)]
+
+    nulls = np.array(list(runner.map(sample, even_chunks(samples, 1), "Sampling random graphs")))
+    figures = []
+    for index, result in enumerate(observed):
+        for name, value, null in zip(MEASURES, _summaries(result), nulls[:, index].T, strict=True):
+            null = null[~np.isnan(null)].tolist() or [math.nan]
+            mean, spread = float(np.mean(null)), float(np.std(null, ddof=len(null) > 1))
+            z_score = (value - mean) / spread if spread > 1e-12 else math.nan
+            figures.append(
+                NullFigure(result.order, name, value, mean, min(null), max(null), z_score)
+            )
+    return NullComparison(model, samples, tuple(figures))
+
+
+def _summaries(result: Coefficients) -> list[float]:
+    return [getattr(result, name) for name in MEASURES]

@@ -1,0 +1,242 @@
+"""MLEO: grow a cluster around a seed while its local motif rate rises."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.counting.absence import explain_absence
+from motifgraph.counting.job import Job
+from motifgraph.counting.weighting import Weighting
+from motifgraph.graph.names import name_column
+from motifgraph.io.inputs import GraphLike
+from motifgraph.local.expansion import Expansion, Strategy
+from motifgraph.local.growth import Growth
+from motifgraph.local.seeds import no_instance, seed_ids
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.runtime.arrays import Array, Ints, frozen
+from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed
+from motifgraph.runtime.options import number
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_LARGEST_ALPHA = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MleoCluster:
+    """The cluster that MLEO found.
+
+    Attributes:
+        seeds, members: Node names.
+        inside, boundary: The weight of the instances with all their anchors in the cluster, and
+            with only some.
+        alpha: The exponent of the rate.
+    """
+
+    motif: str
+    seeds: Array
+    members: Array
+    inside: float
+    boundary: float
+    alpha: float
+
+    @property
+    def size(self) -> int:
+        return len(self.members)
+
+    @property
+    def rate(self) -> float:
+        """The local motif rate: inside / (inside + boundary) ** alpha."""
+        return float(self.inside and self.inside / (self.inside + self.boundary) ** self.alpha)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the column node."""
+        return name_column("node", self.members).to_frame()
+
+    def __repr__(self) -> str:
+        return (
+            f"<MleoCluster by {self.motif} around {listed(self.seeds.tolist(), 3)}: "
+            f"{counted(self.size, 'node')}, rate {self.rate:.4g}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cover:
+    """Clusters that may overlap. Iterating gives their members, as `best_match` takes them."""
+
+    clusters: tuple[MleoCluster, ...]
+
+    def __len__(self) -> int:
+        return len(self.clusters)
+
+    def __iter__(self) -> Iterator[Array]:
+        return (cluster.members for cluster in self.clusters)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return a row for each membership: node and cluster."""
+        import polars as pl
+
+        numbers = np.repeat(np.arange(len(self)), [cluster.size for cluster in self.clusters])
+        return pl.DataFrame(
+            {"node": name_column("node", np.concatenate(list(self))), "cluster": numbers}
+        )
+
+    def __repr__(self) -> str:
+        sizes = listed(cluster.size for cluster in self.clusters)
+        return f"<{type(self).__name__}: {counted(len(self), 'cluster')}, of sizes {sizes}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hierarchy(Cover):
+    """Nested clusters around one seed, smallest first.
+
+    Attributes:
+        alphas: For each cluster, the least and the greatest alpha that gave it.
+    """
+
+    alphas: tuple[tuple[float, float], ...]
+
+    @property
+    def stability(self) -> tuple[float, ...]:
+        """The width of each cluster's range of alpha."""
+        return tuple(high - low for low, high in self.alphas)
+
+
+def mleo(
+    graph: GraphLike,
+    motif: MotifLike,
+    seed: Any,
+    *,
+    alpha: float = 1.0,
+    strategy: Strategy = "motif",
+    beta: int = 10,
+    keep_seed: bool = True,
+    max_size: int | None = None,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+) -> MleoCluster:
+    """Return a set around a seed at which the local motif rate is locally greatest.
+
+    Each step adds the node that raises the rate most; if none does, the 2 to k - 1 nodes that
+    one instance lacks. Only instances near the cluster are ever listed. Pass a `Graph` to make
+    many queries: it keeps what the first one prepared.
+
+    Args:
+        seed: A node, or a collection of nodes taken together.
+        alpha: The exponent of the rate. Larger values give smaller clusters.
+        strategy: Start from the seed's instances ("motif"), from its neighbours ("neighbor"), or
+            from the seed alone ("original").
+        beta: Drop the nodes that lower the rate after every so many steps, and at the end.
+        keep_seed: False lets the seed itself be dropped, as the paper does.
+        max_size: Grow no further.
+        The others are those of `motif_adjacency`.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> mg.mleo(nx.barbell_graph(4, 0), "triangle", 3)
+    <MleoCluster by triangle around 3: 4 nodes, rate 1>
+
+    References:
+        Ma, Cai, He, Chen, Cao and Li, IEEE Internet of Things Journal 6(5), 2019.
+    """
+    alpha = number("alpha", alpha, 0, _LARGEST_ALPHA)
+    job = Job.of(graph, motif, induced, weighting, None, False)
+    plan = Expansion.of(job, strategy, beta, keep_seed, max_size)
+    return _grown(plan, seed_ids(job.graph, seed), [alpha])[0]
+
+
+def mleo_hierarchy(
+    graph: GraphLike,
+    motif: MotifLike,
+    seed: Any,
+    *,
+    alphas: Iterable[float] | None = None,
+    strategy: Strategy = "motif",
+    beta: int = 10,
+    keep_seed: bool = True,
+    max_size: int | None = None,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+) -> Hierarchy:
+    """Run `mleo` at falling values of alpha, each time from the last cluster, which it keeps.
+
+    A cluster that stands over a wide range of alpha is a stable one. Small values can reach the
+    whole graph, so set `max_size` on a large one.
+
+    Args:
+        alphas: By default 2.0, 1.99, ... 0.5.
+        The others are those of `mleo`.
+    """
+    values = np.arange(50, 201) / 100 if alphas is None else alphas
+    falling = sorted({number("alpha", a, 0, _LARGEST_ALPHA) for a in values}, reverse=True)
+    if not falling:
+        raise InputError("Give at least one alpha.")
+    job = Job.of(graph, motif, induced, weighting, None, False)
+    plan = Expansion.of(job, strategy, beta, keep_seed, max_size)
+    by_size: dict[int, list[MleoCluster]] = {}
+    for cluster in _grown(plan, seed_ids(job.graph, seed), falling):
+        by_size.setdefault(cluster.size, []).append(cluster)
+    runs = by_size.values()
+    return Hierarchy(
+        tuple(run[0] for run in runs), tuple((run[-1].alpha, run[0].alpha) for run in runs)
+    )
+
+
+def mleo_cover(
+    graph: GraphLike,
+    motif: MotifLike,
+    *,
+    alpha: float = 1.0,
+    strategy: Strategy = "motif",
+    beta: int = 10,
+    max_size: int | None = None,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Cover:
+    """Cover all nodes that the motif touches with overlapping clusters from `mleo`.
+
+    The next seed is always the node of greatest motif degree that is in no cluster yet.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> mg.mleo_cover(nx.ring_of_cliques(3, 4), "triangle")
+    <Cover: 3 clusters, of sizes 4, 4, 4>
+    """
+    alpha = number("alpha", alpha, 0, _LARGEST_ALPHA)
+    job = Job.of(graph, motif, induced, weighting, threads, progress)
+    plan, degrees = Expansion.of(job, strategy, beta, True, max_size), job.degrees()
+    if not degrees.any():
+        raise NoInstancesError(explain_absence(job))
+    covered, clusters = degrees == 0, []
+    with job.runner.bar("Growing clusters", len(degrees)) as bar:
+        for done, seed in enumerate(np.argsort(-degrees, kind="stable").tolist()):
+            if not covered[seed]:
+                clusters += _grown(plan, np.array([seed]), [alpha])
+                covered[job.graph._find(clusters[-1].members)] = True
+                bar.update(done)
+    return Cover(tuple(clusters))
+
+
+def _grown(plan: Expansion, seeds: Ints, alphas: list[float]) -> list[MleoCluster]:
+    names, motif, clusters = plan.job.graph.nodes, plan.job.motif.name, []
+
+    def snapshot(growth: Growth, alpha: float) -> MleoCluster:
+        return MleoCluster(
+            motif, names[seeds], frozen(names[growth.members]), *growth.totals, alpha
+        )
+
+    with plan.workspace() as growth:
+        if len(growth.partners(seeds)):
+            plan.plant(growth, seeds)
+            for alpha in alphas:
+                plan.settle(growth, alpha)
+                clusters.append(snapshot(growth, alpha))
+                growth.add(growth.members, pinned=True)
+    if not clusters:
+        raise NoInstancesError(no_instance(names[seeds], motif))
+    return clusters

@@ -1,0 +1,254 @@
+"""The conductance of every node's neighbourhood, and the network community profile."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.counting.job import Job
+from motifgraph.counting.neighbours import mark_row, neighbourhood_chunks
+from motifgraph.counting.weighting import Weighting
+from motifgraph.graph.graph import Graph
+from motifgraph.graph.names import name_column
+from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.io.inputs import GraphLike
+from motifgraph.local.mappr import Mappr, Query, explicit_weights
+from motifgraph.local.seeds import seed_ids
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.runtime.arrays import (
+    Array,
+    Floats,
+    Ints,
+    Sparse,
+    arrays_of,
+    frozen,
+    owners,
+    row_sums,
+)
+from motifgraph.runtime.jit import inline, jit, span
+from motifgraph.runtime.options import whole
+from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.runtime.runner import Runner, per_thread
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_SEARCH_RATIO = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Neighborhoods:
+    """For each node, the set of it and its neighbours in the graph.
+
+    Attributes:
+        sizes: The sets' sizes.
+        conductance: Their conductance in W; NaN where a set or the rest has no volume.
+        locally_minimal: True for a node in some instance whose set is no worse than any of its
+            neighbours' sets.
+    """
+
+    motif: str
+    nodes: Array
+    sizes: Ints
+    conductance: Floats
+    locally_minimal: Array
+
+    @property
+    def seeds(self) -> Array:
+        """The names of the locally minimal nodes, best first. They are good seeds for `Mappr`."""
+        ids = np.flatnonzero(self.locally_minimal)
+        names: Array = self.nodes[ids[np.argsort(self.conductance[ids], kind="stable")]]
+        return names
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the columns node, size, conductance and locally_minimal."""
+        import polars as pl
+
+        values = pl.Series(self.conductance, nan_to_null=True)
+        columns = {
+            "size": self.sizes,
+            "conductance": values,
+            "locally_minimal": self.locally_minimal,
+        }
+        return pl.DataFrame({"node": name_column("node", self.nodes), **columns})
+
+    def __repr__(self) -> str:
+        return (
+            f"<Neighborhoods by {self.motif}: {len(self.seeds):,} of {len(self.nodes):,} nodes "
+            "are locally minimal>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CommunityProfile:
+    """The least conductance in W found for a set of each size.
+
+    Attributes:
+        sizes: 1, 2, 3 and so on.
+        conductance: The best among the prefixes of MAPPR's sweeps; NaN where there is none.
+        seeds: The seed of that sweep, or None.
+        neighborhood_conductance: The best among the nodes' neighbourhoods; NaN likewise.
+        seeds_used: The number of sweeps.
+    """
+
+    motif: str
+    sizes: Ints
+    conductance: Floats
+    seeds: Array
+    neighborhood_conductance: Floats
+    seeds_used: int
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the columns size, conductance, seed and neighborhood_conductance."""
+        import polars as pl
+
+        return pl.DataFrame(
+            {
+                "size": self.sizes,
+                "conductance": self.conductance,
+                "seed": pl.Series(
+                    [None if s is None else str(s) for s in self.seeds], dtype=pl.String
+                ),
+                "neighborhood_conductance": self.neighborhood_conductance,
+            }
+        ).fill_nan(None)
+
+    def __repr__(self) -> str:
+        return (
+            f"<CommunityProfile by {self.motif}: sizes up to {len(self.sizes):,}, from "
+            f"{self.seeds_used:,} seeds>"
+        )
+
+
+def neighborhood_conductance(
+    graph: GraphLike,
+    motif: MotifLike,
+    *,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Neighborhoods:
+    """Measure every node's neighbourhood. Beyond W, it costs about a weighted triangle count.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> mg.neighborhood_conductance(nx.barbell_graph(3, 0), "edge").seeds
+    array([0, 1, 4, 5])
+
+    References:
+        Benson, Tools for higher-order network analysis (2017), section 3.5.
+    """
+    job = Job.of(graph, motif, induced, weighting, threads, progress)
+    return _neighborhoods(job.graph, job.motif.name, explicit_weights(job), job.runner)
+
+
+def community_profile(
+    graph: GraphLike,
+    motif: MotifLike,
+    *,
+    seeds: Any = None,
+    max_seeds: int | None = 1000,
+    alpha: float = 0.98,
+    epsilon: float = 1e-4,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    random_state: RandomState = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> CommunityProfile:
+    """Return the network community profile, for sets of at most half the volume.
+
+    Args:
+        seeds: The nodes to run MAPPR from. By default the locally minimal ones.
+        max_seeds: Of more seeds than this, use a random sample. None uses all.
+        The others are those of `Mappr` and its queries.
+
+    >>> import motifgraph as mg
+    >>> import networkx as nx
+    >>> mg.community_profile(nx.ring_of_cliques(6, 4), "edge").conductance[:4].round(2)
+    array([1.  , 0.67, 0.4 , 0.14])
+    """
+    query, rng = Query.of(alpha, epsilon, "global", None), generator(random_state)
+    most = None if max_seeds is None else whole("max_seeds", max_seeds)
+    finder = Mappr(
+        graph, motif, induced=induced, weighting=weighting, threads=threads, progress=progress
+    )
+    given, degrees = finder._graph, finder._weights.degrees
+    around = _neighborhoods(given, finder._name, finder._weights, Runner(threads, progress))
+    ids = np.flatnonzero(around.locally_minimal) if seeds is None else seed_ids(given, seeds)
+    if most is not None and len(ids) > most:
+        ids = np.sort(rng.choice(ids, most, replace=False))
+    best, by_neighborhood = np.full((2, given.n_nodes), np.inf)
+    winners, half = np.full(given.n_nodes, None), degrees.sum() / 2
+    for found in finder._answers(list(ids[:, None]), query):
+        volumes = np.cumsum(degrees[given._find(found.order)])
+        profile = found.profile[: np.searchsorted(volumes, half, "right")]
+        better = np.flatnonzero(profile < best[: len(profile)])
+        best[better] = profile[better]
+        winners[better] = found.seeds.astype(object)
+    light = ~np.isnan(around.conductance) & (_volumes(given, degrees) <= half)
+    np.minimum.at(by_neighborhood, around.sizes[light] - 1, around.conductance[light])
+    count = np.flatnonzero(np.isfinite(np.minimum(best, by_neighborhood))).max(initial=-1) + 1
+    curves = [frozen(np.where(np.isinf(c), np.nan, c)[:count]) for c in (best, by_neighborhood)]
+    return CommunityProfile(
+        finder._name, np.arange(1, count + 1), curves[0], winners[:count], curves[1], len(ids)
+    )
+
+
+def _volumes(graph: Graph, degrees: Floats) -> Floats:
+    rows = graph._pairs.adjacency
+    return degrees + row_sums(rows.indptr, degrees[rows.neighbours])
+
+
+def _neighborhoods(
+    graph: Graph, motif: str, weights: WeightedGraph, runner: Runner
+) -> Neighborhoods:
+    rows, matrix, inner = graph._pairs.adjacency, arrays_of(weights.sparse), np.zeros(weights.size)
+    marks = per_thread(lambda: np.zeros(weights.size, np.int32))
+    runner.run(
+        lambda a, b: _inner_weights(rows.indptr, rows.links, matrix, a, b, marks(), inner),
+        neighbourhood_chunks(graph._pairs),
+        "Measuring neighbourhoods",
+    )
+    volumes, total = _volumes(graph, weights.degrees), weights.degrees.sum()
+    lighter = np.minimum(volumes, total - volumes)
+    defined = (volumes > 0) & (total - volumes > 1e-12 * total)
+    values = np.divide(
+        np.maximum(volumes - inner, 0), lighter, np.full(weights.size, np.nan), where=defined
+    )
+    minimal, own = defined & (weights.degrees > 0), owners(rows.indptr)
+    minimal[own[values[rows.neighbours] < values[own] * (1 - 1e-12)]] = False
+    sizes = graph._pairs.degrees.astype(np.int64) + 1
+    return Neighborhoods(motif, graph.nodes, frozen(sizes), frozen(values), frozen(minimal))
+
+
+@inline
+def _entry(matrix: Sparse, row: int, column: int) -> float:
+    indptr, indices, data = matrix
+    low, high = indptr[row], indptr[row + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if indices[middle] < column else (low, middle)
+    return float(data[low]) if low < indptr[row + 1] and indices[low] == column else 0.0
+
+
+@jit
+def _inner_weights(
+    indptr: Ints, links: Array, matrix: Sparse, start: int, stop: int, marks: Array, inner: Floats
+) -> None:
+    """The sum of W over all ordered pairs in each node's neighbourhood."""
+    starts, indices, data = matrix
+    for node in range(start, stop):
+        mark_row(indptr, links, node, marks, True)
+        own = links[indptr[node] : indptr[node + 1]]
+        for link in own:
+            member = int(np.int64(link >> 2))
+            inner[node] += 2 * _entry(matrix, node, member)
+            if starts[member + 1] - starts[member] > _SEARCH_RATIO * len(own):
+                for other in own:
+                    inner[node] += _entry(matrix, member, int(np.int64(other >> 2)))
+            else:
+                for entry in span(starts[member], starts[member + 1]):
+                    inner[node] += data[entry] * (marks[indices[entry]] > 0)
+        mark_row(indptr, links, node, marks, False)

@@ -1,0 +1,140 @@
+"""Random graphs with given degrees and a given average clustering coefficient.
+
+Edges exchange ends under the Metropolis rule, with the distance from the target as the energy,
+while the temperature falls (Colomer-de-Simon et al., as the thesis uses it). Uniform proposals
+alone would take days to close enough triangles in a large graph, so while the average is too low
+half of the proposals aim at an open wedge. The samples are therefore near uniform, not exactly so.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from motifgraph.graph.pairs import BOTH, Pairs
+from motifgraph.runtime.arrays import Array, Floats, Ints, offsets, owners
+from motifgraph.runtime.errors import ConvergenceError
+from motifgraph.runtime.jit import inline, jit, span, unsigned
+from motifgraph.runtime.runner import Runner
+
+TOLERANCE = 1e-3
+_COOLING, _MOST_STAGES, _STAGES_AT_TARGET = 1.1, 400, 10
+_TRIES_PER_EDGE, _TRIES_PER_CALL = 10, 1 << 17
+
+#: Row starts, unsorted neighbours, each slot's own node, and what a triangle adds to each
+#: node's coefficient.
+Mutable = tuple[Ints, Array, Array, Floats]
+
+
+def annealed_pairs(pairs: Pairs, target: float, rng: np.random.Generator, runner: Runner) -> Pairs:
+    """Anneal an undirected graph until its average coefficient, where defined, is the target."""
+    rows, degrees = pairs.adjacency, pairs.degrees.astype(np.float64)
+    defined = int(np.count_nonzero(degrees > 1))
+    worth = np.divide(2, degrees * (degrees - 1), np.zeros(pairs.size), where=degrees > 1)
+    graph, marks = (
+        (rows.indptr, rows.neighbours, owners(rows.indptr), worth),
+        np.zeros(pairs.size, np.uint8),
+    )
+    excess, coldness, settled = _sum_of_coefficients(graph, marks) - target * defined, 1.0, 0
+    tries = max(_TRIES_PER_EDGE * len(pairs.links), 10_000)
+    for _ in range(_MOST_STAGES):
+        for done in range(0, tries, _TRIES_PER_CALL):
+            draws = rng.random((min(_TRIES_PER_CALL, tries - done), 5))
+            excess = (
+                excess if runner.cancelled[0] else _exchange(graph, marks, draws, coldness, excess)
+            )
+        near = abs(excess) <= TOLERANCE * defined
+        settled, coldness = settled + near, coldness * (1 if near else _COOLING)
+        if (near and settled >= _STAGES_AT_TARGET) or runner.cancelled[0]:
+            keys = np.sort(
+                (graph[2].astype(np.int64) << 32 | graph[1].astype(np.int64) << 2)[
+                    graph[2] < graph[1]
+                ]
+            )
+            indptr = offsets(np.bincount(keys >> 32, minlength=pairs.size))
+            return replace(pairs, indptr=indptr, links=keys.astype(np.uint32) | BOTH)
+    raise ConvergenceError(
+        f"Annealing reached an average coefficient of {target + excess / defined:.4f}, not "
+        f"{target:.4f}. Few graphs with these degrees come so near; use the configuration model."
+    )
+
+
+@inline
+def _toggle(graph: Mutable, node: int, marks: Array, bit: int) -> None:
+    for slot in span(graph[0][node], graph[0][node + 1]):
+        marks[unsigned(graph[1][slot])] ^= bit
+
+
+@inline
+def _triangles(
+    graph: Mutable, marks: Array, node: int, without: int, first: int, second: int
+) -> float:
+    """What the triangles on node-second are worth, less those on node-first.
+
+    Bits 1 and 2 mark the neighbours of first and of second. The caller subtracts this for the
+    other node, whose edge moves the opposite way.
+    """
+    indptr, neighbours, _, worth = graph
+    change = 0.0
+    for slot in span(indptr[node], indptr[node + 1]):
+        third = neighbours[slot]
+        mark = marks[unsigned(third)]
+        if mark and third != without:
+            shared = worth[node] + worth[third]
+            change += (mark >> 1) * (shared + worth[second]) - (mark & 1) * (shared + worth[first])
+    return change
+
+
+@inline
+def _slot_of(graph: Mutable, node: int, draw: float) -> int:
+    return int(graph[0][node] + int(draw * (graph[0][node + 1] - graph[0][node])))
+
+
+@inline
+def _redirect(graph: Mutable, node: int, old: int, new: int) -> None:
+    for slot in span(graph[0][node], graph[0][node + 1]):
+        if graph[1][slot] == old:
+            graph[1][slot] = new
+
+
+@jit
+def _sum_of_coefficients(graph: Mutable, marks: Array) -> float:
+    indptr, neighbours, _, worth = graph
+    total = 0.0
+    for node in range(len(worth)):
+        _toggle(graph, node, marks, 1)
+        for other in neighbours[indptr[node] : indptr[node + 1]]:
+            for slot in span(indptr[other], indptr[other + 1]):
+                total += marks[neighbours[slot]] * worth[node] / 2
+        _toggle(graph, node, marks, 1)
+    return total
+
+
+@jit
+def _exchange(graph: Mutable, marks: Array, draws: Floats, coldness: float, excess: float) -> float:
+    """a-b and c-d become a-d and c-b. `excess` is the sum of the coefficients less its target."""
+    _, neighbours, owner, _ = graph
+    for draw in draws:
+        slot = int(draw[0] * len(neighbours))
+        a, b = owner[slot], neighbours[slot]
+        if excess < 0 and draw[1] < 0.5:
+            between = neighbours[_slot_of(graph, a, 2 * draw[1])]
+            d = neighbours[_slot_of(graph, between, draw[2])]
+        else:
+            d = owner[int(draw[2] * len(neighbours))]
+        c = neighbours[_slot_of(graph, d, draw[3])]
+        if a in (c, d) or b in (c, d):
+            continue
+        _toggle(graph, a, marks, 1)
+        _toggle(graph, c, marks, 2)
+        allowed, change = not (marks[d] & 1 or marks[b] & 2), 0.0
+        if allowed:
+            marks[b], marks[d] = 0, 0
+            change = _triangles(graph, marks, b, a, a, c) - _triangles(graph, marks, d, c, a, c)
+            marks[b], marks[d] = 1, 2
+        _toggle(graph, a, marks, 1)
+        _toggle(graph, c, marks, 2)
+        if allowed and draw[4] < np.exp(coldness * (abs(excess) - abs(excess + change))):
+            excess += change
+            for node, old, new in ((a, b, d), (b, a, c), (c, d, b), (d, c, a)):
+                _redirect(graph, node, old, new)
+    return excess
