@@ -6,15 +6,24 @@ import warnings
 from importlib.metadata import version
 
 import motifgraph as mg
-from benchmarks import any_motif, local, main_job, methods
+from benchmarks import any_motif, local, main_job, methods, temporal
 from benchmarks.graphs import MissingDataError
 from benchmarks.measure import THREADS
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (*main_job.ALL, *any_motif.ALL, *methods.ALL, *local.ALL)
+    for function in (*main_job.ALL, *any_motif.ALL, *methods.ALL, *local.ALL, *temporal.ALL)
 }
-PACKAGES = ("numba", "numpy", "scipy", "motifcluster", "networkit", "pivoterpy", "igraph")
+PACKAGES = (
+    "numba",
+    "numpy",
+    "scipy",
+    "motifcluster",
+    "networkit",
+    "pivoterpy",
+    "igraph",
+    "raphtory",
+)
 
 
 def main(names: list[str]) -> None:

@@ -9,6 +9,7 @@ import polars as pl
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("MOTIFGRAPH_DATA", HERE.parent.parent / "shared" / "data"))
 SOCIAL = {"social-1m": 80_000, "social-10m": 800_000, "social-70m": 5_600_000}
+EVENTS = {"events-1m": 20_000, "events-10m": 200_000}
 
 ARC_DRAWS_PER_NODE = 11
 MIXING = 0.3
@@ -21,7 +22,26 @@ class MissingDataError(Exception):
 
 def social(n: int) -> np.ndarray:
     """Return the arcs of a degree-corrected block model with heavy-tailed degrees and blocks."""
+    return _social(n, np.random.default_rng(2016))[0]
+
+
+def events(n: int) -> np.ndarray:
+    """Return (source, target, time) rows: bursts of messages along such arcs, over two years."""
     rng = np.random.default_rng(2016)
+    arcs, community = _social(n, rng)
+    activity = np.minimum(1 + rng.pareto(1.3, len(arcs)), 5000)
+    talks = arcs[rng.choice(len(arcs), 20 * n, p=activity / activity.sum())]
+    moments = rng.integers(0, 2 * 365 * 86400, (community.max() + 1, 200))
+    start = moments[community[talks[:, 0]], rng.integers(0, 200, len(talks))]
+    start += rng.integers(0, 4 * 3600, len(talks))
+    talk = np.repeat(np.arange(len(talks)), rng.geometric(0.4, len(talks)))
+    time = start[talk] + rng.lognormal(5, 1.5, len(talk)).astype(np.int64)
+    reply = rng.random(len(talk)) < 0.4
+    pairs = np.where(reply[:, None], talks[talk, ::-1], talks[talk])
+    return np.column_stack([pairs, time])[np.argsort(time, kind="stable")]
+
+
+def _social(n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     sizes = np.minimum(12 * (1 + rng.pareto(1.5, n)), 2000).astype(np.int64)
     ends = np.minimum(np.cumsum(sizes), n)
     ends = ends[: np.searchsorted(ends, n) + 1]
@@ -43,12 +63,12 @@ def social(n: int) -> np.ndarray:
     source, target = name[source], name[target]
     keys = np.sort(np.concatenate([source * n + target, (target * n + source)[back]]))
     arcs = np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], n))
-    return arcs[arcs[:, 0] != arcs[:, 1]]
+    return arcs[arcs[:, 0] != arcs[:, 1]], community[np.argsort(name)]
 
 
 def graph_file(name: str) -> Path:
     """Return a public network's file, or a synthetic one's, which is written on first use."""
-    if name not in SOCIAL:
+    if name not in SOCIAL | EVENTS:
         for path in (DATA / f"{name}{suffix}" for suffix in (".txt.gz", ".txt", ".csv")):
             if path.exists():
                 return path
@@ -57,6 +77,7 @@ def graph_file(name: str) -> Path:
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         draft = path.with_suffix(".tmp")
-        pl.DataFrame(social(SOCIAL[name])).write_csv(draft, separator=" ", include_header=False)
+        rows = social(SOCIAL[name]) if name in SOCIAL else events(EVENTS[name])
+        pl.DataFrame(rows).write_csv(draft, separator=" ", include_header=False)
         draft.replace(path)
     return path

@@ -72,23 +72,27 @@ def locality() -> Iterator[Row]:
 
 
 def coefficients() -> Iterator[Row]:
+    import igraph
     import pivoterpy
 
     seconds, series = timed(lambda g: mg.coefficient_series(g, threads=THREADS), fresh("com-dblp"))
-    graph = pivoterpy.from_edge_list(np.column_stack(peers.edge_list(fresh("com-dblp")())).tolist())
+    edges = np.column_stack(peers.edge_list(fresh("com-dblp")())).tolist()
+    graph = pivoterpy.from_edge_list(edges)
     options = {"resolution": "vertex", "procs": THREADS, "min_k": 2, "max_k": 5}
     theirs, result = timed(lambda _: pivoterpy.pivoter(graph, **options), repeats=1)
     counts = np.zeros((len(series[0].nodes), 6))
     for node, row in result.vertex_counts.items():
         counts[node, : len(row)] = row
+    host = igraph.Graph(edges)
     for ours in series:
-        wedges = (counts[:, 2] - ours.order + 1) * counts[:, ours.order]
-        overall = ours.order * counts[:, ours.order + 1].sum() / wedges.sum()
-        same(
-            np.isclose(ours.overall, overall, 1e-9, 0),
-            True,
-            f"the coefficient of order {ours.order}",
-        )
+        wedges = (np.array(host.degree()) - ours.order + 1) * counts[:, ours.order]
+        local = ours.order * counts[:, ours.order + 1] / np.where(wedges > 0, wedges, np.nan)
+        # pivoterpy 2.1.1 overcounts at some nodes, so igraph settles each disagreement.
+        for node in np.flatnonzero(~np.isclose(ours.local, local, 1e-12, 0, equal_nan=True)):
+            around, k = host.induced_subgraph(host.neighbors(node)), ours.order
+            smaller, larger = (len(around.cliques(size, size)) for size in (k - 1, k))
+            true = k * larger / smaller / (around.vcount() - k + 1)
+            same(np.isclose(ours.local[node], true, 1e-12, 0), True, f"a coefficient of order {k}")
     yield speedup(
         "com-dblp, coefficients of orders 2 to 4", seconds, "pivoterpy, each node", theirs, 5
     )

@@ -37,8 +37,8 @@ def small_chunks(monkeypatch):
     """Cuts even a tiny graph's work into many chunks, so that threads really share it."""
     import sys
 
-    import motifgraph.clustering.bisect  # noqa: F401  Loads the engines.
-
+    for name in mg.__all__:  # Loads every engine.
+        getattr(mg, name)
     for name, module in list(sys.modules.items()):
         if name.startswith("motifgraph."):
             for constant in [c for c in vars(module) if c.endswith("_PER_CHUNK")]:

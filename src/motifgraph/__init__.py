@@ -38,7 +38,9 @@ if TYPE_CHECKING:
     from motifgraph.counting.census import node_census as node_census
     from motifgraph.counting.instances import InstanceBatch as InstanceBatch
     from motifgraph.counting.instances import instances as instances
+    from motifgraph.graph.events import Events as Events
     from motifgraph.graph.graph import Graph as Graph
+    from motifgraph.io.event_log import read_events as read_events
     from motifgraph.io.inputs import as_graph as as_graph
     from motifgraph.io.inputs import read_graph as read_graph
     from motifgraph.io.labels import read_communities as read_communities
@@ -79,6 +81,13 @@ if TYPE_CHECKING:
     from motifgraph.scores.partition import CutImbalance as CutImbalance
     from motifgraph.scores.partition import cut_imbalance as cut_imbalance
     from motifgraph.scores.partition import ncut as ncut
+    from motifgraph.temporal.census import TemporalCensus as TemporalCensus
+    from motifgraph.temporal.census import temporal_census as temporal_census
+    from motifgraph.temporal.census import temporal_series as temporal_series
+    from motifgraph.temporal.motif import TemporalBatch as TemporalBatch
+    from motifgraph.temporal.motif import TemporalMotif as TemporalMotif
+    from motifgraph.temporal.motif import count_temporal as count_temporal
+    from motifgraph.temporal.motif import temporal_instances as temporal_instances
 
 __version__ = "0.1.0"
 
@@ -96,7 +105,9 @@ _PUBLIC = {
     "counting.api": "count_motifs motif_adjacency motif_degrees",
     "counting.census": "Census NodeCensus census node_census",
     "counting.instances": "InstanceBatch instances",
+    "graph.events": "Events",
     "graph.graph": "Graph",
+    "io.event_log": "read_events",
     "io.inputs": "as_graph read_graph",
     "io.labels": "read_communities read_labels",
     "local.mappr": "LocalCluster Mappr",
@@ -112,6 +123,8 @@ _PUBLIC = {
     "scores.agreement": "Agreement BestMatch CoverScores agreement best_match cover_scores",
     "scores.conductance": "conductance",
     "scores.partition": "CutImbalance cut_imbalance ncut",
+    "temporal.census": "TemporalCensus temporal_census temporal_series",
+    "temporal.motif": "TemporalBatch TemporalMotif count_temporal temporal_instances",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 

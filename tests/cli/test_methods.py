@@ -4,7 +4,9 @@ import polars as pl
 import pytest
 
 import motifgraph as mg
+from examples import ring
 from tests.cli.test_commands import TEAMS
+from tests.temporal.test_counts import is_the_ring
 
 
 @pytest.fixture
@@ -144,3 +146,30 @@ def test_coefficients(run, planted):
     assert result["null"][0]["z_score"] > 5
     assert pl.read_csv("c.csv").columns == ["node", "C3", "C30"]
     assert len(run("coefficients", "g.csv").out.splitlines()) == 4
+
+
+def test_temporal(run):
+    log, members = ring.payments()
+    log.to_frame().write_csv("log.csv")
+    census = mg.temporal_census(log, 3600)
+    result = run(
+        "temporal", "log.csv", "--delta", "1h", "--shuffles", 3, "--json", "-o", "t.csv"
+    ).json
+    assert (result["grid"], result["tied"]) == (census.grid.tolist(), census.tied)
+    assert pl.read_csv("t.csv")["z_score"].to_list() == result["z_scores"]
+    shown = run("temporal", "log.csv", "--delta", "1h", "--delta", "10m").out
+    assert all(text in shown for text in ("2 b->c", "4 c->a", "longer than 10m, within 1h"))
+    assert (
+        "a--b, a--c, b--c"
+        in run("temporal", "log.csv", "--delta", 60, "--undirected", "--per-node").out
+    )
+    listed = run(
+        "temporal", "log.csv", "--delta", "1h", "-m", "cycle", "-o", "i.csv", "--json"
+    ).json
+    assert listed["instances"] == pl.read_csv("i.csv").height == census["M2,4"]
+    for command in (["cluster"], ["local", "--seed", min(members)]):
+        assert is_the_ring(
+            run(*command, "log.csv", "-m", "M2,4", "--delta", "1h", "--json").json["members"],
+            members,
+        )
+    assert "need --delta" in run("cluster", "log.csv", "-m", "M1", "--time", 3).err

@@ -15,6 +15,7 @@ from motifgraph.cli import (
     instances,
     local,
     score,
+    temporal,
 )
 from motifgraph.cli.options import with_groups
 
@@ -59,6 +60,7 @@ for _command in (
     explore.scan,
     local.local,
     coefficients.coefficients,
+    temporal.temporal,
     score.score,
 ):
     app.command()(with_groups(_command))

@@ -15,6 +15,7 @@ from motifgraph.cli.options import (
     RandomStateOption,
     Reading,
     RegularizationOption,
+    Timing,
     check_applies,
     given,
 )
@@ -40,6 +41,7 @@ def cluster(
     reading: Reading,
     counting: Counting,
     output: Output,
+    timing: Timing,
     motif: Annotated[str | None, Option("-m", "--motif", help=MOTIF_HELP, metavar="MOTIF")] = None,
     k: Annotated[
         str | None, Option("-k", help="The number of clusters, or 'auto'.", metavar="K")
@@ -93,10 +95,10 @@ def cluster(
         raise mg.InputError(
             "Name a motif with -m (--motif). `motifgraph scan` helps to choose one."
         )
-    counting.checked(reading, *([] if motif is None else [motif]))
+    counting.checked(reading)
     output.check(reading)
-    graph = reading.read()
-    options |= reading.running | {"weighting": counting.weighting}
+    graph, chosen = timing.load(reading, motif)
+    options |= given(motif=chosen) | reading.running | {"weighting": counting.weighting}
 
     if method == "bisect":
         cut = mg.bisect(graph, random_state=random_state, **options)

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Counting, MotifOption, Output, Reading, check_applies, given
+from motifgraph.cli.options import (
+    Counting,
+    MotifOption,
+    Output,
+    Reading,
+    Timing,
+    check_applies,
+    given,
+)
 from motifgraph.cli.printing import print_facts, print_frame, print_names
 from motifgraph.runtime.options import one_of
 
@@ -26,9 +34,10 @@ _METHODS = {
 
 def local(
     reading: Reading,
-    motif: MotifOption,
+    pattern: MotifOption,
     counting: Counting,
     output: Output,
+    timing: Timing,
     seed: Annotated[
         list[str] | None, Option(help="A node to start from. Repeatable.", metavar="NODE")
     ] = None,
@@ -76,9 +85,10 @@ def local(
             if len(options[name]) > 1:
                 raise mg.InputError(f"Only the method {several_for} takes more than one --{name}.")
             options[name] = options[name][0]
-    shared = counting.checked(reading, motif)
+    shared = counting.checked(reading)
     output.check(reading)
-    graph, options = reading.read(), {k: v for k, v in options.items() if k not in ("seed", "each")}
+    graph, motif = timing.load(reading, pattern)
+    options = {k: v for k, v in options.items() if k not in ("seed", "each")}
     if method in ("neighborhoods", "profile"):
         function: Any = mg.community_profile if method == "profile" else mg.neighborhood_conductance
         table = function(graph, motif, **given(seeds=seed or None), **options, **shared).to_frame()

@@ -107,6 +107,55 @@ class Counting:
 
 
 @dataclass(frozen=True)
+class Clock:
+    """How to read the file as events."""
+
+    time: Annotated[str | None, _column("times")] = None
+    time_format: Annotated[
+        str | None, Option(help="How dates are written, e.g. '%d/%m/%Y %H:%M'.")
+    ] = None
+    time_unit: Annotated[
+        str | None, Option(help="Of times that are numbers: s, ms, us, ns, ...")
+    ] = None
+    ties: Annotated[str | None, Option(help="strict, or order to let rows break ties.")] = None
+
+    def read(self, reading: Reading) -> "mg.Events":
+        options = vars(reading) | reading.running | vars(self)
+        for name in ("weight", "sign", "nodes", "node_label"):
+            if options.pop(name) is not None:
+                raise mg.InputError(f"--{name.replace('_', '-')} does not apply to events.")
+        del options["directed"], options["ties"]
+        return mg.read_events(options.pop("file"), **options)
+
+
+@dataclass(frozen=True)
+class Timing(Clock):
+    delta: Annotated[
+        str | None,
+        Option(help="Read the rows as events, and the motif as events within this span."),
+    ] = None
+
+    def load(self, reading: Reading, motif: str | None) -> tuple[Any, Any]:
+        """Return the graph and the motif; with --delta, the events and a temporal motif."""
+        from motifgraph.motifs.sums import as_sum
+
+        clock = Clock(self.time, self.time_format, self.time_unit, self.ties)
+        if self.delta is None:
+            if given(**vars(clock)):
+                raise mg.InputError("--time, --time-format, --time-unit and --ties need --delta.")
+            if motif is not None:
+                as_sum(motif)
+            return reading.read(), motif
+        if motif is None or reading.directed is False:
+            raise mg.InputError(
+                "--delta needs -m, and no --undirected: write a--b for either direction."
+            )
+        ties: Any = self.ties or "strict"
+        timed = mg.TemporalMotif(motif, self.delta, ties=ties)
+        return clock.read(reading), timed
+
+
+@dataclass(frozen=True)
 class Output:
     path: Annotated[
         Path | None,

@@ -16,6 +16,8 @@ _STRAY_SHARE = 0.01
 def explain_absence(job: Job) -> str:
     """Return the message for a job whose W is empty."""
     graph, name = job.graph, job.motif.name
+    if not job.static:
+        return f"{name} has no instances. Try a longer delta, or look at the temporal census."
     if job.weighting != COUNT and graph.weighted:
         count = sum(int(engine.total()) for _, engine in replace(job, weighting=COUNT).engines)
         if count:

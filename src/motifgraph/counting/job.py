@@ -3,7 +3,7 @@
 import functools
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Job:
     motif: MotifSum
     weighting: int
     runner: Runner
+    #: False for a temporal motif, whose instances are not subgraphs of the graph.
+    static: ClassVar[bool] = True
 
     @staticmethod
     def of(
@@ -45,9 +47,16 @@ class Job:
         progress: bool,
     ) -> "Job":
         """Check the arguments that all public functions share, the cheap ones first."""
-        terms, code = as_sum(motif, induced), weighting_code(weighting)
-        runner = Runner(threads, progress)
+        code, runner = weighting_code(weighting), Runner(threads, progress)
+        if hasattr(motif, "_job"):  # A TemporalMotif, from a layer below this one.
+            job: Job = motif._job(graph, induced, code, runner)
+            return job
+        terms = as_sum(motif, induced)
         return Job(as_graph(graph), terms, code, runner)
+
+    def require_static(self, what: str, advice: str) -> None:
+        if not self.static:
+            raise InputError(f"{what} does not take a temporal motif. {advice}")
 
     def __post_init__(self) -> None:
         for term in self.motif.terms:

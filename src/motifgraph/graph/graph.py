@@ -188,6 +188,7 @@ class EdgeColumns:
     labels: Any = None
     place: Callable[[int], str] = lambda row: f"Edge at position {row}"
     notices: tuple[str, ...] = ()
+    owned: bool = False  # Whether the columns are ours to keep, rather than the caller's.
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,19 @@ def graph_from_table(
     runner: Runner,
 ) -> Graph:
     """`chosen` maps source, target, weight, sign and label to the user's choice, or None."""
-    roles = _roles(table, chosen)
+    roles = find_roles(table, chosen)
+    if directed is None and (stated := _stated_direction(table)):
+        roles["direction"], directed = stated
+    edges, nodes = edge_columns(table, roles, nodes)
+    graph = assemble(edges, directed is not False, nodes, node_label, runner)
+    columns = {role: table.label(position) for role, position in roles.items()}
+    return replace(graph, _reading={**table.facts, "columns": columns})
+
+
+def edge_columns(
+    table: Table, roles: Mapping[str, int], nodes: NodeTable | None
+) -> tuple[EdgeColumns, NodeTable | None]:
+    """Return the columns in use, and the node table with names of the same type as theirs."""
     names = [name_cells(table, roles[role], role) for role in ("source", "target")]
     doubts = _check_rows(table, roles, names)
     if table.text or _is_numeric(names[0]) != _is_numeric(names[1]):
@@ -35,9 +47,6 @@ def graph_from_table(
         nodes = nodes and replace(nodes, names=names[2])
     if len(names[0]) == 0:
         raise InputError(f"{table.name} is empty: it has no rows.")
-    stated = _stated_direction(table) if directed is None else None
-    if stated is not None:
-        roles["direction"], directed = stated
     edges = EdgeColumns(
         names[0],
         names[1],
@@ -47,12 +56,11 @@ def graph_from_table(
         table.place,
         (*table.notices, *doubts, *_unused(table, roles), *_lone_first_row(table, names[:2])),
     )
-    graph = assemble(edges, directed is not False, nodes, node_label, runner)
-    columns = {role: table.label(position) for role, position in roles.items()}
-    return replace(graph, _reading={**table.facts, "columns": columns})
+    return edges, nodes
 
 
-def _roles(table: Table, chosen: Mapping[str, Column | None]) -> dict[str, int]:
+def find_roles(table: Table, chosen: Mapping[str, Column | None]) -> dict[str, int]:
+    """Return the position of the column for each role in `chosen` that has one."""
     if len(table.columns) < 2:
         raise InputError(
             f"{table.place(0)}: an edge needs a source and a target, but there is one column. "
@@ -64,7 +72,7 @@ def _roles(table: Table, chosen: Mapping[str, Column | None]) -> dict[str, int]:
         r: table.position(c, r) for r, c in chosen.items() if c is not None and r not in declined
     }
     for role in ("weight", "sign", "label"):
-        if role not in {*roles, *declined} and find_title(titles, role):
+        if role in chosen.keys() - {*roles, *declined} and find_title(titles, role):
             position = table.position(role, role)
             if position not in (roles.get("source"), roles.get("target")):
                 roles[role] = position
@@ -155,7 +163,7 @@ def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
     numbers = [
         title for title, column in unused.items() if NUMBER.fullmatch(str(next(iter(column))))
     ]
-    if numbers and "weight" not in roles:
+    if numbers and not {"weight", "time"} & roles.keys():
         notice += f" If it holds weights, pass weight={numbers[-1]!r} (--weight {numbers[-1]})."
     return [notice]
 

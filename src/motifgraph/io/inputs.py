@@ -1,11 +1,13 @@
 """The doors by which a graph comes in: `read_graph` for files, `as_graph` for anything."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from motifgraph.graph.attributes import node_column
 from motifgraph.graph.convert import from_matrix, from_networkx
+from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph, NodeTable, node_table
 from motifgraph.io.cells import name_cells, text_cells
 from motifgraph.io.delimited import read_delimited
@@ -62,10 +64,7 @@ def read_graph(
     """
     runner, directed = Runner(threads, progress), flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
-    wanted = [
-        c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"
-    ]
-    table = read_table(path, runner, encoding, separator, header, wanted)
+    table = read_table(path, runner, encoding, separator, header, asked_titles(chosen))
     more = _node_table(nodes, runner, encoding)
     return graph_from_table(table, chosen, directed, more, node_label, runner)
 
@@ -103,9 +102,9 @@ def as_graph(
             if value is not None and option not in allowed:
                 raise InputError(f"{option}= does not apply to a {type(graph).__name__}.")
 
-    if isinstance(graph, Graph):
+    if isinstance(graph, Graph | Events):
         allow()
-        return graph
+        return graph if isinstance(graph, Graph) else graph.graph
     if isinstance(graph, str | os.PathLike):
         return read_graph(graph, **options)
     if hasattr(graph, "is_multigraph") or hasattr(graph, "to_networkx"):
@@ -123,6 +122,11 @@ def as_graph(
         f"Cannot use a {type(graph).__name__} as a graph. Give a path, a networkx graph, a scipy "
         "or numpy matrix or a data frame; for lists of names, use Graph.from_edges."
     )
+
+
+def asked_titles(chosen: Mapping[str, Column | None]) -> list[str]:
+    """Return the columns that were chosen by title, which shows that the file has a header."""
+    return [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"]
 
 
 def read_table(

@@ -33,6 +33,7 @@ class Expansion:
     def of(
         job: Job, strategy: str, beta: int, keep_seed: bool, max_size: int | None
     ) -> "Expansion":
+        job.require_static("MLEO", "Use Mappr.")
         strategy = "neighbor" if strategy == "neighbour" else strategy
         one_of("strategy", strategy, ("motif", "neighbor", "original"))
         most = job.graph.n_nodes if max_size is None else whole("max_size", max_size)

@@ -147,6 +147,7 @@ class Mappr:
             rows, self._volume = Rows(self._weights), float(self._weights.degrees.sum())
             self._spaces = Pool(lambda: Diffusion(rows, size))
             return
+        job.require_static("Mappr without precompute", "Leave precompute on.")
         around = Around(job)
         self._spaces = Pool(lambda: Diffusion(LazyRows(around, size), size))
         with self._spaces.borrowed() as space:

@@ -1,7 +1,7 @@
 """The parser of the pattern language. docs/motifs.md describes the language."""
 
 import re
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from motifgraph.motifs.motif import ANY, BOTH, IN, OUT, Motif, make_motif
 from motifgraph.runtime.errors import PatternError
@@ -17,6 +17,22 @@ _RELATIONS = {"->": OUT, "<-": IN, "<->": BOTH, "--": ANY}
 def parse_pattern(text: str) -> Motif:
     """Return the motif that a pattern describes, or point at the place where it goes wrong."""
     return _Parser(text).motif()
+
+
+class EventPattern(NamedTuple):
+    """Events in order, each (source, target, either way?, label); and their static shape."""
+
+    events: list[tuple[int, int, bool, str | None]]
+    shape: Motif
+
+
+def parse_events(text: str) -> EventPattern:
+    """Read a pattern whose edges are events in order of time, so that pairs may repeat."""
+    parser = _EventParser(text)
+    shape = parser.motif()
+    if parser.labels:
+        raise PatternError("A temporal pattern can have labels on its events, not on its nodes.")
+    return EventPattern(parser.events, shape)
 
 
 class _Parser:
@@ -77,9 +93,12 @@ class _Parser:
             self.fail("a self-loop belongs to no motif", arrow.start())
         if not plain and not tags:
             self.fail("the brackets need a sign or a label", arrow.start(3))
+        self.connect(left, right, relation, tags, arrow.start())
+
+    def connect(self, left: int, right: int, relation: int, tags: frozenset[str], at: int) -> None:
         before = self.relations.get((left, right), 0)
         if before and (ANY in (before, relation) or before & relation):
-            self.fail("these two nodes are already joined", arrow.start())
+            self.fail("these two nodes are already joined", at)
         joined = self.relations[left, right] = before | relation
         self.relations[right, left] = {OUT: IN, IN: OUT}.get(joined, joined)
         if relation != IN:
@@ -97,6 +116,21 @@ class _Parser:
         rest = self.text[self.position if position is None else position :].lstrip()
         caret = " " * (len(self.text) - len(rest)) + "^"
         raise PatternError(f"Bad pattern: {problem}.\n  {self.text}\n  {caret}")
+
+
+class _EventParser(_Parser):
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.events: list[tuple[int, int, bool, str | None]] = []
+
+    def connect(self, left: int, right: int, relation: int, tags: frozenset[str], at: int) -> None:
+        if relation == BOTH:
+            self.fail("an event has one direction: write two events, or -- for either", at)
+        if len(tags) > 1:
+            self.fail("an event has one label", at)
+        source, target = (right, left) if relation == IN else (left, right)
+        self.events.append((source, target, relation == ANY, min(tags, default=None)))
+        self.relations[left, right] = self.relations[right, left] = ANY
 
 
 def _unquoted(word: str) -> str:

@@ -86,6 +86,8 @@ def _motifs(motif: MotifLike) -> tuple[Motif, ...]:
         return (motif,)
     if isinstance(motif, str):
         return lookup(motif)
+    if hasattr(motif, "delta"):
+        raise PatternError("A TemporalMotif cannot be in a sum, a census or a scan.")
     if hasattr(motif, "is_multigraph"):
         return (Motif.from_networkx(motif),)
     if isinstance(motif, tuple) and len(motif) == 2 and _is_table(motif[0]):

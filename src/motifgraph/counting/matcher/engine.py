@@ -1,5 +1,6 @@
 """The engine that serves every motif: it chooses a plan from a sample, and runs the search."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,11 +54,15 @@ class _Estimate:
     matches: float
 
 
-class MatcherEngine(Engine):
+class SummingEngine(Engine):
+    """An engine whose search adds up under keys, as the modes of `search` say."""
+
+    @abstractmethod
+    def _add_up(self, mode: int, inside: Array | None = None) -> tuple[Ints, Array]: ...
+
     def adjacency(self) -> "csr_array":
         from scipy.sparse import csr_array
 
-        self._check_memory()
         keys, values = self._add_up(PAIRS)
         ends = (keys >> 32).astype(np.int32), keys.astype(np.int32)
         upper = csr_array((values, ends), shape=(self.pairs.size, self.pairs.size))
@@ -76,6 +81,12 @@ class MatcherEngine(Engine):
     def cut(self, inside: Array) -> int | float:
         total: int | float = self._add_up(CUT, inside)[1].sum().item()
         return total
+
+
+class MatcherEngine(SummingEngine):
+    def adjacency(self) -> "csr_array":
+        self._check_memory()
+        return super().adjacency()
 
     def listings(self, around: Ints | None, room: int) -> Iterator[tuple[Array, Floats]]:
         """Yield batches of instances and their weights; if given nodes, those that hold one."""

@@ -1,0 +1,147 @@
+"""The command `temporal`."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import motifgraph as mg
+from motifgraph.cli.options import Clock, Output, RandomStateOption, Reading
+from motifgraph.cli.printing import note, print_facts, print_frame, print_table
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_SUMMARIES = ("blocking", "non_blocking", "switching", "cyclic_share")
+
+
+def temporal(
+    reading: Reading,
+    clock: Clock,
+    output: Output,
+    delta: Annotated[
+        list[str], Option(help="The longest span: a number, 90s, 1h, 2d. Repeatable.")
+    ],
+    motif: Annotated[
+        str | None,
+        Option(
+            "-m",
+            "--motif",
+            help="Count only these events, in order; -o lists the instances.",
+            metavar="PATTERN",
+        ),
+    ] = None,
+    per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
+    shuffles: Annotated[int, Option(help="Give z-scores against so many shuffled logs.")] = 0,
+    random_state: RandomStateOption = 0,
+) -> None:
+    """Count motifs in time: by default all 36 of three events."""
+    ties: Any = clock.ties or "strict"
+    for one in delta:
+        mg.TemporalMotif(motif or "cycle", one, ties=ties)
+    if len(delta) > 1 and (per_node or motif):
+        raise mg.InputError("--per-node and -m take a single --delta.")
+    if motif and (per_node or shuffles or reading.directed is False):
+        raise mg.InputError(
+            "--per-node, --shuffles and --undirected are for the census, not for -m."
+        )
+    output.check(reading)
+    events = clock.read(reading)
+    if motif:
+        _one_pattern(events, mg.TemporalMotif(motif, delta[0], ties=ties), reading, output)
+        return
+    series = mg.temporal_series(
+        events,
+        delta,
+        ties=ties,
+        directed=reading.directed is not False,
+        per_node=per_node,
+        shuffles=shuffles,
+        random_state=random_state,
+        **reading.running,
+    )
+
+    def table() -> "pl.DataFrame":
+        import polars as pl
+
+        frames = [
+            census.to_frame().select(pl.lit(census.delta).alias("delta"), pl.all())
+            for census in series
+        ]
+        return series[0].node_frame() if per_node else pl.concat(frames)
+
+    def show() -> None:
+        print_facts({"events": events.n_events, "tied": f"{events.n_tied:,} (--ties {ties})"})
+        for index, census in enumerate(series):
+            _show(census, series[index - 1].delta if index else None)
+        if per_node:
+            print()
+            print_frame(table())
+
+    results = [_as_json(census, events) for census in series] if output.as_json else []
+    output.deliver(lambda: results[0] if len(results) == 1 else {"series": results}, show, table)
+
+
+def _one_pattern(
+    events: "mg.Events", motif: "mg.TemporalMotif", reading: Reading, output: Output
+) -> None:
+    from motifgraph.io.output import write_table
+
+    arguments = events, motif.pattern, motif.delta
+    count = mg.count_temporal(*arguments, ties=motif.ties, **reading.running)
+
+    def tables() -> Iterator["pl.DataFrame"]:
+        return (batch.to_frame() for batch in mg.temporal_instances(*arguments, ties=motif.ties))
+
+    if output.path and count:
+        write_table(output.path, tables())
+    elif output.path:
+        note("Wrote nothing: there are no instances.")
+        output = Output(None, output.as_json)
+    facts = {
+        "motif": motif.pattern,
+        "delta": motif.delta,
+        "ties": motif.ties,
+        "events": events.n_events,
+    }
+    facts |= {"tied": events.n_tied, "instances": count}
+    output.deliver(lambda: facts, lambda: print_facts(facts))
+
+
+def _summaries(census: "mg.TemporalCensus") -> dict[str, float | None]:
+    return {key: None if math.isnan(value := getattr(census, key)) else value for key in _SUMMARIES}
+
+
+def _as_json(census: "mg.TemporalCensus", events: "mg.Events") -> dict[str, Any]:
+    result = {key: getattr(census, key) for key in ("delta", "ties", "tied", "total", "motifs")}
+    result |= {"events": events.n_events, "grid": census.grid.tolist() if census.directed else None}
+    for key in ("counts", "interval_counts", "null_mean", "z_scores"):
+        if (values := getattr(census, key)) is not None:
+            result[key] = [None if math.isnan(value) else value for value in values.tolist()]
+    if census.node_counts is not None:
+        result |= {"nodes": census.nodes.tolist(), "node_counts": census.node_counts.tolist()}
+    return result | _summaries(census)
+
+
+def _show(census: "mg.TemporalCensus", shorter: object) -> None:
+    from motifgraph.temporal.grid import COLUMNS, ROWS
+
+    grids = {f"within {census.delta}": census.counts.tolist()}
+    if shorter is not None:
+        grids[f"longer than {shorter}, within {census.delta}"] = census.interval_counts.tolist()
+    if census.z_scores is not None:
+        grids["z-scores"] = [
+            None if math.isnan(z) else round(z, 1) for z in census.z_scores.tolist()
+        ]
+    for title, values in grids.items():
+        print(f"\n== {title}")
+        if not census.directed:
+            print_table(("motif", ""), zip(census.motifs, values, strict=True))
+            continue
+        columns = [f"{i} {'->'.join(event)}" for i, event in enumerate(COLUMNS, 1)]
+        rows = [(f"{i + 1} {'->'.join(e)}", *values[6 * i : 6 * i + 6]) for i, e in enumerate(ROWS)]
+        print_table(("a->b, then: second \\ third", *columns), rows)
+    print()
+    known = {key.replace("_", " "): x for key, x in _summaries(census).items() if x is not None}
+    print_facts({"total": census.total, **known})

@@ -1,0 +1,199 @@
+"""Time stamps and durations, held exactly as whole numbers of ticks."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from motifgraph.graph.dates import parse_dates
+from motifgraph.graph.names import is_polars
+from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.options import one_of
+
+if TYPE_CHECKING:
+    import polars as pl
+
+#: A number in the log's own unit (seconds, for dates), text such as "90s", or a timedelta.
+Duration: TypeAlias = float | str | datetime.timedelta | np.timedelta64
+
+_SECONDS = {"ns": Fraction(1, 10**9), "us": Fraction(1, 10**6), "ms": Fraction(1, 1000)}
+_SECONDS |= {
+    unit: Fraction(n)
+    for unit, n in (("s", 1), ("m", 60), ("min", 60), ("h", 3600), ("d", 86400), ("w", 604800))
+}
+_DECIMAL = r"^(?<sign>[-+]?)(?<whole>[0-9]+)(?:[.,](?<part>[0-9]*?)0*)?$"
+#: As seconds, this is the year 5138. Larger stamps are surely in a smaller unit.
+_LATEST_SECONDS = 10**11
+#: A time plus the whole span of the log must still be an int64.
+_LONGEST_SPAN = 2**62 - 1
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A stamp is (tick + origin) / 10^digits. Dates are nanoseconds since 1970, in UTC."""
+
+    origin: int
+    digits: int
+    dates: bool
+    unit: str | None
+
+    def stamps(self, ticks: Ints) -> Array:
+        """Return ticks as the user's integers, floats or datetime64."""
+        values: Array = ticks + self.origin
+        return (
+            values.view("datetime64[ns]")
+            if self.dates
+            else values / 10**self.digits
+            if self.digits
+            else values
+        )
+
+    def ticks(self, delta: Duration, span: int) -> int:
+        """Return the most whole ticks within a duration, but no more than the log's span."""
+        amount, in_seconds = _amount(delta)
+        if in_seconds and not self.dates:
+            if self.unit is None and abs(self.origin) >= _LATEST_SECONDS * 10**self.digits:
+                raise InputError(
+                    f"The times are too large to be seconds, so {delta!r} cannot be converted. "
+                    "Give their unit with time_unit= (--time-unit ms, us or ns)."
+                )
+            amount /= _SECONDS[self.unit or "s"]
+        return span if amount == math.inf else min(math.floor(amount * 10**self.digits), span)
+
+
+def _amount(delta: Duration) -> tuple[Any, bool]:
+    """Return a duration as a Fraction or infinity, and whether that is in seconds."""
+    if isinstance(delta, datetime.timedelta | np.timedelta64):
+        exact = delta.to_numpy() if hasattr(delta, "to_numpy") else np.timedelta64(delta)
+        delta = f"{exact.astype('timedelta64[ns]').astype(np.int64)}ns"
+    text = str(delta).strip() if isinstance(delta, str | Real) else ""
+    if text == "inf":
+        return math.inf, False
+    found = re.fullmatch(
+        rf"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?) ?({'|'.join(_SECONDS)})?", text
+    )
+    if not found:
+        raise InputError(
+            f"delta must be a number of 0 or more, or a duration such as 90s, 1h or 2d "
+            f"(units: {', '.join(_SECONDS)}); not {delta!r}."
+        )
+    return Fraction(found[1]) * _SECONDS.get(found[2], 1), found[2] is not None
+
+
+def check_duration(delta: Duration) -> None:
+    _amount(delta)
+
+
+def to_ticks(
+    values: Any, time_format: str | None, unit: str | None, place: Callable[[int], str]
+) -> tuple[Ints, Clock]:
+    """Return ticks from the earliest stamp, and the clock that explains them."""
+    if unit is not None:
+        one_of("time_unit", unit, tuple(_SECONDS))
+    if isinstance(values, np.ndarray) and values.dtype.kind == "i" and time_format is None:
+        ticks, digits, dates = values.astype(np.int64), 0, False
+    else:
+        ticks, digits, dates = _from_column(_as_column(values), time_format, place)
+    if dates and unit is not None:
+        raise InputError("time_unit is for times that are numbers; these are dates.")
+    origin, latest = (int(ticks.min()), int(ticks.max())) if len(ticks) else (0, 0)
+    if latest - origin > _LONGEST_SPAN:
+        longest = "146 years" if dates else f"{_LONGEST_SPAN / 10**digits:.3g}"
+        raise InputError(f"The times span more than {longest}, the most that can be held exactly.")
+    ticks -= origin
+    return ticks, Clock(origin, digits, dates, unit)
+
+
+def _as_column(values: Any) -> "pl.Series":
+    import polars as pl
+
+    if is_polars(values):
+        return pl.Series(values)
+    if hasattr(values, "dt") and values.dtype.kind == "M":  # pandas, perhaps with a zone.
+        values = values if values.dt.tz is None else values.dt.tz_convert(None)
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"Give one time for each event; these have the shape {array.shape}.")
+    if array.dtype.kind == "M":
+        return pl.Series(
+            array if array.dtype == "datetime64[ns]" else array.astype("datetime64[us]")
+        )
+    if array.dtype.kind in "iuf":
+        return pl.Series(array)
+    return pl.Series(
+        [None if value is None else str(value) for value in array.tolist()], dtype=pl.String
+    )
+
+
+def _from_column(
+    column: "pl.Series", time_format: str | None, place: Callable[[int], str]
+) -> tuple[Ints, int, bool]:
+    import polars as pl
+
+    if column.dtype.is_float():
+        column = column.set(~column.is_finite().fill_null(False), None)
+    if column.null_count():
+        raise InputError(f"{place(int(column.is_null().arg_true()[0]))}: the time is missing.")
+    if column.dtype.is_float() and time_format is None:
+        return *_from_floats(column.cast(pl.Float64).to_numpy()), False
+    if column.dtype not in (pl.Date, pl.Datetime):
+        column = column.cast(pl.String)
+        if (
+            time_format is None
+            and column.head(1).cast(pl.Float64, strict=False).is_not_null().all()
+            | column.head(1).str.contains(_DECIMAL).all()
+        ):
+            return *_from_decimals(column, place), False
+        column = parse_dates(column, time_format, place)
+    years = column.dt.year()
+    if len(odd := (~years.is_between(1678, 2261)).arg_true()):
+        raise InputError(
+            f"{place(int(odd[0]))}: the year {years[odd[0]]} is not from 1678 to 2261."
+        )
+    return column.dt.epoch("ns").to_numpy(writable=True), 9, True
+
+
+def _from_decimals(text: "pl.Series", place: Callable[[int], str]) -> tuple[Ints, int]:
+    """The digits are kept as written, since 0.3 - 0.1 is not 0.2 in floating point."""
+    import polars as pl
+
+    parts = text.str.extract_groups(_DECIMAL).struct.unnest().fill_null("")
+    if (parts["whole"] != "").all():
+        digits = int(parts["part"].str.len_bytes().to_numpy().max(initial=0))
+        joined = parts["sign"] + parts["whole"] + parts["part"].str.pad_end(digits, "0")
+        ticks = joined.cast(pl.Int64, strict=False)
+        if not ticks.null_count():
+            return ticks.to_numpy(writable=True), digits
+    numbers = text.cast(pl.Float64, strict=False).to_numpy()
+    if len(bad := np.flatnonzero(~np.isfinite(numbers))):
+        raise InputError(
+            f"{place(int(bad[0]))}: the time {text[int(bad[0])]!r} is not a number, as "
+            "the first is."
+        )
+    return _from_floats(numbers)
+
+
+def _from_floats(values: Floats) -> tuple[Ints, int]:
+    """Use the fewest decimals that give every float back, or else as many as fit."""
+    largest = float(np.abs(values).max(initial=0))
+    if largest >= 2**53:
+        raise InputError(
+            f"A time of {largest:g} has lost digits as a float. Give it as an integer."
+        )
+    part, whole = np.modf(values)
+    for digits in range(19):
+        ticks = whole.astype(np.int64) * 10**digits + np.rint(part * 10**digits).astype(np.int64)
+        if (ticks / 10**digits == values).all():
+            return ticks, digits
+        if (largest + 1) * 10 ** (digits + 1) >= _LONGEST_SPAN / 2:
+            break
+    if len(np.unique(ticks)) < len(np.unique(values)):
+        raise InputError(f"Some times differ only after {digits} decimals. Round or rescale them.")
+    return ticks, digits

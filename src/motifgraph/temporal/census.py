@@ -1,0 +1,246 @@
+"""The census of all motifs of three events on two or three nodes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from motifgraph.graph.events import Events
+from motifgraph.graph.names import name_column
+from motifgraph.graph.times import Duration, check_duration
+from motifgraph.io.event_log import EventsLike, as_events
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.options import flag, one_of, whole
+from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.runtime.runner import Runner
+from motifgraph.temporal.grid import MERGE, NAMES, PATTERNS, UNDIRECTED
+from motifgraph.temporal.stars import count_stars
+from motifgraph.temporal.triangles import count_triangles
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Ties = Literal["strict", "order"]
+_TRIANGLES = [name for name, row in zip(NAMES, MERGE, strict=True) if row[4]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TemporalCensus:
+    """Counts for one delta. `census["M2,4"]` is one motif's count.
+
+    Attributes:
+        delta, ties: As asked for.
+        tied: The number of events that share their time with another.
+        motifs: The names M1,1 to M6,6; or, undirected, five patterns. Arrays are in this order.
+        counts: The number of instances of each.
+        interval_counts: In a series, those that the delta before was too short for.
+        null_mean, z_scores: With `shuffles`, the mean counts in the shuffled logs, and how many of
+            their standard deviations the counts lie above it (NaN if they do not vary).
+        node_counts: With `per_node`, a row for each of `nodes`: the instances that it is in.
+    """
+
+    delta: Duration
+    ties: str
+    tied: int
+    motifs: tuple[str, ...]
+    counts: Ints
+    interval_counts: Ints
+    null_mean: Floats | None
+    z_scores: Floats | None
+    nodes: Array
+    node_counts: Ints | None
+
+    @property
+    def directed(self) -> bool:
+        return self.motifs == NAMES
+
+    @property
+    def grid(self) -> Ints:
+        """The counts as 6 x 6. The first event is a->b; rows give the second, columns the third."""
+        if not self.directed:
+            raise InputError("An undirected census has five motifs, and no grid: see its counts.")
+        return self.counts.reshape(6, 6)
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def blocking(self) -> float:
+        """The share of all instances in which two nodes answer each other: M5,1, M5,2, M6,2."""
+        return self._ratio(["M5,1", "M5,2", "M6,2"], NAMES)
+
+    @property
+    def non_blocking(self) -> float:
+        """The share in which one node writes to two others: M4,1, M4,3, M6,3."""
+        return self._ratio(["M4,1", "M4,3", "M6,3"], NAMES)
+
+    @property
+    def switching(self) -> float:
+        """Among those, the ones that switch target twice (M4,1) over those that switch once."""
+        return self._ratio(["M4,1"], ["M4,3", "M6,3"])
+
+    @property
+    def cyclic_share(self) -> float:
+        """The share of the triangles that are cycles: M2,4 and M3,5."""
+        return self._ratio(["M2,4", "M3,5"], _TRIANGLES)
+
+    def __getitem__(self, motif: str) -> int:
+        return int(dict(zip(self.motifs, self.counts, strict=True))[motif])
+
+    def _ratio(self, above: Iterable[str], below: Iterable[str]) -> float:
+        """NaN if there is nothing to divide by, or no directions."""
+        divisor = sum(self[name] for name in below) if self.directed else 0
+        return sum(self[name] for name in above) / divisor if divisor else math.nan
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return motif, pattern, instances, in_interval; with shuffles, null_mean and z_score."""
+        import polars as pl
+
+        columns: dict[str, Any] = {
+            "motif": self.motifs,
+            "pattern": PATTERNS if self.directed else self.motifs,
+        }
+        columns |= {"instances": self.counts, "in_interval": self.interval_counts}
+        if self.z_scores is not None:
+            columns |= {"null_mean": self.null_mean, "z_score": self.z_scores}
+        return pl.DataFrame(columns).fill_nan(None)
+
+    def node_frame(self) -> "pl.DataFrame":
+        """Return the column node, then a column for each motif."""
+        import polars as pl
+
+        if self.node_counts is None:
+            raise InputError("This census has no counts for each node: pass per_node=True.")
+        columns = dict(zip(self.motifs, self.node_counts.T, strict=True))
+        return pl.DataFrame({"node": name_column("node", self.nodes), **columns})
+
+    def __repr__(self) -> str:
+        head = (
+            f"TemporalCensus, delta {self.delta}: {self.total:,} instances; "
+            f"{self.tied:,} events tied"
+        )
+        by_name = dict(zip(self.motifs, self.counts.tolist(), strict=True))
+        return f"{head}\n{self.grid if self.directed else by_name}"
+
+
+def temporal_census(
+    events: EventsLike,
+    delta: Duration,
+    *,
+    ties: Ties = "strict",
+    directed: bool = True,
+    per_node: bool = False,
+    shuffles: int = 0,
+    random_state: RandomState = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> TemporalCensus:
+    """Count exactly all motifs of three events, on two or three nodes, that span at most delta.
+
+    The cost does not depend on delta: it is linear in the events, plus the events on the two
+    quieter sides of each static triangle.
+
+    Args:
+        events: Events, a path or a data frame.
+        delta: A number in the log's unit (seconds for dates), or text such as "90s", "1h", "2d".
+        ties: "strict": an instance's times strictly increase, so the order of the rows never
+            matters. "order": tied events follow the order of their rows.
+        directed: False ignores directions, which leaves five motifs.
+        per_node: Also count the instances that each node is in.
+        shuffles: Give z-scores against so many logs with the times shuffled among the events.
+
+    >>> import motifgraph as mg
+    >>> log = mg.Events.from_edges([0, 1, 2], [1, 2, 0], [0, 30, 60])
+    >>> mg.temporal_census(log, "1m")["M2,4"], mg.temporal_census(log, 59).total
+    (1, 0)
+
+    References:
+        Benson, Tools for higher-order network analysis (2017), chapter 4.
+    """
+    return temporal_series(
+        events,
+        [delta],
+        ties=ties,
+        directed=directed,
+        per_node=per_node,
+        shuffles=shuffles,
+        random_state=random_state,
+        threads=threads,
+        progress=progress,
+    )[0]
+
+
+def temporal_series(
+    events: EventsLike,
+    deltas: Iterable[Duration],
+    *,
+    ties: Ties = "strict",
+    directed: bool = True,
+    per_node: bool = False,
+    shuffles: int = 0,
+    random_state: RandomState = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> list[TemporalCensus]:
+    """Return `temporal_census` for several deltas, shortest first, with the counts between them."""
+    several = (
+        [deltas] if isinstance(deltas, str) or not isinstance(deltas, Iterable) else list(deltas)
+    )
+    for delta in several:
+        check_duration(delta)
+    if whole("shuffles", shuffles, 0) == 1:
+        raise InputError("A z-score needs at least 2 shuffles. Pass 0 for none.")
+    by_row, runner, log = rows_break_ties(ties), Runner(threads, progress), as_events(events)
+    seeds = generator(random_state).integers(2**62, size=shuffles)
+    motifs = NAMES if flag("directed", directed) else UNDIRECTED
+
+    def merged(counts: Ints) -> Ints:
+        return frozen(counts if directed else counts @ MERGE)
+
+    results: list[TemporalCensus] = []
+    for delta in sorted(several, key=log._window):
+        window, mean, z_scores = log._window(delta), None, None
+        counts, at_nodes = map(merged, count_all(log, window, by_row, per_node, runner))
+        if shuffles:
+            nulls = [
+                merged(count_all(_shuffled(log, s), window, by_row, False, runner)[0])
+                for s in seeds
+            ]
+            mean, spread = np.mean(nulls, axis=0), np.std(nulls, axis=0, ddof=1)
+            z_scores = np.divide(
+                counts - mean, spread, np.full(len(mean), np.nan), where=spread > 0
+            )
+        new = counts - results[-1].counts if results else counts
+        by_node = at_nodes if per_node else None
+        results.append(
+            TemporalCensus(
+                delta, ties, log.n_tied, motifs, counts, new, mean, z_scores, log.nodes, by_node
+            )
+        )
+    return results
+
+
+def rows_break_ties(ties: str) -> bool:
+    return one_of("ties", ties, ("strict", "order")) == "order"
+
+
+def count_all(
+    events: Events, window: int, by_row: bool, per_node: bool, runner: Runner
+) -> tuple[Ints, Ints]:
+    """Return the flat grid, and if asked for, one for each node."""
+    require_memory(8 * 41 * events.n_nodes * per_node, f"Counts for {events.n_nodes:,} nodes")
+    at_nodes = np.zeros(36 * events.n_nodes * bool(per_node), np.int64)
+    cells, by_pair = count_stars(events, window, by_row, at_nodes, runner)
+    return cells + count_triangles(by_pair, window, at_nodes, runner), at_nodes.reshape(-1, 36)
+
+
+def _shuffled(events: Events, seed: int) -> Events:
+    """The arcs are sorted first, so that the order of tied rows does not reach the sample."""
+    arcs = np.sort(events._sources.astype(np.int64) << 32 | events._targets)
+    np.random.default_rng(seed).shuffle(arcs)
+    return replace(events, _sources=(arcs >> 32).astype(np.int32), _targets=arcs.astype(np.int32))
