@@ -6,13 +6,20 @@ import warnings
 from importlib.metadata import version
 
 import motifgraph as mg
-from benchmarks import any_motif, local, main_job, methods, temporal
+from benchmarks import any_motif, local, main_job, methods, reading, temporal
 from benchmarks.graphs import MissingDataError
 from benchmarks.measure import THREADS
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (*main_job.ALL, *any_motif.ALL, *methods.ALL, *local.ALL, *temporal.ALL)
+    for function in (
+        *main_job.ALL,
+        *any_motif.ALL,
+        *methods.ALL,
+        *local.ALL,
+        *temporal.ALL,
+        *reading.ALL,
+    )
 }
 PACKAGES = (
     "numba",

@@ -1,6 +1,5 @@
 """Benson et al., Underwood et al. and Tectonic. Functions without tables also serve the tests."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,12 +19,9 @@ FUNCTIONAL = {"method": "random-walk", "induced": False, "weighting": "mean"}
 
 
 def polblogs(data: Path) -> tuple[mg.Graph, list[float]]:
-    """Return the graph and each blog's leaning. networkx refuses the file's repeated arcs."""
-    import igraph
-
-    with warnings.catch_warnings(action="ignore"):
-        blogs = igraph.Graph.Read_GML(str(data / "polblogs.gml"))
-    return mg.as_graph(blogs), blogs.vs["value"]
+    """Return the graph and each blog's leaning."""
+    graph = mg.read_graph(data / "polblogs.gml")
+    return graph, graph.node_table()["value"].to_list()
 
 
 def airport_correlations(data: Path, motif: str) -> list[float]:

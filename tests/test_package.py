@@ -25,7 +25,10 @@ def test_packages_import_only_from_layers_above():
 
 def test_type_checkers_see_exactly_the_public_names():
     tree = ast.parse((SOURCE / "__init__.py").read_text())
-    declared = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)} - {None}
+    declared = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)} - {
+        None,
+        "_forking",
+    }
     assert declared == set(mg.__all__)
     assert all(getattr(mg, name).__doc__ for name in mg.__all__)
 

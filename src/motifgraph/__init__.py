@@ -7,6 +7,8 @@ on first use, so that `import motifgraph` loads no heavy library.
 import importlib
 from typing import TYPE_CHECKING
 
+from motifgraph.runtime import forking as _forking  # noqa: F401  It must see any later fork.
+
 if TYPE_CHECKING:
     from motifgraph.closure.coefficients import Coefficients as Coefficients
     from motifgraph.closure.coefficients import clustering_coefficients as clustering_coefficients
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from motifgraph.clustering.communities import motif_communities as motif_communities
     from motifgraph.clustering.embedding import Embedding as Embedding
     from motifgraph.clustering.embedding import embed as embed
+    from motifgraph.clustering.estimator import MotifSpectralClustering as MotifSpectralClustering
     from motifgraph.clustering.multiway import spectral_clusters as spectral_clusters
     from motifgraph.clustering.result import Clustering as Clustering
     from motifgraph.clustering.scan import Scan as Scan
@@ -41,6 +44,7 @@ if TYPE_CHECKING:
     from motifgraph.graph.events import Events as Events
     from motifgraph.graph.graph import Graph as Graph
     from motifgraph.io.event_log import read_events as read_events
+    from motifgraph.io.graph_output import write_graph as write_graph
     from motifgraph.io.inputs import as_graph as as_graph
     from motifgraph.io.inputs import read_graph as read_graph
     from motifgraph.io.labels import read_communities as read_communities
@@ -98,6 +102,7 @@ _PUBLIC = {
     "clustering.bisect": "Bisection bisect",
     "clustering.communities": "baseline_communities motif_communities",
     "clustering.embedding": "Embedding embed",
+    "clustering.estimator": "MotifSpectralClustering",
     "clustering.multiway": "spectral_clusters",
     "clustering.result": "Clustering",
     "clustering.scan": "Scan ScanRow scan",
@@ -108,6 +113,7 @@ _PUBLIC = {
     "graph.events": "Events",
     "graph.graph": "Graph",
     "io.event_log": "read_events",
+    "io.graph_output": "write_graph",
     "io.inputs": "as_graph read_graph",
     "io.labels": "read_communities read_labels",
     "local.mappr": "LocalCluster Mappr",

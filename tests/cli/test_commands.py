@@ -94,7 +94,7 @@ def test_matrix(run):
         (["matrix", "g.csv", "-m", "M1", "-o", "w.doc"], "extension must be"),
         (["count", "g.csv", "--weight", "3"], "line 2: the weight is negative"),
         (["count", "g.csv", "--weighting", "sum"], "weighting must be"),
-        (["info", "."], "Is a directory"),
+        (["info", "*.txt"], "no files in"),
     ],
 )
 def test_bad_input_exits_2_with_a_message(run, arguments, message):

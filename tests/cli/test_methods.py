@@ -119,6 +119,9 @@ def test_the_other_local_methods(run, planted):
         return run(*arguments, "--json").json
 
     assert [found["size"] for found in local("cover")["clusters"]] == [30, 30, 30]
+    Path("both.csv").write_text("node,cluster\n1,0\n2,0\n2,1\n3,1\n")
+    Path("c.txt").write_text("1 2\n2 3\n")
+    assert run("score", "both.csv", "--communities", "c.txt", "--json").json["f1_max"] == 1
     (level,) = local("hierarchy", "--seed", 0, "--alpha", 1, "--alpha", 1.1)["clusters"]
     assert (level["size"], level["alpha_from"], level["alpha_to"]) == (30, 1, 1.1)
     assert len(local("neighborhoods")["conductance"]) == 90
@@ -173,3 +176,12 @@ def test_temporal(run):
             members,
         )
     assert "need --delta" in run("cluster", "log.csv", "-m", "M1", "--time", 3).err
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gexf"])
+def test_clusters_for_gephi(run, suffix):
+    labels = run("cluster", TEAMS, "-m", "M6", "-k", 2, "-o", f"g.{suffix}", "--json").json[
+        "labels"
+    ]
+    assert mg.read_graph(f"g.{suffix}").node_table()["cluster"].to_list() == labels
+    assert run("info", f"g.{suffix}", "--json").json["format"] == suffix

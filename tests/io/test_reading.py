@@ -5,11 +5,11 @@ import os
 import threading
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import motifgraph as mg
-from motifgraph.io import delimited, integers, text
+from motifgraph.io import delimited, integers, source, words
 from tests.graph.test_graph import arcs
 
 
@@ -121,7 +121,7 @@ def test_doubtful_readings_are_reported(read, content, notice):
         ("source,target\n", {}, "a header and no rows"),
         ("from,to\na,b\nfrom,to\n", {}, "line 3: the header again"),
         ("id,source,gene\n1,a,b\n", {}, "the target could be any of 'id', 'gene'"),
-        ("0 1 0 1 0\n" * 5, {}, "adjacency matrix"),
+        ("0 1 0 1 0\n" * 5, {}, "looks like a matrix"),
         ("a,b\n", {"directed": "no"}, "True or False"),
         ("a\nb\n", {}, "one column"),
         ("1 2\n# c\n3\n", {}, "line 3: found 1 cell"),
@@ -143,9 +143,9 @@ def test_doubtful_readings_are_reported(read, content, notice):
         ("a,b\n", {"separator": "::"}, "one ASCII character"),
         (b"\1\0\0\0\2", {}, "not a text file"),
         (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], {}, "damaged or cut short"),
-        ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2 1\n", {}, "not a plain edge list"),
-        ("a pp b\n", {"name": "x.sif"}, "not read"),
-        ("a,b\n", {"name": "x.parquet"}, "as Parquet"),
+        ('{"nodes": [1, 2]}', {}, "not in a format that we read"),
+        ("from;to;weight\na;b;1.250\nb;c;30\n", {}, "may mark thousands"),
+        ("a,b\n", {"name": "x.parquet"}, "as parquet"),
     ],
 )
 def test_bad_files_name_the_cause(read, content, options, message):
@@ -164,9 +164,22 @@ def test_a_named_encoding(read):
 
 @pytest.mark.parametrize("names", [range(300), [f"é{i}" for i in range(300)]])
 def test_lines_and_letters_split_between_blocks(read, monkeypatch, names):
-    monkeypatch.setattr(text, "_BLOCK_BYTES", 13)
+    monkeypatch.setattr(source, "PIECE_BYTES", 13)
     expected = {(names[i], names[i + 1]): 1 for i in range(299)}
     assert arcs(read("".join(f"{a},{b}\r\n" for a, b in expected))) == expected
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_many_names_are_numbered_as_they_are_read(read, monkeypatch, separator):
+    monkeypatch.setattr(source, "PIECE_BYTES", 50_000)
+    monkeypatch.delattr(delimited, "_read_regular")
+    expected = {
+        (f"é{i * i % 7919}", f"{i % 9001}{'x' * (i % 13)}!"): i % 5 / 2 for i in range(60_000)
+    }
+    rows = [("from", "to", "weight"), *((*arc, str(weight)) for arc, weight in expected.items())]
+    graph = read("".join(separator.join(row) + "\n" for row in rows))
+    assert arcs(graph) == expected
+    assert graph.nodes.tolist() == sorted(graph.nodes)
 
 
 def test_a_pipe_loses_no_rows(tmp_path):
@@ -176,11 +189,13 @@ def test_a_pipe_loses_no_rows(tmp_path):
 
 
 cells = st.sampled_from(
-    ["1", "2", "-3", "40"] * 6 + ["07", "a", "", " 5", '"b"', '"', "#", "1-2", 'x"']
+    ["1", "2", "-3", "40"] * 6
+    + ["07", "a", "", " 5", '"b"', '"', "#", "1-2", 'x"', "'=a", "é\xa0", "a b"]
 )
 lines = st.lists(cells, min_size=2, max_size=2) | st.lists(cells, max_size=3)
 
 
+@settings(max_examples=400)
 @given(st.lists(lines, max_size=5), st.sampled_from(", \t"))
 def test_the_fast_readers_agree_with_the_plain_one(read, lines, separator):
     content = "".join(separator.join(line) + "\n" for line in [["1", "2"], *lines])
@@ -195,6 +210,9 @@ def test_the_fast_readers_agree_with_the_plain_one(read, lines, separator):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(integers, "read_integers", lambda *_: None)
         assert outcome() == fast
+        patch.setattr(words, "SMALLEST_FILE", 0)
+        assert outcome() == fast
+        patch.setattr(words, "SMALLEST_FILE", 10**9)
         patch.setattr(delimited, "_read_regular", lambda *_: None)
         assert outcome() == fast
 

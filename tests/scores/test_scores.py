@@ -2,7 +2,9 @@ import itertools
 from collections import Counter
 from statistics import fmean
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 import motifgraph as mg
 from tests.strategies import nets
 
-labelings = st.lists(st.integers(-1, 3), min_size=9, max_size=9)
+labelings = st.lists(st.integers(-1, 3), min_size=9, max_size=9).filter(lambda x: set(x) != {-1, 1})
 covers = st.lists(st.sets(st.integers(0, 8), min_size=1), min_size=1, max_size=5)
 
 
@@ -114,7 +116,7 @@ def test_community_files(tmp_path, content, expected):
 
 def test_mismatched_inputs_are_errors():
     with pytest.raises(mg.InputError, match="names match"):
-        mg.agreement({1: 0}, {"1": 0})
+        mg.agreement({1: 0}, {"one": 0})
     with pytest.raises(mg.InputError, match="2 labels and 3"):
         mg.agreement([0, 1], [0, 1, 1])
     with pytest.raises(mg.InputError, match="list of sets"):
@@ -130,4 +132,19 @@ def test_cover_scores_equal_the_definition(clusters, communities):
     scores = mg.cover_scores(clusters, communities)
     assert [scores.f1_max, scores.f1_ave] == pytest.approx(
         [fmean(map(f, f1s)) for f in (max, fmean)]
+    )
+
+
+def test_a_series_is_matched_by_its_index_and_minus_one_can_be_a_class():
+    graph = nx.karate_club_graph()
+    clubs = {node: 1 if club == "Officer" else -1 for node, club in graph.nodes(data="club")}
+    series, parts = (
+        pd.Series(clubs).sample(frac=1, random_state=0),
+        mg.spectral_clusters(graph, "edge", 2),
+    )
+    as_text = {str(node): f"club {club}" for node, club in clubs.items()}
+    assert mg.agreement(parts, series) == mg.agreement(parts, as_text)
+    assert mg.ncut(graph, "edge", series) == mg.ncut(graph, "edge", as_text)
+    assert mg.conductance(graph, "edge", series > 0) == nx.conductance(
+        graph, series.index[series > 0]
     )

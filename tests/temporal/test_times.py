@@ -37,7 +37,7 @@ def test_spellings_of_one_moment(spelling):
 def test_day_and_month_are_settled_by_the_data_or_asked_for():
     assert log_at(["01/02/2024", "13/02/2024 10:00"]).times[0] == np.datetime64("2024-02-01")
     with pytest.raises(
-        mg.InputError, match=r"day from the month in '01/02/2024 10:00'.*'%d/%m/%Y %H:%M' or"
+        mg.InputError, match=r"day, month and year apart in '01/02/2024 10:00'.*'%d/%m/%Y %H:%M' or"
     ):
         log_at(["01/02/2024 10:00", "03/02/2024 10:00"])
     assert log_at(["01/02/2024"], time_format="%m/%d/%Y").times == np.datetime64("2024-01-02")
@@ -52,6 +52,8 @@ def test_day_and_month_are_settled_by_the_data_or_asked_for():
         (["1700000000.000000001", "1700000000.000000004"], 3e-9, 2e-9),
         ([2**62 + 1, 2**62 + 4], 3, 2.9),
         (["-1,5", "1"], 2.5, 2.4),
+        (np.float32([0.1, 0.4]), 0.3, 0.29),
+        (pd.Series(pd.to_timedelta([1, 3], "m")), "2m", 119),
         ([0, 7200], datetime.timedelta(hours=2), np.timedelta64(119, "m")),
         (pl.Series([datetime.date(2024, 1, 1), datetime.date(2024, 1, 3)]), "2d", "47h"),
         (pd.Series(pd.to_datetime([0, 5], utc=True)), pd.Timedelta(5), "4ns"),
@@ -77,6 +79,8 @@ def test_milliseconds_are_not_taken_for_seconds():
         (["1", "soon"], "'soon' is not a number"),
         (["2024-01-01", "2024-02-30"], "position 1: the time '2024-02-30' is not understood"),
         (["2024-01-01 10:00Z", "2024-01-01 11:00"], "some times have a zone"),
+        (["24-02-13", "24-02-14"], "day, month and year apart"),
+        (["1,500", "2,250"], "thousands or decimals"),
         (["9999-01-01"], "not understood"),
         ([-(2**62), 2**62], "span more than"),
         ([1e-30, 2e-30], "differ only after"),
@@ -123,3 +127,25 @@ def test_a_log_of_only_self_loops():
         == mg.count_temporal(events, "a->b", 1)
         == 0
     )
+
+
+def test_pythons_spelling_of_fractions_and_compact_dates():
+    log = log_at(["01/02/2024 0:00:00.9"], time_format="%d/%m/%Y %H:%M:%S.%f")
+    assert log.times == np.datetime64("2024-02-01T00:00:00.900")
+    with pytest.raises(mg.InputError, match="Zone names"):
+        log_at(["2024 EST"], time_format="%Y %Z")
+    with pytest.raises(mg.InputError, match="a date or seconds"):
+        mg.temporal_census(log_at([20240131, 20240201]), "1h")
+    assert (
+        mg.count_temporal(log_at([20240131, 20240201], time_format="%Y%m%d"), "a->b, a->b", "1d")
+        == 1
+    )
+
+
+def test_a_date_and_a_clock_in_two_columns(tmp_path):
+    (tmp_path / "log.txt").write_text("a b 2024-01-01 10:05:00\n")
+    with pytest.raises(mg.InputError, match="3,4"):
+        mg.read_events(tmp_path / "log.txt")
+    for time in ("3,4", [3, 4]):
+        events = mg.read_events(tmp_path / "log.txt", time=time)
+        assert (events.times, events.notices) == (np.datetime64("2024-01-01T10:05"), ())

@@ -11,6 +11,7 @@ from motifgraph.cli.options import (
     ComponentOption,
     ContainingOption,
     Counting,
+    NodeOutput,
     Output,
     RandomStateOption,
     Reading,
@@ -96,8 +97,9 @@ def cluster(
             "Name a motif with -m (--motif). `motifgraph scan` helps to choose one."
         )
     counting.checked(reading)
-    output.check(reading)
+    NodeOutput(**vars(output)).check(reading)
     graph, chosen = timing.load(reading, motif)
+    output = NodeOutput(**vars(output), graph=graph)
     options |= given(motif=chosen) | reading.running | {"weighting": counting.weighting}
 
     if method == "bisect":

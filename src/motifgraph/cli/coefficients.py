@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Output, RandomStateOption, Reading
+from motifgraph.cli.options import NodeOutput, Output, RandomStateOption, Reading
 from motifgraph.cli.printing import print_frame
 
 
@@ -24,8 +24,9 @@ def coefficients(
 
     from motifgraph.closure.coefficients import MEASURES
 
-    output.check(reading)
+    NodeOutput(**vars(output)).check(reading)
     graph, orders = reading.read(), list(dict.fromkeys(order or (2, 3, 4)))
+    output = NodeOutput(**vars(output), graph=graph)
     series = mg.coefficient_series(graph, orders, **reading.running)
     rows = [{key: getattr(result, key) for key in ("order", *MEASURES)} for result in series]
     tables = {"orders": pl.DataFrame(rows).fill_nan(None)}

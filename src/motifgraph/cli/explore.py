@@ -12,6 +12,7 @@ from motifgraph.cli.options import (
     Counting,
     MotifOption,
     MotifsOption,
+    NodeOutput,
     Output,
     RandomStateOption,
     Reading,
@@ -41,8 +42,10 @@ def embed(
         containing=containing,
         random_state=random_state,
     )
-    output.check(reading)
-    result = mg.embed(reading.read(), motif, dimensions, **options)
+    NodeOutput(**vars(output)).check(reading)
+    graph = reading.read()
+    output = NodeOutput(**vars(output), graph=graph)
+    result = mg.embed(graph, motif, dimensions, **options)
     output.deliver(
         lambda: {
             "motif": result.motif,

@@ -50,7 +50,14 @@ def _column(what: str) -> Any:
 class Reading:
     """The graph's file, how to read it, and how to run."""
 
-    file: Annotated[Path, Argument(help="An edge list.", metavar="FILE", readable=False)]
+    file: Annotated[
+        Path,
+        Argument(
+            help="A graph's file, a folder of parts, or - for standard input.",
+            metavar="FILE",
+            readable=False,
+        ),
+    ]
     directed: Annotated[
         bool | None,
         Option("--directed/--undirected", help="Whether a row is an arc. [default: directed]"),
@@ -64,6 +71,12 @@ class Reading:
     node_label: Annotated[
         str | None, Option(help="The node table's column of labels.", metavar="TITLE")
     ] = None
+    format: Annotated[
+        str | None, Option(help="text, matrix, konect, pajek, gml, ... [default: detect]")
+    ] = None
+    part: Annotated[str | None, Option(help="Which sheet, MATLAB variable or Pajek network.")] = (
+        None
+    )
     header: Annotated[
         bool | None,
         Option("--header/--no-header", help="Whether the first row is titles. [default: detect]"),
@@ -178,7 +191,7 @@ class Output:
         check_output(self.path, tuple(formats) or TABLE_FORMATS)
         inputs = (reading.file, reading.nodes, *others) if reading else others
         if any(path and path.resolve() == self.path.resolve() for path in inputs):
-            raise mg.InputError(f"Will not write over the input, {self.path}. Choose another name.")
+            raise mg.InputError(f"Will not write over the input or another output: {self.path}.")
 
     def deliver(
         self,
@@ -189,14 +202,38 @@ class Output:
         """Write the table if asked to, then print the result as JSON or for people."""
         if self.path is not None:
             if table is not None:
-                from motifgraph.io.output import write_table
-
-                write_table(self.path, [table()])
+                self._write(self.path, table())
             note(f"Wrote {self.path}.")
         if self.as_json:
             print_json(result())
         else:
             show()
+
+    def _write(self, path: Path, table: "pl.DataFrame") -> None:
+        from motifgraph.io.output import write_table
+
+        write_table(path, [table])
+
+
+@dataclass(frozen=True)
+class NodeOutput(Output):
+    """For a table with a row a node, which GraphML and GEXF can hold together with the graph."""
+
+    graph: Any = None
+
+    def check(self, reading: Reading | None = None, *_: Any, **__: Any) -> None:
+        from motifgraph.io.graph_output import NETWORK_FORMATS
+        from motifgraph.io.output import TABLE_FORMATS
+
+        super().check(reading, (*TABLE_FORMATS, *NETWORK_FORMATS))
+
+    def _write(self, path: Path, table: "pl.DataFrame") -> None:
+        from motifgraph.io.graph_output import NETWORK_FORMATS
+
+        if path.suffix.lower() in NETWORK_FORMATS:
+            mg.write_graph(mg.as_graph(self.graph).with_nodes(table), path)
+        else:
+            super()._write(path, table)
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -44,17 +44,19 @@ def score(
     options: dict[str, Any] = {"by": by}
     counted = counting.checked(reading, motif)
     output.check(reading, others=(labels, truth, communities))
-    found = mg.read_labels(labels, column=column, encoding=reading.encoding)
-    named = {str(node): label for node, label in found.items()}  # Files may differ in type of name.
+    named: dict[str, Any] = {}
+    if truth or reading.file:
+        found = mg.read_labels(labels, column=column, encoding=reading.encoding)
+        named = {str(node): label for node, label in found.items()}
     scores: dict[str, Any] = {}
     if truth:
         classes = mg.read_labels(truth, column=truth_column, encoding=reading.encoding)
-        scores |= asdict(mg.agreement(named, {str(node): x for node, x in classes.items()}))
+        scores |= asdict(mg.agreement(named, classes))
     if communities:
         groups = mg.read_communities(communities, encoding=reading.encoding)
-        groups = [list(map(str, group)) for group in groups]
-        scores |= asdict(mg.best_match(named, groups, **options))
-        scores |= asdict(mg.cover_scores(named, groups))
+        clusters = _overlapping(labels, column, reading.encoding)
+        scores |= asdict(mg.best_match(clusters, groups, **options))
+        scores |= asdict(mg.cover_scores(clusters, groups))
     tables = {}
     if reading.file:
         graph = reading.read()
@@ -73,6 +75,17 @@ def score(
         show,
         lambda: _frame([scores]),
     )
+
+
+def _overlapping(path: Path, column: str | None, encoding: str | None) -> list[list[Any]]:
+    """Against communities, a node may be listed with several labels."""
+    from motifgraph.io.labels import read_memberships
+
+    groups: dict[Any, list[Any]] = {}
+    for node, label in zip(*read_memberships(path, column, None, encoding)[1:], strict=True):
+        if label not in (None, -1):
+            groups.setdefault(label, []).append(node)
+    return list(groups.values())
 
 
 def _cuts(

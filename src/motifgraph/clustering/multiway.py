@@ -98,6 +98,8 @@ def spectral_clusters(
     if wanted is None:
         wanted = max(widest_gap(spectrum.values[: MOST_AUTOMATIC + 1]), len(parts))
         gap = " to ".join(f"{value:.3g}" for value in spectrum.values[wanted - 1 : wanted + 1])
+        if np.ptp(spectrum.values[1:]) < 1e-9:
+            gap += ": there is no gap, so the split is arbitrary"
         notify(f"Chose k = {wanted} by the eigengap ({gap}). Pass k (-k) to choose for yourself.")
     if method == "recursive":
         groups = [ids for ids, _ in parts]

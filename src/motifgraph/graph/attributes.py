@@ -43,10 +43,12 @@ def encode_signs(signs: Floats, place: Callable[[int], str]) -> Codes:
 
 def encode_labels(labels: Any) -> Codes:
     """Labels are compared as text. A missing or empty one has the code -1."""
+    if not is_polars(labels):
+        texts = ["" if is_missing(label) else str(label) for label in labels]
+        code_of = {name: code for code, name in enumerate(sorted(set(texts) - {""}))}
+        return np.array([code_of.get(text, -1) for text in texts], np.int32), tuple(code_of)
     import polars as pl
 
-    if not is_polars(labels):
-        labels = pl.Series([None if is_missing(x) else str(x) for x in labels], dtype=pl.String)
     text = labels.cast(pl.String).replace("", None)
     names = text.drop_nulls().unique().sort()
     codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1)

@@ -13,6 +13,7 @@ from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, even_chunks
 
 _ROWS_PER_CHUNK = 1 << 20
+_BYTES_PER_NODE = 100
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class Cleaning:
     self_loops: int
     repeats: int
     notices: tuple[str, ...]
+
+
+def check_node_count(size: int, name: str) -> None:
+    """Refuse a number of nodes, perhaps only claimed by a header, before making room for them."""
+    if size > MAX_NODES:
+        raise TooLargeError(f"{name} has {size:,} nodes; the limit is {MAX_NODES:,}.")
+    require_memory(_BYTES_PER_NODE * size, f"{name}, with {size:,} nodes,")
 
 
 def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
@@ -58,9 +66,8 @@ def build_pairs(
     size: int, rows: EdgeRows, directed: bool, runner: Runner
 ) -> tuple[Pairs, Cleaning]:
     """Sort the rows into pairs. A repeated arc weighs the sum of its rows, 1 each by default."""
-    if size > MAX_NODES:
-        raise TooLargeError(f"The graph has {size:,} nodes; the limit is {MAX_NODES:,}.")
     count = len(rows.sources)
+    check_node_count(size, "The graph")
     require_memory(12 * count + 8 * size, f"A graph of {count:,} rows")
     keys = np.empty(count, np.int64)
     runner.run(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from motifgraph.graph.build import check_node_count
 from motifgraph.graph.graph import EdgeColumns, Graph, assemble_numbered
 from motifgraph.graph.names import name_array
 from motifgraph.runtime.errors import InputError
@@ -20,6 +21,7 @@ def from_matrix(matrix: Any, directed: bool | None) -> Graph:
             f"An adjacency matrix must be square; this one has the shape {matrix.shape}. "
             "For an array of edges, use Graph.from_edges(array[:, 0], array[:, 1])."
         )
+    check_node_count(matrix.shape[0], "The matrix")
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"An adjacency matrix must hold real numbers, not {matrix.dtype}.")
     entries = coo_array(matrix.astype(np.float64) if matrix.dtype == np.float16 else matrix)

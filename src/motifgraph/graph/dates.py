@@ -1,6 +1,7 @@
 """Dates and times as people and spreadsheets spell them."""
 
 import itertools
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from motifgraph.runtime.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-_YEAR_FIRST = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d")
+_YEAR_FIRST = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%y-%m-%d", "%y/%m/%d")
 _YEAR_LAST = tuple(
     mark.join((*order, year))
     for mark, order, year in itertools.product("/.-", (("%d", "%m"), ("%m", "%d")), ("%Y", "%y"))
@@ -24,7 +25,16 @@ def parse_dates(
 ) -> "pl.Series":
     """Return date-times in UTC. A time without a zone is taken as UTC; the two may not mix."""
     if time_format is not None:
-        parsed = _parsed(text, time_format)
+        if re.search(r"(?<!\.)%f", time_format):
+            raise InputError(
+                "In a time format, a fraction of a second is written .%f, with a point."
+            )
+        if "%Z" in time_format:
+            raise InputError(
+                "Zone names (%Z) are ambiguous. Write offsets such as -05:00, and use %z."
+            )
+        # To polars, %f is a count of nanoseconds, and %.f is what Python means by .%f.
+        parsed = _parsed(text, time_format.replace(".%f", "%.f"))
         _require_all(text, parsed, place, f"does not fit the format {time_format!r}.")
         return parsed
     tidy = text.str.replace(r"(\d)T(\d)", "$1 $2").str.replace(r"(:\d\d),(\d)", "$1.$2")
@@ -43,14 +53,19 @@ def parse_dates(
     whole = {day: parsed for day, parsed in readings.items() if not parsed.null_count()}
     if not whole:
         best = min(readings.values(), key=lambda p: p.null_count(), default=text.clear(len(text)))
-        _require_all(text, best, place, f"is not understood. {_ADVICE.format('%d/%m/%Y %H:%M')}")
+        _require_all(
+            text,
+            best,
+            place,
+            f"is not understood as a date from 1678 to 2261. {_ADVICE.format('%d/%m/%Y %H:%M')}",
+        )
     (day, parsed), *others = whole.items()
     for other_day, other in others:
         if len(differing := (parsed != other).arg_true()):
             row = int(differing[0])
             clock = next(c for c in clocks if _parsed(tidy[row : row + 1], day + c)[0])
             raise InputError(
-                f"{place(row)}: cannot tell the day from the month in {text[row]!r}. "
+                f"{place(row)}: cannot tell day, month and year apart in {text[row]!r}. "
                 + _ADVICE.format(f"{day}{clock}' or '{other_day}{clock}")
             )
     return parsed
@@ -77,7 +92,9 @@ def _parsed(text: "pl.Series", layout: str) -> "pl.Series":
         text = text.zip_with(usable, text.clear(len(text)))
         fine = text.str.to_datetime(layout, time_unit="ns", strict=False)
     except pl.exceptions.PolarsError as error:
-        raise InputError(f"Cannot use the time format {layout!r}: {error}") from None
+        raise InputError(
+            f"Cannot use the time format {layout!r}: {str(error).splitlines()[0]}"
+        ) from None
     return fine.dt.replace_time_zone(None)
 
 

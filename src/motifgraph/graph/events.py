@@ -15,6 +15,7 @@ from motifgraph.graph.pairs import MAX_NODES
 from motifgraph.graph.times import Clock, Duration, to_ticks
 from motifgraph.runtime.arrays import Array, Ints, frozen
 from motifgraph.runtime.errors import InputError, TooLargeError, counted, notify
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class Events:
     _reading: Mapping[str, Any] = field(default_factory=dict)
 
     @staticmethod
+    @fork_safe
     def from_edges(
         sources: Any,
         targets: Any,
@@ -134,7 +136,7 @@ def assemble_events(
         raise InputError(f"The columns of the events must have one length; theirs are {lengths}.")
     if len(ticks) > MAX_EVENTS or len(names) > MAX_NODES:
         raise TooLargeError(f"The limits are {MAX_EVENTS:,} events and {MAX_NODES:,} nodes.")
-    notices = edges.notices + twin_notices(names)
+    notices = edges.notices + twin_notices(names, edges.sources)
     loops = sources == targets
     if loops.any():
         notices += (f"Dropped {counted(int(loops.sum()), 'self-loop')}: they belong to no motif.",)

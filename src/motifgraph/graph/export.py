@@ -1,12 +1,16 @@
-"""A graph as a table."""
+"""A graph as a table or a networkx graph, and results as columns of its node table."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from motifgraph.graph.graph import Graph
-from motifgraph.graph.names import name_column
+from motifgraph.graph.names import is_missing, name_column
 from motifgraph.graph.pairs import IN, OUT
+from motifgraph.runtime.arrays import Array
+from motifgraph.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -54,3 +58,49 @@ def _tag_rows(tag_sets: tuple[frozenset[str], ...]) -> "pl.DataFrame":
             rows.append((code, sign or 0, label, index == 0))
     schema = {"tags": pl.Int64, "sign": pl.Int64, "label": pl.String, "first": pl.Boolean}
     return pl.DataFrame(rows, schema, orient="row")
+
+
+def as_networkx(graph: Graph) -> Any:
+    import networkx as nx
+
+    names, columns = graph.nodes.tolist(), graph._node_columns
+    # Numbers stand in for the names in the table, which could hold only text or integers.
+    edges = edge_frame(replace(graph, nodes=np.arange(graph.n_nodes))).drop("type", strict=False)
+    kinds = (
+        (nx.MultiGraph, nx.MultiDiGraph) if edges.height > graph.n_edges else (nx.Graph, nx.DiGraph)
+    )
+    network = kinds[graph.directed]()
+    for position, name in enumerate(names):
+        own = {title: column[position] for title, column in columns.items()}
+        network.add_nodes_from([(name, {k: v for k, v in own.items() if not is_missing(v)})])
+    for source, target, *values in edges.iter_rows():
+        data = {k: v for k, v in zip(edges.columns[2:], values, strict=True) if v is not None}
+        network.add_edges_from([(names[source], names[target], data)])
+    return network
+
+
+def added_columns(
+    graph: Graph, results: Sequence[Any], columns: Mapping[str, Any]
+) -> dict[str, Array]:
+    """Return node columns from results, which are matched by name, and from plain sequences."""
+    added, ids = {}, {str(name): position for position, name in enumerate(graph.nodes.tolist())}
+    for result in results:
+        frame = result.to_frame() if hasattr(result, "to_frame") else result
+        if "node" not in getattr(frame, "columns", ()):
+            raise InputError(f"A {type(result).__name__} has no table with a column `node`.")
+        rows = [ids.get(str(name), -1) for name in frame["node"]]
+        if -1 in rows or len(set(rows)) < len(rows):
+            raise InputError(
+                f"This {type(result).__name__} lists a node twice, or one not in the graph."
+            )
+        values = {title: frame[title].to_list() for title in frame.columns if title != "node"}
+        for title, column in (values or {"in_cluster": [True] * len(rows)}).items():
+            added[title] = np.full(graph.n_nodes, False if title == "in_cluster" else None, object)
+            added[title][rows] = np.fromiter(column, object, len(rows))
+    for title, column in columns.items():
+        added[title] = np.fromiter(column.tolist() if hasattr(column, "tolist") else column, object)
+        if len(added[title]) != graph.n_nodes:
+            raise InputError(
+                f"{title} has {len(added[title]):,} values, for {graph.n_nodes:,} nodes."
+            )
+    return added

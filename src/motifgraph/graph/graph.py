@@ -27,7 +27,7 @@ from motifgraph.graph.names import (
 from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.errors import InputError, counted, notify
-from motifgraph.runtime.options import flag
+from motifgraph.runtime.options import flag, optional_package
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -160,6 +160,35 @@ class Graph:
 
         return edge_frame(self)
 
+    def to_networkx(self) -> Any:
+        """Return a networkx graph, with the node table and the edges' values as attributes."""
+        from motifgraph.graph.export import as_networkx
+
+        return as_networkx(self)
+
+    def to_igraph(self) -> Any:
+        """Return an igraph graph likewise, with the nodes' names in the attribute `name`."""
+        igraph = optional_package("igraph", "communities", "to_igraph")
+        return igraph.Graph.from_networkx(self.to_networkx(), vertex_attr_hashable="name")
+
+    def with_nodes(self, *results: Any, **columns: Any) -> "Graph":
+        """Return this graph with more columns in its node table.
+
+        Args:
+            results: Results whose `to_frame()` has a row a node, such as a Clustering.
+            columns: Sequences in the order of `nodes`.
+
+        >>> import motifgraph as mg
+        >>> g = Graph.from_edges(["a"], ["b"])
+        >>> g.with_nodes(degree=mg.motif_degrees(g, "edge")).to_networkx().nodes["a"]
+        {'degree': 1}
+        """
+        from motifgraph.graph.export import added_columns
+
+        return replace(
+            self, _node_columns={**self._node_columns, **added_columns(self, results, columns)}
+        )
+
     def node_table(self) -> "pl.DataFrame":
         """Return a table with the column `node`, then the columns given as `nodes=`."""
         import polars as pl
@@ -233,7 +262,10 @@ def assemble(
     columns = [edges.sources, edges.targets, *([] if nodes is None else [nodes.names])]
     names, ids = number_names(columns, ["sources", "targets", "nodes"][: len(columns)])
     edges = replace(
-        edges, sources=ids[0], targets=ids[1], notices=edges.notices + twin_notices(names)
+        edges,
+        sources=ids[0],
+        targets=ids[1],
+        notices=edges.notices + twin_notices(names, columns[0]),
     )
     values: dict[str, Array] = {}
     if nodes is not None:

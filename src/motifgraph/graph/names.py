@@ -5,6 +5,7 @@ changes a result. Other names (tuples, mixed types) are numbered as they first a
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,14 @@ if TYPE_CHECKING:
     import polars as pl
 
 _MOST_SUGGESTED_FROM = 50_000
+
+
+@dataclass(frozen=True)
+class Numbered:
+    """A column of names that has its ids already. Columns that go together share `names`."""
+
+    names: Array
+    ids: Array
 
 
 def is_polars(value: object) -> bool:
@@ -48,6 +57,15 @@ def name_array(names: Any, what: str = "nodes") -> Array:
     return np.fromiter(names, object, len(names))
 
 
+def has_named_index(values: Any) -> bool:
+    """Whether this is a pandas Series whose index says which node each value is for."""
+    return (
+        hasattr(values, "iloc")
+        and values.ndim == 1
+        and not np.array_equal(values.index, np.arange(len(values)))
+    )
+
+
 def is_missing(value: Any) -> bool:
     """Whether a value is None, NaN or pandas' NA."""
     return value is None or type(value).__name__ == "NAType" or bool(np.any(value != value))
@@ -55,6 +73,8 @@ def is_missing(value: Any) -> bool:
 
 def number_names(columns: Sequence[Any], what: Sequence[str]) -> tuple[Array, list[Array]]:
     """Return the distinct names of all columns, and each column as int32 ids."""
+    if isinstance(columns[0], Numbered):
+        return columns[0].names, [column.ids for column in columns]
     if all(is_polars(c) and c.dtype.to_python() is str and not c.null_count() for c in columns):
         return _number_strings(columns)
     arrays = [name_array(column, name) for column, name in zip(columns, what, strict=True)]
@@ -65,10 +85,8 @@ def number_names(columns: Sequence[Any], what: Sequence[str]) -> tuple[Array, li
             return _number_integers(arrays, low, high)
     lists = [array.tolist() for array in arrays]
     if all(set(map(type, names)) <= {str} for names in lists):
-        import polars as pl
-
-        return _number_strings([pl.Series(names, dtype=pl.String) for names in lists])
-    return _number_objects(lists)
+        return _number_objects(lists, sorted(set().union(*lists)))
+    return _number_objects(lists, [])
 
 
 def _number_integers(columns: list[Array], low: int, high: int) -> tuple[Array, list[Array]]:
@@ -96,8 +114,8 @@ def _number_strings(columns: Sequence["pl.Series"]) -> tuple[Array, list[Array]]
     return names.to_numpy().astype(object), [column.to_numpy(writable=True) for column in ids]
 
 
-def _number_objects(columns: list[list[Any]]) -> tuple[Array, list[Array]]:
-    ids: dict[Any, int] = {}
+def _number_objects(columns: list[list[Any]], first: list[Any]) -> tuple[Array, list[Array]]:
+    ids = {name: position for position, name in enumerate(first)}
     try:
         numbered = [[ids.setdefault(name, len(ids)) for name in column] for column in columns]
     except TypeError as error:
@@ -105,12 +123,13 @@ def _number_objects(columns: list[list[Any]]) -> tuple[Array, list[Array]]:
     return np.fromiter(ids, object, len(ids)), [np.array(c, np.int32) for c in numbered]
 
 
-def twin_notices(names: Array) -> tuple[str, ...]:
+def twin_notices(names: Array, column: Any) -> tuple[str, ...]:
     """Say if two nodes look like one name in two types, as 2 and "2" or "2" and "2.0" do."""
-    if names.dtype != object:
+    if names.dtype != object or isinstance(column, Numbered):
         return ()
-    texts = {name for name in names if isinstance(name, str)}
-    for name in names:
+    suspects = [x for x in names.tolist() if type(x) is not str or x.endswith(".0")]
+    texts = {name for name in names if isinstance(name, str)} if suspects else set()
+    for name in suspects:
         twin = name.removesuffix(".0") if isinstance(name, str) else str(name)
         if twin != name and twin in texts:
             return (
@@ -130,6 +149,8 @@ def find_names(nodes: Array, ids: dict[Any, int], wanted: Any) -> Array:
     Text also finds the integer that it spells, since the command line has only text. Booleans
     are a mask over the nodes.
     """
+    if has_named_index(wanted) and wanted.dtype.kind == "b":
+        wanted = wanted.index[wanted]
     one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
     if one or (isinstance(wanted, tuple) and wanted in ids):
         wanted = [wanted]

@@ -29,6 +29,7 @@ _SECONDS |= {
     for unit, n in (("s", 1), ("m", 60), ("min", 60), ("h", 3600), ("d", 86400), ("w", 604800))
 }
 _DECIMAL = r"^(?<sign>[-+]?)(?<whole>[0-9]+)(?:[.,](?<part>[0-9]*?)0*)?$"
+_COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 #: As seconds, this is the year 5138. Larger stamps are surely in a smaller unit.
 _LATEST_SECONDS = 10**11
 #: A time plus the whole span of the log must still be an int64.
@@ -63,6 +64,15 @@ class Clock:
                 raise InputError(
                     f"The times are too large to be seconds, so {delta!r} cannot be converted. "
                     "Give their unit with time_unit= (--time-unit ms, us or ns)."
+                )
+            if (
+                self.unit is None
+                and re.fullmatch(_COMPACT_DATE, str(self.origin))
+                and not self.digits
+            ):
+                raise InputError(
+                    f"The time {self.origin} could be a date or seconds. Say which, with "
+                    "time_format='%Y%m%d' (--time-format) or time_unit='s' (--time-unit)."
                 )
             amount /= _SECONDS[self.unit or "s"]
         return span if amount == math.inf else min(math.floor(amount * 10**self.digits), span)
@@ -125,6 +135,8 @@ def _as_column(values: Any) -> "pl.Series":
         return pl.Series(
             array if array.dtype == "datetime64[ns]" else array.astype("datetime64[us]")
         )
+    if array.dtype.kind == "m":
+        return pl.Series(array.astype("timedelta64[ns]"))
     if array.dtype.kind in "iuf":
         return pl.Series(array)
     return pl.Series(
@@ -141,8 +153,10 @@ def _from_column(
         column = column.set(~column.is_finite().fill_null(False), None)
     if column.null_count():
         raise InputError(f"{place(int(column.is_null().arg_true()[0]))}: the time is missing.")
-    if column.dtype.is_float() and time_format is None:
-        return *_from_floats(column.cast(pl.Float64).to_numpy()), False
+    if column.dtype == pl.Duration:
+        return column.dt.total_nanoseconds().to_numpy(writable=True), 9, False
+    if column.dtype == pl.Float64 and time_format is None:
+        return *_from_floats(column.to_numpy()), False
     if column.dtype not in (pl.Date, pl.Datetime):
         column = column.cast(pl.String)
         if (
@@ -164,6 +178,11 @@ def _from_decimals(text: "pl.Series", place: Callable[[int], str]) -> tuple[Ints
     """The digits are kept as written, since 0.3 - 0.1 is not 0.2 in floating point."""
     import polars as pl
 
+    if text.str.contains(",").any() and text.str.contains(r"^[0-9]{1,3}(,[0-9]{3})*$").all():
+        row = int(text.str.contains(",").arg_true()[0])
+        raise InputError(
+            f"{place(row)}: the comma in {text[row]!r} may mark thousands or decimals."
+        )
     parts = text.str.extract_groups(_DECIMAL).struct.unnest().fill_null("")
     if (parts["whole"] != "").all():
         digits = int(parts["part"].str.len_bytes().to_numpy().max(initial=0))

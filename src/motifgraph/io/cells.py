@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # A spreadsheet runs a cell that starts with one of = + - @ as a formula. We write such text
 # after an apostrophe, and take one apostrophe off when we read it. Numbers need no guard.
 _FORMULA = r"'*[=+\-@\t\r]"
+_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
 
 
@@ -77,8 +78,21 @@ def number_cells(table: Table, position: int, role: str) -> Any:
     text = text_cells(table, position)
     if role == "sign":
         text = text.replace({"+": "1", "-": "-1"})
-    if table.facts["separator"] == "semicolon" and not text.str.contains(".", literal=True).any():
+    if (
+        table.facts.get("separator") == "semicolon"
+        and not text.str.contains(".", literal=True).any()
+    ):
         text = text.str.replace(",", ".", literal=True)
+    elif (
+        table.facts.get("separator") == "semicolon"
+        and text.str.contains(_THOUSANDS).any()
+        and text.str.contains(r"^-?\d{1,3}(\.\d{3})*$").all()
+    ):
+        row = int(text.str.contains(_THOUSANDS).arg_true()[0])
+        raise InputError(
+            f"{table.place(row)}: in a file with semicolons, the point in {text[row]!r} may mark "
+            "thousands. Save the file without such marks, or with decimal commas."
+        )
     numbers = text.cast(pl.Float64, strict=False)
     if numbers.null_count() > text.null_count():
         row = int((numbers.is_null() & text.is_not_null()).arg_true()[0])

@@ -5,12 +5,12 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from motifgraph.io import words
 from motifgraph.io.layout import SEPARATOR_NAMES, Layout, find_layout
 from motifgraph.io.rows import WHITESPACE, split_rows
-from motifgraph.io.table import Table
+from motifgraph.io.table import Table, WordColumns
 from motifgraph.io.text import TextFile
 from motifgraph.runtime.errors import InputError, counted
-from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -37,8 +37,11 @@ def read_delimited(
         from motifgraph.io.integers import read_integers
 
         columns = read_integers(file, layout, runner)
+    if columns is None and file.source.size >= words.SMALLEST_FILE:
+        numbered = words.read_words(file, layout, runner)
+        columns = numbered and WordColumns(*numbered)
     if columns is None:
-        text = _data_text(file, layout)
+        text = file.data(_BYTES_PER_BYTE).split(b"\n", layout.skip)[-1]
         notices = layout.notices + _comment_notices(head + b"\n" + text, layout)
         columns = _read_regular(text, layout, runner) or _read_row_by_row(file, layout)
 
@@ -51,15 +54,6 @@ def read_delimited(
         "header": layout.titles is not None,
     }
     return Table(file.name, layout.titles, columns, place, True, notices, facts)
-
-
-def _data_text(file: TextFile, layout: Layout) -> bytes:
-    blocks, size = [], 0
-    for block in file.blocks():
-        blocks.append(block)
-        size += len(block)
-        require_memory(_BYTES_PER_BYTE * size, f"Reading {file.name}")
-    return b"".join(blocks).split(b"\n", layout.skip)[-1]
 
 
 def _comment_notices(text: bytes, layout: Layout) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Gives the columns of an edge table their roles, and builds the graph."""
+"""Builds the graph of an edge table, and says what looks wrong in it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from motifgraph.graph.graph import EdgeColumns, Graph, NodeTable, assemble
-from motifgraph.graph.names import is_polars
+from motifgraph.graph.names import Numbered, is_polars
 from motifgraph.io.cells import name_cells, number_cells, text_cells, typed_names
 from motifgraph.io.layout import NUMBER
-from motifgraph.io.table import Column, Table
-from motifgraph.io.titles import end_columns, find_title, lone_ends
+from motifgraph.io.roles import ENDS, find_roles
+from motifgraph.io.table import Column, Table, WordColumns
+from motifgraph.io.titles import find_title
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.runner import Runner
-
-_NARROWEST_MATRIX = 5
 
 
 def graph_from_table(
@@ -30,23 +29,42 @@ def graph_from_table(
     roles = find_roles(table, chosen)
     if directed is None and (stated := _stated_direction(table)):
         roles["direction"], directed = stated
-    edges, nodes = edge_columns(table, roles, nodes)
+    if directed and table.directed is False:
+        raise InputError(
+            f"{table.name} says that it is undirected. Leave out directed=True (--directed)."
+        )
+    directed = table.directed if directed is None else directed
+    edges, nodes = edge_columns(table, roles, _merged(table.nodes, nodes))
     graph = assemble(edges, directed is not False, nodes, node_label, runner)
     columns = {role: table.label(position) for role, position in roles.items()}
     return replace(graph, _reading={**table.facts, "columns": columns})
+
+
+def _merged(own: NodeTable | None, given: NodeTable | None) -> NodeTable | None:
+    """Add the user's node table to the one in a network's file."""
+    if own is None or given is None:
+        return own or given
+    rows = [{str(name): row for row, name in enumerate(table.names)} for table in (own, given)]
+    if len(rows[1]) < len(given.names):
+        raise InputError("The node table lists a node more than once.")
+    names = list(rows[0] | rows[1])
+    columns = {
+        title: [column[row_of[name]] if name in row_of else None for name in names]
+        for table, row_of in zip((own, given), rows, strict=True)
+        for title, column in table.columns.items()
+    }
+    return NodeTable(np.array(names, object), columns)
 
 
 def edge_columns(
     table: Table, roles: Mapping[str, int], nodes: NodeTable | None
 ) -> tuple[EdgeColumns, NodeTable | None]:
     """Return the columns in use, and the node table with names of the same type as theirs."""
-    names = [name_cells(table, roles[role], role) for role in ("source", "target")]
-    doubts = _check_rows(table, roles, names)
-    if table.text or _is_numeric(names[0]) != _is_numeric(names[1]):
-        names = typed_names(names if nodes is None else [*names, nodes.names])
-        nodes = nodes and replace(nodes, names=names[2])
-    if len(names[0]) == 0:
-        raise InputError(f"{table.name} is empty: it has no rows.")
+    names = _numbered_ends(table, roles) if nodes is None else None
+    if names is None:
+        names, nodes, doubts = _named_ends(table, roles, nodes)
+    else:
+        doubts = _lone_first_row(table, names)
     edges = EdgeColumns(
         names[0],
         names[1],
@@ -54,63 +72,50 @@ def edge_columns(
         number_cells(table, roles["sign"], "sign") if "sign" in roles else None,
         text_cells(table, roles["label"]) if "label" in roles else None,
         table.place,
-        (*table.notices, *doubts, *_unused(table, roles), *_lone_first_row(table, names[:2])),
+        (*table.notices, *doubts, *_unused(table, roles)),
     )
     return edges, nodes
 
 
-def find_roles(table: Table, chosen: Mapping[str, Column | None]) -> dict[str, int]:
-    """Return the position of the column for each role in `chosen` that has one."""
-    if len(table.columns) < 2:
-        raise InputError(
-            f"{table.place(0)}: an edge needs a source and a target, but there is one column. "
-            "If something else separates them, name it with separator= (--separator)."
-        )
-    titles = table.titles or ()
-    declined = {r for r, c in chosen.items() if c is False or (c == "none" and c not in titles)}
-    roles = {
-        r: table.position(c, r) for r, c in chosen.items() if c is not None and r not in declined
-    }
-    for role in ("weight", "sign", "label"):
-        if role in chosen.keys() - {*roles, *declined} and find_title(titles, role):
-            position = table.position(role, role)
-            if position not in (roles.get("source"), roles.get("target")):
-                roles[role] = position
-    both = end_columns(titles)
-    named = dict(zip(("source", "target"), both, strict=True)) if both else lone_ends(titles)
-    roles |= {end: i for end, i in named.items() if end not in roles and i not in roles.values()}
-    free = [i for i in range(len(table.columns)) if i not in roles.values()]
-    missing = [end for end in ("source", "target") if end not in roles]
-    if len(free) < len(missing):
-        raise InputError(f"{table.name} has no column left for the {missing[-1]}.")
-    doubt = _doubt(table, free, missing, bool(named))
-    if doubt:
-        raise InputError(
-            f"{table.name}: {doubt}. If it is an edge list, name the columns with source= and "
-            "target= (--source, --target)."
-        )
-    roles |= dict(zip(missing, free, strict=False))
-    for end in ("source", "target"):
-        for role, position in roles.items():
-            if role != end and position == roles[end]:
-                raise InputError(
-                    f"Column {table.label(position)!r} cannot be both the {end} and the {role}. "
-                    "Columns are numbered from 1."
-                )
-    return {role: roles[role] for role in chosen if role in roles}
+def _named_ends(
+    table: Table, roles: Mapping[str, int], nodes: NodeTable | None
+) -> tuple[list[Any], NodeTable | None, list[str]]:
+    names = [name_cells(table, roles[role], role) for role in ENDS]
+    doubts = _check_rows(table, roles, names)
+    mixed = _is_numeric(names[0]) != _is_numeric(names[1]) or (
+        nodes is not None
+        and is_polars(nodes.names)
+        and _is_numeric(nodes.names) != _is_numeric(names[0])
+    )
+    if table.text or table.nodes or mixed:
+        names = typed_names(names if nodes is None else [*names, nodes.names])
+        nodes = nodes and replace(nodes, names=names[2])
+    if len(names[0]) == 0 and not (table.nodes and len(table.nodes.names)):
+        raise InputError(f"{table.name} is empty: it has no rows.")
+    return names, nodes, doubts + _lone_first_row(table, names[:2])
 
 
-def _doubt(table: Table, free: list[int], missing: list[str], one_named: bool) -> str | None:
-    """Return a reason not to take the first free columns for the missing ends."""
-    width, height = len(table.columns), len(table.columns[0])
-    if len(missing) == 2 and width >= _NARROWEST_MATRIX and width - height in (0, 1):
-        return f"with {height} rows and {width} columns, it looks like an adjacency matrix"
-    if missing and one_named and len(free) > len(missing):
-        return f"the {missing[0]} could be any of {listed(map(table.label, free))}"
-    for position in free[: len(missing)]:
-        if table.titles and not table.titles[position]:
-            return f"column {position + 1} has no title, so it may hold row numbers"
-    return None
+def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
+    """Where the reader has numbered the cells, only the distinct ones need looking at.
+
+    Anything that `_named_ends` would change or report is left to it.
+    """
+    if not isinstance(table.columns, WordColumns):
+        return None
+    words, ends = table.columns.words, [table.columns.positions[roles[end]] for end in ENDS]
+    used = np.zeros(len(words), bool)
+    used[ends[0]] = used[ends[1]] = True
+    (names,) = typed_names([words.filter(used)])
+    if (
+        not is_polars(names)
+        or names.str.contains(r"^'|\.0$").any()
+        or names.is_in(table.titles or []).any()
+    ):
+        return None
+    order, ids = names.arg_sort(), np.zeros(len(words), np.int32)
+    ids[np.flatnonzero(used)[order.to_numpy()]] = np.arange(len(names))
+    distinct = names.gather(order).to_numpy().astype(object)
+    return [Numbered(distinct, ids[end]) for end in ends]
 
 
 def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list[str]:
@@ -153,8 +158,8 @@ def _is_numeric(column: Any) -> bool:
 def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
     unused = {
         table.label(position): column
-        for position, column in enumerate(table.columns)
-        if position not in roles.values()
+        for position in sorted(set(range(len(table.columns))) - set(roles.values()))
+        if len(column := table.columns[position])
         and not (is_polars(column) and column.null_count() == len(column))
     }
     if not unused:
@@ -170,12 +175,14 @@ def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
 
 def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:
     """A first row whose names occur nowhere else may be a header that we did not recognise."""
-    if table.titles or isinstance(ends[0], np.ndarray) or len(ends[0]) < 3:
+    if table.titles or isinstance(ends[0], np.ndarray) or table.height < 3:
         return []
-    first = [column[0] for column in ends]
-    if any(column[1:].is_in(first).any() for column in ends):
+    cells = [end.ids if isinstance(end, Numbered) else end for end in ends]
+    first = [column[0] for column in cells]
+    if any((column[1:] == name).any() for column in cells for name in first):
         return []
+    shown = ends[0].names[first] if isinstance(ends[0], Numbered) else first
     return [
-        f"Read the first row ({', '.join(first)}) as an edge, though its names occur nowhere "
+        f"Read the first row ({', '.join(shown)}) as an edge, though its names occur nowhere "
         "else. If it is a header, pass header=True (--header)."
     ]

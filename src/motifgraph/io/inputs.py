@@ -2,29 +2,26 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from motifgraph.graph.attributes import node_column
 from motifgraph.graph.convert import from_matrix, from_networkx
-from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph, NodeTable, node_table
 from motifgraph.io.cells import name_cells, text_cells
-from motifgraph.io.delimited import read_delimited
 from motifgraph.io.edge_table import graph_from_table
+from motifgraph.io.files import FileOptions, read_table
+from motifgraph.io.formats.matrices import from_table, looks_like_matrix
 from motifgraph.io.table import Column, Table, frame_table
-from motifgraph.io.text import TextFile
 from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.options import flag
 from motifgraph.runtime.runner import Runner
 
 #: A Graph, a path, a networkx or igraph graph, a scipy or numpy matrix, or an edge table.
 GraphLike: TypeAlias = Any
 
-_NOT_EDGE_LISTS = {".gexf", ".gml", ".graphml", ".json", ".mat", ".mtx", ".npz", ".paj", ".sif"}
-_NOT_EDGE_LISTS |= {".xls", ".xlsx", ".zip", ".zst", ".tar", ".tgz"}
 
-
+@fork_safe
 def read_graph(
     path: str | os.PathLike[str],
     *,
@@ -36,19 +33,21 @@ def read_graph(
     label: Column | None = None,
     nodes: Any = None,
     node_label: str | None = None,
+    format: str | None = None,
+    part: str | None = None,
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Graph:
-    """Read an edge list: delimited text (also .gz, .bz2 or .xz) or Parquet.
+    """Read a graph from an edge list, a matrix, or any of the formats in docs/input.md.
 
     Whatever is dropped, merged or left unused is reported as a `MotifGraphWarning`, and kept
     in `Graph.notices`.
 
     Args:
-        path: The file.
+        path: A file, perhaps compressed; "-" for standard input; or a folder or glob of parts.
         directed: By default each row is an arc, unless the file says otherwise.
         source, target: Columns, by title or by number from 1. By default those with the usual
             titles (source and target, from and to, ...), or else the first two.
@@ -56,6 +55,9 @@ def read_graph(
             column without a title is never used unasked. False uses none.
         nodes: A node table: a file with a header, a data frame, or a mapping from name to label.
         node_label: The column of `nodes` that patterns such as `a:gene` match.
+        format: "text", "matrix", "konect", "pajek", "gml" and so on. By default it follows from
+            the file's name or its first lines.
+        part: The sheet of a workbook, the variable of a MATLAB file, or the network of a project.
         header: Whether the first row holds titles. By default this is detected.
         separator: One character, or "whitespace". By default this is detected.
         encoding: Needed only for text that is neither UTF-8 nor UTF-16.
@@ -64,7 +66,8 @@ def read_graph(
     """
     runner, directed = Runner(threads, progress), flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
-    table = read_table(path, runner, encoding, separator, header, asked_titles(chosen))
+    options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
+    table = _edges(read_table(path, options, runner), chosen, format)
     more = _node_table(nodes, runner, encoding)
     return graph_from_table(table, chosen, directed, more, node_label, runner)
 
@@ -102,9 +105,10 @@ def as_graph(
             if value is not None and option not in allowed:
                 raise InputError(f"{option}= does not apply to a {type(graph).__name__}.")
 
-    if isinstance(graph, Graph | Events):
+    held = getattr(graph, "graph", None)  # Events and PlantedGraph hold one.
+    if isinstance(graph, Graph) or isinstance(held, Graph):
         allow()
-        return graph if isinstance(graph, Graph) else graph.graph
+        return held if isinstance(held, Graph) else graph
     if isinstance(graph, str | os.PathLike):
         return read_graph(graph, **options)
     if hasattr(graph, "is_multigraph") or hasattr(graph, "to_networkx"):
@@ -112,9 +116,7 @@ def as_graph(
         attributes = {role: options[role] for role in ("weight", "sign", "label")}
         return from_networkx(_as_networkx(graph), directed, attributes, node_label)
     if hasattr(graph, "iloc") or hasattr(graph, "collect_schema"):
-        runner = Runner()
-        more = _node_table(nodes, runner, None)
-        return graph_from_table(frame_table(graph), chosen, directed, more, node_label, runner)
+        return _from_frame(graph, chosen, directed, nodes, node_label)
     if hasattr(graph, "shape"):
         allow("directed")
         return from_matrix(graph, directed)
@@ -124,44 +126,36 @@ def as_graph(
     )
 
 
+@fork_safe
+def _from_frame(
+    frame: Any,
+    chosen: Mapping[str, Column | None],
+    directed: bool | None,
+    nodes: Any,
+    node_label: str | None,
+) -> Graph:
+    table, more = _edges(frame_table(frame), chosen, None), _node_table(nodes, Runner(), None)
+    return graph_from_table(table, chosen, directed, more, node_label, Runner())
+
+
 def asked_titles(chosen: Mapping[str, Column | None]) -> list[str]:
     """Return the columns that were chosen by title, which shows that the file has a header."""
     return [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"]
 
 
-def read_table(
-    path: str | os.PathLike[str],
-    runner: Runner,
-    encoding: str | None = None,
-    separator: str | None = None,
-    header: bool | None = None,
-    wanted: list[str] | None = None,
-) -> Table:
-    """Read a file of rows, whatever they stand for."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
-    suffixes = [s for s in Path(str(path).lower()).suffixes if s not in (".gz", ".bz2", ".xz")]
-    suffix = suffixes[-1] if suffixes else ""
-    file = TextFile(path, encoding)
-    if suffix in _NOT_EDGE_LISTS:
-        raise InputError(
-            f"{file.name}: {suffix} files are not read. Save the edges as CSV or Parquet, or load "
-            "the file with networkx or scipy and pass that object."
-        )
-    if suffix != ".parquet":
-        return read_delimited(file, runner, separator, header, wanted or ())
-    import polars as pl
-
-    try:
-        return frame_table(pl.read_parquet(file.path, glob=False), file.name)
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(f"Cannot read {file.name} as Parquet: {error}") from error
+def _edges(table: Table, chosen: Mapping[str, Column | None], format: str | None) -> Table:
+    unchosen = format is None and chosen["source"] is None and chosen["target"] is None
+    return (
+        from_table(table)
+        if format == "matrix" or (unchosen and looks_like_matrix(table))
+        else table
+    )
 
 
 def _node_table(nodes: Any, runner: Runner, encoding: str | None) -> NodeTable | None:
     if not isinstance(nodes, str | os.PathLike):
         return node_table(nodes)
-    table = read_table(nodes, runner, encoding, header=True)
+    table = read_table(nodes, FileOptions(header=True, encoding=encoding), runner)
     titles = [str(table.label(i)) for i in range(len(table.columns))]
     if len(set(titles)) < len(titles):
         raise InputError(f"{table.name}: two columns have the same title.")

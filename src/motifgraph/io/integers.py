@@ -5,6 +5,7 @@ the time and memory. This kernel gives up at the first cell that it is not sure 
 """
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,13 +21,18 @@ _MOST_DIGITS = 18
 _BLOCKS_AT_ONCE = 8
 
 
+def data_blocks(file: TextFile, layout: Layout) -> Iterator[bytes] | None:
+    """Return the blocks from the first row of data on; None if the first block lacks it."""
+    blocks = file.blocks()
+    *skipped, first = next(blocks).split(b"\n", layout.skip)
+    return itertools.chain([first], blocks) if len(skipped) == layout.skip else None
+
+
 def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array] | None:
     """Return the columns, or None if the file holds anything but rows of plain integers."""
-    blocks, parts = file.blocks(), []
-    *skipped, first = next(blocks).split(b"\n", layout.skip)
-    if len(skipped) < layout.skip:
+    blocks, parts = data_blocks(file, layout), []
+    if blocks is None:
         return None
-    blocks = itertools.chain([first], blocks)
 
     def parse(index: int, _: int) -> Array | None:
         text = np.frombuffer(batch[index], np.uint8)
@@ -49,7 +55,7 @@ def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array]
 
 
 @inline
-def _skip_blanks(text: Array, at: int, separator: int) -> int:
+def skip_blanks(text: Array, at: int, separator: int) -> int:
     while text[at] == _SPACE or (text[at] == _TAB and separator != _TAB):
         at += 1
     return at
@@ -63,12 +69,12 @@ def _parse(text: Array, separator: int, width: int, cells: Ints) -> tuple[int, i
         if text[at] == _HASH and text[at + 1] == _SPACE:
             while text[at] != _NEWLINE:
                 at += 1
-        at = _skip_blanks(text, at, separator)
+        at = skip_blanks(text, at, separator)
         for column in range(width if text[at] != _NEWLINE else 0):
             if column and separator != _SPACE:
                 if text[at] != separator:
                     return -1, 0
-                at = _skip_blanks(text, at + 1, separator)
+                at = skip_blanks(text, at + 1, separator)
             negative = text[at] == _MINUS
             start = at + negative
             end, value = np.uint64(start), np.int64(0)
@@ -82,7 +88,7 @@ def _parse(text: Array, separator: int, width: int, cells: Ints) -> tuple[int, i
             cells[count] = -value if negative else value
             count += 1
             largest = max(largest, int(value))
-            at = _skip_blanks(text, start + digits, separator)
+            at = skip_blanks(text, start + digits, separator)
         if text[at] != _NEWLINE:
             return -1, 0
         at += 1

@@ -6,16 +6,19 @@ from typing import Any
 from motifgraph.graph.attributes import NODE_TITLES, node_column
 from motifgraph.graph.names import is_polars, name_array
 from motifgraph.io.cells import name_cells, text_cells, typed_names
-from motifgraph.io.inputs import read_table
+from motifgraph.io.files import FileOptions, read_table
 from motifgraph.io.rows import WHITESPACE, split_rows
-from motifgraph.io.table import Column
+from motifgraph.io.source import Source
+from motifgraph.io.table import Column, Table
 from motifgraph.io.text import TextFile
 from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.runner import Runner
 
 _LABEL_TITLES = ("cluster", "label", "in_cluster", "community", "class")
 
 
+@fork_safe
 def read_labels(
     path: str | os.PathLike[str],
     *,
@@ -32,10 +35,25 @@ def read_labels(
             one, or the one called cluster, label, community or class.
         The others are those of `read_graph`.
     """
+    table, names, values = read_memberships(path, column, header, encoding)
+    labels: dict[Any, Any] = {}
+    for row, (name, value) in enumerate(zip(names, values, strict=True)):
+        if labels.setdefault(name, value) != value:
+            raise InputError(
+                f"{table.place(row)}: node {name!r} has a second label. For overlapping "
+                "communities, list one a line and use read_communities (--communities)."
+            )
+    return labels
+
+
+def read_memberships(
+    path: str | os.PathLike[str], column: Column | None, header: bool | None, encoding: str | None
+) -> tuple[Table, list[Any], list[Any]]:
+    """Return a file's table, and the node and the label on each of its rows."""
     wanted = [column] if isinstance(column, str) and not column.isdecimal() else []
-    table = read_table(path, Runner(), encoding, header=header, wanted=wanted)
+    table = read_table(path, FileOptions(header=header, encoding=encoding, wanted=wanted), Runner())
     if header is None and not table.titles and str(table.columns[0][0]).lower() in NODE_TITLES:
-        table = read_table(path, Runner(), encoding, header=True)
+        table = read_table(path, FileOptions(header=True, encoding=encoding), Runner())
     key = node_column(table.titles or ())
     others = [i for i in range(len(table.columns)) if i != key]
     usual = [i for i in others if str(table.label(i)).lower() in _LABEL_TITLES] or others
@@ -51,16 +69,10 @@ def read_labels(
     position = usual[0] if column is None else table.position(column, "column")
     names, values = name_cells(table, key, "node"), text_cells(table, position)
     names = name_array(typed_names([names])[0] if table.text else names).tolist()
-    labels: dict[Any, Any] = {}
-    for row, (name, value) in enumerate(zip(names, _typed(values, table.text), strict=True)):
-        if labels.setdefault(name, value) != value:
-            raise InputError(
-                f"{table.place(row)}: node {name!r} has a second label. For overlapping "
-                "communities, list one a line and use read_communities (--communities)."
-            )
-    return labels
+    return table, names, _typed(values, table.text)
 
 
+@fork_safe
 def read_communities(
     path: str | os.PathLike[str], *, encoding: str | None = None
 ) -> list[list[Any]]:
@@ -70,7 +82,7 @@ def read_communities(
     """
     import polars as pl
 
-    file = TextFile(path, encoding)
+    file = TextFile(Source(path), encoding)
     lines = list(file.lines())
     data = [line.strip() for line in lines if not line.startswith("#")]
     separator = next((mark for mark in "\t," if any(mark in line for line in data)), WHITESPACE)

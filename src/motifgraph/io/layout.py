@@ -17,10 +17,6 @@ _SAMPLE_ROWS = 200
 _TITLE_LINES = 10
 _LEADING_COMMENT = r"#|%([ \t%]|$)"
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
-_OTHER_FORMATS = re.compile(
-    r"%%?matrixmarket|\*(vertices|network)\b|<\?xml|<graphml|<gexf|graph\s*\[|%\s*bip\b|(di)?graph.*\{",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -74,11 +70,6 @@ def _first_lines(file: TextFile) -> tuple[int, list[tuple[int, str]], str | None
     lines: list[tuple[int, str]] = []
     stated = None
     for number, line in enumerate(file.lines(), 1):
-        if not lines and _OTHER_FORMATS.match(line.strip()):
-            raise InputError(
-                f"{file.name} is not a plain edge list: line {number} starts with "
-                f"{line.strip()[:30]!r}. Load it with networkx or scipy, and pass that object."
-            )
         if not lines and re.fullmatch("sep=.", line):
             stated = line[-1]
         elif line.strip(" \t,;") and not re.match("#" if lines else _LEADING_COMMENT, line):
@@ -150,6 +141,8 @@ def _guess_separator(lines: list[str], name: str) -> str:
 
 def _looks_like_header(first: list[str], rest: list[list[str]]) -> bool:
     """Whether a row without a number has a word above a column of numbers, or is `node1, node2`."""
+    if rest and len(first) > 2 and not first[0] and all(first[1:]) and all(row[0] for row in rest):
+        return True  # The empty corner of a matrix, or of a table with row numbers.
     if not rest or any(NUMBER.fullmatch(cell) for cell in first):
         return False
     if numbered_ends(first):

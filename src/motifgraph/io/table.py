@@ -1,15 +1,32 @@
 """A table from any source, before its columns have roles."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+from motifgraph.graph.graph import NodeTable
 from motifgraph.io.titles import find_title
+from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, listed
 
 #: A column's title, or its number counting from 1.
 Column = str | int
+
+
+class WordColumns(Sequence[Any]):
+    """Columns held as positions among the distinct cells, and spelled out only if asked for."""
+
+    def __init__(self, words: Any, positions: Sequence[Array]) -> None:
+        self.words, self.positions = words, positions
+        self._spelled = functools.cache(lambda index: words.gather(positions[index]))
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._spelled(index)
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,14 @@ class Table:
     text: bool = False
     notices: tuple[str, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
+    #: What a network format states besides its edges.
+    directed: bool | None = None
+    nodes: NodeTable | None = None
+
+    @property
+    def height(self) -> int:
+        columns = self.columns.positions if isinstance(self.columns, WordColumns) else self.columns
+        return len(columns[0])
 
     def position(self, column: Column, role: str) -> int:
         """Return the position of the column that the user chose for a role."""
@@ -58,6 +83,9 @@ def frame_table(frame: Any, name: str = "the table") -> Table:
         else frame
     )
     if hasattr(frame, "iloc"):
+        named = frame.shape[0] == frame.shape[1] and type(frame.columns).__name__ != "RangeIndex"
+        if named and set(frame.index) == set(frame.columns):  # An adjacency matrix.
+            frame = frame.reset_index(names="")
         columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
     else:
         columns = frame.get_columns()

@@ -1,26 +1,14 @@
 """A text file as it was saved, turned into blocks of whole UTF-8 lines that end in \\n."""
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
-import os
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from pathlib import Path
-from typing import IO, Any
+import itertools
+from collections.abc import Iterator
 
+from motifgraph.io.source import Source
 from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.memory import require_memory
 
-_BLOCK_BYTES = 1 << 21
 _LONGEST_LINE = 1 << 26
-_DECOMPRESSORS: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
-    (b"\x1f\x8b",): gzip.open,
-    (b"\xfd7zXZ\0",): lzma.open,
-    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
-}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,19 +19,26 @@ _MARKS = {
 
 
 class TextFile:
-    """A file, perhaps compressed, that can be read through more than once."""
+    """Text that can be read through more than once."""
 
-    def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
-        self.path, self.name, self.encoding = Path(path), os.fspath(path), encoding
+    def __init__(self, source: Source, encoding: str | None = None) -> None:
+        self.source, self.name, self.encoding = source, source.name, encoding
         try:
             b" ".decode(encoding or "utf-8", "ignore")
         except LookupError:
             raise InputError(f"There is no text encoding called {encoding!r}.") from None
-        try:
-            # A pipe gives its bytes only once, so they are kept.
-            self._piped = None if self.path.is_file() else self.path.read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read {self.name}: {error.strerror}.") from error
+
+    def data(self, cost: int) -> bytes:
+        """Return all the blocks, if `cost` bytes of memory for each byte are to be had."""
+        blocks, size = [], 0
+        for block in self.blocks():
+            blocks.append(block)
+            size += len(block)
+            require_memory(cost * size, f"Reading {self.name}")
+        return b"".join(blocks)
+
+    def text(self, cost: int) -> str:
+        return self.data(cost).decode()
 
     def blocks(self) -> Iterator[bytes]:
         """Yield the text in blocks. Every line, however it ended, ends in \\n."""
@@ -67,41 +62,37 @@ class TextFile:
 
     def _utf8(self) -> Iterator[bytes]:
         decoder, done = None, 0
-        for piece in self._pieces():
+        for raw in itertools.chain(self.source.pieces(), [b""]):
             if decoder is None:
-                encoding = _marked_encoding(piece) or self.encoding or "utf-8"
+                encoding = _marked_encoding(raw) or self.encoding or "utf-8"
                 decoder = codecs.getincrementaldecoder(encoding)()
-            if encoding != "utf-8" or not piece.isascii() or decoder.getstate()[0]:
+            piece = raw
+            if encoding != "utf-8" or not raw.isascii() or decoder.getstate()[0]:
                 try:
-                    piece = decoder.decode(piece, final=not piece).encode()
+                    piece = decoder.decode(raw, final=not raw).encode()
                 except UnicodeError as error:
-                    at = done + getattr(error, "start", 0)
+                    at = getattr(error, "start", 0)
                     raise InputError(
-                        f"{self.name} is not {encoding} text (near byte {at:,}). Name its encoding "
-                        "with encoding= (--encoding): Excel on Windows usually writes cp1252."
+                        f"{self.name} is not {encoding} text (near byte {done + at:,}). Name its "
+                        f"encoding with encoding= (--encoding). {_candidates(raw, at)}"
                     ) from None
             if b"\0" in piece:
                 raise InputError(f"{self.name} is not a text file: it holds NUL bytes.")
-            done += _BLOCK_BYTES
+            done += len(raw)
             yield piece
 
-    def _pieces(self) -> Iterator[bytes]:
-        """Yield the decompressed bytes, and last an empty piece."""
-        try:
-            with ExitStack() as files:
-                stream: IO[bytes] = files.enter_context(
-                    self.path.open("rb") if self._piped is None else io.BytesIO(self._piped)
-                )
-                start = stream.read(10)
-                stream.seek(0)
-                for magic, decompress in _DECOMPRESSORS.items():
-                    if start.startswith(magic):
-                        stream = files.enter_context(decompress(stream))
-                yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
-                yield b""
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-            cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
-            raise InputError(f"Cannot read {self.name}: {cause}.") from error
+
+def _candidates(raw: bytes, at: int) -> str:
+    """Code pages cannot be told apart for certain, so show how the likely ones read the spot."""
+    from charset_normalizer import from_bytes
+
+    guesses = [match.encoding for match in from_bytes(raw[max(0, at - 2000) : at + 20_000])][:2]
+    spot = raw[max(0, at - 8) : at + 12]
+    readings = (
+        f"{name} gives {spot.decode(name, 'replace')!r}"
+        for name in dict.fromkeys(["cp1252", *guesses])
+    )
+    return f"There, {'; '.join(readings)}."
 
 
 def _marked_encoding(start: bytes) -> str | None:

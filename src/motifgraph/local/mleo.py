@@ -53,8 +53,8 @@ class MleoCluster:
         return float(self.inside and self.inside / (self.inside + self.boundary) ** self.alpha)
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return the column node."""
-        return name_column("node", self.members).to_frame()
+        """Return the members, in the columns node and in_cluster."""
+        return name_column("node", self.members).to_frame().with_columns(in_cluster=True)
 
     def __repr__(self) -> str:
         return (

@@ -45,7 +45,10 @@ def lfr(
         number("community_exponent", community_exponent, 1),
     )
     if max_degree >= nodes or max_community > nodes:
-        raise InputError(f"max_degree and max_community are too large for {nodes:,} nodes.")
+        raise InputError(
+            f"max_degree ({max_degree}) or max_community ({max_community}) is too large for "
+            f"{nodes:,} nodes."
+        )
     require_memory(150 * nodes * mean_degree, f"An LFR graph of {nodes:,} nodes")
     seed = int(generator(random_state).integers(2**63))
     networkit = optional_package("networkit", "communities", "The LFR model")

@@ -33,10 +33,12 @@ class Pool(Generic[T]):
             self._free.append(space)
 
 
-def appended(buffer: Array, used: int, rows: Array) -> Array:
+def appended(
+    buffer: Array, used: int, rows: Array, what: str = "The part of the graph near the seed"
+) -> Array:
     """Write rows after the first `used`, and return the buffer, or a larger one if need be."""
     if used + len(rows) > len(buffer):
-        require_memory(2 * (buffer.nbytes + rows.nbytes), "The part of the graph near the seed")
+        require_memory(2 * (buffer.nbytes + rows.nbytes), what)
         larger = np.empty((2 * (used + len(rows)), *buffer.shape[1:]), buffer.dtype)
         larger[:used], buffer = buffer[:used], larger
     buffer[used : used + len(rows)] = rows

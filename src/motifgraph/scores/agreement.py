@@ -72,8 +72,9 @@ class CoverScores(_OneRow):
 def agreement(labels: LabelsLike, truth: LabelsLike) -> Agreement:
     """Compare two partitions. Nodes labelled -1 or None in either are left out, and counted.
 
-    Each may be a Clustering, a PlantedGraph or a mapping from name to label, which are matched
-    by name; or a sequence, which is matched by position.
+    Each may be a Clustering, a PlantedGraph, a mapping from name to label or a pandas Series
+    indexed by name, which are matched by name; or a sequence, which is matched by position. Two
+    classes coded -1 and 1 are both classes.
 
     >>> import motifgraph as mg
     >>> mg.agreement([0, 0, 1, 1, -1], ["x", "x", "y", "y", "y"]).ari
@@ -144,7 +145,7 @@ class _Overlaps:
     def __init__(self, rows: tuple[Array, Ints], columns: tuple[Array, Ints]) -> None:
         from scipy.sparse import csr_array
 
-        names, ids = number_names([rows[0], columns[0]], ["the groups"] * 2)
+        names, ids = _numbered(rows[0], columns[0])
         own, other = (
             csr_array((np.ones(len(nodes)), (groups, nodes)), (groups.max() + 1, len(names))).sign()
             for nodes, (_, groups) in zip(ids, (rows, columns), strict=True)
@@ -171,6 +172,14 @@ class _Overlaps:
         return own, other, float(shares @ self.f1)
 
 
+def _numbered(one: Array, other: Array) -> tuple[Array, list[Array]]:
+    """Text matches the integer that it spells, as it does wherever nodes are named."""
+    both = [one, other]
+    if (one.dtype == object) != (other.dtype == object):
+        both = [np.array(list(map(str, names)), object) for names in both]
+    return number_names(both, ["the nodes"] * 2)
+
+
 def _aligned(labels: LabelsLike, truth: LabelsLike) -> tuple[Ints, Ints]:
     one, other = as_labels(labels), as_labels(truth)
     if one.nodes is None or other.nodes is None:
@@ -179,7 +188,7 @@ def _aligned(labels: LabelsLike, truth: LabelsLike) -> tuple[Ints, Ints]:
                 f"There are {len(one.codes):,} labels and {len(other.codes):,} true ones."
             )
         return one.codes, other.codes
-    names, ids = number_names([one.nodes, other.nodes], ["labels", "truth"])
+    names, ids = _numbered(one.nodes, other.nodes)
     found, true = np.full((2, len(names)), -1)
     found[ids[0]], true[ids[1]] = one.codes, other.codes
     return found, true

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from motifgraph.graph.graph import Graph
-from motifgraph.graph.names import is_missing, name_array
+from motifgraph.graph.names import has_named_index, is_missing, name_array
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import InputError
 
@@ -36,20 +36,27 @@ class Labels:
 
 
 def as_labels(labels: LabelsLike) -> Labels:
-    """None, NaN and -1 mean no label. Labels are numbered in sorted order where they have one."""
+    """None, NaN and -1 mean no label, except where the two classes are -1 and 1.
+
+    Labels are numbered in sorted order where they have one.
+    """
     nodes = None
     if hasattr(labels, "labels") and hasattr(labels, "nodes"):
         nodes, labels = labels.nodes, labels.labels
     elif isinstance(labels, Mapping):
         nodes, labels = name_array(list(labels)), list(labels.values())
+    elif has_named_index(labels):
+        nodes = name_array(labels.index)
     try:
         items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
-        distinct = [x for x in dict.fromkeys(items) if not is_missing(x) and x != -1]
+        distinct = [x for x in dict.fromkeys(items) if not is_missing(x)]
     except TypeError:
         raise InputError(
             "Labels must be a Clustering, a mapping from node to label, or one label for each "
             "node. For overlapping communities, use best_match."
         ) from None
+    if set(distinct) != {-1, 1}:
+        distinct = [x for x in distinct if x != -1]
     if len({isinstance(x, str) for x in distinct}) == 1 and all(np.isscalar(x) for x in distinct):
         distinct.sort()
     codes = {value: code for code, value in enumerate(distinct)}

@@ -60,4 +60,4 @@ def low_spectrum(
 
 def widest_gap(values: Floats) -> int:
     """Return the k of at least 2 after which the eigenvalues rise most."""
-    return int(np.diff(values)[1:].argmax()) + 2 if len(values) > 2 else 2
+    return int(np.diff(values)[1:].round(9).argmax()) + 2 if len(values) > 2 else 2

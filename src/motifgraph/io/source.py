@@ -1,0 +1,130 @@
+"""The bytes of a file, however it is compressed, or of standard input."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import sys
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from motifgraph.runtime.errors import InputError, MotifGraphError, TooLargeError, listed
+from motifgraph.runtime.memory import require_memory
+
+PIECE_BYTES = 1 << 21
+#: A file may expand this many times, or to this size if that is more. Edge lists stay under 20.
+MOST_EXPANSION, ALWAYS_ALLOWED = 200, 1 << 28
+_WRAPPERS = (".gz", ".bz2", ".xz", ".zst", ".zip")
+
+
+def _open_zstd(stream: IO[bytes]) -> Any:
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    return zstd.open(stream)
+
+
+_DECOMPRESSORS: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
+    (b"\x1f\x8b",): gzip.open,
+    (b"\xfd7zXZ\0",): lzma.open,
+    (b"\x28\xb5\x2f\xfd",): _open_zstd,
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
+}
+
+
+@contextmanager
+def reading(name: str, what: str = "") -> Iterator[None]:
+    """Report whatever a library's parser raises on a damaged file as an InputError."""
+    try:
+        yield
+    except (MotifGraphError, GeneratorExit, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError as error:
+        raise TooLargeError(f"{name} claims or needs more memory than there is.") from error
+    except BaseException as error:  # A panic in a Rust library is no Exception.
+        cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
+        raise InputError(f"Cannot read {name}{what and ' as '}{what}: {cause}.") from error
+
+
+class Source:
+    """Can be read more than once. `inner_name` is the file's name without its compression."""
+
+    def __init__(self, path: str | os.PathLike[str], content: bytes | None = None) -> None:
+        self.path, self._content = Path(path), content
+        self.name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
+        self._zipped = self.path.suffix.lower() == ".zip"
+        with reading(self.name):
+            if content is None and (os.fspath(path) == "-" or not self.path.is_file()):
+                # A pipe gives its bytes only once, so they are kept.
+                with sys.stdin.buffer if os.fspath(path) == "-" else self.path.open("rb") as pipe:
+                    self._content = self._joined(iter(lambda: pipe.read(PIECE_BYTES), b""), 2)
+            self.size = self.path.stat().st_size if self._content is None else len(self._content)
+            with ExitStack() as files:
+                name = Path(self._open(files).name if self._zipped else self.path.name.lower())
+        self.inner_name = (name.stem if name.suffix in _WRAPPERS else name.name).lower()
+
+    def pieces(self) -> Iterator[bytes]:
+        """Yield the decompressed bytes."""
+        done = 0
+        with reading(self.name), ExitStack() as files:
+            stream = self._open(files)
+            while piece := stream.read(PIECE_BYTES):
+                done += len(piece)
+                self._check_expansion(done)
+                yield piece
+
+    def read(self, cost: int) -> bytes:
+        """Return all of them, if `cost` bytes of memory for each are to be had."""
+        return self._joined(self.pieces(), cost)
+
+    def archive(self, cost: int) -> io.BytesIO:
+        """Return a workbook or an .npz file, having checked the sizes that its members claim."""
+        stream = io.BytesIO(self.read(2))
+        with zipfile.ZipFile(stream) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        self._check_expansion(size)
+        require_memory(cost * size, f"Reading {self.name}")
+        stream.seek(0)
+        return stream
+
+    def _joined(self, pieces: Iterator[bytes], cost: int) -> bytes:
+        whole = io.BytesIO()
+        for piece in pieces:
+            whole.write(piece)
+            require_memory(cost * whole.tell(), f"Reading {self.name}")
+        return whole.getvalue()
+
+    def _check_expansion(self, size: int) -> None:
+        if size > max(ALWAYS_ALLOWED, MOST_EXPANSION * self.size):
+            raise TooLargeError(
+                f"{self.name} expands to over {MOST_EXPANSION} times its size. If you trust it, "
+                "decompress it first."
+            )
+
+    def _open(self, files: ExitStack) -> IO[bytes]:
+        stream: IO[bytes] = files.enter_context(
+            self.path.open("rb") if self._content is None else io.BytesIO(self._content)
+        )
+        if self._zipped:
+            archive = files.enter_context(zipfile.ZipFile(stream))
+            names = [
+                n
+                for n in archive.namelist()
+                if not n.endswith(("/", ".DS_Store")) and "__MACOSX" not in n
+            ]
+            if len(names) != 1:
+                raise InputError(
+                    f"{self.name} must hold one file, but holds {listed(names) or 'none'}."
+                )
+            return files.enter_context(archive.open(names[0]))
+        start = stream.read(10)
+        stream.seek(0)
+        for magic, decompress in _DECOMPRESSORS.items():
+            if start.startswith(magic):
+                stream = files.enter_context(decompress(stream))
+        return stream

@@ -1,0 +1,185 @@
+"""The fast path for a large file of plain names: number each cell as it is read.
+
+Splitting a file is quick in any library; finding the distinct strings afterwards is what takes
+the time. Here blocks are split and hashed in parallel, and one hash table numbers the cells. As
+for integers, the kernel gives up at anything unusual.
+"""
+
+import itertools
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from motifgraph.io.integers import data_blocks, skip_blanks
+from motifgraph.io.layout import Layout
+from motifgraph.io.text import TextFile
+from motifgraph.runtime.arrays import Array, Ints
+from motifgraph.runtime.buffers import appended
+from motifgraph.runtime.intrinsics import prefetch
+from motifgraph.runtime.jit import inline, jit, span, unsigned
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Runner, even_chunks
+
+if TYPE_CHECKING:
+    import polars as pl
+
+#: Smaller files are not worth compiling for.
+SMALLEST_FILE = 1 << 20
+_NEWLINE, _SPACE, _TAB, _HASH, _QUOTE = b'\n \t#"'
+_BLOCKS_AT_ONCE, _AHEAD = 8, 12
+#: A cell is start << _LENGTH_BITS | length, in its block or in the pool of distinct cells.
+_LENGTH_BITS = 16
+_LENGTH = (1 << _LENGTH_BITS) - 1
+
+
+class _Dictionary:
+    """A row of the table is the hash's upper half over number + 1, and the cell in the pool."""
+
+    def __init__(self) -> None:
+        self.table, self.pool = np.zeros((1 << 10, 2), np.int64), np.empty(0, np.uint8)
+        self.sizes = np.zeros(2, np.int64)  # The distinct cells, and their bytes.
+
+    def number(self, text: Array, cells: Ints) -> Array:
+        used, ids, done = int(self.sizes[1]), np.empty(len(cells), np.int32), 0
+        self.pool = appended(self.pool, used, text, "The names")  # Only to make room.
+        while (done := _number(text, cells, done, self.table, self.pool, self.sizes, ids)) < len(
+            ids
+        ):
+            require_memory(4 * self.table.nbytes, "The names")
+            larger = np.zeros((4 * len(self.table), 2), np.int64)
+            _move(self.table, larger)
+            self.table = larger
+        return ids
+
+    def words(self) -> "pl.Series":
+        import polars as pl
+
+        return pl.Series(
+            self.pool[: self.sizes[1]].tobytes().decode().split("\n")[:-1], dtype=pl.String
+        )
+
+
+def read_words(
+    file: TextFile, layout: Layout, runner: Runner
+) -> tuple["pl.Series", list[Array]] | None:
+    """Return the distinct cells and each column as positions among them, or None to give up."""
+    blocks, dictionary, parts = data_blocks(file, layout), _Dictionary(), []
+    if blocks is None:
+        return None
+
+    def split(index: int, _: int) -> tuple[Array, Ints | None]:
+        text = np.frombuffer(batch[index], np.uint8)
+        cells = np.empty((len(text) // 2 + 1, 2), np.int64)
+        count = _split(text, ord(layout.separator), layout.width, cells)
+        return text, cells[:count] if count >= 0 else None
+
+    with runner.bar("Reading", None) as bar:
+        while batch := list(itertools.islice(blocks, _BLOCKS_AT_ONCE)):
+            parts += [
+                None if cells is None else dictionary.number(text, cells)
+                for text, cells in runner.map(split, even_chunks(len(batch), 1))
+            ]
+            if any(part is None for part in parts):
+                return None
+            require_memory(
+                5 * sum(part.nbytes for part in parts if part is not None), f"Reading {file.name}"
+            )
+            bar.update(len(parts))
+    words, width = dictionary.words(), layout.width
+    if not words.equals(words.str.strip_chars()):
+        return None
+    return words, [
+        np.concatenate([p[i::width] for p in parts if p is not None]) for i in range(width)
+    ]
+
+
+@jit
+def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
+    """Fill in each cell and its hash. Return their number, or -1 to give up. Text ends in \\n."""
+    at = count = 0
+    also = _TAB if separator == _SPACE else separator
+    while at < len(text):
+        if text[at] == _HASH:
+            return -1
+        at = skip_blanks(text, at, separator)
+        for column in range(width if text[at] != _NEWLINE else 0):
+            if column and separator != _SPACE:
+                if text[at] != separator:
+                    return -1
+                at += 1
+            start, code = at, np.int64(0)
+            while True:
+                byte = text[unsigned(at)]
+                if byte == separator or byte == also or byte == _NEWLINE:  # noqa: SIM109
+                    break
+                code = (code + byte) * 0x100000001B3
+                at += 1
+            if not 0 < at - start <= _LENGTH or text[start] == _QUOTE:
+                return -1
+            cells[count, 0], cells[count, 1] = (
+                (code ^ code >> 32) * 0x2545F4914F6CDD1D,
+                start << _LENGTH_BITS | at - start,
+            )
+            count += 1
+            at = skip_blanks(text, at, separator)
+        if text[at] != _NEWLINE:
+            return -1
+        at += 1
+    return count
+
+
+@inline
+def _home(table: Ints, code: int) -> int:
+    return code >> 32 & len(table) - 1
+
+
+@inline
+def _same(text: Array, cell: int, pool: Array, kept: int) -> bool:
+    differences = (cell ^ kept) & _LENGTH
+    for offset in span(0, 0 if differences else cell & _LENGTH):
+        differences |= (
+            text[unsigned(cell >> _LENGTH_BITS) + offset]
+            ^ pool[unsigned(kept >> _LENGTH_BITS) + offset]
+        )
+    return differences == 0
+
+
+@jit
+def _number(
+    text: Array, cells: Ints, first: int, table: Ints, pool: Array, sizes: Ints, ids: Array
+) -> int:
+    """Return how far it got before the table became half full."""
+    for index in range(first, len(cells)):
+        if index + 2 * _AHEAD < len(cells):
+            prefetch(table, 2 * _home(table, cells[index + 2 * _AHEAD, 0]))
+            prefetch(pool, table[_home(table, cells[index + _AHEAD, 0]), 1] >> _LENGTH_BITS)
+        code, cell = cells[index, 0], cells[index, 1]
+        place = _home(table, code)
+        while table[place, 0] and not (
+            table[place, 0] >> 32 == code >> 32 and _same(text, cell, pool, table[place, 1])
+        ):
+            place = place + 1 & len(table) - 1
+        if table[place, 0] == 0:
+            if 2 * sizes[0] >= len(table):
+                return index
+            length = cell & _LENGTH
+            for offset in range(length):
+                pool[sizes[1] + offset] = text[(cell >> _LENGTH_BITS) + offset]
+            pool[sizes[1] + length] = _NEWLINE
+            table[place, 0], table[place, 1] = (
+                code >> 32 << 32 | sizes[0] + 1,
+                sizes[1] << _LENGTH_BITS | length,
+            )
+            sizes[0], sizes[1] = sizes[0] + 1, sizes[1] + length + 1
+        ids[index] = (table[place, 0] & 0xFFFFFFFF) - 1
+    return len(cells)
+
+
+@jit
+def _move(table: Ints, larger: Ints) -> None:
+    for row in range(len(table)):
+        if table[row, 0]:
+            place = _home(larger, table[row, 0])
+            while larger[place, 0]:
+                place = place + 1 & len(larger) - 1
+            larger[place, 0], larger[place, 1] = table[row, 0], table[row, 1]
