@@ -145,3 +145,15 @@ def test_z_scores():
     assert one["triangle"].z_score > 20 > -20 > one["M13"].z_score
     assert (one["edge"].null_mean, one["edge"].z_score) == (600, None)
     assert abs(mg.scan(mg.rewire(clustered, random_state=5), "triangle")["triangle"].z_score) < 4
+
+
+def test_a_refusal_in_a_scan_spoils_no_later_motif(monkeypatch):
+    def refuse(self):
+        for _ in self.runner.map(lambda start, stop: None, [(0, 1), (1, 2)], "Working"):
+            raise mg.TooLargeError("No room.")
+
+    graph = nx.karate_club_graph()
+    expected = mg.scan(graph, "triangle", rewirings=0)["triangle"]
+    monkeypatch.setattr("motifgraph.counting.four_nodes.QuadrangleEngine.adjacency", refuse)
+    result = mg.scan(graph, ["quadrangle", "triangle"], rewirings=0)
+    assert (result["quadrangle"].note, result["triangle"]) == ("No room.", expected)

@@ -102,6 +102,7 @@ def test_gephi_states_the_direction(read):
         ("a,b\n#tag,b\nb,c\n", "1 comment line shaped like data"),
         ("from,to\n#tag,b\nb,c\n", "1 comment line shaped like data"),
         ("#tag,1\n1,2\n", "1 comment line shaped like data"),
+        ("Zo\xeb,a\na,Zoe\u0308\n", "are different nodes"),
         ("1,2.0\n2,3.0\n", "'2.0' and '2' are different nodes"),
         ('a,"b\nb,c\nc,d"\n', "line 1: a name runs over several lines"),
         ("predator,prey\nfox,hare\nhare,grass\n", "If it is a header"),

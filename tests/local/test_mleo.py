@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import motifgraph as mg
 from motifgraph.counting.engine import Engine
 from motifgraph.counting.job import Job
-from motifgraph.counting.matcher.engine import MatcherEngine
+from motifgraph.counting.matcher.engine import SummingEngine
 from motifgraph.local.expansion import Expansion
 from reproductions import local_methods as papers
 from tests import oracle
@@ -95,7 +95,7 @@ def test_every_step_equals_a_recount_and_the_end_is_a_local_optimum(
 
 def test_it_builds_no_w_and_counts_nothing_globally(monkeypatch):
     for owner, name in itertools.product(
-        (Engine, MatcherEngine), ("adjacency", "degrees", "total")
+        (Engine, SummingEngine), ("adjacency", "degrees", "total")
     ):
         monkeypatch.delattr(owner, name)
     monkeypatch.delattr(Job, "adjacency")
@@ -127,3 +127,17 @@ def test_a_cover_overlaps_where_the_groups_do():
     assert sorted(members.tolist() for members in cover) == [list(group) for group in groups]
     assert mg.cover_scores(cover, groups).f1_max == mg.best_match(cover, groups).f1 == 1
     assert cover.to_frame().height == 21
+
+
+def test_an_interrupted_query_spoils_no_later_one(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("motifgraph.counting.around._ROOM", 5)
+    graph = mg.as_graph(nx.ring_of_cliques(4, 7))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("motifgraph.counting.around.require_memory", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            mg.mleo(graph, "triangle", 3)
+    result = mg.mleo(graph, "triangle", 3)
+    assert (result.members.tolist(), result.inside, result.boundary) == (list(range(7)), 35, 0)

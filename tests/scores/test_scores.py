@@ -77,6 +77,7 @@ def test_ncut_and_imbalance_equal_the_definitions(always_factor, net, labels, mo
     [
         ("1 5\n2 -1\n", {}, {1: 5, 2: -1}),
         ("node,kind\na,x\nb,\nc,-1\n", {}, {"a": "x", "b": None, "c": -1}),
+        ("Our survey,,\nkind,Node,\nx,a,\n", {}, {"a": "x"}),
         ("a,x\nb,y\n", {}, {"a": "x", "b": "y"}),
         ("node,cluster,filled\n7,0,false\n", {}, {7: 0}),
         ("p;q;ID\nx;y;a\n", {"column": "q"}, {"a": "y"}),
@@ -105,6 +106,7 @@ def test_bad_label_files(tmp_path, content, message):
     ("content", "expected"),
     [
         ("# SNAP\n1\t2\t3\t\n\n3\t4\n", [[1, 2, 3], [3, 4]]),
+        ("1;2\n3\n", [[1, 2], [3]]),
         ("1 2\n3\n", [[1, 2], [3]]),
         ("a b,c\nc\n", [["a b", "c"], ["c"]]),
     ],

@@ -134,6 +134,8 @@ def test_pythons_spelling_of_fractions_and_compact_dates():
     assert log.times == np.datetime64("2024-02-01T00:00:00.900")
     with pytest.raises(mg.InputError, match="Zone names"):
         log_at(["2024 EST"], time_format="%Y %Z")
+    with pytest.raises(mg.InputError, match="counted in days"):
+        mg.temporal_census(log_at([45364.5868, 45365.375]), "1h")
     with pytest.raises(mg.InputError, match="a date or seconds"):
         mg.temporal_census(log_at([20240131, 20240201]), "1h")
     assert (

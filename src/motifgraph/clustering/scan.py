@@ -151,7 +151,10 @@ def scan(
     rows, cuts = [], {}
     for job, count, null in zip(jobs, counts, nulls, strict=True):
         # A job keeps its engines' arrays, so each gets a copy that is dropped after its cut.
-        row, cut = _cut_row(replace(job), count, least, generator(random_state))
+        # It gets its own runner too, since a refusal cancels that.
+        row, cut = _cut_row(
+            replace(job, runner=Runner(threads, progress)), count, least, generator(random_state)
+        )
         if cut is not None:
             cuts[row.motif] = cut
         if null:

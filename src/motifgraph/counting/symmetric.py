@@ -36,9 +36,9 @@ def symmetric_matrix(indptr: Ints, links: Array, values: Array, runner: Runner) 
 
     `links` must hold each pair at most once with a non-zero value, in sorted rows.
     """
-    size, count = len(indptr) - 1, int(np.count_nonzero(values))
-    require_memory(48 * count, f"A motif adjacency matrix of {2 * count:,} entries")
     bits = values.view(np.int64)  # Values are only moved, so one compiled kernel serves both types.
+    size, count = len(indptr) - 1, int(np.count_nonzero(bits))
+    require_memory(48 * count, f"A motif adjacency matrix of {2 * count:,} entries")
     own, mirrored = np.zeros(size + 1, np.int64), np.zeros(size, np.int32)
     rows, columns = np.empty((2, count + 1), np.int32)
     kept = np.empty(count + 1, np.int64)

@@ -4,6 +4,7 @@ Integers and strings are numbered in sorted order, so that the order of the rows
 changes a result. Other names (tuples, mixed types) are numbered as they first appear.
 """
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -127,13 +128,19 @@ def twin_notices(names: Array, column: Any) -> tuple[str, ...]:
     """Say if two nodes look like one name in two types, as 2 and "2" or "2" and "2.0" do."""
     if names.dtype != object or isinstance(column, Numbered):
         return ()
-    suspects = [x for x in names.tolist() if type(x) is not str or x.endswith(".0")]
+    suspects = [
+        x for x in names.tolist() if type(x) is not str or x.endswith(".0") or not x.isascii()
+    ]
     texts = {name for name in names if isinstance(name, str)} if suspects else set()
     for name in suspects:
-        twin = name.removesuffix(".0") if isinstance(name, str) else str(name)
+        twin = (
+            unicodedata.normalize("NFC", name.removesuffix(".0"))
+            if isinstance(name, str)
+            else str(name)
+        )
         if twin != name and twin in texts:
             return (
-                f"{name!r} and {twin!r} are different nodes. If they should be one, write all "
+                f"{name!a} and {twin!a} are different nodes. If they should be one, write all "
                 "names in the same way.",
             )
     return ()

@@ -30,6 +30,8 @@ _SECONDS |= {
 }
 _DECIMAL = r"^(?<sign>[-+]?)(?<whole>[0-9]+)(?:[.,](?<part>[0-9]*?)0*)?$"
 _COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+#: 1970 to 2064, as spreadsheets number the days.
+_SERIAL_DAYS = range(25_569, 60_000)
 #: As seconds, this is the year 5138. Larger stamps are surely in a smaller unit.
 _LATEST_SECONDS = 10**11
 #: A time plus the whole span of the log must still be an int64.
@@ -73,6 +75,16 @@ class Clock:
                 raise InputError(
                     f"The time {self.origin} could be a date or seconds. Say which, with "
                     "time_format='%Y%m%d' (--time-format) or time_unit='s' (--time-unit)."
+                )
+            if (
+                self.unit is None
+                and self.digits > 2
+                and self.origin // 10**self.digits in _SERIAL_DAYS
+                and span < 20_000 * 10**self.digits
+            ):
+                raise InputError(
+                    "The times could be seconds, or a spreadsheet's dates counted in days. Say "
+                    "which, with time_unit='s' or 'd' (--time-unit)."
                 )
             amount /= _SECONDS[self.unit or "s"]
         return span if amount == math.inf else min(math.floor(amount * 10**self.digits), span)

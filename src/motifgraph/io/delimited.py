@@ -26,7 +26,7 @@ def read_delimited(
     runner: Runner,
     separator: str | None = None,
     header: bool | None = None,
-    wanted: Sequence[str] = (),
+    wanted: Sequence[Sequence[str]] = (),
 ) -> Table:
     """Return the cells as strings (null where empty), or as integers if all are."""
     layout = find_layout(file, separator, header, wanted)
@@ -77,20 +77,21 @@ def _read_regular(text: bytes, layout: Layout, runner: Runner) -> list["pl.Serie
         if b"\t" in text:
             return None
     schema = {f"column {i + 1}": pl.String for i in range(layout.width)}
-    try:
-        frame = runner.call(
-            lambda: pl.read_csv(
+
+    def read() -> "pl.DataFrame | None":
+        try:
+            return pl.read_csv(
                 text,
                 has_header=False,
                 separator=layout.separator,
                 schema=schema,
                 comment_prefix="#",
-            ),
-            "Reading",
-        )
-    except pl.exceptions.PolarsError:
-        return None
-    if frame.height != text.count(b"\n") - text.count(b"\n#"):
+            )
+        except pl.exceptions.PolarsError:
+            return None
+
+    frame = runner.call(read, "Reading")
+    if frame is None or frame.height != text.count(b"\n") - text.count(b"\n#"):
         return None
     if b'"' in text:
         well_quoted = r'^(?:#.*|(?:"[^"]*"|[^"{0}]*)(?:{0}(?:"[^"]*"|[^"{0}]*))*)$'

@@ -108,7 +108,7 @@ def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
     (names,) = typed_names([words.filter(used)])
     if (
         not is_polars(names)
-        or names.str.contains(r"^'|\.0$").any()
+        or names.str.contains(r"^'|\.0$|\p{M}").any()
         or names.is_in(table.titles or []).any()
     ):
         return None

@@ -40,14 +40,14 @@ _NOT_READ = {".json", ".xls", ".ods", ".tar", ".tgz", ".dot", ".gv", ".pkl", ".p
 
 @dataclass(frozen=True)
 class FileOptions:
-    """How to read a file. `wanted` holds the column titles that were asked for."""
+    """How to read a file. Each of `wanted` is a set of titles that would mark the header."""
 
     format: str | None = None
     part: str | None = None
     header: bool | None = None
     separator: str | None = None
     encoding: str | None = None
-    wanted: Sequence[str] = ()
+    wanted: Sequence[Sequence[str]] = ()
 
 
 def read_table(path: str | os.PathLike[str], options: FileOptions, runner: Runner) -> Table:

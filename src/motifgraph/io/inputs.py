@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from motifgraph.graph.attributes import node_column
+from motifgraph.graph.attributes import NODE_TITLES, node_column
 from motifgraph.graph.convert import from_matrix, from_networkx
 from motifgraph.graph.graph import Graph, NodeTable, node_table
 from motifgraph.io.cells import name_cells, text_cells
@@ -19,6 +19,8 @@ from motifgraph.runtime.runner import Runner
 
 #: A Graph, a path, a networkx or igraph graph, a scipy or numpy matrix, or an edge table.
 GraphLike: TypeAlias = Any
+#: Any one of these titles marks the header of a table of nodes.
+NODE_HEADERS = [[title] for title in NODE_TITLES]
 
 
 @fork_safe
@@ -138,9 +140,11 @@ def _from_frame(
     return graph_from_table(table, chosen, directed, more, node_label, Runner())
 
 
-def asked_titles(chosen: Mapping[str, Column | None]) -> list[str]:
+def asked_titles(chosen: Mapping[str, Column | None]) -> list[list[str]]:
     """Return the columns that were chosen by title, which shows that the file has a header."""
-    return [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"]
+    return [
+        [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"]
+    ]
 
 
 def _edges(table: Table, chosen: Mapping[str, Column | None], format: str | None) -> Table:
@@ -155,7 +159,9 @@ def _edges(table: Table, chosen: Mapping[str, Column | None], format: str | None
 def _node_table(nodes: Any, runner: Runner, encoding: str | None) -> NodeTable | None:
     if not isinstance(nodes, str | os.PathLike):
         return node_table(nodes)
-    table = read_table(nodes, FileOptions(header=True, encoding=encoding), runner)
+    table = read_table(
+        nodes, FileOptions(header=True, encoding=encoding, wanted=NODE_HEADERS), runner
+    )
     titles = [str(table.label(i)) for i in range(len(table.columns))]
     if len(set(titles)) < len(titles):
         raise InputError(f"{table.name}: two columns have the same title.")

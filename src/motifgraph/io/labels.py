@@ -1,17 +1,19 @@
 """Reads ground truths: a label for each node, or a community on each line."""
 
 import os
+import re
 from typing import Any
 
-from motifgraph.graph.attributes import NODE_TITLES, node_column
+from motifgraph.graph.attributes import node_column
 from motifgraph.graph.names import is_polars, name_array
 from motifgraph.io.cells import name_cells, text_cells, typed_names
 from motifgraph.io.files import FileOptions, read_table
+from motifgraph.io.inputs import NODE_HEADERS, asked_titles
 from motifgraph.io.rows import WHITESPACE, split_rows
 from motifgraph.io.source import Source
 from motifgraph.io.table import Column, Table
 from motifgraph.io.text import TextFile
-from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.errors import InputError, listed, notify
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.runner import Runner
 
@@ -50,12 +52,16 @@ def read_memberships(
     path: str | os.PathLike[str], column: Column | None, header: bool | None, encoding: str | None
 ) -> tuple[Table, list[Any], list[Any]]:
     """Return a file's table, and the node and the label on each of its rows."""
-    wanted = [column] if isinstance(column, str) and not column.isdecimal() else []
+    wanted = asked_titles({"label": column}) + NODE_HEADERS
     table = read_table(path, FileOptions(header=header, encoding=encoding, wanted=wanted), Runner())
-    if header is None and not table.titles and str(table.columns[0][0]).lower() in NODE_TITLES:
-        table = read_table(path, FileOptions(header=True, encoding=encoding), Runner())
+    for notice in table.notices:
+        notify(notice)
     key = node_column(table.titles or ())
-    others = [i for i in range(len(table.columns)) if i != key]
+    others = [
+        i
+        for i, c in enumerate(table.columns)
+        if i != key and not (is_polars(c) and c.is_null().all())
+    ]
     usual = [i for i in others if str(table.label(i)).lower() in _LABEL_TITLES] or others
     if column is None and len(usual) != 1:
         choice = (
@@ -78,17 +84,26 @@ def read_communities(
 ) -> list[list[Any]]:
     """Read a file with one community a line, as SNAP's are, as lists of names.
 
-    Names are separated by tabs if any line has one, or else by commas, or else by spaces.
+    Names are separated by tabs if any line has one, or else by semicolons, commas or spaces.
     """
     import polars as pl
 
     file = TextFile(Source(path), encoding)
     lines = list(file.lines())
     data = [line.strip() for line in lines if not line.startswith("#")]
-    separator = next((mark for mark in "\t," if any(mark in line for line in data)), WHITESPACE)
+    separator = next((mark for mark in "\t;," if any(mark in line for line in data)), WHITESPACE)
     groups = [list(filter(None, cells)) for _, cells in split_rows(lines, separator, file.name)]
     if not groups:
         raise InputError(f"{file.name} is empty: it lists no communities.")
+    odd = [name for group in groups for name in group if not name.removeprefix("-").isdecimal()]
+    if 0 < 2 * len(odd) < sum(map(len, groups)):
+        notify(
+            f"Most names in {file.name} are integers, but not {listed(odd, 3)}, so all are text."
+        )
+    if skipped := [line for line in lines if re.match(r"#\S", line)]:
+        notify(
+            f"Skipped {listed(skipped, 1)} as a comment. If a name starts with #, put it in quotes."
+        )
     names = iter(name_array(typed_names([pl.Series([n for g in groups for n in g])])[0]).tolist())
     return [[next(names) for _ in group] for group in groups]
 

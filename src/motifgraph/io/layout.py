@@ -32,9 +32,9 @@ class Layout:
 
 
 def find_layout(
-    file: TextFile, separator: str | None, header: bool | None, wanted: Sequence[str]
+    file: TextFile, separator: str | None, header: bool | None, wanted: Sequence[Sequence[str]]
 ) -> Layout:
-    """Return the layout. `wanted` holds the column titles that the user asked for."""
+    """Return the layout. A row with all the titles in any one of `wanted` is the header."""
     skip, lines, stated = _first_lines(file)
     separator = _checked(separator) or stated
     notices = []
@@ -100,13 +100,13 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _known_header(
-    lines: list[tuple[int, str]], separator: str | None, wanted: Sequence[str]
+    lines: list[tuple[int, str]], separator: str | None, wanted: Sequence[Sequence[str]]
 ) -> tuple[int, str] | None:
     """Find the line that names the columns, and its separator. A title may stand above it."""
     for index, (_, line) in enumerate(lines[:_TITLE_LINES]):
         for mark in [separator] if separator else SEPARATOR_NAMES:
             cells = _cells(line, mark)
-            asked = bool(wanted) and all(find_title(cells, title) for title in wanted)
+            asked = any(titles and all(find_title(cells, t) for t in titles) for titles in wanted)
             if len(cells) < 2 or not (end_columns(cells) or asked):
                 continue
             above = [[cell for cell in _cells(text, mark) if cell] for _, text in lines[:index]]

@@ -9,7 +9,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -26,7 +26,7 @@ _CHUNKS_AHEAD = 16
 
 
 class Runner:
-    """Runs the work of one public call."""
+    """Runs the work of one public call. Once any of it has failed, the runner is spent."""
 
     def __init__(self, threads: int | None = None, progress: bool = False) -> None:
         self.threads = available_cores() if threads is None else whole("threads", threads)
@@ -57,7 +57,10 @@ class Runner:
                     while wait([running[0]], _POLL_SECONDS).not_done:
                         bar.update(done)
                     running.extend(itertools.islice(futures, 1))
-                    yield running.popleft().result()
+                    result = running.popleft().result()
+                    if self.cancelled[0]:  # Kernels stop short then, so the result may be partial.
+                        raise CancelledError
+                    yield result
         except BaseException:
             self.cancelled[0] = 1
             raise

@@ -41,7 +41,7 @@ _MOST_CHUNKS = 4096
 _STEPS_PER_CALL = 1 << 22
 _PROBES, _SAMPLE_ROWS = 1500, 48
 #: Measured on a 2 GHz core: a step of the search, and one addition to a table or one weight.
-_SECONDS_PER_STEP, _SECONDS_PER_ENTRY = 2e-9, 1e-8
+_SECONDS_PER_STEP, _SECONDS_PER_ENTRY = 2e-9, 2e-8
 
 #: Yields batches of matches and their weights, for a plan and some roots.
 Lister = Callable[[Plan, Ints], Iterator[tuple[Array, Floats]]]
@@ -109,7 +109,12 @@ class MatcherEngine(SummingEngine):
         def make() -> Lister:
             state, table, listing = self._state(), Sums().table, Listing.make(room, self.motif.size)
 
+            done = True
+
             def list_matches(plan: Plan, roots: Ints) -> Iterator[tuple[Array, Floats]]:
+                nonlocal state, done
+                if not done:  # The last search was interrupted, and left its marks.
+                    state, listing.filled[0] = self._state(), 0
                 done = False
                 while not done:
                     done = search(graph, plan, goal, roots, state, table, listing, _STEPS_PER_CALL)
