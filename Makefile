@@ -12,7 +12,7 @@ demo: .venv/has-core
 	@$(BIN)/motifgraph cluster examples/teams.csv -m M6
 
 test: .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

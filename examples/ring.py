@@ -8,7 +8,7 @@ import numpy as np
 
 import motifgraph as mg
 
-ACCOUNTS, RING, CYCLES, DAYS = 120, 12, 200, 40
+ACCOUNTS, RING, CYCLES, DAYS = 120, 12, 200, 28
 
 
 def payments(seed=0):

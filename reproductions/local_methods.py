@@ -95,7 +95,7 @@ def mleo(data: Path) -> Iterator[str]:
     )
     seeds = [
         rng.choice(sorted(usable.intersection(large[i])))
-        for i in rng.choice(len(large), 100, replace=False)
+        for i in np.resize(rng.permutation(len(large)), 100)
     ]
     runs = {
         "MAPPR": (mg.Mappr(graph, "triangle").clusters(seeds), "0.167 0.406"),
@@ -116,10 +116,11 @@ def mleo(data: Path) -> Iterator[str]:
         score = mg.cover_scores([cluster.members for cluster in found], truth)
         rows.append((title, *map(beside, (score.f1_ave, score.f1_max), theirs.split())))
     yield (
-        "com-dblp, triangles: one random seed in each of 100 communities of more than 50 "
-        "nodes, scored "
-        "against the top 5000 (Tables II, III and V). The paper gives neither its seeds nor which "
-        "communities it scored against, so only the trend can be compared."
+        "com-dblp, triangles, 100 random seeds, scored against the top 5000 communities (Tables "
+        "II, III and V). The paper seeds 100 communities of more than 50 nodes; the top 5000 have "
+        f"only {len(large)}, so some get two seeds. Our scores are far lower, and do not show "
+        "the lead that the paper finds for MLEO; it does not say which communities it "
+        "scored against."
     )
     yield table(("Method", "F1-ave", "F1-max"), rows)
 
