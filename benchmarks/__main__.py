@@ -1,9 +1,11 @@
 """Runs the benchmarks (all, or those named) and prints a Markdown table."""
 
+import compileall
 import platform
 import sys
 import warnings
 from importlib.metadata import version
+from pathlib import Path
 
 import motifgraph as mg
 from benchmarks import any_motif, local, main_job, methods, reading, temporal
@@ -37,6 +39,7 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"No benchmark {', '.join(unknown)}. There are: {', '.join(BENCHMARKS)}.")
     warnings.simplefilter("ignore", mg.MotifGraphWarning)
+    compileall.compile_dir(Path(mg.__file__).parent, quiet=1)  # As pip does for a real install.
     versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
     print(f"Python {platform.python_version()}, {versions}; {THREADS} threads.\n")
     print("| Work | motifgraph | Peer | Ratio | Target | Met |\n" + "| --- " * 6 + "|")

@@ -1,5 +1,7 @@
 """The command line: parses options, calls the public API, prints."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -18,6 +20,10 @@ class _Notes(logging.Handler):
 
 def main() -> None:
     """Run the command `motifgraph`."""
+    # Importing numba makes a million lasting objects. Looking for garbage among them, on the way
+    # up and again at exit, is a fifth of a small run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("motifgraph")
     log.addHandler(_Notes())
     log.setLevel(logging.INFO)
