@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from motifgraph.clustering.result import Clustering, clustering
-from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
+from motifgraph.counting.weights import require_adjacency
 from motifgraph.io.inputs import GraphLike, as_graph
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.errors import NoInstancesError
@@ -52,12 +52,9 @@ def motif_communities(
     resolution, rng = number("resolution", resolution), generator(random_state)
     with _seeded_igraph(rng, "Leiden") as igraph:
         job = Job.of(graph, motif, induced, weighting, threads, progress)
-        matrix = job.adjacency()
-        if matrix.nnz == 0:
-            raise NoInstancesError(explain_absence(job))
-        network, best = _as_igraph(igraph, matrix, directed=False), None
+        matrix = require_adjacency(job)
+        network, start = _as_igraph(igraph, matrix, directed=False), None
         for _ in range(_LEIDEN_ROUNDS):
-            start = None if best is None else best.membership
             found = network.community_leiden(
                 "modularity",
                 weights="weight",
@@ -67,7 +64,7 @@ def motif_communities(
             )
             if found.membership == start:
                 break
-            best = found
+            start = found.membership
     modularity = network.modularity(found.membership, "weight", resolution)
     labels = np.where(np.diff(matrix.indptr) > 0, found.membership, -1)
     return clustering(job.graph, labels, "leiden", job.motif.name, fill, modularity=modularity)

@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 
 from motifgraph.clustering.result import Clustering, clustering
-from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
+from motifgraph.counting.weights import require_adjacency
 from motifgraph.graph.weighted import WeightedGraph
 from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Sparse, arrays_of
-from motifgraph.runtime.errors import NoInstancesError
 from motifgraph.runtime.jit import jit, span
 from motifgraph.runtime.options import number, one_of, whole
 from motifgraph.runtime.runner import balanced_chunks
@@ -92,9 +91,7 @@ def tectonic_series(
         whole("min_size", min_size),
     )
     job = Job.of(graph, motif, induced, weighting, threads, progress)
-    weights = WeightedGraph.explicit(job.adjacency())
-    if weights.sparse.nnz == 0:
-        raise NoInstancesError(explain_absence(job))
+    weights = WeightedGraph.explicit(require_adjacency(job))
     matrix = arrays_of(weights.sparse)
     scales = job.graph._pairs.degrees.astype(np.float64) if rule == _BY_DEGREE else weights.degrees
 

@@ -94,7 +94,7 @@ def census(
     <Census: M1=1, M8=1, M9=1>
     """
     jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress))
-    counts = _by_term([replace(job, weighting=COUNT) for job in jobs], total_counts, "total")
+    counts = _term_counts(jobs)
     plain = jobs[0].engines[0][1].weighting == COUNT
     weights = counts if plain else _by_term(jobs, total_counts, "total")
     for job, terms in zip(jobs, counts, strict=True):
@@ -134,8 +134,11 @@ def node_census(
 
 def instance_counts(jobs: list[Job]) -> list[int]:
     """Return the number of instances for each job."""
-    by_term = _by_term([replace(job, weighting=COUNT) for job in jobs], total_counts, "total")
-    return [sum(terms) for terms in by_term]
+    return [sum(terms) for terms in _term_counts(jobs)]
+
+
+def _term_counts(jobs: list[Job]) -> list[list[int]]:
+    return _by_term([replace(job, weighting=COUNT) for job in jobs], total_counts, "total")
 
 
 def motif_list(motifs: Iterable[MotifLike]) -> list[MotifLike]:

@@ -1,5 +1,7 @@
 """W in the form that the algorithms take: explicit, or factored where that is cheaper."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from motifgraph.counting.absence import explain_absence
@@ -9,6 +11,9 @@ from motifgraph.counting.wedges import WedgeEngine
 from motifgraph.graph.weighted import WeightedGraph
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import NoInstancesError
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def motif_weights(job: Job, among: Array | None = None) -> WeightedGraph:
@@ -32,6 +37,14 @@ def weights_among(job: Job, weights: WeightedGraph, ids: Ints) -> WeightedGraph:
     return part.restricted(
         np.pad(among, (0, part.skeleton.shape[0] - part.size), constant_values=True)
     )
+
+
+def require_adjacency(job: Job) -> "csr_array":
+    """Return W multiplied out, or explain why it is empty."""
+    matrix = job.adjacency()
+    if matrix.nnz == 0:
+        raise NoInstancesError(explain_absence(job))
+    return matrix
 
 
 def require_instances(job: Job) -> WeightedGraph:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.around import Around
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
+from motifgraph.counting.weights import require_adjacency
 from motifgraph.graph.names import name_column
 from motifgraph.graph.weighted import WeightedGraph
 from motifgraph.io.inputs import GraphLike
@@ -246,11 +246,8 @@ class Mappr:
 def explicit_weights(job: Job) -> WeightedGraph:
     """Return W multiplied out, or explain why there is none."""
     try:
-        weights = WeightedGraph.explicit(job.adjacency())
+        return WeightedGraph.explicit(require_adjacency(job))
     except TooLargeError as error:
         raise TooLargeError(
             f"{error} Nor does Mappr with precompute=False (--no-precompute)."
         ) from None
-    if weights.sparse.nnz == 0:
-        raise NoInstancesError(explain_absence(job))
-    return weights
