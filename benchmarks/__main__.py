@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import motifgraph as mg
-from benchmarks import any_motif, local, main_job, methods, reading, temporal
+from benchmarks import any_motif, cluster, local, main_job, methods, reading, temporal
 from benchmarks.graphs import MissingDataError
 from benchmarks.measure import THREADS
 
@@ -21,6 +21,7 @@ BENCHMARKS = {
         *local.ALL,
         *temporal.ALL,
         *reading.ALL,
+        *cluster.ALL,
     )
 }
 PACKAGES = (
@@ -32,6 +33,8 @@ PACKAGES = (
     "pivoterpy",
     "igraph",
     "raphtory",
+    "polars",
+    "distributed",
 )
 
 

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from motifgraph.counting.census import node_census as node_census
     from motifgraph.counting.instances import InstanceBatch as InstanceBatch
     from motifgraph.counting.instances import instances as instances
+    from motifgraph.counting.output import write_adjacency as write_adjacency
     from motifgraph.graph.events import Events as Events
     from motifgraph.graph.graph import Graph as Graph
     from motifgraph.io.event_log import read_events as read_events
@@ -74,6 +75,7 @@ if TYPE_CHECKING:
     from motifgraph.runtime.errors import MotifGraphWarning as MotifGraphWarning
     from motifgraph.runtime.errors import NoInstancesError as NoInstancesError
     from motifgraph.runtime.errors import PatternError as PatternError
+    from motifgraph.runtime.errors import SchedulerError as SchedulerError
     from motifgraph.runtime.errors import TooLargeError as TooLargeError
     from motifgraph.scores.agreement import Agreement as Agreement
     from motifgraph.scores.agreement import BestMatch as BestMatch
@@ -110,6 +112,7 @@ _PUBLIC = {
     "counting.api": "count_motifs motif_adjacency motif_degrees",
     "counting.census": "Census NodeCensus census node_census",
     "counting.instances": "InstanceBatch instances",
+    "counting.output": "write_adjacency",
     "graph.events": "Events",
     "graph.graph": "Graph",
     "io.event_log": "read_events",
@@ -125,7 +128,7 @@ _PUBLIC = {
     "models.rewiring": "rewire",
     "motifs.motif": "Motif",
     "runtime.errors": "ConvergenceError InputError MotifGraphError MotifGraphWarning "
-    "NoInstancesError PatternError TooLargeError",
+    "NoInstancesError PatternError SchedulerError TooLargeError",
     "scores.agreement": "Agreement BestMatch CoverScores agreement best_match cover_scores",
     "scores.conductance": "conductance",
     "scores.partition": "CutImbalance cut_imbalance ncut",

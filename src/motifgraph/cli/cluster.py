@@ -96,7 +96,12 @@ def cluster(
         raise mg.InputError(
             "Name a motif with -m (--motif). `motifgraph scan` helps to choose one."
         )
-    counting.checked(reading)
+    local_method = method in ("bipartite", "leiden", "louvain", "infomap")
+    reading.refuse_on_cluster(
+        {f"The method {method}": local_method, "--refine": refine, "--fill": fill}
+        | {"A temporal motif": timing.delta}
+    )
+    counting.checked(reading, *[motif] if motif and timing.delta is None else [])
     NodeOutput(**vars(output)).check(reading)
     graph, chosen = timing.load(reading, motif)
     output = NodeOutput(**vars(output), graph=graph)

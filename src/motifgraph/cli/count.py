@@ -17,7 +17,9 @@ def count(
     per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
 ) -> None:
     """Count the instances of motifs: by default M1 to M13."""
-    options = counting.checked(reading, *motifs or ())
+    from motifgraph.motifs.catalogue import TRIADS
+
+    options = counting.checked(reading, *motifs or TRIADS, only_counts=True)
     output.check(reading)
     graph = reading.read()
     if per_node:
@@ -45,26 +47,21 @@ def count(
 
 def matrix(reading: Reading, motif: MotifOption, counting: Counting, output: Output) -> None:
     """Write the motif adjacency matrix: .mtx, .npz, .csv or .parquet."""
-    from motifgraph.io.output import MATRIX_FORMATS, write_matrix
-    from motifgraph.motifs.sums import as_sum
+    from motifgraph.counting.job import Job
+    from motifgraph.counting.output import is_parts, write_and_describe
+    from motifgraph.io.output import MATRIX_FORMATS
 
     options = counting.checked(reading, motif)
-    output.check(reading, MATRIX_FORMATS)
+    if is_parts(output.path, reading.scheduler is not None):
+        output.check_apart(reading)
+    else:
+        output.check(reading, MATRIX_FORMATS)
     graph = reading.read()
-    weights = mg.motif_adjacency(graph, motif, **options)
-    if weights.nnz == 0:
+    facts = write_and_describe(Job.anywhere(graph, motif, **options, client=None), output.path)
+    if facts["pairs"] == 0:
         _note_absence(graph, motif, options)
     if output.path is None:
         note("Wrote nothing: -o names a file for the matrix.")
-    else:
-        write_matrix(output.path, weights, graph.nodes)
-    facts = {
-        "motif": as_sum(motif).name,
-        "nodes": graph.n_nodes,
-        "nodes_touched": int((weights.indptr[1:] > weights.indptr[:-1]).sum()),
-        "pairs": weights.nnz // 2,
-        "largest_entry": weights.data.max(initial=0).item(),
-    }
     output.deliver(
         lambda: facts, lambda: print_facts({k.replace("_", " "): v for k, v in facts.items()})
     )
@@ -74,4 +71,4 @@ def _note_absence(graph: "mg.Graph", motif: str, options: dict[str, Any]) -> Non
     from motifgraph.counting.absence import explain_absence
     from motifgraph.counting.job import Job
 
-    note(explain_absence(Job.of(graph, motif, **options)))
+    note(explain_absence(Job.anywhere(graph, motif, **options, client=None, only_counts=True)))

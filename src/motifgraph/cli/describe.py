@@ -20,7 +20,7 @@ def info(reading: Reading, output: Output) -> None:
         "directed": graph.directed,
         "weighted": graph.weighted,
         "signed": graph.signed,
-        "reciprocal_pairs": graph._reciprocal_pairs if graph.directed else None,
+        "reciprocal_pairs": graph._pairs.mutual if graph.directed else None,
         "rows": graph._cleaning.rows,
         "self_loops_dropped": graph._cleaning.self_loops,
         "repeats_merged": graph._cleaning.repeats,

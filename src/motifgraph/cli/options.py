@@ -5,6 +5,7 @@ import functools
 import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,9 +14,14 @@ from typer import Argument, Option
 
 import motifgraph as mg
 from motifgraph.cli.printing import note, print_json
+from motifgraph.runtime.errors import not_on_a_cluster
 
 if TYPE_CHECKING:
     import polars as pl
+
+_ON_A_CLUSTER = ("info", "count", "matrix", "cluster", "temporal")
+#: What the running command has opened.
+_OPENED = ExitStack()
 
 MOTIF_HELP = "A name (M6), a pattern ('a->b, b--c') or a sum ('M8 + 0.5*M10')."
 
@@ -85,6 +91,13 @@ class Reading:
         str | None, Option(help="A character, 'tab' or 'whitespace'. [default: detect]")
     ] = None
     encoding: Annotated[str | None, Option(help="If not UTF-8 or UTF-16, e.g. cp1252.")] = None
+    scheduler: Annotated[
+        str | None,
+        Option(help="Run on this Dask cluster; 'local' starts one here.", metavar="ADDRESS"),
+    ] = None
+    colors: Annotated[
+        int | None, Option(help="With --scheduler: more make smaller tasks. [default: by memory]")
+    ] = None
     threads: Annotated[int | None, Option(help="[default: all cores]")] = None
     progress: Annotated[
         bool | None,
@@ -97,8 +110,26 @@ class Reading:
         return {"threads": self.threads, "progress": progress}
 
     def read(self) -> "mg.Graph":
-        options = dataclasses.asdict(self) | self.running
+        options = self.connected()
         return mg.read_graph(options.pop("file"), **options)
+
+    def connected(self) -> dict[str, Any]:
+        """Return the options for a reader, with a client that lasts as long as the command."""
+        options = vars(self) | self.running
+        if (address := options.pop("scheduler")) is not None:
+            from motifgraph.distributed.connection import connected
+            from motifgraph.runtime.runner import Runner
+
+            options["client"] = _OPENED.enter_context(
+                connected(address, Runner(self.threads).threads)
+            )
+        return options
+
+    def refuse_on_cluster(self, asked: Mapping[str, object]) -> None:
+        """Refuse, before the long read, any of these that was asked of a cluster."""
+        for what, value in asked.items():
+            if value and self.scheduler is not None:
+                raise not_on_a_cluster(what)
 
 
 @dataclass(frozen=True)
@@ -108,14 +139,16 @@ class Counting:
         str, Option(help="An instance's weight: count, mean, product, min, max or geometric.")
     ] = "count"
 
-    def checked(self, reading: Reading, *motifs: str) -> dict[str, Any]:
+    def checked(self, reading: Reading, *motifs: str, only_counts: bool = False) -> dict[str, Any]:
         """Return the options for the API, having refused a bad motif before a long read."""
+        from motifgraph.counting.on_cluster import check_for_cluster
         from motifgraph.counting.weighting import weighting_code
         from motifgraph.motifs.sums import as_sum
 
-        weighting_code(self.weighting)
-        for motif in motifs:
-            as_sum(motif)
+        code = weighting_code(self.weighting)
+        for motif in map(as_sum, motifs):
+            if reading.scheduler is not None:
+                check_for_cluster(motif, code, only_counts=only_counts)
         return dataclasses.asdict(self) | reading.running
 
 
@@ -132,13 +165,15 @@ class Clock:
     ] = None
     ties: Annotated[str | None, Option(help="strict, or order to let rows break ties.")] = None
 
-    def read(self, reading: Reading) -> "mg.Events":
-        options = vars(reading) | reading.running | vars(self)
-        for name in ("weight", "sign", "nodes", "node_label"):
-            if options.pop(name) is not None:
+    def read(self, reading: Reading, slices: int | None = None) -> "mg.Events":
+        unused = ("weight", "sign", "nodes", "node_label", "colors")
+        for name in unused:
+            if getattr(reading, name) is not None:
                 raise mg.InputError(f"--{name.replace('_', '-')} does not apply to events.")
-        del options["directed"], options["ties"]
-        return mg.read_events(options.pop("file"), **options)
+        options = reading.connected() | vars(self)
+        for name in (*unused, "directed", "ties"):
+            del options[name]
+        return mg.read_events(options.pop("file"), slices=slices, **options)
 
 
 @dataclass(frozen=True)
@@ -189,8 +224,13 @@ class Output:
         from motifgraph.io.output import TABLE_FORMATS, check_output
 
         check_output(self.path, tuple(formats) or TABLE_FORMATS)
+        self.check_apart(reading, others)
+
+    def check_apart(self, reading: Reading | None, others: tuple[Path | None, ...] = ()) -> None:
+        if self.path is None:
+            return
         inputs = (reading.file, reading.nodes, *others) if reading else others
-        if any(path and path.resolve() == self.path.resolve() for path in inputs):
+        if any(path and path.resolve().is_relative_to(self.path.resolve()) for path in inputs):
             raise mg.InputError(f"Will not write over the input or another output: {self.path}.")
 
     def deliver(
@@ -225,6 +265,8 @@ class NodeOutput(Output):
         from motifgraph.io.graph_output import NETWORK_FORMATS
         from motifgraph.io.output import TABLE_FORMATS
 
+        if reading and self.path and self.path.suffix.lower() in NETWORK_FORMATS:
+            reading.refuse_on_cluster({"Writing the graph": True})
         super().check(reading, (*TABLE_FORMATS, *NETWORK_FORMATS))
 
     def _write(self, path: Path, table: "pl.DataFrame") -> None:
@@ -268,7 +310,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     def call(**values: Any) -> None:
         for name, group in groups.items():
             values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-        command(**values)
+        if "reading" in values and command.__name__ not in _ON_A_CLUSTER:
+            values["reading"].refuse_on_cluster({f"The command {command.__name__}": True})
+        with _OPENED:
+            command(**values)
 
     flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]

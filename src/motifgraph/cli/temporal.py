@@ -34,6 +34,9 @@ def temporal(
     ] = None,
     per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
     shuffles: Annotated[int, Option(help="Give z-scores against so many shuffled logs.")] = 0,
+    slices: Annotated[
+        int | None, Option(help="With --scheduler: the spans of time. [default: by memory]")
+    ] = None,
     random_state: RandomStateOption = 0,
 ) -> None:
     """Count motifs in time: by default all 36 of three events."""
@@ -46,8 +49,9 @@ def temporal(
         raise mg.InputError(
             "--per-node, --shuffles and --undirected are for the census, not for -m."
         )
+    reading.refuse_on_cluster({"Counting one pattern": motif, "Shuffling": shuffles})
     output.check(reading)
-    events = clock.read(reading)
+    events = clock.read(reading, slices)
     if motif:
         _one_pattern(events, mg.TemporalMotif(motif, delta[0], ties=ties), reading, output)
         return

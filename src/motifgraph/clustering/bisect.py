@@ -12,7 +12,8 @@ from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
 from motifgraph.counting.weights import require_instances
 from motifgraph.graph.names import name_column
-from motifgraph.io.inputs import GraphLike
+from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.io.inputs import Client, GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, frozen
 from motifgraph.runtime.errors import counted, listed
@@ -133,6 +134,7 @@ def bisect(
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> Bisection:
     """Find a set of nodes that cuts few instances of a motif, for its volume.
 
@@ -163,7 +165,9 @@ def bisect(
     """
     ncut = one_of("objective", objective, ("conductance", "ncut")) == "ncut"
     rng = generator(random_state)
-    job = Job.of(graph, motif, induced, weighting, threads, progress)
+    job = Job.anywhere(
+        graph, motif, induced, weighting, threads, progress, client, not_remote={"refine": refine}
+    )
     components = find_components(require_instances(job))
     number = chosen_component(job, components, component, containing) or 0
     return bisect_job(job, components, number, rng, ncut, refine)
@@ -195,6 +199,7 @@ def bisect_job(
     inside, swept = cut.inside, measure(cut.inside)
     cut.conductances[inside.sum() - 1], cut.ncuts[inside.sum() - 1], _ = final = swept
     if refine:
+        assert isinstance(subgraph, WeightedGraph)
         moved = smaller_side(subgraph, refined(subgraph, inside, ncut, job.runner))
         # With four or more anchors, a better cut of W can be a worse one of the motif.
         if (after := measure(moved))[2] <= swept[2] or ncut:

@@ -12,7 +12,7 @@ from motifgraph.clustering.scope import chosen_component, connected_part
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
 from motifgraph.counting.weights import require_instances
-from motifgraph.io.inputs import GraphLike
+from motifgraph.io.inputs import Client, GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.errors import InputError, counted, notify
 from motifgraph.runtime.options import number, one_of, whole
@@ -41,6 +41,7 @@ def spectral_clusters(
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> Clustering:
     """Divide the nodes that a motif touches into k clusters.
 
@@ -76,7 +77,9 @@ def spectral_clusters(
         raise InputError('eigenvectors is an option of method="random-walk" alone.')
     columns = 0 if eigenvectors is None else whole("eigenvectors", eigenvectors, 2)
     regularization, rng = number("regularization", regularization), generator(random_state)
-    job = Job.of(graph, motif, induced, weighting, threads, progress)
+    job = Job.anywhere(
+        graph, motif, induced, weighting, threads, progress, client, not_remote={"fill": fill}
+    )
     components = find_components(require_instances(job))
     chosen, count = chosen_component(job, components, component, containing), len(components.sizes)
 

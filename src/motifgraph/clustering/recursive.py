@@ -6,7 +6,7 @@ import numpy as np
 
 from motifgraph.counting.job import Job
 from motifgraph.counting.weights import weights_among
-from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.graph.weighted import Weights
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.spectral.bisection import spectral_cut
 from motifgraph.spectral.components import find_components
@@ -14,7 +14,7 @@ from motifgraph.spectral.components import find_components
 
 def recursive_labels(
     job: Job,
-    weights: WeightedGraph,
+    weights: Weights,
     groups: list[Ints],
     k: int,
     regularization: float,
@@ -39,7 +39,7 @@ def recursive_labels(
 
 
 def _split(
-    graph: WeightedGraph, regularization: float, rng: np.random.Generator, job: Job
+    graph: Weights, regularization: float, rng: np.random.Generator, job: Job
 ) -> Array | None:
     """A side of an earlier cut may have fallen apart, and then parts at no cost."""
     components = find_components(graph)

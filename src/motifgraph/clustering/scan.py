@@ -13,11 +13,17 @@ from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
 from motifgraph.counting.weights import motif_weights
 from motifgraph.graph.graph import Graph
-from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.io.inputs import GraphLike, as_graph, is_remote
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
 from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.sums import MotifLike, as_sum
-from motifgraph.runtime.errors import ConvergenceError, InputError, TooLargeError, listed
+from motifgraph.runtime.errors import (
+    ConvergenceError,
+    InputError,
+    TooLargeError,
+    listed,
+    not_on_a_cluster,
+)
 from motifgraph.runtime.options import number, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
@@ -142,6 +148,8 @@ def scan(
         raise InputError("A z-score needs at least 2 rewirings. Pass 0 for none.")
     share, rng = number("min_coverage", min_coverage, 0, 1), generator(random_state)
     runner, graph = Runner(threads, progress), as_graph(graph)
+    if is_remote(graph):
+        raise not_on_a_cluster("scan")
     chosen = _catalogue_for(graph) if motifs is None else motif_list(motifs)
     jobs = census_jobs(graph, chosen, induced, weighting, runner)
     linked = int(np.count_nonzero(graph._pairs.degrees))

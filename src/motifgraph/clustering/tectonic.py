@@ -1,6 +1,7 @@
 """Tectonic: drop the weak entries of W, and take the connected components that remain."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -8,20 +9,20 @@ import numpy as np
 from motifgraph.clustering.result import Clustering, clustering
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
-from motifgraph.counting.weights import require_adjacency
+from motifgraph.counting.weights import require_adjacency, require_instances
+from motifgraph.graph.remote import RemoteWeights
 from motifgraph.graph.weighted import WeightedGraph
-from motifgraph.io.inputs import GraphLike
+from motifgraph.io.inputs import Client, GraphLike, is_remote
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Sparse, arrays_of
 from motifgraph.runtime.jit import jit, span
 from motifgraph.runtime.options import number, one_of, whole
 from motifgraph.runtime.runner import balanced_chunks
-from motifgraph.spectral.components import flattened, unite
+from motifgraph.spectral.components import ENTRIES_PER_STEP, flattened, unite
 
 Normalization = Literal["triangles", "degree", "none"]
 _RULES = ("triangles", "degree", "none")
 _BY_TRIANGLES, _BY_DEGREE = 0, 1
-_ENTRIES_PER_STEP = 1 << 23
 
 
 def tectonic(
@@ -36,6 +37,7 @@ def tectonic(
     weighting: Weighting = "count",
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> Clustering:
     """Keep the pairs that share enough instances, and return the components. Costs about one W.
 
@@ -67,6 +69,7 @@ def tectonic(
         weighting=weighting,
         threads=threads,
         progress=progress,
+        client=client,
     )[0]
 
 
@@ -82,6 +85,7 @@ def tectonic_series(
     weighting: Weighting = "count",
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> list[Clustering]:
     """Return `tectonic`'s result for each of several thresholds, counting the motif once."""
     several = thresholds if isinstance(thresholds, Iterable) else [thresholds]
@@ -90,25 +94,41 @@ def tectonic_series(
         _RULES.index(one_of("normalize", normalize, _RULES)),
         whole("min_size", min_size),
     )
-    job = Job.of(graph, motif, induced, weighting, threads, progress)
-    weights = WeightedGraph.explicit(require_adjacency(job))
-    matrix = arrays_of(weights.sparse)
+    job = Job.anywhere(
+        graph, motif, induced, weighting, threads, progress, client, not_remote={"fill": fill}
+    )
+    remote = is_remote(job.graph)
+    weights = require_instances(job) if remote else WeightedGraph.explicit(require_adjacency(job))
     scales = job.graph._pairs.degrees.astype(np.float64) if rule == _BY_DEGREE else weights.degrees
 
     def at(threshold: float) -> Clustering:
-        roots = np.arange(weights.size, dtype=np.int32)
-        for start, stop in balanced_chunks(matrix[0], _ENTRIES_PER_STEP):
-            _unite_strong(matrix, start, stop, scales, rule, threshold, roots)
-        sizes = np.bincount(flattened(roots))
+        strong = partial(_strong_roots, rule=rule, threshold=threshold)
+        if isinstance(weights, RemoteWeights):
+            roots = weights.united(strong, scales)
+        else:
+            roots = strong(
+                arrays_of(weights.sparse), np.arange(len(scales), dtype=np.int32), scales
+            )
+        sizes = np.bincount(roots)
         labels = np.where(sizes[roots] >= min_size, roots, -1)
         return clustering(job.graph, labels, "tectonic", job.motif.name, fill, threshold=threshold)
 
     return [at(threshold) for threshold in levels]
 
 
+def _strong_roots(
+    matrix: Sparse, rows: Array, scales: Floats, rule: int, threshold: float
+) -> Array:
+    parents = np.arange(len(scales), dtype=np.int32)
+    for start, stop in balanced_chunks(matrix[0], ENTRIES_PER_STEP):
+        _unite_strong(matrix, rows, start, stop, scales, rule, threshold, parents)
+    return flattened(parents)
+
+
 @jit
 def _unite_strong(
     matrix: Sparse,
+    rows: Array,
     start: int,
     stop: int,
     scales: Floats,
@@ -117,8 +137,9 @@ def _unite_strong(
     parents: Array,
 ) -> None:
     indptr, indices, data = matrix
-    for node in range(start, stop):
-        for entry in span(indptr[node], indptr[node + 1]):
+    for row in range(start, stop):
+        node = int(np.int64(rows[row]))
+        for entry in span(indptr[row], indptr[row + 1]):
             other = int(indices[entry])
             if other > node:
                 break

@@ -25,7 +25,7 @@ def explain_absence(job: Job) -> str:
                 f"{name} has {counted(count, 'instance')}, but all weigh 0 under this weighting. "
                 'Try weighting="count" (--weighting count).'
             )
-    pair_count, mutual = len(graph._pairs.links), graph._reciprocal_pairs
+    pair_count, mutual = graph._pairs.count, graph._pairs.mutual
     if pair_count == 0:
         return f"{name} has no instances: the graph has no edges."
     names = [*TRIADS, "triangle"]

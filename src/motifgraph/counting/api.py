@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
-from motifgraph.io.inputs import GraphLike
+from motifgraph.io.inputs import Client, GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, require_int64
 
@@ -20,6 +20,7 @@ def motif_adjacency(
     weighting: Weighting = "count",
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> "csr_array":
     """Return W, where W[i, j] is the weight of the instances with both i and j as anchors.
 
@@ -37,6 +38,8 @@ def motif_adjacency(
             "product", "min", "max" or "geometric".
         threads: By default all available cores. The result does not depend on it.
         progress: Show a bar on standard error during long work.
+        client: A Dask client, whose workers then read the graph from its path and do the work.
+            Here W is then brought to this process; `write_adjacency` leaves it on the workers.
 
     >>> import motifgraph as mg
     >>> g = mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])
@@ -50,7 +53,7 @@ def motif_adjacency(
         Benson, Gleich and Leskovec, Science 353 (2016), equations S20, S23 and S24.
         Underwood, Elliott and Cucuringu (2020), section 3.1, for the weightings.
     """
-    return Job.of(graph, motif, induced, weighting, threads, progress).adjacency()
+    return Job.anywhere(graph, motif, induced, weighting, threads, progress, client).adjacency()
 
 
 def count_motifs(
@@ -60,6 +63,7 @@ def count_motifs(
     induced: bool | None = None,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> int:
     """Return the number of instances. Wedges and cliques are counted without being listed.
 
@@ -71,7 +75,7 @@ def count_motifs(
     >>> mg.count_motifs(mg.Graph.from_edges([0, 0, 0], [1, 2, 3]), "a->b, a->c")
     3
     """
-    job = Job.of(graph, motif, induced, "count", threads, progress)
+    job = Job.anywhere(graph, motif, induced, "count", threads, progress, client, only_counts=True)
     count = sum(int(engine.total()) for _, engine in job.engines)
     require_int64(count, f"The count of {job.motif.name}")
     return count
@@ -85,6 +89,7 @@ def motif_degrees(
     weighting: Weighting = "count",
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> Array:
     """Return, for each node, the weight of the instances in which it is an anchor.
 
@@ -95,4 +100,7 @@ def motif_degrees(
     >>> mg.motif_degrees(mg.Graph.from_edges([0, 0, 0], [1, 2, 3]), "M8")
     array([3, 2, 2, 2])
     """
-    return Job.of(graph, motif, induced, weighting, threads, progress).degrees()
+    job = Job.anywhere(
+        graph, motif, induced, weighting, threads, progress, client, only_counts=True
+    )
+    return job.degrees()

@@ -8,10 +8,11 @@ import numpy as np
 
 from motifgraph.counting.engine import Engine
 from motifgraph.counting.job import Job
+from motifgraph.counting.on_cluster import check_for_cluster
 from motifgraph.counting.three_nodes import ThreeNodeEngine, node_counts, total_counts
 from motifgraph.counting.weighting import COUNT, Weighting, weighting_code
 from motifgraph.graph.names import name_column
-from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.io.inputs import Client, GraphLike, as_graph, is_remote, read_graph, read_with
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.sums import MotifLike, as_sum
 from motifgraph.runtime.arrays import Array, frozen, require_int64
@@ -83,6 +84,7 @@ def census(
     weighting: Weighting = "count",
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> Census:
     """Count several motifs: by default M1 to M13, all the connected digraphs on three nodes.
 
@@ -93,7 +95,7 @@ def census(
     >>> mg.census(mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]), ["M1", "M8", "M9"])
     <Census: M1=1, M8=1, M9=1>
     """
-    jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress))
+    jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress), client)
     counts = _term_counts(jobs)
     plain = jobs[0].engines[0][1].weighting == COUNT
     weights = counts if plain else _by_term(jobs, total_counts, "total")
@@ -116,6 +118,7 @@ def node_census(
     weighting: Weighting = "count",
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> NodeCensus:
     """Return `motif_degrees` for several motifs. The arguments are those of `census`.
 
@@ -123,7 +126,7 @@ def node_census(
     >>> mg.node_census(mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))["M1"]
     array([1, 1, 1, 0])
     """
-    jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress))
+    jobs = census_jobs(graph, motifs, induced, weighting, Runner(threads, progress), client)
     by_term = _by_term(jobs, lambda *arguments: list(node_counts(*arguments).T), "degrees")
     degrees = {
         job.motif.name: frozen(np.ascontiguousarray(job.combined(terms)))
@@ -156,13 +159,17 @@ def census_jobs(
     induced: bool | None,
     weighting: str,
     runner: Runner,
+    client: Client = None,
 ) -> list[Job]:
     sums = list(
         dict.fromkeys(as_sum(m, induced) for m in motif_list(TRIADS if motifs is None else motifs))
     )
     if len({motif.name for motif in sums}) < len(sums):
         raise InputError("Two different motifs in the list have the same name.")
-    code, graph = weighting_code(weighting), as_graph(graph)
+    code = weighting_code(weighting)
+    for motif in sums if client is not None or is_remote(graph) else ():
+        check_for_cluster(motif, code, only_counts=True)
+    graph = as_graph(read_with(client, read_graph, graph, runner.progress))
     return [Job(graph, motif, code, runner) for motif in sums]
 
 

@@ -9,6 +9,7 @@ from motifgraph.counting.triangles import TriangleEngine
 from motifgraph.counting.wedges import WedgeEngine
 from motifgraph.counting.weighting import COUNT, check_range
 from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.remote import RemotePairs
 from motifgraph.motifs.motif import Motif, is_constrained, is_plain_clique, weight_count
 from motifgraph.motifs.symmetry import same_shape
 from motifgraph.runtime.runner import Runner
@@ -23,6 +24,9 @@ _FOUR_NODES: dict[str, type[Engine]] = {
 def choose_engine(pairs: Pairs, motif: Motif, weighting: int, runner: Runner) -> Engine:
     """Return the fastest engine that serves. Without weights, every weighting is a count."""
     weighting = weighting if pairs.weighted else COUNT
+    if isinstance(pairs, RemotePairs):
+        engine: Engine = pairs.engine(motif, weighting, runner)
+        return engine
     if weighting != COUNT:
         check_range(pairs, weighting, weight_count(motif))
     return _engine_type(motif, weighting)(pairs, motif, weighting, runner)

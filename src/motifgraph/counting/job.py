@@ -1,6 +1,7 @@
 """A graph, a sum of motifs and the options: checked once, then counted term by term."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -10,14 +11,15 @@ import numpy as np
 from motifgraph.counting.by_rows import BYTES_PER_ENTRY, TOO_DENSE
 from motifgraph.counting.choose import choose_engine
 from motifgraph.counting.engine import Engine
+from motifgraph.counting.on_cluster import check_for_cluster
 from motifgraph.counting.triangles import TriangleEngine, count_adjacency
 from motifgraph.counting.weighting import COUNT, weighting_code
 from motifgraph.graph.graph import Graph
-from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.io.inputs import Client, GraphLike, as_graph, is_remote, read_graph, read_with
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike, MotifSum, Term, as_sum
 from motifgraph.runtime.arrays import Array, require_int64
-from motifgraph.runtime.errors import InputError, TooLargeError, listed
+from motifgraph.runtime.errors import InputError, TooLargeError, listed, not_on_a_cluster
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 
@@ -48,11 +50,40 @@ class Job:
     ) -> "Job":
         """Check the arguments that all public functions share, the cheap ones first."""
         code, runner = weighting_code(weighting), Runner(threads, progress)
+        if is_remote(graph):
+            raise not_on_a_cluster("This")
         if hasattr(motif, "_job"):  # A TemporalMotif, from a layer below this one.
             job: Job = motif._job(graph, induced, code, runner)
             return job
         terms = as_sum(motif, induced)
         return Job(as_graph(graph), terms, code, runner)
+
+    @staticmethod
+    def anywhere(
+        graph: GraphLike,
+        motif: MotifLike,
+        induced: bool | None,
+        weighting: str,
+        threads: int | None,
+        progress: bool,
+        client: Client,
+        *,
+        only_counts: bool = False,
+        not_remote: Mapping[str, bool] | None = None,
+    ) -> "Job":
+        """The same for a function that also runs on a cluster, unless one of some options is on."""
+        if client is None and not is_remote(graph):
+            return Job.of(graph, motif, induced, weighting, threads, progress)
+        for what, asked in {
+            "A temporal motif": hasattr(motif, "_job"),
+            **(not_remote or {}),
+        }.items():
+            if asked:
+                raise not_on_a_cluster(what)
+        code, runner = weighting_code(weighting), Runner(threads, progress)
+        terms = as_sum(motif, induced)
+        check_for_cluster(terms, code, only_counts=only_counts)
+        return Job(read_with(client, read_graph, graph, progress), terms, code, runner)
 
     def require_static(self, what: str, advice: str) -> None:
         if not self.static:

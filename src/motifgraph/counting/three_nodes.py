@@ -7,6 +7,7 @@ supposed wedges, and adds what it really holds.
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from motifgraph.counting.engine import Engine
 from motifgraph.counting.triangle_scan import TriangleScan
 from motifgraph.counting.weighting import COUNT
 from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs, reverse
+from motifgraph.graph.remote import RemotePairs
 from motifgraph.motifs.motif import Motif
 from motifgraph.runtime.arrays import Array, Ints, exact_sum
 from motifgraph.runtime.jit import jit
@@ -41,15 +43,36 @@ class ThreeNodeEngine(Engine):
         return super().degrees()
 
 
+@dataclass(frozen=True, eq=False)
+class TriadSums(TriangleScan):
+    """The passes over a graph from which all three-node counts follow."""
+
+    def legs(self) -> Array:
+        """Return [node, kind]: the number of neighbours."""
+        legs = np.zeros((self.pairs.size, 4), np.int32)
+        _count_legs(self.pairs.indptr, self.pairs.links, legs)
+        return legs
+
+    def leaf_sums(self, legs: Array, tables: Ints) -> Ints:
+        """Return [node, motif] over the pairs of legs in which the node is a leaf."""
+        counts = np.zeros((self.pairs.size, tables.shape[2]), np.int64)
+        _add_as_leaves(self.pairs.indptr, self.pairs.links, legs, tables, counts)
+        return counts
+
+
+def _sums_of(pairs: Pairs, runner: Runner) -> TriadSums:
+    return pairs.triads(runner) if isinstance(pairs, RemotePairs) else TriadSums(pairs, runner)
+
+
 def total_counts(pairs: Pairs, motifs: Sequence[Motif], runner: Runner) -> list[int]:
     """Return the number of instances of each motif."""
     tables = np.stack([triads.total_table(motif) for motif in motifs], axis=-1)
-    corrections = _corrected(tables)
+    corrections, sums = _corrected(tables), _sums_of(pairs, runner)
     totals = np.zeros(len(motifs), object)
     if corrections.any():
-        totals += TriangleScan(pairs, runner).code_counts().astype(object) @ corrections
+        totals += sums.code_counts().astype(object) @ corrections
     if tables[:16].any():
-        legs = _leg_counts(pairs)
+        legs = sums.legs()
         for first, second in itertools.combinations_with_replacement(_KINDS, 2):
             wedges = exact_sum(_wedges_at(legs, first, second))
             totals += wedges * tables[first | second << 2].astype(object)
@@ -60,16 +83,16 @@ def node_counts(pairs: Pairs, motifs: Sequence[Motif], runner: Runner) -> Ints:
     """Return [node, motif]: the instances in which the node is an anchor."""
     require_memory(16 * pairs.size * len(motifs), f"A census of {pairs.size:,} nodes")
     tables = np.stack([triads.node_table(motif) for motif in motifs], axis=-1)
-    corrections = _corrected(tables)
+    corrections, sums = _corrected(tables), _sums_of(pairs, runner)
     counts = np.zeros((pairs.size, len(motifs)), np.int64)
     if corrections.any():
-        counts = TriangleScan(pairs, runner).node_sums(corrections)
+        counts = sums.node_sums(corrections)
     if tables[:16].any():
-        legs = _leg_counts(pairs)
+        legs = sums.legs()
         for first, second in itertools.combinations_with_replacement(_KINDS, 2):
             for column in np.flatnonzero(amounts := tables[first | second << 2, 0]):
                 counts[:, column] += amounts[column] * _wedges_at(legs, first, second)
-        _add_as_leaves(pairs.indptr, pairs.links, legs, tables, counts)
+        counts += sums.leaf_sums(legs, tables)
     return counts
 
 
@@ -81,13 +104,6 @@ def _corrected(tables: Ints) -> Ints:
             wedges = sum(tables[triads.opened(code, centre)] for centre in range(3))
             corrections[code] = tables[code] - wedges
     return corrections
-
-
-def _leg_counts(pairs: Pairs) -> Array:
-    """Return [node, kind]: the number of neighbours."""
-    legs = np.zeros((pairs.size, 4), np.int32)
-    _count_legs(pairs.indptr, pairs.links, legs)
-    return legs
 
 
 def _wedges_at(legs: Array, first: int, second: int) -> Ints:

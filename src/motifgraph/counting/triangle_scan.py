@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from motifgraph.graph.pairs import Pairs, find_link, reverse
+from motifgraph.graph.pairs import Pairs, find_link, reverse, straddles
 from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.intrinsics import atomic_add, is_set, prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
@@ -94,7 +94,10 @@ class TriangleScan:
 
         def scan(start: int, stop: int) -> Ints:
             codes = np.zeros(64, np.int64)
-            tables, sums = (side_table, node_tables), (codes, sides, nodes.reshape(-1))
+            tables, sums = (
+                (side_table, node_tables, self.pairs.divide),
+                (codes, sides, nodes.reshape(-1)),
+            )
             _scan_triangles(indptr, links, start, stop, tables, sums, scratch(), cancelled)
             return codes
 
@@ -177,13 +180,13 @@ def _scan_triangles(
     links: Array,
     start: int,
     stop: int,
-    tables: tuple[Ints, Ints],
+    tables: tuple[Ints, Ints, int],
     sums: tuple[Ints, Ints, Ints],
     scratch: tuple[Array, Array, Ints, Ints],
     cancelled: Array,
 ) -> None:
     """`maybe` and `place` say if, and where, `low` has an out-neighbour with given low bits."""
-    side_table, node_tables = tables
+    side_table, node_tables, divide = tables
     codes, sides, nodes = sums
     maybe, place, hits, own_sides = scratch
     for low in range(start, stop):
@@ -207,6 +210,8 @@ def _scan_triangles(
                     position = find_link(indptr, links, low, high) - first
                     if position < 0:
                         continue
+                if not straddles(divide, low, middle, high):
+                    continue
                 code = links[edge] & 3 | (links[first + position] & 3) << 2 | (links[far] & 3) << 4
                 codes[code] += 1
                 if len(sides):

@@ -18,7 +18,7 @@ from motifgraph.counting.symmetric import symmetric_matrix
 from motifgraph.counting.three_nodes import ThreeNodeEngine
 from motifgraph.counting.triangle_scan import TriangleScan
 from motifgraph.counting.weighting import COUNT, final_weight, no_weight, with_edge
-from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.pairs import Pairs, straddles
 from motifgraph.motifs.motif import weight_count
 from motifgraph.motifs.sums import Term
 from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
@@ -51,7 +51,8 @@ class TriangleEngine(ThreeNodeEngine):
         rows, count = self.pairs.adjacency, weight_count(self.motif)
         values = np.zeros(len(rows.links))
         scratch = per_thread(lambda: common_scratch(self.pairs))
-        graph, rule = (rows.indptr, rows.links, rows.weights), (self.weighting, count)
+        graph = rows.indptr, rows.links, rows.weights
+        rule = self.weighting, count, self.pairs.divide
         self.runner.run(
             lambda a, b: _weigh_sides(graph, a, b, table, rule, scratch(), values),
             neighbourhood_chunks(self.pairs),
@@ -66,14 +67,14 @@ def _weigh_sides(
     start: int,
     stop: int,
     table: tuple[Ints, Ints],
-    rule: tuple[int, int],
+    rule: tuple[int, int, int],
     scratch: Common,
     values: Floats,
 ) -> None:
     """Each pair gets its value in the row of its end of higher degree."""
     indptr, links, weights = graph
     first_way, relations = table
-    weighting, count = rule
+    weighting, count, divide = rule
     marks, own_slots, other_slots = scratch
     for node in range(start, stop):
         mark_row(indptr, links, node, marks, True)
@@ -83,6 +84,8 @@ def _weigh_sides(
                 continue
             for third in range(common_neighbours(indptr, links, node, int(other), scratch)):
                 sides = (slot, own_slots[third], other_slots[third])
+                if not straddles(divide, node, int(other), links[sides[1]] >> 2):
+                    continue
                 code = links[slot] & 3 | (links[sides[1]] & 3) << 2 | (links[sides[2]] & 3) << 4
                 for way in range(first_way[code], first_way[code + 1]):
                     partial = no_weight(weighting)

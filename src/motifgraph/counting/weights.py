@@ -8,7 +8,8 @@ from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.factored import factored_graph, worth_factoring
 from motifgraph.counting.job import Job
 from motifgraph.counting.wedges import WedgeEngine
-from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.graph.remote import RemotePairs, RemoteWeights
+from motifgraph.graph.weighted import WeightedGraph, Weights
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import NoInstancesError
 
@@ -27,12 +28,14 @@ def motif_weights(job: Job, among: Array | None = None) -> WeightedGraph:
     return factored_graph(wedges, rest, among) if wedges else rest
 
 
-def weights_among(job: Job, weights: WeightedGraph, ids: Ints) -> WeightedGraph:
+def weights_among(job: Job, weights: Weights, ids: Ints) -> Weights:
     """Return the rows and columns of some nodes in the job's W, as a graph of its own."""
-    if weights.product is None:
-        return WeightedGraph.explicit(weights.sparse[ids][:, ids])
     among = np.zeros(weights.size, bool)
     among[ids] = True
+    if isinstance(weights, RemoteWeights):
+        return weights.restricted(among)
+    if weights.product is None:
+        return WeightedGraph.explicit(weights.sparse[ids][:, ids])
     part = motif_weights(job, among)
     return part.restricted(
         np.pad(among, (0, part.skeleton.shape[0] - part.size), constant_values=True)
@@ -47,9 +50,13 @@ def require_adjacency(job: Job) -> "csr_array":
     return matrix
 
 
-def require_instances(job: Job) -> WeightedGraph:
+def require_instances(job: Job) -> Weights:
     """Return W, or explain why it is empty."""
-    weights = motif_weights(job)
+    weights: Weights
+    if isinstance(job.graph._pairs, RemotePairs):
+        weights = job.graph._pairs.matrix(job.motif, job.weighting, np.float64, job.runner)
+    else:
+        weights = motif_weights(job)
     if not weights.degrees.any():
         raise NoInstancesError(explain_absence(job))
     return weights

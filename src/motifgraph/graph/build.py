@@ -28,12 +28,28 @@ class EdgeRows:
 
 @dataclass(frozen=True)
 class Cleaning:
-    """What became of the rows of an edge list."""
+    """What became of the rows of an edge list. `remarks` are the notices that are not counts."""
 
     rows: int
     self_loops: int
     repeats: int
-    notices: tuple[str, ...]
+    both_ways: int = 0
+    unequal: int = 0
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        counts = (
+            (self.self_loops, "self-loop", "Dropped {}: they belong to no motif."),
+            (self.repeats, "repeated row", "Merged {}, adding up the weights."),
+            (self.both_ways, "pair", "Took {} listed in both directions as one edge each."),
+            (
+                self.unequal,
+                "pair",
+                "For {} the two directions differ in weight: the edge weighs their mean.",
+            ),
+        )
+        return self.remarks + tuple(text.format(counted(n, noun)) for n, noun, text in counts if n)
 
 
 def check_node_count(size: int, name: str) -> None:
@@ -83,14 +99,8 @@ def build_pairs(
     links = links[:pair_count].copy()
     repeats = count - self_loops - arc_count
 
-    notices = []
-    if self_loops:
-        notices.append(f"Dropped {counted(self_loops, 'self-loop')}: they belong to no motif.")
-    if repeats:
-        notices.append(f"Merged {counted(repeats, 'repeated row')}, adding up the weights.")
-    if not directed and arc_count > pair_count:
-        both_ways = counted(arc_count - pair_count, "pair")
-        notices.append(f"Took {both_ways} listed in both directions as one edge each.")
+    both_ways, unequal = 0 if directed else arc_count - pair_count, 0
+    notices: list[str] = []
 
     weights, tags = np.zeros((0, 2)), np.zeros((0, 2), np.int32)
     tag_sets: tuple[frozenset[str], ...] = (frozenset(),)
@@ -101,32 +111,29 @@ def build_pairs(
             even_chunks(count, _ROWS_PER_CHUNK),
         )
         if rows.weights is not None or repeats:
-            weights = _merge_weights(arcs, rows.weights, links, directed, notices)
+            weights, unequal = _merge_weights(arcs, rows.weights, links, directed)
         if rows.tags:
             tags, tag_sets = _merge_tags(arcs, rows, pair_count, directed, notices)
     if not directed:
         links |= BOTH
     pairs = Pairs(indptr, links, weights, tags, tag_sets)
-    return pairs, Cleaning(count, self_loops, repeats, tuple(notices))
+    return pairs, Cleaning(count, self_loops, repeats, both_ways, unequal, tuple(notices))
 
 
 def _merge_weights(
-    arcs: Ints, given: Floats | None, links: Array, directed: bool, notices: list[str]
-) -> Floats:
+    arcs: Ints, given: Floats | None, links: Array, directed: bool
+) -> tuple[Floats, int]:
+    """Return the weights, and the number of undirected edges whose two listings disagree."""
     sums = np.bincount(arcs, given, 2 * len(links) + 1)[: 2 * len(links)]
     weights = sums.astype(np.float64).reshape(-1, 2)
     if not np.isfinite(weights).all():
         raise InputError("The weights of a repeated row add up to infinity. Scale them down.")
     if directed:
-        return weights
+        return weights, 0
     both = (links & 3) == BOTH
-    if unequal := int(np.count_nonzero(both & (weights[:, 0] != weights[:, 1]))):
-        notices.append(
-            f"For {counted(unequal, 'pair')} the two directions differ in weight: "
-            "the edge weighs their mean."
-        )
+    unequal = int(np.count_nonzero(both & (weights[:, 0] != weights[:, 1])))
     edge = (weights / (1 + both)[:, None]).sum(axis=1)
-    return np.column_stack([edge, edge])
+    return np.column_stack([edge, edge]), unequal
 
 
 def _merge_tags(

@@ -1,14 +1,14 @@
 """Events: who reached whom, and when."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from motifgraph.graph.attributes import encode_labels
-from motifgraph.graph.build import EdgeRows, build_pairs
+from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs
 from motifgraph.graph.graph import EdgeColumns, Graph
 from motifgraph.graph.names import name_column, number_names, twin_notices
 from motifgraph.graph.pairs import MAX_NODES
@@ -83,8 +83,7 @@ class Events:
     @cached_property
     def n_tied(self) -> int:
         """The number of events that share their time with another."""
-        same = self._ticks[1:] == self._ticks[:-1]
-        return int(2 * np.count_nonzero(same) - np.count_nonzero(same[1:] & same[:-1]))
+        return count_tied(self._ticks)
 
     @cached_property
     def graph(self) -> Graph:
@@ -92,7 +91,7 @@ class Events:
         tags = ((self._labels, self.edge_labels),) if self.edge_labels else ()
         rows = EdgeRows(self._sources, self._targets, None, tags)
         pairs, cleaning = build_pairs(self.n_nodes, rows, True, Runner())
-        return Graph(self.nodes, True, pairs, replace(cleaning, notices=self.notices))
+        return Graph(self.nodes, True, pairs, Cleaning(cleaning.rows, 0, 0, remarks=self.notices))
 
     def to_frame(self) -> "pl.DataFrame":
         """Return the columns source, target and time, and label if there are any."""
@@ -110,17 +109,25 @@ class Events:
             return frame
         return frame.with_columns(label=pl.Series([*self.edge_labels, None]).gather(self._labels))
 
+    def _first_and_last(self) -> Ints:
+        return self._ticks[[0, -1] if self.n_events else []]
+
     def _window(self, delta: Duration) -> int:
-        return self._clock.ticks(delta, int(self._ticks[-1]) if self.n_events else 0)
+        return self._clock.ticks(delta, int(self._first_and_last().max(initial=0)))
 
     def __repr__(self) -> str:
-        ends = self._clock.stamps(self._ticks[[0, -1] if self.n_events else []])
+        ends = self._clock.stamps(self._first_and_last())
         shown = np.datetime_as_string(ends, "auto") if self._clock.dates else ends
         span = ", from {} to {}".format(*shown) if self.n_events else ""
         return (
             f"<Events: {counted(self.n_events, 'event')} among "
             f"{counted(self.n_nodes, 'node')}{span}>"
         )
+
+
+def count_tied(ticks: Ints) -> int:
+    same = ticks[1:] == ticks[:-1]
+    return int(2 * np.count_nonzero(same) - np.count_nonzero(same[1:] & same[:-1]))
 
 
 def assemble_events(
@@ -136,10 +143,8 @@ def assemble_events(
         raise InputError(f"The columns of the events must have one length; theirs are {lengths}.")
     if len(ticks) > MAX_EVENTS or len(names) > MAX_NODES:
         raise TooLargeError(f"The limits are {MAX_EVENTS:,} events and {MAX_NODES:,} nodes.")
-    notices = edges.notices + twin_notices(names, edges.sources)
-    loops = sources == targets
-    if loops.any():
-        notices += (f"Dropped {counted(int(loops.sum()), 'self-loop')}: they belong to no motif.",)
+    loops, remarks = sources == targets, edges.notices + twin_notices(names, edges.sources)
+    notices = Cleaning(len(loops), int(loops.sum()), 0, remarks=remarks).notices
     if loops.any() or (ticks[1:] < ticks[:-1]).any():
         rows = np.flatnonzero(~loops)
         rows = rows[np.argsort(ticks[rows], kind="stable")]

@@ -24,7 +24,7 @@ from motifgraph.graph.names import (
     number_names,
     twin_notices,
 )
-from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
+from motifgraph.graph.pairs import IN, OUT, Pairs
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.errors import InputError, counted, notify
 from motifgraph.runtime.options import flag, optional_package
@@ -92,7 +92,7 @@ class Graph:
     @property
     def n_edges(self) -> int:
         """The number of distinct arcs, or of edges if the graph is undirected."""
-        return len(self._pairs.links) + (self._reciprocal_pairs if self.directed else 0)
+        return self._pairs.count + (self._pairs.mutual if self.directed else 0)
 
     @property
     def weighted(self) -> bool:
@@ -117,10 +117,6 @@ class Graph:
     def notices(self) -> tuple[str, ...]:
         """What was dropped, merged or left unused on the way in."""
         return self._cleaning.notices
-
-    @property
-    def _reciprocal_pairs(self) -> int:
-        return int(np.count_nonzero(self._pairs.kinds == BOTH))
 
     @property
     def _tag_names(self) -> frozenset[str]:
@@ -315,7 +311,7 @@ def assemble_numbered(
     if (column := label_column(node_columns, node_label)) is not None:
         codes, label_names = encode_labels(node_columns[column])
         pairs = replace(pairs, node_labels=codes, node_label_names=label_names)
-    cleaning = replace(cleaning, notices=edges.notices + cleaning.notices)
+    cleaning = replace(cleaning, remarks=edges.notices + cleaning.remarks)
     for notice in cleaning.notices:
         notify(notice)
     return Graph(frozen(names), directed, pairs, cleaning, node_columns)

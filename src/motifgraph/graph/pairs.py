@@ -54,11 +54,24 @@ class Pairs(Rows):
 
     A tag is a sign ("+" or "-") or an edge label; `tags` indexes `tag_sets`, whose first
     entry is empty. `node_labels` indexes `node_label_names`, with -1 for no label.
+
+    With a `divide`, only the triangles count that have nodes both below that id and from it on.
+    The tasks on a cluster use it to leave the others to another task.
     """
 
     tag_sets: tuple[frozenset[str], ...] = (frozenset(),)
     node_labels: Array | None = None
     node_label_names: tuple[str, ...] = ()
+    divide: int = 0
+
+    @property
+    def count(self) -> int:
+        return len(self.links)
+
+    @property
+    def mutual(self) -> int:
+        """The number of pairs with arcs both ways."""
+        return int(np.count_nonzero(self.kinds == BOTH))
 
     @cached_property
     def degrees(self) -> Array:
@@ -109,6 +122,12 @@ class Pairs(Rows):
 def reverse(kind: int) -> int:
     """The direction bits as the other end sees them."""
     return (kind & 1) << 1 | kind >> 1
+
+
+@inline
+def straddles(divide: int, one: int, two: int, three: int) -> bool:
+    """Whether a triangle counts: see `Pairs.divide`."""
+    return divide == 0 or (one < divide) != (two < divide) or (one < divide) != (three < divide)
 
 
 @inline

@@ -126,11 +126,16 @@ def to_ticks(
     if dates and unit is not None:
         raise InputError("time_unit is for times that are numbers; these are dates.")
     origin, latest = (int(ticks.min()), int(ticks.max())) if len(ticks) else (0, 0)
-    if latest - origin > _LONGEST_SPAN:
-        longest = "146 years" if dates else f"{_LONGEST_SPAN / 10**digits:.3g}"
-        raise InputError(f"The times span more than {longest}, the most that can be held exactly.")
+    clock = Clock(origin, digits, dates, unit)
+    check_span(clock, latest)
     ticks -= origin
-    return ticks, Clock(origin, digits, dates, unit)
+    return ticks, clock
+
+
+def check_span(clock: Clock, latest: int) -> None:
+    if latest - clock.origin > _LONGEST_SPAN:
+        longest = "146 years" if clock.dates else f"{_LONGEST_SPAN / 10**clock.digits:.3g}"
+        raise InputError(f"The times span more than {longest}, the most that can be held exactly.")
 
 
 def _as_column(values: Any) -> "pl.Series":

@@ -1,10 +1,11 @@
 """A symmetric weighted graph W, which is what counting makes and the algorithms take."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from motifgraph.graph.remote import RemoteWeights
 from motifgraph.runtime.arrays import Array, Floats, row_sums
 
 if TYPE_CHECKING:
@@ -42,13 +43,10 @@ class WeightedGraph:
 
     def regularised(self, share: float) -> "WeightedGraph":
         """Return the graph with tau set to a share of its mean degree."""
-        from scipy.sparse import block_array, csr_array
-
         if share == 0:
             return self
         tau = share * float(self.degrees.mean())
-        hub = csr_array(tau * (np.arange(self.skeleton.shape[0]) < self.size)[:, None])
-        skeleton = block_array([[self.skeleton, hub], [hub.T, None]], format="csr")
+        skeleton = with_hub(self.skeleton, self.size, tau)
         return WeightedGraph(self.sparse, self.degrees + tau, skeleton, self.product, tau)
 
     def restricted(self, kept: Array) -> "WeightedGraph":
@@ -63,3 +61,15 @@ class WeightedGraph:
         used = np.flatnonzero(np.diff(right.indptr))
         product = left[:, used], right[used]
         return WeightedGraph(sparse, self.degrees[ids], self.skeleton[kept][:, kept], product)
+
+
+#: W in this process, or on a cluster.
+Weights: TypeAlias = WeightedGraph | RemoteWeights
+
+
+def with_hub(skeleton: "csr_array", size: int, tau: float) -> "csr_array":
+    """Add a node that joins the first `size`, which stands for their regularisation."""
+    from scipy.sparse import block_array, csr_array
+
+    hub = csr_array(tau * (np.arange(skeleton.shape[0]) < size)[:, None])
+    return block_array([[skeleton, hub], [hub.T, None]], format="csr")

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from motifgraph.io import words
@@ -29,7 +29,10 @@ def read_delimited(
     wanted: Sequence[Sequence[str]] = (),
 ) -> Table:
     """Return the cells as strings (null where empty), or as integers if all are."""
-    layout = find_layout(file, separator, header, wanted)
+    return read_laid_out(file, find_layout(file, separator, header, wanted), runner)
+
+
+def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
     head = "".join(f"\n{line}" for line in itertools.islice(file.lines(), layout.skip)).encode()
     notices = layout.notices + _comment_notices(head, layout)
     columns: Sequence[Any] | None = None
@@ -46,7 +49,7 @@ def read_delimited(
         columns = _read_regular(text, layout, runner) or _read_row_by_row(file, layout)
 
     def place(row: int) -> str:
-        rows = split_rows(file.lines(), layout.separator, file.name, layout.skip)
+        rows = _rows(file, layout)
         return f"{file.name}, line {next(itertools.islice(rows, row, None))[0]}"
 
     facts = {
@@ -54,6 +57,11 @@ def read_delimited(
         "header": layout.titles is not None,
     }
     return Table(file.name, layout.titles, columns, place, True, notices, facts)
+
+
+def _rows(file: TextFile, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    before = file.source.lines_before()
+    return split_rows(file.lines(), layout.separator, file.name, before + layout.skip, before + 1)
 
 
 def _comment_notices(text: bytes, layout: Layout) -> tuple[str, ...]:
@@ -108,7 +116,7 @@ def _read_regular(text: bytes, layout: Layout, runner: Runner) -> list["pl.Serie
 def _read_row_by_row(file: TextFile, layout: Layout) -> list["pl.Series"]:
     import polars as pl
 
-    rows = split_rows(file.lines(), layout.separator, file.name, layout.skip)
+    rows = _rows(file, layout)
     parts: list[list[pl.Series]] = [[] for _ in range(layout.width)]
     while batch := list(itertools.islice(rows, _ROWS_PER_BATCH)):
         for number, cells in batch:

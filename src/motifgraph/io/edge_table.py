@@ -27,7 +27,7 @@ def graph_from_table(
 ) -> Graph:
     """`chosen` maps source, target, weight, sign and label to the user's choice, or None."""
     roles = find_roles(table, chosen)
-    if directed is None and (stated := _stated_direction(table)):
+    if directed is None and (stated := stated_direction(table)):
         roles["direction"], directed = stated
     if directed and table.directed is False:
         raise InputError(
@@ -36,8 +36,7 @@ def graph_from_table(
     directed = table.directed if directed is None else directed
     edges, nodes = edge_columns(table, roles, _merged(table.nodes, nodes))
     graph = assemble(edges, directed is not False, nodes, node_label, runner)
-    columns = {role: table.label(position) for role, position in roles.items()}
-    return replace(graph, _reading={**table.facts, "columns": columns})
+    return replace(graph, _reading=table.described(roles))
 
 
 def _merged(own: NodeTable | None, given: NodeTable | None) -> NodeTable | None:
@@ -137,7 +136,7 @@ def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list
     return []
 
 
-def _stated_direction(table: Table) -> tuple[int, bool] | None:
+def stated_direction(table: Table) -> tuple[int, bool] | None:
     """Gephi's edge tables say Directed or Undirected in a column called Type."""
     for position in find_title(table.titles or (), "type"):
         words = {str(word).lower() for word in set(table.columns[position])}
@@ -175,7 +174,7 @@ def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
 
 def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:
     """A first row whose names occur nowhere else may be a header that we did not recognise."""
-    if table.titles or isinstance(ends[0], np.ndarray) or table.height < 3:
+    if table.titles or table.continued or isinstance(ends[0], np.ndarray) or table.height < 3:
         return []
     cells = [end.ids if isinstance(end, Numbered) else end for end in ends]
     first = [column[0] for column in cells]

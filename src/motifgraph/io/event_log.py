@@ -1,7 +1,7 @@
 """The doors by which events come in."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -9,11 +9,12 @@ from motifgraph.graph.events import Events, assemble_events
 from motifgraph.io.cells import text_cells
 from motifgraph.io.edge_table import edge_columns
 from motifgraph.io.files import FileOptions, read_table
-from motifgraph.io.inputs import asked_titles
+from motifgraph.io.inputs import Client, asked_titles
 from motifgraph.io.roles import find_roles
 from motifgraph.io.table import Column, Table, frame_table
-from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.errors import InputError, listed, not_on_a_cluster
 from motifgraph.runtime.forking import fork_safe
+from motifgraph.runtime.later import later
 from motifgraph.runtime.runner import Runner
 
 #: Events, a path, or a pandas or polars table.
@@ -39,6 +40,8 @@ def read_events(
     encoding: str | None = None,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
+    slices: int | None = None,
 ) -> Events:
     """Read a log with a source, a target and a time on each row, from a file or a data frame.
 
@@ -52,6 +55,8 @@ def read_events(
             spellings are recognised; it is needed where day and month cannot be told apart.
         time_unit: For numbers: "s" (the default), "ms", "us", "ns", "m", "h", "d" or "w". It
             matters only for converting a delta such as "1h".
+        slices: With a client, the number of spans of time into which the log is cut. By default
+            it follows from the workers' memory.
         The others are those of `read_graph`.
     """
     several = (
@@ -61,28 +66,43 @@ def read_events(
         raise InputError(f"time is one column, or a date's and a clock's; not {time!r}.")
     chosen = {"source": source, "target": target, "time": several[0], "label": label}
     chosen |= {"clock": several[1]} if len(several) == 2 else {}
-    if hasattr(path, "iloc") or hasattr(path, "collect_schema"):
-        table = frame_table(path)
-    else:
-        options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
-        table = read_table(path, options, Runner(threads, progress))
+    options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
+    runner = Runner(threads, progress)
+    if client is not None:
+        if label:
+            raise not_on_a_cluster("Reading labels")
+        read = later("distributed.events.read_slices")
+        log: Events = read(client, path, options, chosen, (time_format, time_unit), slices, runner)
+        return log
+    if slices is not None:
+        raise InputError("slices (--slices) needs a cluster: client= (--scheduler).")
+    is_frame = hasattr(path, "iloc") or hasattr(path, "collect_schema")
+    table = frame_table(path) if is_frame else read_table(path, options, runner)
     if table.nodes is not None and not table.height:
         raise InputError(f"{table.name} is empty: it has no events.")
-    if time is None:
-        table, chosen["time"] = _with_time_column(table, chosen)
-    roles = find_roles(table, chosen)
+    table, roles = event_roles(table, chosen)
     edges = replace(edge_columns(table, roles, None)[0], owned=table.text)
-    times = text_cells(table, roles["time"])
-    if "clock" in roles:
-        import polars as pl
+    events = assemble_events(edges, time_cells(table, roles), time_format, time_unit)
+    return replace(events, _reading=table.described(roles))
 
-        day, clock = (
-            pl.Series(list(table.columns[roles[r]])).cast(pl.String) for r in ("time", "clock")
-        )
-        times = day + " " + clock
-    events = assemble_events(edges, times, time_format, time_unit)
-    columns = {role: table.label(position) for role, position in roles.items()}
-    return replace(events, _reading={**table.facts, "columns": columns})
+
+def event_roles(table: Table, chosen: dict[str, Column | None]) -> tuple[Table, dict[str, int]]:
+    """Return the table, with a notice if the column of times is a guess, and the roles."""
+    if chosen["time"] is None:
+        table, number = _with_time_column(table, chosen)
+        chosen = chosen | {"time": number}
+    return table, find_roles(table, chosen)
+
+
+def time_cells(table: Table, roles: Mapping[str, int]) -> Any:
+    if "clock" not in roles:
+        return text_cells(table, roles["time"])
+    import polars as pl
+
+    day, clock = (
+        pl.Series(list(table.columns[roles[role]])).cast(pl.String) for role in ("time", "clock")
+    )
+    return day + " " + clock
 
 
 def as_events(events: EventsLike) -> Events:

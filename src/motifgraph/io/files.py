@@ -56,11 +56,11 @@ def read_table(path: str | os.PathLike[str], options: FileOptions, runner: Runne
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
     if options.format is not None:
         one_of("format", options.format, FORMATS)
-    tables = [_read_one(Source(part), options, runner) for part in _parts(os.fspath(path))]
-    return tables[0] if len(tables) == 1 else _joined(os.fspath(path), tables)
+    tables = [read_one(Source(part), options, runner) for part in part_files(os.fspath(path))]
+    return joined(os.fspath(path), tables)
 
 
-def _parts(path: str) -> list[str]:
+def part_files(path: str) -> list[str]:
     if os.path.isdir(path):
         found = [str(p) for p in Path(path).iterdir() if p.is_file() and p.name[0] not in "._"]
     elif not os.path.exists(path) and re.search(r"[*?\[]", path):
@@ -73,7 +73,7 @@ def _parts(path: str) -> list[str]:
     return sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
 
 
-def _format_of(file: TextFile) -> str:
+def format_of(file: TextFile) -> str:
     suffix = Path(file.source.inner_name).suffix
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
@@ -86,9 +86,9 @@ def _format_of(file: TextFile) -> str:
     return found
 
 
-def _read_one(source: Source, options: FileOptions, runner: Runner) -> Table:
+def read_one(source: Source, options: FileOptions, runner: Runner) -> Table:
     file = TextFile(source, options.encoding)
-    kind = _format_of(file) if options.format in (None, "matrix") else options.format or ""
+    kind = format_of(file) if options.format in (None, "matrix") else options.format or ""
     if options.part is not None and kind not in ("xlsx", "mat", "pajek"):
         raise InputError("part= chooses within a workbook, a MATLAB file or a Pajek project only.")
 
@@ -130,24 +130,32 @@ def _read_parquet(source: Source) -> Table:
     return frame_table(scan.collect(), source.name)
 
 
-def _joined(name: str, tables: list[Table]) -> Table:
+def check_alike(name: str, first: Table, table: Table) -> None:
     """Only the first part need have the header, as after `split`."""
+    alike = len(table.columns) == len(first.columns) and table.titles in (None, first.titles)
+    if table.nodes is not None or not alike or table.facts["format"] != first.facts["format"]:
+        titles = f", which has {listed(first.titles)}" if first.titles else ""
+        raise InputError(
+            f"The parts of {name} must be tables with the same columns, but {table.name} is not "
+            f"like {first.name}{titles}."
+        )
+
+
+def joined(name: str, tables: list[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
     import polars as pl
 
     first = tables[0]
     for table in tables:
-        alike = len(table.columns) == len(first.columns) and table.titles in (None, first.titles)
-        if table.nodes is not None or not alike or table.facts["format"] != first.facts["format"]:
-            raise InputError(
-                f"The parts of {name} must be tables with the same columns, but "
-                f"{table.name} is not "
-                f"like {first.name}{f', which has {listed(first.titles)}' if first.titles else ''}."
-            )
+        check_alike(name, first, table)
 
     def column(parts: list[Any]) -> Any:
         if not any(map(is_polars, parts)):
             return np.concatenate(parts)
         series = [pl.Series(part).alias("") for part in parts]
+        if all(part.dtype.is_numeric() for part in series):
+            return pl.concat([p.to_frame() for p in series], how="vertical_relaxed").to_series()
         same = len({part.dtype for part in series}) == 1
         return pl.concat([part if same else part.cast(pl.String) for part in series])
 

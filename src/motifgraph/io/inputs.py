@@ -1,24 +1,29 @@
 """The doors by which a graph comes in: `read_graph` for files, `as_graph` for anything."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from motifgraph.graph.attributes import NODE_TITLES, node_column
 from motifgraph.graph.convert import from_matrix, from_networkx
 from motifgraph.graph.graph import Graph, NodeTable, node_table
+from motifgraph.graph.remote import RemoteEvents, RemotePairs
 from motifgraph.io.cells import name_cells, text_cells
 from motifgraph.io.edge_table import graph_from_table
 from motifgraph.io.files import FileOptions, read_table
 from motifgraph.io.formats.matrices import from_table, looks_like_matrix
 from motifgraph.io.table import Column, Table, frame_table
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.errors import InputError, not_on_a_cluster
 from motifgraph.runtime.forking import fork_safe
+from motifgraph.runtime.later import later
 from motifgraph.runtime.options import flag
 from motifgraph.runtime.runner import Runner
 
 #: A Graph, a path, a networkx or igraph graph, a scipy or numpy matrix, or an edge table.
 GraphLike: TypeAlias = Any
+#: A `distributed.Client`, or None to work in this process.
+Client: TypeAlias = Any
+
 #: Any one of these titles marks the header of a table of nodes.
 NODE_HEADERS = [[title] for title in NODE_TITLES]
 
@@ -42,6 +47,8 @@ def read_graph(
     encoding: str | None = None,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
+    colors: int | None = None,
 ) -> Graph:
     """Read a graph from an edge list, a matrix, or any of the formats in docs/input.md.
 
@@ -65,10 +72,22 @@ def read_graph(
         encoding: Needed only for text that is neither UTF-8 nor UTF-16.
         threads: By default all available cores.
         progress: Show a bar on standard error during long work.
+        client: A Dask client. Its workers read the text or Parquet parts and keep the edges; only
+            the names come to this process. docs/scaling.md says what runs on such a graph.
+        colors: With a client, the number of groups into which the nodes are hashed. More make
+            smaller tasks. By default it follows from the workers' memory.
     """
     runner, directed = Runner(threads, progress), flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
+    if client is not None:
+        if sign or label or nodes is not None or node_label:
+            raise not_on_a_cluster("Reading signs, labels or a node table")
+        read = later("distributed.edges.read_edges")
+        graph: Graph = read(client, path, options, chosen, directed, colors, runner)
+        return graph
+    if colors is not None:
+        raise InputError("colors (--colors) needs a cluster: client= (--scheduler).")
     table = _edges(read_table(path, options, runner), chosen, format)
     more = _node_table(nodes, runner, encoding)
     return graph_from_table(table, chosen, directed, more, node_label, runner)
@@ -138,6 +157,20 @@ def _from_frame(
 ) -> Graph:
     table, more = _edges(frame_table(frame), chosen, None), _node_table(nodes, Runner(), None)
     return graph_from_table(table, chosen, directed, more, node_label, Runner())
+
+
+def is_remote(data: Any) -> bool:
+    """Whether this is a graph or a log that was read with a client."""
+    return isinstance(data, RemoteEvents) or (
+        isinstance(data, Graph) and isinstance(data._pairs, RemotePairs)
+    )
+
+
+def read_with(client: Client, read: Callable[..., Any], data: Any, progress: bool) -> Any:
+    """Understand the argument `client=`: have its workers read a path, unless they have."""
+    if client is None or is_remote(data):
+        return data
+    return read(data, client=client, progress=progress)
 
 
 def asked_titles(chosen: Mapping[str, Column | None]) -> list[list[str]]:

@@ -32,8 +32,8 @@ def check_output(path: Path, formats: Collection[str]) -> None:
         raise InputError(f"Cannot write {path}: the extension must be {', '.join(formats)}.")
     if path.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder.")
-    with _reported(path):
-        trial = _beside(path)
+    with reported(path):
+        trial = beside(path)
         trial.touch()
         trial.unlink()
 
@@ -41,8 +41,8 @@ def check_output(path: Path, formats: Collection[str]) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of `path` only once it is complete."""
-    draft = _beside(path)
-    with _reported(path):
+    draft = beside(path)
+    with reported(path):
         try:
             with draft.open("xb") as file:
                 yield file
@@ -128,12 +128,12 @@ def _write_parquet(file: IO[bytes], batches: Iterable["pl.DataFrame"], folder: P
         pl.scan_parquet(parts, glob=False, hive_partitioning=False).sink_parquet(file)
 
 
-def _beside(path: Path) -> Path:
+def beside(path: Path) -> Path:
     return path.resolve().with_name(f".motifgraph-{secrets.token_hex(6)}.tmp")
 
 
 @contextmanager
-def _reported(path: Path) -> Iterator[None]:
+def reported(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

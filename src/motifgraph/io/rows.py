@@ -28,10 +28,10 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def split_rows(
-    lines: Iterable[str], separator: str, name: str, skip: int = 0
+    lines: Iterable[str], separator: str, name: str, skip: int = 0, first: int = 1
 ) -> Iterator[tuple[int, list[str]]]:
-    """Yield (line number, cells) for each row after `skip` lines that is not blank or a comment."""
-    numbered = enumerate(lines, 1)
+    """Yield (line number, cells) for each row after line `skip` that is not blank or a comment."""
+    numbered = enumerate(lines, first)
     for number, line in numbered:
         if number <= skip or line.startswith("#"):
             continue

@@ -68,6 +68,14 @@ class Source:
                 name = Path(self._open(files).name if self._zipped else self.path.name.lower())
         self.inner_name = (name.stem if name.suffix in _WRAPPERS else name.name).lower()
 
+    def lines_before(self) -> int:
+        """Return the number of the file's lines that come before these bytes."""
+        return 0
+
+    def is_compressed(self) -> bool:
+        with ExitStack() as files:
+            return not isinstance(self._open(files), io.BufferedReader | io.BytesIO)
+
     def pieces(self) -> Iterator[bytes]:
         """Yield the decompressed bytes."""
         done = 0

@@ -46,6 +46,8 @@ class Table:
     #: What a network format states besides its edges.
     directed: bool | None = None
     nodes: NodeTable | None = None
+    #: Whether these are later rows of a table that is read in pieces.
+    continued: bool = False
 
     @property
     def height(self) -> int:
@@ -73,6 +75,10 @@ class Table:
     def label(self, position: int) -> Column:
         """Return a column as the user would name it."""
         return self.titles[position] if self.titles and self.titles[position] else position + 1
+
+    def described(self, roles: Mapping[str, int]) -> dict[str, Any]:
+        """Return how the table was read."""
+        return {**self.facts, "columns": {role: self.label(at) for role, at in roles.items()}}
 
 
 def frame_table(frame: Any, name: str = "the table") -> Table:

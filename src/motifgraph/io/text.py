@@ -64,7 +64,7 @@ class TextFile:
         decoder, done = None, 0
         for raw in itertools.chain(self.source.pieces(), [b""]):
             if decoder is None:
-                encoding = _marked_encoding(raw) or self.encoding or "utf-8"
+                encoding = marked_encoding(raw) or self.encoding or "utf-8"
                 decoder = codecs.getincrementaldecoder(encoding)()
             piece = raw
             if encoding != "utf-8" or not raw.isascii() or decoder.getstate()[0]:
@@ -95,7 +95,7 @@ def _candidates(raw: bytes, at: int) -> str:
     return f"There, {'; '.join(readings)}."
 
 
-def _marked_encoding(start: bytes) -> str | None:
+def marked_encoding(start: bytes) -> str | None:
     """The encoding that a byte-order mark states, or that UTF-16's zero bytes give away."""
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):

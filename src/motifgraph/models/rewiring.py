@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from motifgraph.graph.build import Cleaning
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
 from motifgraph.io.inputs import GraphLike, as_graph
@@ -43,7 +44,7 @@ def rewire(
     swaps, rng = number("swaps_per_edge", swaps_per_edge), generator(random_state)
     given = as_graph(graph)
     pairs = rewired_pairs(given._pairs, swaps, rng, Runner(None, progress))
-    return replace(given, _pairs=pairs, _cleaning=replace(given._cleaning, notices=()))
+    return replace(given, _pairs=pairs, _cleaning=Cleaning(given.n_edges, 0, 0))
 
 
 def rewired_pairs(pairs: Pairs, swaps: float, rng: np.random.Generator, runner: Runner) -> Pairs:

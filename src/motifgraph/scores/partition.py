@@ -8,6 +8,7 @@ import numpy as np
 from motifgraph.counting.job import Job
 from motifgraph.counting.weighting import Weighting
 from motifgraph.counting.weights import require_instances
+from motifgraph.graph.weighted import WeightedGraph
 from motifgraph.io.inputs import GraphLike, as_graph
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Floats, Ints, frozen
@@ -70,6 +71,7 @@ def ncut(
     job = Job.of(graph, motif, induced, weighting, threads, progress)
     members = _indicator(as_labels(labels).on(job.graph))
     weights = require_instances(job)
+    assert isinstance(weights, WeightedGraph)
     volumes, inside = (
         weights.degrees @ members,
         (weights.sparse @ members).multiply(members).sum(axis=0),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.graph.weighted import Weights
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral.eigen import RELATIVE_TOLERANCE, smallest_eigenpairs
@@ -24,7 +24,7 @@ class SpectralCut:
 
 
 def spectral_cut(
-    graph: WeightedGraph,
+    graph: Weights,
     rng: np.random.Generator,
     runner: Runner,
     ncut: bool = False,
@@ -49,6 +49,6 @@ def spectral_cut(
     return SpectralCut(inside, order[way], *profiles, eigenvalue, max(eigenvalue - doubt, 0.0) / 2)
 
 
-def smaller_side(graph: WeightedGraph, inside: Array) -> Array:
+def smaller_side(graph: Weights, inside: Array) -> Array:
     """Return the side of a cut with fewer nodes; of two equal ones, that of less volume."""
     return min(inside, ~inside, key=lambda side: (side.sum(), graph.degrees[side].sum()))

@@ -6,11 +6,13 @@ Lanczos, which suits large eigenvalues. Once an eigenvalue proves small, an appr
 of the Laplacian preconditions it; it then behaves like shift-invert, whatever the gap.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.graph.remote import RemoteWeights
+from motifgraph.graph.weighted import Weights
 from motifgraph.runtime.arrays import Floats
 from motifgraph.runtime.errors import ConvergenceError
 from motifgraph.runtime.memory import require_memory
@@ -40,7 +42,7 @@ class Eigenpairs:
 
 
 def smallest_eigenpairs(
-    graph: WeightedGraph, count: int, rng: np.random.Generator, runner: Runner
+    graph: Weights, count: int, rng: np.random.Generator, runner: Runner
 ) -> Eigenpairs:
     """Return the `count` pairs after the trivial one, for a connected graph of more nodes."""
     operator = _Normalised(graph, runner)
@@ -63,14 +65,14 @@ def _tolerance(values: Floats) -> Floats:
 
 
 class _Normalised:
-    def __init__(self, graph: WeightedGraph, runner: Runner) -> None:
+    def __init__(self, graph: Weights, runner: Runner) -> None:
         self.graph, self.laplacian = graph, Laplacian(graph, runner)
         self.root = np.sqrt(graph.degrees)
         self.inverse_root = 1 / self.root
         self.trivial = self.root / np.linalg.norm(self.root)
 
-    def times(self, vector: Floats) -> Floats:
-        result = self.laplacian.times(vector * self.inverse_root)
+    def times(self, vectors: Floats) -> Floats:
+        result = self.laplacian.times(vectors * self.inverse_root)
         result *= self.inverse_root
         return result
 
@@ -79,7 +81,7 @@ class _Normalised:
         vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
         peaks = np.abs(vectors * self.inverse_root).argmax(axis=1)
         vectors *= -np.sign(vectors[np.arange(len(vectors)), peaks])[:, None]
-        products = np.array([self.times(vector) for vector in vectors])
+        products = self.times(vectors)
         values = np.einsum("ij,ij->i", vectors, products)
         residuals = np.linalg.norm(products - values[:, None] * vectors, axis=1)
         return Eigenpairs(np.maximum(values, 0), vectors, residuals)
@@ -119,8 +121,7 @@ class _Subspace:
                 break
         old, new = self.count, self.count + len(vectors)
         self.rows[old + 1 : new + 1], self.count = vectors, new
-        for index in range(old, new):
-            self.products[index] = self.operator.times(self.rows[index + 1])
+        self.products[old:new] = self.operator.times(vectors)
         self.projected[old:new, :new] = self.products[old:new] @ self.basis.T
         self.projected[:old, old:new] = self.projected[old:new, :old].T
 
@@ -140,6 +141,14 @@ class _Subspace:
         return axes
 
 
+def _preconditioner(graph: Weights, seed: int, runner: Runner) -> Callable[[Floats], Floats]:
+    from motifgraph.spectral.elimination import ApproximateInverse
+
+    if isinstance(graph, RemoteWeights):
+        return graph.preconditioner(seed)
+    return ApproximateInverse(graph.skeleton, np.random.default_rng(seed), runner).solve
+
+
 def _davidson(
     operator: _Normalised, count: int, rng: np.random.Generator, runner: Runner
 ) -> Eigenpairs:
@@ -147,7 +156,7 @@ def _davidson(
     capacity = kept + count + max(6, 2 * count)
     space, inverse = _Subspace(operator, capacity), None
     space.extend(rng.standard_normal((count, operator.graph.size)))
-    previous = np.zeros((0, 0))
+    previous, seed = np.zeros((0, 0)), int(rng.integers(2**62))
     with runner.bar("Finding eigenvectors", None) as bar:
         for iteration in range(MAX_ITERATIONS):
             bar.update(iteration)
@@ -165,12 +174,9 @@ def _davidson(
                 continue
             steps, wanted = steps[open_], wanted[open_]
             if inverse is None and (values[open_][0] < _SMALL_EIGENVALUE or iteration > _PATIENCE):
-                from motifgraph.spectral.elimination import ApproximateInverse
-
-                inverse = ApproximateInverse(operator.graph.skeleton, rng, runner)
+                inverse = _preconditioner(operator.graph, seed, runner)
             if inverse is not None:
-                for step in steps:
-                    step[:] = operator.root * inverse.solve(operator.root * step)
+                steps = operator.root * inverse(operator.root * steps)
             if space.count + len(steps) > capacity:
                 previous = np.pad(previous, ((0, 0), (0, space.count - previous.shape[1])))
                 wanted = wanted @ space.shrink(np.vstack([coordinates[:kept], previous])).T

@@ -47,13 +47,19 @@ class ApproximateInverse:
         self._position[order] = np.arange(size)
         self._factor = offsets(lengths), self._position[neighbours], shares
 
-    def solve(self, right_side: Floats) -> Floats:
-        """The right side may be shorter than the graph: the other nodes get zeros."""
-        position = self._position[: len(right_side)]
-        values = np.zeros(len(self._position))
-        values[position] = right_side
-        _substitute(self._factor, self._pivots, values)
-        return values[position]
+    @property
+    def nbytes(self) -> int:
+        return sum(a.nbytes for a in (*self._factor, self._pivots, self._position))
+
+    def solve(self, right_sides: Floats) -> Floats:
+        """Solve for each row. It may be shorter than the graph: the other nodes get zeros."""
+        position, solutions = self._position[: right_sides.shape[1]], np.empty(right_sides.shape)
+        for right_side, solution in zip(right_sides, solutions, strict=True):
+            values = np.zeros(len(self._position))
+            values[position] = right_side
+            _substitute(self._factor, self._pivots, values)
+            values.take(position, out=solution)
+        return solutions
 
 
 def _rounds(graph: Multigraph, rng: np.random.Generator, runner: Runner) -> list[list[Array]]:

@@ -26,7 +26,7 @@ def refined(graph: WeightedGraph, inside: Array, ncut: bool, runner: Runner) -> 
 
     best = value(inside)
     while True:
-        trials = [_moved_singly(laplacian, inside, ncut)]
+        trials = [_moved_singly(graph, laplacian, inside, ncut)]
         blurred = trials[0].astype(np.float64)
         for step in range(1, _WALK_LENGTHS[-1] + 1):
             blurred -= laplacian.times(blurred) / (2 * graph.degrees)
@@ -40,10 +40,10 @@ def refined(graph: WeightedGraph, inside: Array, ncut: bool, runner: Runner) -> 
         inside, best = winner, value(winner)
 
 
-def _moved_singly(laplacian: Laplacian, inside: Array, ncut: bool) -> Array:
+def _moved_singly(graph: WeightedGraph, laplacian: Laplacian, inside: Array, ncut: bool) -> Array:
     from scipy.sparse import csr_array
 
-    graph, inside = laplacian.graph, inside.copy()
+    inside = inside.copy()
     left, right = graph.product or (csr_array((graph.size, 0)), csr_array((0, graph.size)))
     parts = arrays_of(graph.sparse), arrays_of(left), arrays_of(right.T.tocsr())
     diagonal = left.multiply(right.T).sum(axis=1)

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.graph.weighted import Weights
 from motifgraph.runtime.arrays import Floats, Ints
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral.eigen import smallest_eigenpairs
 
 #: The ids of a connected part's nodes, and the part.
-Part = tuple[Ints, WeightedGraph]
+Part = tuple[Ints, Weights]
 
 
 @dataclass(frozen=True, eq=False)

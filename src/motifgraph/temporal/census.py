@@ -9,10 +9,12 @@ import numpy as np
 
 from motifgraph.graph.events import Events
 from motifgraph.graph.names import name_column
+from motifgraph.graph.remote import RemoteEvents
 from motifgraph.graph.times import Duration, check_duration
-from motifgraph.io.event_log import EventsLike, as_events
+from motifgraph.io.event_log import EventsLike, as_events, read_events
+from motifgraph.io.inputs import Client, is_remote, read_with
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.errors import InputError, not_on_a_cluster
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import flag, one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
@@ -139,6 +141,7 @@ def temporal_census(
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> TemporalCensus:
     """Count exactly all motifs of three events, on two or three nodes, that span at most delta.
 
@@ -153,6 +156,7 @@ def temporal_census(
         directed: False ignores directions, which leaves five motifs.
         per_node: Also count the instances that each node is in.
         shuffles: Give z-scores against so many logs with the times shuffled among the events.
+        client: A Dask client, whose workers then read the log from its path and do the work.
 
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges([0, 1, 2], [1, 2, 0], [0, 30, 60])
@@ -172,6 +176,7 @@ def temporal_census(
         random_state=random_state,
         threads=threads,
         progress=progress,
+        client=client,
     )[0]
 
 
@@ -186,6 +191,7 @@ def temporal_series(
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
+    client: Client = None,
 ) -> list[TemporalCensus]:
     """Return `temporal_census` for several deltas, shortest first, with the counts between them."""
     several = (
@@ -195,7 +201,10 @@ def temporal_series(
         check_duration(delta)
     if whole("shuffles", shuffles, 0) == 1:
         raise InputError("A z-score needs at least 2 shuffles. Pass 0 for none.")
-    by_row, runner, log = rows_break_ties(ties), Runner(threads, progress), as_events(events)
+    if shuffles and (client is not None or is_remote(events)):
+        raise not_on_a_cluster("Shuffling")
+    by_row, runner = rows_break_ties(ties), Runner(threads, progress)
+    log = as_events(read_with(client, read_events, events, progress))
     seeds = generator(random_state).integers(2**62, size=shuffles)
     motifs = NAMES if flag("directed", directed) else UNDIRECTED
 
@@ -234,6 +243,8 @@ def count_all(
 ) -> tuple[Ints, Ints]:
     """Return the flat grid, and if asked for, one for each node."""
     require_memory(8 * 41 * events.n_nodes * per_node, f"Counts for {events.n_nodes:,} nodes")
+    if isinstance(events, RemoteEvents):
+        return events._count_all(window, by_row, per_node, runner)
     at_nodes = np.zeros(36 * events.n_nodes * bool(per_node), np.int64)
     cells, by_pair = count_stars(events, window, by_row, at_nodes, runner)
     return cells + count_triangles(by_pair, window, at_nodes, runner), at_nodes.reshape(-1, 36)

@@ -1,0 +1,1 @@
+"""The same kernels over a Dask cluster. docs/scaling.md describes the method."""

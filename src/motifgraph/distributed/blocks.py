@@ -1,0 +1,95 @@
+"""Colours for the nodes, and the block of edges between two colours."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from motifgraph.graph.pairs import IN, OUT, Pairs
+from motifgraph.runtime.arrays import Array, Floats, offsets
+
+#: Two colours, the lower first.
+Shade = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """Each run of `count` ids is dealt to the colours, from one that a hash of the run chooses.
+
+    So the colours are of one size, and a node's *slot* in its colour is the number of its run.
+    """
+
+    size: int
+    count: int
+
+    @property
+    def slots(self) -> int:
+        return -(-self.size // self.count)
+
+    @property
+    def shades(self) -> list[Shade]:
+        return list(itertools.combinations_with_replacement(range(self.count), 2))
+
+    def place(self, ids: Array) -> tuple[Array, Array]:
+        """Return the colours and the slots of some nodes."""
+        slots, turns = np.divmod(ids, self.count)
+        return (turns + self._first(slots)) % self.count, slots
+
+    def ids(self, colour: int, slots: Array | None = None) -> Array:
+        """Return the nodes in some slots, or in all. The last may be past the last node."""
+        slots = np.arange(self.slots, dtype=np.int32) if slots is None else slots
+        ids: Array = slots * self.count + (colour - self._first(slots)) % self.count
+        return ids
+
+    def _first(self, slots: Array) -> Array:
+        mixed = slots.astype(np.uint32) * np.uint32(0x9E3779B1)
+        mixed ^= mixed >> 15
+        mixed *= np.uint32(0x85EBCA77)
+        return (mixed >> 8).view(np.int32)
+
+
+class Block(NamedTuple):
+    """The pairs of one shade, in rows by the slot of the lower colour. Links name slots."""
+
+    lengths: Array
+    links: Array
+    weights: Floats
+
+    @staticmethod
+    def of(pairs: Pairs, slots: int) -> "Block":
+        """`pairs` has the slots of the lower colour, and then any of the higher."""
+        lengths = np.diff(pairs.indptr[: slots + 1])
+        small = lengths.astype(np.min_scalar_type(lengths.max(initial=0)))
+        return Block(small, pairs.links - np.uint32((pairs.size - slots) << 2), pairs.weights)
+
+
+def colours_of(shades: list[Shade]) -> list[int]:
+    return sorted({colour for shade in shades for colour in shade})
+
+
+def assembled(blocks: Mapping[Shade, Block], slots: int, weighted: bool) -> Pairs:
+    """Return the graph of a few blocks. Its ids run through one colour's slots after another's.
+
+    Of its triangles, only those count that use more than one colour, if there is more than one.
+    """
+    start = {colour: slots * index for index, colour in enumerate(colours_of(list(blocks)))}
+    lengths = np.zeros(slots * len(start), np.int32)
+    for (low, _), block in blocks.items():
+        lengths[start[low] : start[low] + slots] += block.lengths.astype(np.int32)
+    indptr = offsets(lengths)
+    cursor = indptr[:-1].copy()
+    links, weights = np.empty(indptr[-1], np.uint32), np.empty((indptr[-1] * weighted, 2))
+    for (low, high), block in sorted(blocks.items(), key=lambda item: item[0]):
+        counts, free = block.lengths.astype(np.int64), cursor[start[low] : start[low] + slots]
+        places = np.repeat(free - offsets(counts)[:-1], counts)
+        places += np.arange(len(places))
+        free += counts
+        links[places] = block.links + np.uint32(start[high] << 2)
+        if weighted and len(block.weights):
+            weights[places] = block.weights
+        elif weighted:  # Only rows of other blocks were repeated.
+            weights[places] = np.column_stack([block.links & OUT > 0, block.links & IN > 0])
+    no_tags = np.zeros((0, 2), np.int32)
+    return Pairs(indptr, links, weights, no_tags, divide=slots if len(start) > 1 else 0)

@@ -1,0 +1,206 @@
+"""Cuts the input into pieces, which the workers read with the readers of `io`."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from motifgraph.distributed.workers import Workers, task
+from motifgraph.io.delimited import read_laid_out
+from motifgraph.io.files import FileOptions, check_alike, format_of, joined, part_files, read_one
+from motifgraph.io.formats.matrices import looks_like_matrix
+from motifgraph.io.layout import Layout, find_layout
+from motifgraph.io.source import PIECE_BYTES, Source, reading
+from motifgraph.io.table import Table, frame_table
+from motifgraph.io.text import TextFile, marked_encoding
+from motifgraph.runtime.errors import InputError, not_on_a_cluster
+from motifgraph.runtime.options import one_of
+from motifgraph.runtime.runner import Runner, even_chunks
+
+SMALLEST_PIECE, _LARGEST_PIECE = 1 << 20, 1 << 28
+#: Sizes are in bytes of plain text. These convert from compressed bytes and from Parquet's rows.
+_EXPANSION, _BYTES_PER_ROW = 4, 16
+#: The memory that reading takes for each such byte: of names, and of integers.
+_WORST_COST, _LEAST_COST = 8, 2
+
+#: Given a table's first rows, returns it with any more notices, and its roles.
+Survey = Callable[[Table], tuple[Table, dict[str, int]]]
+
+
+@dataclass(frozen=True)
+class Span:
+    """A whole file; or the lines that start in a range of its bytes; or a range of Parquet rows."""
+
+    path: str
+    size: int
+    range: tuple[int, int] | None = None
+    layout: Layout | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`heading` is the table without its rows."""
+
+    name: str
+    options: FileOptions
+    heading: Table
+    roles: dict[str, int]
+
+    def read(self, spans: list[Span], first: bool) -> Table | None:
+        """Return the rows of one piece, if it has any."""
+        tables = [table for span in spans if (table := _read_span(span, self.options))]
+        for table in tables:
+            check_alike(self.name, self.heading, table)
+        titled = [replace(t, titles=self.heading.titles) for t in tables if t.height]
+        return replace(joined(self.name, titled), continued=not first) if titled else None
+
+
+def plan_pieces(
+    workers: Workers, path: Any, options: FileOptions, survey: Survey
+) -> tuple[Plan, list[list[Span]]]:
+    """Have a worker look at the files, which this process may not be able to see."""
+    if not isinstance(path, str | os.PathLike) or os.fspath(path) == "-":
+        given = "standard input" if isinstance(path, str | os.PathLike) else type(path).__name__
+        raise InputError(
+            "On a cluster the workers read the data themselves: give the path of a file, a folder "
+            f"or a glob that they can see, not {given}."
+        )
+    if options.format is not None:
+        one_of("format on a cluster", options.format, ("text", "parquet"))
+    limits = SMALLEST_PIECE, min(workers.budget / _WORST_COST, _LARGEST_PIECE), 2 * workers.threads
+    ((files, size),) = workers.run(
+        [task(_list_spans, path=os.path.abspath(path), options=options, limits=limits)]
+    )
+    spans = [span for file in files for span in file]
+    largest = max(spans, key=lambda span: span.size)
+    workers.require(
+        _LEAST_COST * largest.size,
+        f"Reading {largest.path}, which cannot be cut into pieces,",
+        "Split it into parts, or store it as plain UTF-8 text or Parquet.",
+    )
+    ((heading, roles),) = workers.run([task(_heading, spans=spans, options=options, survey=survey)])
+    if len(files) > 1:
+        heading = replace(heading, facts={**heading.facts, "parts": len(files)})
+    pieces: list[list[Span]] = [[]]
+    filled = 0
+    for span in spans:
+        if pieces[-1] and filled + span.size > size:
+            pieces, filled = [*pieces, []], 0
+        pieces[-1].append(span)
+        filled += span.size
+    return Plan(os.fspath(path), options, heading, roles), pieces
+
+
+def _list_spans(
+    path: str, options: FileOptions, limits: tuple[int, float, int]
+) -> tuple[list[list[Span]], int]:
+    smallest, largest, wanted = limits
+    files = [_whole(name, options) for name in part_files(path)]
+    size = int(max(smallest, min(largest, sum(span.size for span, _ in files) / wanted)))
+    return [
+        _cut(span, kind, size, options) if kind and span.size > size else [span]
+        for span, kind in files
+    ], size
+
+
+def _whole(path: str, options: FileOptions) -> tuple[Span, str | None]:
+    """Return a file's span, and its format if it can be cut."""
+    import polars as pl
+
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path} is not a regular file, which several workers could read.")
+    file = TextFile(Source(path), options.encoding)
+    kind = options.format or format_of(file)
+    if kind not in ("text", "parquet"):
+        raise not_on_a_cluster(f"Reading {path} as {kind}, rather than text or Parquet,")
+    if file.source.is_compressed():
+        return Span(path, _EXPANSION * file.source.size), None
+    if kind == "parquet":
+        with reading(path, kind):
+            rows = pl.scan_parquet(path, glob=False).select(pl.len()).collect().item()
+        return Span(path, _BYTES_PER_ROW * rows), kind
+    start = next(file.source.pieces(), b"")
+    encoding = marked_encoding(start) or options.encoding or "utf-8"
+    by_bytes = b"\n" in start and "a\n".encode(encoding).endswith(b"a\n")
+    return Span(path, file.source.size), kind if by_bytes else None
+
+
+def _cut(whole: Span, kind: str, size: int, options: FileOptions) -> list[Span]:
+    if kind == "parquet":
+        chunks = even_chunks(whole.size // _BYTES_PER_ROW, max(1, size // _BYTES_PER_ROW))
+        return [Span(whole.path, _BYTES_PER_ROW * (b - a), (a, b)) for a, b in chunks]
+    file = TextFile(Source(whole.path), options.encoding)
+    layout = find_layout(file, options.separator, options.header, options.wanted)
+    return [Span(whole.path, b - a, (a, b), layout) for a, b in even_chunks(whole.size, size)]
+
+
+def _heading(
+    spans: list[Span], options: FileOptions, survey: Survey
+) -> tuple[Table, dict[str, int]]:
+    tables = (_read_span(span, options) for span in spans)
+    first = next((table for table in tables if table and table.height), None)
+    if first is None:
+        raise InputError(f"{spans[0].path} is empty: it has no rows.")
+    if looks_like_matrix(first):
+        raise not_on_a_cluster(f"Reading {first.name}, which is a matrix and not an edge list,")
+    table, roles = survey(first)
+    return replace(table, columns=[np.zeros(0)] * len(table.columns), place=str), roles
+
+
+class _Lines(Source):
+    """The whole lines that start in a range of a file's bytes."""
+
+    def __init__(self, path: str, start: int, stop: int) -> None:
+        with reading(path), open(path, "rb") as file:
+            if start:
+                file.seek(start - 1)
+                file.readline()
+            self.start = file.tell()
+            content = file.read(max(0, stop - self.start))
+            if content and not content.endswith(b"\n"):
+                content += file.readline()
+        super().__init__(path, content)
+
+    def lines_before(self) -> int:
+        """Counting them takes a while, so it is left until a line needs its number."""
+        count, last = 0, b""
+        with Path(self.path).open("rb") as file:
+            while piece := file.read(min(PIECE_BYTES, self.start - file.tell())):
+                count += piece.count(b"\n") + piece.count(b"\r") - (last + piece).count(b"\r\n")
+                last = piece[-1:]
+        return count
+
+
+def _read_span(span: Span, options: FileOptions) -> Table | None:
+    if span.range is None:
+        return read_one(Source(span.path), options, Runner(1))
+    start, stop = span.range
+    if span.layout is None:
+        import polars as pl
+
+        with reading(span.path, "parquet"):
+            scan = pl.scan_parquet(span.path, glob=False, hive_partitioning=False)
+            table = frame_table(scan.slice(start, stop - start).collect(), span.path)
+        return replace(
+            table,
+            place=lambda row: f"Row {start + row + 1} of {span.path}",
+            facts={"format": "parquet"},
+        )
+    source = _Lines(span.path, start, stop)
+    early = start < _preamble_bytes(span.path, span.layout.skip)
+    skip = span.layout.skip - source.lines_before() if early else 0
+    file, layout = TextFile(source, options.encoding), replace(span.layout, skip=max(skip, 0))
+    lines = enumerate(file.lines())
+    blank = f" \t{layout.separator}"
+    if not any(n >= skip and line.strip(blank) and line[0] != "#" for n, line in lines):
+        return None
+    table = read_laid_out(file, layout, Runner(1))
+    return replace(table, facts={"format": "text", **table.facts})
+
+
+def _preamble_bytes(path: str, lines: int) -> int:
+    with open(path, "rb") as file:
+        return sum(len(file.readline()) for _ in range(lines))

@@ -1,0 +1,212 @@
+"""W in blocks of rows, on the workers. What passes to and from them has one value a node."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+
+from motifgraph.counting.by_rows import BYTES_PER_ENTRY
+from motifgraph.counting.symmetric import compressed
+from motifgraph.distributed.blocks import Colouring, Shade
+from motifgraph.distributed.sketch import preconditioner
+from motifgraph.distributed.workers import Task, Workers, folded, task
+from motifgraph.distributed.writing import write_parts
+from motifgraph.graph.remote import RemoteWeights
+from motifgraph.runtime.arrays import (
+    Array,
+    Floats,
+    Ints,
+    Sparse,
+    offsets,
+    owners,
+    require_int64,
+    row_sums,
+)
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.spectral.components import merged_roots
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+#: The peak, while a block is sorted.
+_BYTES_PER_ENTRY = 70
+
+
+class Entries(NamedTuple):
+    """Entries of W, each with the key row << 32 | column."""
+
+    keys: Ints
+    values: Array
+
+
+class RowBlock(NamedTuple):
+    """Some rows of W, and their nodes."""
+
+    matrix: Sparse
+    rows: Array
+
+
+class _Facts(NamedTuple):
+    rows: Array
+    degrees: Floats
+    entries: int
+    largest: int | float
+
+
+def added_entries(parts: list[Entries]) -> Entries:
+    if parts[0].values.dtype.kind == "i":
+        require_int64(sum(int(part.values.max(initial=0)) for part in parts), "An entry of W")
+    keys, values = _sorted(parts)
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    return Entries(keys[starts], np.add.reduceat(values, starts))
+
+
+def in_rows(
+    workers: Workers, colouring: Colouring, sums: Mapping[Shade, Task], dtype: type, runner: Runner
+) -> "RowBlocks":
+    """Mirror the Entries of each shade, which are by slot, and give each colour's rows a block.
+
+    A colour with too many entries for one task gets several.
+    """
+    lengths = [task(_length, entries) for entries in sums.values()]
+    held, counts = workers.hold(list(sums.values()), lengths, runner, "Finding triangles")
+    shades, blocks = dict(zip(sums, zip(held, counts, strict=True), strict=True)), []
+    for colour in range(colouring.count):
+        sides = [(s, turned) for s in shades for turned in (0, 1) if s[turned] == colour]
+        size = _BYTES_PER_ENTRY * sum(shades[shade][1] for shade, _ in sides)
+        for span in even_chunks(
+            colouring.slots, -(-colouring.slots // int(size / workers.budget + 1))
+        ):
+            parts = [
+                task(_side, shades[s][0], colouring=colouring, shade=s, turned=turned, span=span)
+                for s, turned in sides
+            ]
+            blocks.append(task(_block, parts, dtype=dtype))
+    return RowBlocks.of(workers, blocks, colouring.size, runner)
+
+
+@dataclass(frozen=True, eq=False)
+class RowBlocks(RemoteWeights):
+    workers: Workers
+    blocks: list[Task]
+    facts: list[_Facts]
+    degrees: Floats
+    runner: Runner
+    tau: float = 0.0
+
+    @staticmethod
+    def of(workers: Workers, blocks: list[Task], size: int, runner: Runner) -> "RowBlocks":
+        held, facts = workers.hold(blocks, [task(_facts, b) for b in blocks], runner, "Building W")
+        degrees = np.zeros(size)
+        for one in facts:
+            degrees[one.rows] = one.degrees
+        used = [index for index, one in enumerate(facts) if one.entries] or [0]
+        return RowBlocks(
+            workers, [held[i] for i in used], [facts[i] for i in used], degrees, runner
+        )
+
+    def regularised(self, share: float) -> Self:
+        tau = share * float(self.degrees.mean())
+        return replace(self, degrees=self.degrees + tau, tau=tau)
+
+    def restricted(self, kept: Array) -> Any:
+        if kept.all():
+            return self
+        ids = self.workers.shared(np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1))
+        blocks = [task(_restricted, block, ids) for block in self.blocks]
+        return RowBlocks.of(self.workers, blocks, int(kept.sum()), self.runner)
+
+    def by_rows(self, function: Callable[..., Array], values: Array) -> Floats:
+        result = np.zeros(values.shape)
+        for facts, part in zip(
+            self.facts, self.workers.run(self._each(function, values)), strict=True
+        ):
+            result[..., facts.rows] = part
+        return result
+
+    def united(self, function: Callable[..., Array], *values: Array) -> Array:
+        roots = folded(merged_roots, self._each(function, *values))
+        found: Array = self.workers.run([roots], self.runner, "Finding components")[0]
+        return found
+
+    def preconditioner(self, seed: int) -> Callable[[Floats], Floats]:
+        return preconditioner(self.workers, self.blocks, self.degrees, self.tau, seed, self.runner)
+
+    def extent(self) -> tuple[int, int | float]:
+        return sum(f.entries for f in self.facts), max(f.largest for f in self.facts)
+
+    def gathered(self) -> "csr_array":
+        count = self.extent()[0]
+        require_memory(
+            BYTES_PER_ENTRY * count + 40 * max(facts.entries for facts in self.facts),
+            f"Bringing the {count:,} entries of W to this process",
+            "write_adjacency (matrix -o W.parquet) has the workers write it.",
+        )
+        indptr = offsets(self.by_rows(_row_lengths, np.zeros(self.size, bool)).astype(np.int64))
+        indices, data = np.empty(count, np.int32), np.empty(count, type(self.facts[0].largest))
+        for block in self.blocks:
+            (starts, columns, values), rows = block.result()
+            places = np.repeat(indptr[rows] - starts[:-1], np.diff(starts)) + np.arange(len(values))
+            indices[places], data[places] = columns, values
+        return compressed(indptr, indices, data)
+
+    def write_parts(self, folder: Path, nodes: Array) -> None:
+        write_parts(self.workers, self.blocks, folder, nodes, self.runner)
+
+    def _each(self, function: Callable[..., Array], *values: Array) -> list[Task]:
+        shared = [self.workers.shared(value) for value in values]
+        return [task(_on_rows, block, *shared, work=function) for block in self.blocks]
+
+
+def _sorted(parts: list[Entries]) -> Entries:
+    keys, values = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(keys, kind="stable")
+    return Entries(keys[order], values[order])
+
+
+def _length(entries: Entries) -> int:
+    return len(entries.keys)
+
+
+def _side(
+    entries: Entries, colouring: Colouring, shade: Shade, turned: int, span: tuple[int, int]
+) -> Entries:
+    """Return by id the entries, or the mirrored ones, in a range of the slots of their rows."""
+    slots = (entries.keys >> 32).astype(np.int32), entries.keys.astype(np.int32)
+    kept = (span[0] <= slots[turned]) & (slots[turned] < span[1])
+    rows, columns = (colouring.ids(shade[end], slots[end][kept]) for end in (turned, 1 - turned))
+    return Entries(rows.astype(np.int64) << 32 | columns, entries.values[kept])
+
+
+def _block(parts: list[Entries], dtype: type) -> RowBlock:
+    keys, values = _sorted(parts)
+    return _compressed((keys >> 32).astype(np.int32), keys.astype(np.int32), values.astype(dtype))
+
+
+def _compressed(rows: Array, columns: Array, values: Array) -> RowBlock:
+    starts = np.flatnonzero(np.diff(rows, prepend=-1))
+    return RowBlock((np.append(starts, len(rows)), columns, values), rows[starts])
+
+
+def _restricted(block: RowBlock, ids: Array) -> RowBlock:
+    indptr, indices, data = block.matrix
+    rows, columns = ids[block.rows][owners(indptr)], ids[indices]
+    kept = (rows >= 0) & (columns >= 0)
+    return _compressed(rows[kept], columns[kept], data[kept])
+
+
+def _facts(block: RowBlock) -> _Facts:
+    indptr, _, data = block.matrix
+    degrees = row_sums(indptr, data.astype(np.float64, copy=False))
+    return _Facts(block.rows, degrees, len(data), data.max(initial=0).item())
+
+
+def _row_lengths(matrix: Sparse, *_: Array) -> Array:
+    return np.diff(matrix[0])
+
+
+def _on_rows(block: RowBlock, *values: Array, work: Callable[..., Array]) -> Array:
+    return work(block.matrix, block.rows, *values)

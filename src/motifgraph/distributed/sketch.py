@@ -1,0 +1,112 @@
+"""The eigensolver's preconditioner, from a sketch of W with two edges a node at most.
+
+A heaviest spanning tree keeps the sketch connected. Any other edge is kept with the probability
+w (1 / d(u) + 1 / d(v)), a bound on its leverage from below, and scaled up to match. One worker
+holds the sketch's approximate inverse. A poor sketch costs iterations, never accuracy.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from motifgraph.distributed.workers import Task, Workers, dask, folded, task
+from motifgraph.graph.weighted import with_hub
+from motifgraph.runtime.arrays import Array, Floats, owners
+from motifgraph.runtime.jit import jit
+from motifgraph.runtime.runner import Runner
+from motifgraph.spectral.components import root_of, unite
+from motifgraph.spectral.elimination import ApproximateInverse
+
+_BYTES_PER_NODE = 320
+
+dask.sizeof.sizeof.register(ApproximateInverse)(lambda inverse: inverse.nbytes)
+
+
+class Edges(NamedTuple):
+    lower: Array
+    higher: Array
+    weights: Floats
+
+    @staticmethod
+    def of(block: Any) -> "Edges":
+        """Return the entries of a RowBlock that lie above the diagonal."""
+        (indptr, indices, data), rows = block
+        own = rows[owners(indptr)]
+        return Edges(own, indices, data).taking(own < indices)
+
+    def taking(self, chosen: Array) -> "Edges":
+        return Edges(*(values[chosen] for values in self))
+
+
+def preconditioner(
+    workers: Workers, blocks: list[Task], degrees: Floats, tau: float, seed: int, runner: Runner
+) -> Callable[[Floats], Floats]:
+    size, shared = len(degrees), workers.shared(degrees - tau)
+    workers.require(
+        _BYTES_PER_NODE * size,
+        f"The eigensolver's preconditioner, on {size:,} nodes,",
+        "Give the workers more memory, or fewer threads.",
+    )
+    tree = folded(_forest, [task(_own_forest, block, size=size) for block in blocks], size=size)
+    samples = [task(_sample, block, shared, seed=(seed, i)) for i, block in enumerate(blocks)]
+    inverse = task(_invert, tree, samples, size=size, tau=tau, seed=seed)
+    (inverse,), _ = workers.hold([inverse], [], runner, "Preparing the eigensolver")
+
+    def solve(right_sides: Floats) -> Floats:
+        solutions: Floats
+        (solutions,) = workers.run([task(_solve, inverse, right_sides=right_sides)])
+        return solutions
+
+    return solve
+
+
+def _joined(parts: list[Edges]) -> Edges:
+    return Edges(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _own_forest(block: Any, size: int) -> Edges:
+    return _forest([Edges.of(block)], size)
+
+
+def _forest(parts: list[Edges], size: int) -> Edges:
+    """Kruskal's algorithm."""
+    edges = _joined(parts)
+    edges = edges.taking(np.argsort(-edges.weights, kind="stable"))
+    joins = np.empty(len(edges.weights), bool)
+    _find_joins(edges.lower, edges.higher, np.arange(size, dtype=np.int32), joins)
+    return edges.taking(joins)
+
+
+def _sample(block: Any, degrees: Floats, seed: tuple[int, int]) -> Edges:
+    lower, higher, weights = Edges.of(block)
+    chances = np.minimum(weights / degrees[lower] + weights / degrees[higher], 1)
+    drawn = np.random.default_rng(seed).random(len(chances)) < chances
+    return Edges(lower[drawn], higher[drawn], weights[drawn] / chances[drawn])
+
+
+def _invert(
+    tree: Edges, samples: list[Edges], size: int, tau: float, seed: int
+) -> ApproximateInverse:
+    from scipy.sparse import csr_array
+
+    spine, others = (
+        csr_array((edges.weights, edges[:2]), shape=(size, size))
+        for edges in (tree, _joined(samples))
+    )
+    upper = spine + (others - others.multiply(spine > 0))
+    sketch = upper + upper.T
+    sketch = with_hub(sketch, size, tau) if tau else sketch
+    return ApproximateInverse(sketch, np.random.default_rng(seed), Runner(1))
+
+
+def _solve(inverse: ApproximateInverse, right_sides: Floats) -> Floats:
+    return inverse.solve(right_sides)
+
+
+@jit
+def _find_joins(lower: Array, higher: Array, parents: Array, joins: Array) -> None:
+    for edge in range(len(joins)):
+        one, other = int(np.int64(lower[edge])), int(np.int64(higher[edge]))
+        joins[edge] = root_of(parents, one) != root_of(parents, other)
+        unite(parents, one, other)

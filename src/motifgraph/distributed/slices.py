@@ -1,0 +1,162 @@
+"""The temporal census over slices of time.
+
+An instance belongs to the slice of its first event. A slice's instances are thus those of the
+slice and the delta after it, less those that lie wholly in that overlap.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from motifgraph.distributed.workers import Task, Workers, folded, task
+from motifgraph.graph.events import MAX_EVENTS, Events
+from motifgraph.graph.remote import RemoteEvents
+from motifgraph.graph.times import Clock
+from motifgraph.runtime.arrays import Array, Ints, require_int64
+from motifgraph.runtime.errors import TooLargeError
+from motifgraph.runtime.runner import Runner
+from motifgraph.temporal.census import count_all
+
+BYTES_PER_EVENT = 100
+#: For `per_node`: 36 counts, in the slice, in its overlap, and on their way out.
+_BYTES_PER_NODE = 900
+
+
+class Slice(NamedTuple):
+    """Events: their sources and targets as two rows, and their times."""
+
+    ends: Array
+    ticks: Ints
+
+    def taking(self, rows: Array) -> "Slice":
+        return Slice(self.ends.take(rows, axis=1), self.ticks[rows])
+
+
+class _Held(NamedTuple):
+    events: Task
+    size: int
+    tied: int
+    first: int
+    last: int
+
+
+class _Counts(NamedTuple):
+    """The flat grid, and one for each of some nodes."""
+
+    cells: Ints
+    ids: Array
+    at_nodes: Ints
+
+
+def joined_slices(parts: list[Slice]) -> Slice:
+    ends, ticks = zip(*parts, strict=True)
+    return Slice(np.concatenate(ends, axis=1), np.concatenate(ticks))
+
+
+class SlicedEvents(RemoteEvents):
+    def __init__(
+        self,
+        workers: Workers,
+        slices: list[tuple[Any, ...]],
+        nodes: Array,
+        notices: tuple[str, ...],
+        clock: Clock,
+        reading: Mapping[str, Any],
+    ) -> None:
+        """`slices` has the fields of `_Held` for each slice with events, in order of time."""
+        vars(self).update(
+            nodes=nodes, edge_labels=(), notices=notices, _clock=clock, _reading=reading
+        )
+        self._workers, self._slices = workers, [_Held(*held) for held in slices]
+
+    @property
+    def n_events(self) -> int:
+        return sum(held.size for held in self._slices)
+
+    @property
+    def n_tied(self) -> int:
+        return sum(held.tied for held in self._slices)
+
+    def _first_and_last(self) -> Ints:
+        slices = self._slices
+        return np.array([slices[0].first, slices[-1].last] if slices else [], np.int64)
+
+    def _count_all(
+        self, window: int, by_row: bool, per_node: bool, runner: Runner
+    ) -> tuple[Ints, Ints]:
+        at_nodes = np.zeros((self.n_nodes * per_node, 36), np.int64)
+        if not self._slices:
+            return np.zeros(36, np.int64), at_nodes
+        reaches = [
+            [later for later in self._slices[at + 1 :] if later.first <= held.last + window]
+            for at, held in enumerate(self._slices)
+        ]
+        overlaps = [
+            [task(_until, later.events, limit=held.last + window) for later in reach]
+            for held, reach in zip(self._slices, reaches, strict=True)
+        ]
+        self._require_room(reaches, window, per_node)
+        rule = self.n_nodes, window, by_row, per_node
+        counts = [
+            task(_count, held.events, overlap, rule=rule)
+            for held, overlap in zip(self._slices, overlaps, strict=True)
+        ]
+        (total,) = self._workers.run([folded(_added, counts)], runner, "Counting in slices")
+        at_nodes[total.ids] = total.at_nodes
+        return total.cells, at_nodes
+
+    def _require_room(self, reaches: list[list[_Held]], window: int, per_node: bool) -> None:
+        """Only the last slice that an overlap reaches can be in it in part."""
+        heads = [
+            task(_count_until, reach[-1].events, limit=held.last + window) if reach else 0
+            for held, reach in zip(self._slices, reaches, strict=True)
+        ]
+        (sizes,) = self._workers.run([task(list, heads)])
+        largest = max(
+            held.size + sum(later.size for later in reach[:-1]) + size
+            for held, reach, size in zip(self._slices, reaches, sizes, strict=True)
+        )
+        advice = "Shorten delta, pass more slices (--slices), or give the workers more memory."
+        what = f"A slice and the delta after it, {largest:,} events,"
+        if largest > MAX_EVENTS:
+            raise TooLargeError(f"{what} are more than one task can count. {advice}")
+        by_node = (_BYTES_PER_NODE if per_node else 40) * self.n_nodes
+        self._workers.require(BYTES_PER_EVENT * largest + by_node, what, advice)
+
+
+def _count_until(events: Slice, limit: int) -> int:
+    return int(np.searchsorted(events.ticks, limit, "right"))
+
+
+def _until(events: Slice, limit: int) -> Slice:
+    count = _count_until(events, limit)
+    return Slice(events.ends[:, :count].copy(), events.ticks[:count].copy())
+
+
+def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) -> _Counts:
+    size, window, by_row, per_node = rule
+    (sources, targets), ticks = joined_slices([own, *overlap])
+    nodes, no_labels, clock = np.arange(size, dtype=np.int32), sources[:0], Clock(0, 0, False, None)
+
+    def counts(start: int) -> tuple[Ints, Ints]:
+        log = sources[start:], targets[start:], ticks[start:]
+        events = Events(nodes, (), (), *log, no_labels, clock)
+        return count_all(events, window, by_row, per_node, Runner(1))
+
+    cells, at_nodes = counts(0)
+    if overlap:
+        surplus = counts(len(own.ticks))
+        cells -= surplus[0]
+        at_nodes -= surplus[1]
+    ids = np.flatnonzero(at_nodes.any(axis=1))
+    return _Counts(cells, ids, at_nodes[ids])
+
+
+def _added(parts: list[_Counts]) -> _Counts:
+    require_int64(sum(sum(part.cells.tolist()) for part in parts), "The number of instances")
+    ids = np.unique(np.concatenate([part.ids for part in parts]))
+    at_nodes = np.zeros((len(ids), 36), np.int64)
+    for part in parts:
+        at_nodes[np.searchsorted(ids, part.ids)] += part.at_nodes
+    return _Counts(np.sum([part.cells for part in parts], axis=0), ids, at_nodes)

@@ -1,0 +1,222 @@
+"""Counts on blocks of edges. A triangle belongs to the one task for the colours of its nodes."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.counting.job import Job
+from motifgraph.counting.three_nodes import ThreeNodeEngine, TriadSums
+from motifgraph.counting.weighting import COUNT
+from motifgraph.distributed.blocks import Block, Colouring, Shade, assembled, colours_of
+from motifgraph.distributed.rows import Entries, RowBlocks, added_entries, in_rows
+from motifgraph.distributed.workers import Task, Workers, folded, task
+from motifgraph.distributed.writing import check_folder
+from motifgraph.graph.build import Cleaning
+from motifgraph.graph.graph import Graph
+from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.remote import RemotePairs
+from motifgraph.motifs.motif import Motif
+from motifgraph.motifs.sums import MotifSum, Term
+from motifgraph.runtime.arrays import Array, Ints, owners
+from motifgraph.runtime.runner import Runner
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+def task_bytes(pairs: float, nodes: float, weighted: bool) -> float:
+    """The memory that counting takes, if most pairs are in some triangle."""
+    return (200 if weighted else 70) * pairs + 60 * nodes
+
+
+class BlockedPairs(RemotePairs):
+    def __init__(
+        self,
+        workers: Workers,
+        colouring: Colouring,
+        blocks: Mapping[Shade, tuple[Task, int]],
+        mutual: int,
+        weighted: bool,
+    ) -> None:
+        """`blocks` has each shade's Block and its number of pairs."""
+        self.workers, self.colouring, self.blocks = workers, colouring, blocks
+        self._mutual, self._weighted = mutual, weighted
+
+    def __repr__(self) -> str:
+        return f"<BlockedPairs: {self.colouring}>"
+
+    @property
+    def size(self) -> int:
+        return self.colouring.size
+
+    @property
+    def count(self) -> int:
+        return sum(count for _, count in self.blocks.values())
+
+    @property
+    def mutual(self) -> int:
+        return self._mutual
+
+    @property
+    def weighted(self) -> bool:
+        return self._weighted
+
+    @cached_property
+    def degrees(self) -> Array:
+        degrees: Array = self.triads(Runner()).legs().sum(axis=1, dtype=np.int32)
+        return degrees
+
+    def engine(self, motif: Motif, weighting: int, runner: Runner) -> "_Engine":
+        return _Engine(self, motif, weighting, runner)
+
+    def check_folder(self, folder: Path) -> None:
+        check_folder(self.workers, folder)
+
+    def triads(self, runner: Runner) -> "_Triads":
+        return _Triads(self, runner)
+
+    def matrix(self, motif: MotifSum, weighting: int, dtype: type, runner: Runner) -> RowBlocks:
+        weighted, slots = self.weighted and weighting != COUNT, self.colouring.slots
+        parts: dict[Shade, list[Task]] = {shade: [] for shade in self.blocks}
+        for shades in self.triples(weighted, 0):
+            found = self.on(
+                shades, _entries, weighted, shades=shades, job=(motif, weighting), slots=slots
+            )
+            for position, shade in enumerate(shades):
+                parts[shade].append(found[position])
+        sums = {shade: folded(added_entries, own) for shade, own in parts.items()}
+        return in_rows(self.workers, self.colouring, sums, dtype, runner)
+
+    def triples(self, weighted: bool, columns: int) -> list[list[Shade]]:
+        """Return the shades of each triple of colours, having checked that the largest fits."""
+        colours = itertools.combinations_with_replacement(range(self.colouring.count), 3)
+        triples = [sorted(set(itertools.combinations(triple, 2))) for triple in colours]
+        largest = max(sum(self.blocks[shade][1] for shade in shades) for shades in triples)
+        nodes = min(3, self.colouring.count) * self.colouring.slots
+        self.workers.require(
+            task_bytes(largest, nodes, weighted) + 16 * columns * nodes,
+            f"Counting in one triple of the {self.colouring.count} colours",
+            "Pass more colors (--colors), or give the workers more memory.",
+        )
+        return triples
+
+    def on(
+        self,
+        used: list[Shade],
+        function: Callable[..., Any],
+        weighted: bool,
+        *inputs: Task,
+        **constants: Any,
+    ) -> Task:
+        """Return the task function(the graph of some blocks, *inputs, **constants)."""
+        blocks = [self.blocks[shade][0] for shade in used]
+        how = used, self.colouring.slots, weighted
+        return task(_on_blocks, blocks, *inputs, work=function, how=how, constants=constants)
+
+
+@dataclass(frozen=True, eq=False)
+class _Engine(ThreeNodeEngine):
+    pairs: BlockedPairs
+
+    def adjacency(self) -> "csr_array":
+        return self._matrix().gathered()
+
+    def weighted_degrees(self) -> Array:
+        return self.per_instance(self._matrix().degrees)
+
+    def _matrix(self) -> RowBlocks:
+        alone = MotifSum((Term(self.motif),), str(self.motif))
+        return self.pairs.matrix(alone, self.weighting, self.dtype, self.runner)
+
+
+@dataclass(frozen=True, eq=False)
+class _Triads(TriadSums):
+    pairs: BlockedPairs
+
+    def code_counts(self) -> Ints:
+        pairs = self.pairs
+        tasks = [
+            pairs.on(shades, _pass, False, name="code_counts") for shades in pairs.triples(False, 0)
+        ]
+        counts: Ints = np.sum(pairs.workers.run(tasks, self.runner, "Finding triangles"), axis=0)
+        return counts
+
+    def node_sums(self, tables: Ints) -> Ints:
+        return self._at_nodes(self.pairs.triples(False, tables.shape[2]), "node_sums", tables)
+
+    def legs(self) -> Array:
+        return self._at_nodes([[shade] for shade in self.pairs.blocks], "legs")
+
+    def leaf_sums(self, legs: Array, tables: Ints) -> Ints:
+        colouring, workers = self.pairs.colouring, self.pairs.workers
+        by_colour = [
+            workers.shared(legs.take(colouring.ids(colour), axis=0, mode="clip"))
+            for colour in range(colouring.count)
+        ]
+        return self._at_nodes([[s] for s in self.pairs.blocks], "leaf_sums", tables, by_colour)
+
+    def _at_nodes(
+        self,
+        groups: list[list[Shade]],
+        name: str,
+        tables: Ints | None = None,
+        legs: list[Task] | None = None,
+    ) -> Array:
+        """Run a pass on each group of blocks, and add up its rows by node."""
+        colouring = self.pairs.colouring
+        parts: list[list[Task]] = [[] for _ in range(colouring.count)]
+        for shades in groups:
+            colours = colours_of(shades)
+            own = [legs[colour] for colour in colours] if legs else []
+            sums = self.pairs.on(shades, _pass, False, *own, name=name, tables=tables)
+            for position, colour in enumerate(colours):
+                parts[colour].append(task(_rows_of, sums, at=position, slots=colouring.slots))
+        totals = self.pairs.workers.run([folded(sum, p) for p in parts], self.runner, "Counting")
+        result = np.empty((colouring.slots * colouring.count, totals[0].shape[1]), totals[0].dtype)
+        for colour in reversed(range(colouring.count)):
+            result[colouring.ids(colour)] = totals.pop()
+        return result[: colouring.size]
+
+
+def _on_blocks(
+    blocks: list[Block],
+    *inputs: Any,
+    work: Callable[..., Any],
+    how: tuple[list[Shade], int, bool],
+    constants: dict[str, Any],
+) -> Any:
+    shades, slots, weighted = how
+    pairs = assembled(dict(zip(shades, blocks, strict=True)), slots, weighted)
+    return work(pairs, *inputs, **constants)
+
+
+def _pass(pairs: Pairs, *legs: Array, name: str, tables: Ints | None = None) -> Any:
+    """Call a method of TriadSums."""
+    arguments = [np.concatenate(legs)] if legs else []
+    arguments += [] if tables is None else [tables]
+    return getattr(TriadSums(pairs, Runner(1)), name)(*arguments)
+
+
+def _rows_of(sums: Array, at: int, slots: int) -> Array:
+    return sums[at * slots : (at + 1) * slots].copy()
+
+
+def _entries(
+    pairs: Pairs, shades: list[Shade], job: tuple[MotifSum, int], slots: int
+) -> list[Entries]:
+    """Return each shade's part of the W of one triple."""
+    graph = Graph(np.arange(pairs.size, dtype=np.int32), True, pairs, Cleaning(0, 0, 0))
+    matrix, colours, parts = Job(graph, *job, Runner(1)).adjacency(), colours_of(shades), []
+    for shade in shades:
+        top, left = (slots * colours.index(colour) for colour in shade)
+        block = matrix[top : top + slots, left : left + slots]
+        rows = owners(block.indptr)
+        upper = rows < block.indices if top == left else slice(None)
+        keys = rows[upper].astype(np.int64) << 32 | block.indices[upper]
+        parts.append(Entries(keys, block.data[upper]))
+    return parts

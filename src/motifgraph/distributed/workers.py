@@ -1,0 +1,169 @@
+"""Runs tasks on a client's workers.
+
+Every task is a pure function of the files, and nothing is scattered. So the scheduler can make
+again whatever a lost worker held, and the result is the same to the bit.
+"""
+
+import functools
+import logging
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import motifgraph
+from motifgraph.runtime.errors import InputError, SchedulerError, TooLargeError
+from motifgraph.runtime.memory import available_memory, size_text
+from motifgraph.runtime.options import optional_package
+from motifgraph.runtime.runner import Runner
+
+distributed = optional_package("distributed", "distributed", "Work on a cluster")
+dask = optional_package("dask", "distributed", "Work on a cluster")
+
+#: A value that is yet to be computed, or that the workers hold.
+Task: TypeAlias = Any
+
+WAIT_SECONDS = 30
+#: Of a thread's share of its worker's memory: what a task should take, and the most that it may.
+#: The rest is for the interpreter and for held results, which Dask moves to disk when need be.
+_PLANNED, _ALLOWED = 0.3, 0.7
+_FAN_IN = 4
+
+
+@dask.sizeof.sizeof.register_lazy("polars")  # type: ignore[untyped-decorator]
+def _measure_series() -> None:
+    import polars as pl
+
+    dask.sizeof.sizeof.register(pl.Series)(pl.Series.estimated_size)
+
+
+def task(function: Callable[..., Any], *inputs: Task, **constants: Any) -> Task:
+    """Return function(*inputs, **constants). An input may be a list of tasks."""
+    name = getattr(function, "__name__", "task").strip("_")
+    bound = functools.partial(function, **constants)
+    return dask.delayed(bound, name=name, pure=False, traverse=False)(*inputs)
+
+
+def folded(combine: Callable[..., Any], parts: Sequence[Task], **constants: Any) -> Task:
+    """Return combine(all the parts), by way of a few at a time, in a fixed order."""
+    while True:
+        groups = [list(parts[at : at + _FAN_IN]) for at in range(0, len(parts), _FAN_IN)]
+        parts = [task(combine, group, **constants) for group in groups]
+        if len(parts) == 1:
+            return parts[0]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`memory` is the least that any thread can count on."""
+
+    client: Any
+    threads: int
+    memory: int
+
+    @staticmethod
+    def of(client: Any) -> "Workers":
+        """Check the argument `client=`."""
+        if not isinstance(client, distributed.Client) or client.asynchronous:
+            raise InputError(f"client must be a synchronous distributed.Client, not {client!r}.")
+        _require_running(client)
+        if not client.nthreads():
+            logging.getLogger("motifgraph").info("Waiting for the cluster's first worker.")
+            try:
+                client.wait_for_workers(1, WAIT_SECONDS)
+            except TimeoutError:
+                raise SchedulerError(
+                    f"The scheduler has had no workers for {WAIT_SECONDS} s. Start some with "
+                    "`dask worker`; behind a job queue, first call client.wait_for_workers."
+                ) from None
+        known = client.scheduler_info(n_workers=-1)["workers"].values()
+        threads = [worker["nthreads"] for worker in known]
+        free = Workers(client, 0, 0)._check_installed()
+        limits = [worker["memory_limit"] or free // len(known) for worker in known]
+        memory = min(limit // count for limit, count in zip(limits, threads, strict=True))
+        return Workers(client, sum(threads), memory)
+
+    @property
+    def budget(self) -> float:
+        """The bytes that a task should take."""
+        return _PLANNED * self.memory
+
+    def require(self, needed: float, what: str, advice: str) -> None:
+        """Refuse a task that would get its worker killed."""
+        if needed > _ALLOWED * self.memory:
+            raise TooLargeError(
+                f"{what} would need about {size_text(needed)}, and a worker's thread can spare "
+                f"{size_text(_ALLOWED * self.memory)}. {advice}"
+            )
+
+    def shared(self, value: Any) -> Task:
+        """Return a value of ours as an input for many tasks. Each worker fetches it once."""
+        return task(_same, value=value)
+
+    def run(
+        self, tasks: Sequence[Task], runner: Runner | None = None, label: str = ""
+    ) -> list[Any]:
+        """Return the tasks' results."""
+        return self.hold([], tasks, runner, label)[1]
+
+    def hold(
+        self,
+        kept: Sequence[Task],
+        wanted: Sequence[Task],
+        runner: Runner | None = None,
+        label: str = "",
+    ) -> tuple[list[Task], list[Any]]:
+        """Compute both lists. The first stays on the workers for as long as we refer to it."""
+        _require_running(self.client)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # A vector, on purpose.
+            futures = self.client.compute([*kept, *wanted], optimize_graph=False)
+        try:
+            with (runner or Runner()).bar(label, len(futures)) as bar:
+                for done, future in enumerate(
+                    distributed.as_completed(futures, loop=self.client.loop), 1
+                ):
+                    bar.update(done)
+                    if future.status in ("error", "cancelled"):
+                        future.result()
+            return futures[: len(kept)], self.client.gather(futures[len(kept) :])
+        except BaseException as error:
+            for future in futures:  # A traceback would keep them, and the work, alive.
+                future.release()
+            if isinstance(error, distributed.KilledWorker):
+                raise SchedulerError(
+                    "Workers died again and again on one task, most likely for lack of memory. "
+                    "Give them more, or fewer threads; or pass more colors or slices."
+                ) from error
+            if isinstance(error, CancelledError | distributed.comm.CommClosedError):
+                raise SchedulerError(f"The cluster lost or cancelled the work: {error}") from error
+            raise
+
+    def _check_installed(self) -> int:
+        """Return the free memory of some worker's machine."""
+        try:
+            ((version, free),) = self.run([task(_describe)])
+        except (ImportError, RuntimeError) as error:
+            raise SchedulerError(
+                "The scheduler and every worker need motifgraph installed, in the same "
+                f"environment as this process: {error}"
+            ) from error
+        if version != motifgraph.__version__:
+            raise SchedulerError(
+                f"The workers have motifgraph {version}, and this is {motifgraph.__version__}."
+            )
+        return int(free)
+
+
+def _require_running(client: Any) -> None:
+    if client.status != "running":
+        raise SchedulerError(f"The Dask client is {client.status}, and its work is gone with it.")
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _describe() -> tuple[str, int]:
+    return motifgraph.__version__, available_memory()

@@ -1,0 +1,82 @@
+"""Has the workers write W as a folder of Parquet parts, which appears whole or not at all."""
+
+import contextlib
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from motifgraph.distributed.sketch import Edges
+from motifgraph.distributed.workers import Task, Workers, task
+from motifgraph.graph.names import name_column
+from motifgraph.io.output import beside, replacing, reported
+from motifgraph.runtime.arrays import Array
+from motifgraph.runtime.errors import InputError, MotifGraphError, listed
+from motifgraph.runtime.runner import Runner
+
+_PART = r"part-\d+\.parquet"
+
+
+def check_folder(workers: Workers, folder: Path) -> None:
+    """Find out, before the work, whether the workers can write it."""
+    workers.run([task(_check, folder=Path(os.path.abspath(folder)))])
+
+
+def write_parts(
+    workers: Workers, blocks: list[Task], folder: Path, nodes: Array, runner: Runner
+) -> None:
+    folder = Path(os.path.abspath(folder))
+    draft, names = beside(folder), workers.shared(name_column("node", nodes))
+    files = [draft / f"part-{index:05}.parquet" for index in range(len(blocks))]
+    try:
+        workers.run([task(_begin, draft=draft)])
+        writes = [task(_write, b, names, path=f) for b, f in zip(blocks, files, strict=True)]
+        workers.run(writes, runner, "Writing")
+        workers.run([task(_finish, draft=draft, folder=folder)])
+    except BaseException:
+        with contextlib.suppress(MotifGraphError):
+            workers.run([task(shutil.rmtree, path=draft, ignore_errors=True)])
+        raise
+
+
+def _check(folder: Path) -> None:
+    with reported(folder):
+        held = sorted(os.listdir(folder)) if folder.is_dir() else []
+        if others := [name for name in held if not re.fullmatch(_PART, name)]:
+            raise InputError(f"Will not replace the folder {folder}: it holds {listed(others, 3)}.")
+        trial = beside(folder)
+        trial.mkdir()
+        trial.rmdir()
+
+
+def _begin(draft: Path) -> None:
+    with reported(draft):
+        draft.mkdir(exist_ok=True)
+
+
+def _write(block: Any, names: Any, path: Path) -> None:
+    import polars as pl
+
+    if not path.parent.is_dir():
+        raise InputError(f"The workers must share the file system of {path.parent.parent}.")
+    lower, higher, weights = Edges.of(block)
+    ends = {"source": names.gather(lower), "target": names.gather(higher)}
+    with replacing(path) as file:
+        pl.DataFrame({**ends, "weight": weights}).write_parquet(file)
+
+
+def _finish(draft: Path, folder: Path) -> None:
+    """A worker may die at any point of this, and another then does it again."""
+    old = draft.with_suffix(".old")
+    with reported(folder):
+        if draft.exists():
+            _check(folder)
+            for stray in draft.glob(".*"):  # A dead worker's half-written part.
+                stray.unlink()
+            if os.path.lexists(folder):
+                folder.rename(old)
+            draft.rename(folder)
+        if old.is_dir() and not old.is_symlink():
+            shutil.rmtree(old)
+        old.unlink(missing_ok=True)
