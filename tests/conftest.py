@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import motifgraph as mg
 from motifgraph.counting import factored
+from tests.running import run  # noqa: F401  A fixture.
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("MOTIFGRAPH_DATA", ROOT.parent / "shared" / "data"))

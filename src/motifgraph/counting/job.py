@@ -15,6 +15,7 @@ from motifgraph.counting.on_cluster import check_for_cluster
 from motifgraph.counting.triangles import TriangleEngine, count_adjacency
 from motifgraph.counting.weighting import COUNT, weighting_code
 from motifgraph.graph.graph import Graph
+from motifgraph.graph.remote import RemotePairs
 from motifgraph.io.inputs import Client, GraphLike, as_graph, is_remote, read_graph, read_with
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike, MotifSum, Term, as_sum
@@ -110,6 +111,8 @@ class Job:
 
     def adjacency(self, engines: list[tuple[float, Engine]] | None = None) -> "csr_array":
         """Return W, or the part of it that is due to some of the terms."""
+        if isinstance(pairs := self.graph._pairs, RemotePairs):
+            return pairs.matrix(self.motif, self.weighting, self.dtype, self.runner).gathered()
         fused, total = [], None
         for coefficient, engine in self.engines if engines is None else engines:
             small = coefficient.is_integer() and coefficient <= _LARGEST_FUSED_COEFFICIENT
@@ -118,7 +121,7 @@ class Job:
             else:
                 total = self._plus(total, coefficient, engine.adjacency())
         if fused:
-            total = self._plus(total, 1.0, count_adjacency(self.graph._pairs, fused, self.runner))
+            total = self._plus(total, 1.0, count_adjacency(pairs, fused, self.runner))
         return total
 
     def degrees(self) -> Array:

@@ -9,6 +9,8 @@ from motifgraph.runtime.errors import SchedulerError
 from motifgraph.runtime.options import optional_package
 
 _CONNECT_SECONDS = 5
+#: Ctrl-C reaches all the processes of a terminal. This one closes the workers.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @contextmanager
@@ -22,7 +24,9 @@ def connected(address: str, local_workers: int) -> Iterator[Any]:
                 n_workers=local_workers,
                 threads_per_worker=1,
                 host="127.0.0.1",
-                dashboard_address=None,
+                dashboard_address="127.0.0.1:0",  # Its HTTP server would else ask for 8787.
+                scheduler_kwargs={"dashboard": False},
+                preload=[_IGNORE_CTRL_C],
                 silence_logs=logging.CRITICAL,
             )
             address = opened.enter_context(cluster).scheduler_address

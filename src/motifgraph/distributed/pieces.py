@@ -24,7 +24,7 @@ SMALLEST_PIECE, _LARGEST_PIECE = 1 << 20, 1 << 28
 #: Sizes are in bytes of plain text. These convert from compressed bytes and from Parquet's rows.
 _EXPANSION, _BYTES_PER_ROW = 4, 16
 #: The memory that reading takes for each such byte: of names, and of integers.
-_WORST_COST, _LEAST_COST = 8, 2
+_WORST_COST, _LEAST_COST = 10, 2
 
 #: Given a table's first rows, returns it with any more notices, and its roles.
 Survey = Callable[[Table], tuple[Table, dict[str, int]]]

@@ -1,8 +1,9 @@
-"""The eigensolver's preconditioner, from a sketch of W with two edges a node at most.
+"""The eigensolver's preconditioner, from a sketch of W with about four edges a node at most.
 
-A heaviest spanning tree keeps the sketch connected. Any other edge is kept with the probability
-w (1 / d(u) + 1 / d(v)), a bound on its leverage from below, and scaled up to match. One worker
-holds the sketch's approximate inverse. A poor sketch costs iterations, never accuracy.
+Three heaviest spanning forests, one after another, keep every cut of up to three edges exact. Any
+other edge is kept with the probability w (1 / d(u) + 1 / d(v)), which estimates its leverage, and
+is scaled up to match. One worker holds the sketch's approximate inverse. A poor sketch costs
+iterations, never accuracy: with one forest they are two to three times as many.
 """
 
 from collections.abc import Callable
@@ -18,7 +19,8 @@ from motifgraph.runtime.runner import Runner
 from motifgraph.spectral.components import root_of, unite
 from motifgraph.spectral.elimination import ApproximateInverse
 
-_BYTES_PER_NODE = 320
+_FORESTS = 3
+_BYTES_PER_EDGE = 160
 
 dask.sizeof.sizeof.register(ApproximateInverse)(lambda inverse: inverse.nbytes)
 
@@ -43,12 +45,14 @@ def preconditioner(
     workers: Workers, blocks: list[Task], degrees: Floats, tau: float, seed: int, runner: Runner
 ) -> Callable[[Floats], Floats]:
     size, shared = len(degrees), workers.shared(degrees - tau)
+    count = _FORESTS if workers.fits(_BYTES_PER_EDGE * (_FORESTS + 1) * size) else 1
     workers.require(
-        _BYTES_PER_NODE * size,
+        _BYTES_PER_EDGE * (count + 1) * size,
         f"The eigensolver's preconditioner, on {size:,} nodes,",
         "Give the workers more memory, or fewer threads.",
     )
-    tree = folded(_forest, [task(_own_forest, block, size=size) for block in blocks], size=size)
+    shape = count, size
+    tree = folded(_forests, [task(_own_forests, b, shape=shape) for b in blocks], shape=shape)
     samples = [task(_sample, block, shared, seed=(seed, i)) for i, block in enumerate(blocks)]
     inverse = task(_invert, tree, samples, size=size, tau=tau, seed=seed)
     (inverse,), _ = workers.hold([inverse], [], runner, "Preparing the eigensolver")
@@ -65,16 +69,17 @@ def _joined(parts: list[Edges]) -> Edges:
     return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _own_forest(block: Any, size: int) -> Edges:
-    return _forest([Edges.of(block)], size)
+def _own_forests(block: Any, shape: tuple[int, int]) -> Edges:
+    return _forests([Edges.of(block)], shape)
 
 
-def _forest(parts: list[Edges], size: int) -> Edges:
-    """Kruskal's algorithm."""
+def _forests(parts: list[Edges], shape: tuple[int, int]) -> Edges:
+    """Kruskal's algorithm, for so many forests on so many nodes."""
     edges = _joined(parts)
     edges = edges.taking(np.argsort(-edges.weights, kind="stable"))
-    joins = np.empty(len(edges.weights), bool)
-    _find_joins(edges.lower, edges.higher, np.arange(size, dtype=np.int32), joins)
+    joins = np.zeros(len(edges.weights), bool)
+    for _ in range(shape[0]):
+        _find_joins(edges.lower, edges.higher, np.arange(shape[1], dtype=np.int32), joins)
     return edges.taking(joins)
 
 
@@ -108,5 +113,6 @@ def _solve(inverse: ApproximateInverse, right_sides: Floats) -> Floats:
 def _find_joins(lower: Array, higher: Array, parents: Array, joins: Array) -> None:
     for edge in range(len(joins)):
         one, other = int(np.int64(lower[edge])), int(np.int64(higher[edge]))
-        joins[edge] = root_of(parents, one) != root_of(parents, other)
-        unite(parents, one, other)
+        if not joins[edge] and root_of(parents, one) != root_of(parents, other):
+            joins[edge] = True
+            unite(parents, one, other)

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 def task_bytes(pairs: float, nodes: float, weighted: bool) -> float:
     """The memory that counting takes, if most pairs are in some triangle."""
-    return (200 if weighted else 70) * pairs + 60 * nodes
+    return (180 if weighted else 60) * pairs + 50 * nodes
 
 
 class BlockedPairs(RemotePairs):

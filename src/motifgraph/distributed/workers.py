@@ -27,7 +27,7 @@ Task: TypeAlias = Any
 WAIT_SECONDS = 30
 #: Of a thread's share of its worker's memory: what a task should take, and the most that it may.
 #: The rest is for the interpreter and for held results, which Dask moves to disk when need be.
-_PLANNED, _ALLOWED = 0.3, 0.7
+_PLANNED, _ALLOWED = 0.4, 0.7
 _FAN_IN = 4
 
 
@@ -89,9 +89,12 @@ class Workers:
         """The bytes that a task should take."""
         return _PLANNED * self.memory
 
+    def fits(self, needed: float) -> bool:
+        return needed <= _ALLOWED * self.memory
+
     def require(self, needed: float, what: str, advice: str) -> None:
         """Refuse a task that would get its worker killed."""
-        if needed > _ALLOWED * self.memory:
+        if not self.fits(needed):
             raise TooLargeError(
                 f"{what} would need about {size_text(needed)}, and a worker's thread can spare "
                 f"{size_text(_ALLOWED * self.memory)}. {advice}"
