@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench reproductions
+.PHONY: demo test lint bench reproductions pictures
 
 demo: .venv/has-core
 	@echo "== Edges find who shares a floor:"
@@ -25,6 +25,9 @@ bench: .venv/has-bench
 
 reproductions: .venv/has-communities
 	$(BIN)/python -m reproductions
+
+pictures: .venv/has-core
+	$(BIN)/python examples/picture.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

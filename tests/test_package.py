@@ -8,7 +8,7 @@ import motifgraph as mg
 SOURCE = Path(mg.__file__).parent
 LAYERS = [
     *("runtime", "graph", "motifs", "io", "counting", "spectral", "scores models"),
-    *("clustering local closure temporal", "distributed", "plots report", "cli"),
+    *("clustering local closure temporal", "distributed", "plots", "report", "cli"),
 ]
 
 

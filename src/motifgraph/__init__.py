@@ -69,6 +69,13 @@ if TYPE_CHECKING:
     from motifgraph.models.planted import planted_partition as planted_partition
     from motifgraph.models.rewiring import rewire as rewire
     from motifgraph.motifs.motif import Motif as Motif
+    from motifgraph.plots.cluster import plot_cluster as plot_cluster
+    from motifgraph.plots.matrix import plot_matrix as plot_matrix
+    from motifgraph.plots.motifs import plot_catalogue as plot_catalogue
+    from motifgraph.plots.motifs import plot_motif as plot_motif
+    from motifgraph.plots.points import plot_coefficients as plot_coefficients
+    from motifgraph.plots.profiles import plot_profiles as plot_profiles
+    from motifgraph.report.page import write_report as write_report
     from motifgraph.runtime.errors import ConvergenceError as ConvergenceError
     from motifgraph.runtime.errors import InputError as InputError
     from motifgraph.runtime.errors import MotifGraphError as MotifGraphError
@@ -127,6 +134,12 @@ _PUBLIC = {
     "models.planted": "PlantedGraph bipartite_block_model block_model planted_partition",
     "models.rewiring": "rewire",
     "motifs.motif": "Motif",
+    "plots.cluster": "plot_cluster",
+    "plots.matrix": "plot_matrix",
+    "plots.motifs": "plot_catalogue plot_motif",
+    "plots.points": "plot_coefficients",
+    "plots.profiles": "plot_profiles",
+    "report.page": "write_report",
     "runtime.errors": "ConvergenceError InputError MotifGraphError MotifGraphWarning "
     "NoInstancesError PatternError SchedulerError TooLargeError",
     "scores.agreement": "Agreement BestMatch CoverScores agreement best_match cover_scores",

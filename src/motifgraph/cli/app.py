@@ -14,6 +14,7 @@ from motifgraph.cli import (
     generate,
     instances,
     local,
+    report,
     score,
     temporal,
 )
@@ -45,7 +46,7 @@ def _motifgraph(
 ) -> None:
     """Count motifs in a network, and find the groups that they hold together.
 
-    Start with:  motifgraph cluster edges.csv -m M6
+    Start with:  motifgraph report edges.csv
     """
 
 
@@ -61,6 +62,7 @@ for _command in (
     local.local,
     coefficients.coefficients,
     temporal.temporal,
+    report.report,
     score.score,
 ):
     app.command()(with_groups(_command))

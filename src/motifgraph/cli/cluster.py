@@ -11,6 +11,7 @@ from motifgraph.cli.options import (
     ComponentOption,
     ContainingOption,
     Counting,
+    KOption,
     NodeOutput,
     Output,
     RandomStateOption,
@@ -19,7 +20,9 @@ from motifgraph.cli.options import (
     Timing,
     check_applies,
     given,
+    number_or_word,
 )
+from motifgraph.cli.pictures import Picture, of_cluster
 from motifgraph.cli.printing import print_table
 from motifgraph.runtime.options import one_of
 
@@ -42,11 +45,10 @@ def cluster(
     reading: Reading,
     counting: Counting,
     output: Output,
+    picture: Picture,
     timing: Timing,
     motif: Annotated[str | None, Option("-m", "--motif", help=MOTIF_HELP, metavar="MOTIF")] = None,
-    k: Annotated[
-        str | None, Option("-k", help="The number of clusters, or 'auto'.", metavar="K")
-    ] = None,
+    k: KOption = None,
     method: Annotated[
         str | None, Option(help=f"{', '.join(_METHODS)}. [default: bisect; with -k, njw]")
     ] = None,
@@ -77,8 +79,8 @@ def cluster(
     options = given(
         motif=motif,
         induced=counting.induced,
-        k=_number(k),
-        k_target=_number(k_target),
+        k=number_or_word(k),
+        k_target=number_or_word(k_target),
         component=component,
         containing=containing,
         refine=refine or None,
@@ -103,6 +105,7 @@ def cluster(
     )
     counting.checked(reading, *[motif] if motif and timing.delta is None else [])
     NodeOutput(**vars(output)).check(reading)
+    picture.check(reading)
     graph, chosen = timing.load(reading, motif)
     output = NodeOutput(**vars(output), graph=graph)
     options |= given(motif=chosen) | reading.running | {"weighting": counting.weighting}
@@ -112,29 +115,33 @@ def cluster(
         output.deliver(
             lambda: results.bisection_json(cut), lambda: results.show_bisection(cut), cut.to_frame
         )
+        picture.draw(lambda: of_cluster(graph, chosen, cut, options))
     elif method == "bipartite":
         k_source = options.pop("k", None)
         options = {"k_target": k_source, "random_state": random_state} | options
-        _deliver_sides(mg.bipartite_clusters(graph, k_source, **options), output)
-    elif method == "tectonic":
-        _deliver(mg.tectonic_series(graph, options.pop("threshold", [0.06]), **options), output)
+        both = mg.bipartite_clusters(graph, k_source, **options)
+        _deliver_sides(both, output)
+        picture.draw(lambda: [(both.sources.plot,), (both.targets.plot,)])
     else:
-        _deliver([_partition(graph, method, random_state, options)], output)
+        series = _partitions(graph, method, random_state, options)
+        _deliver(series, output)
+        if len(series) > 1:
+            picture.draw(lambda: [(parts.plot,) for parts in series])
+        else:
+            picture.draw(lambda: of_cluster(graph, chosen or series[0].motif, series[0], options))
 
 
-def _number(k: str | None) -> int | str | None:
-    return int(k) if k and k.isdecimal() else k
-
-
-def _partition(
+def _partitions(
     graph: "mg.Graph", method: Any, seed: int, options: dict[str, Any]
-) -> "mg.Clustering":
+) -> list["mg.Clustering"]:
+    if method == "tectonic":
+        return mg.tectonic_series(graph, options.pop("threshold", [0.06]), **options)
     if method == "leiden":
-        return mg.motif_communities(graph, random_state=seed, **options)
+        return [mg.motif_communities(graph, random_state=seed, **options)]
     if method in ("louvain", "infomap"):
         weighted = options["weighting"] != "count"
-        return mg.baseline_communities(graph, method=method, weighted=weighted, random_state=seed)
-    return mg.spectral_clusters(graph, method=method, random_state=seed, **options)
+        return [mg.baseline_communities(graph, method=method, weighted=weighted, random_state=seed)]
+    return [mg.spectral_clusters(graph, method=method, random_state=seed, **options)]
 
 
 def _deliver(series: list["mg.Clustering"], output: Output) -> None:

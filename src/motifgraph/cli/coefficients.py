@@ -1,17 +1,20 @@
 """The command `coefficients`."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import NodeOutput, Output, RandomStateOption, Reading
+from motifgraph.cli.pictures import Picture
 from motifgraph.cli.printing import print_frame
 
 
 def coefficients(
     reading: Reading,
     output: Output,
+    picture: Picture,
     order: Annotated[list[int] | None, Option(help="Repeatable. [default: 2, 3 and 4]")] = None,
     null: Annotated[
         str | None, Option(help="Compare with random graphs: configuration or annealed.")
@@ -25,6 +28,7 @@ def coefficients(
     from motifgraph.closure.coefficients import MEASURES
 
     NodeOutput(**vars(output)).check(reading)
+    picture.check(reading)
     graph, orders = reading.read(), list(dict.fromkeys(order or (2, 3, 4)))
     output = NodeOutput(**vars(output), graph=graph)
     series = mg.coefficient_series(graph, orders, **reading.running)
@@ -46,3 +50,5 @@ def coefficients(
         show,
         lambda: series[0].to_frame().with_columns(result.to_frame()[:, 1] for result in series[1:]),
     )
+    drawn = series if {2, 3} <= set(orders) else graph
+    picture.draw(lambda: [(partial(mg.plot_coefficients, drawn), 5.6, 5.4)])

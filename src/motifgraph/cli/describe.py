@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from motifgraph.cli.options import Output, Reading
+import motifgraph as mg
+from motifgraph.cli.options import MotifsOption, Output, Reading
+from motifgraph.cli.pictures import Picture, of_motifs
 from motifgraph.cli.printing import print_facts, print_table
 from motifgraph.runtime.errors import listed
 
@@ -14,21 +16,15 @@ def info(reading: Reading, output: Output) -> None:
     """Show how a file was read, and the graph's size."""
     output.check(reading)
     graph = reading.read()
-    facts = {
-        "nodes": graph.n_nodes,
-        "edges": graph.n_edges,
-        "directed": graph.directed,
-        "weighted": graph.weighted,
-        "signed": graph.signed,
-        "reciprocal_pairs": graph._pairs.mutual if graph.directed else None,
-        "rows": graph._cleaning.rows,
-        "self_loops_dropped": graph._cleaning.self_loops,
-        "repeats_merged": graph._cleaning.repeats,
-        **graph._reading,
-    }
+    facts = graph._facts()
     labels = {"edge_labels": graph.edge_labels, "node_labels": graph.node_labels}
     columns = ", ".join(f"{role} = {column!r}" for role, column in facts["columns"].items())
-    flat = facts | {"columns": columns} | {k: listed(v) for k, v in labels.items() if v}
+    unused = listed(facts["unused_columns"]) or None
+    flat = (
+        facts
+        | {"columns": columns, "unused_columns": unused}
+        | {k: listed(v) for k, v in labels.items() if v}
+    )
     output.deliver(
         lambda: facts | labels | {"notices": graph.notices},
         lambda: print_facts({k.replace("_", " "): v for k, v in flat.items() if v is not None}),
@@ -36,11 +32,17 @@ def info(reading: Reading, output: Output) -> None:
     )
 
 
-def motifs(output: Output) -> None:
-    """List the motifs that have names."""
+def motifs(output: Output, picture: Picture, motifs: MotifsOption = None) -> None:
+    """List the motifs that have names; with --plot, draw them, or those given."""
     from motifgraph.motifs.catalogue import ENTRIES, lookup
 
+    if motifs and picture.plot is None:
+        raise mg.InputError("-m chooses what to draw, so it needs --plot.")
     output.check()
+    picture.check()
+    picture.draw(lambda: of_motifs(motifs or None))
+    if motifs:
+        return
     rows = [
         {"name": name, "pattern": " + ".join(patterns), "induced": lookup(name)[0].induced}
         | {"description": description}

@@ -1,6 +1,7 @@
 """The commands `embed` and `scan`."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -19,6 +20,7 @@ from motifgraph.cli.options import (
     RegularizationOption,
     given,
 )
+from motifgraph.cli.pictures import Picture, of_rows
 from motifgraph.cli.printing import print_frame, print_table, printable
 
 
@@ -27,6 +29,7 @@ def embed(
     motif: MotifOption,
     counting: Counting,
     output: Output,
+    picture: Picture,
     dimensions: Annotated[int, Option(help="The number of axes.")] = 2,
     method: Annotated[str, Option(help="njw or random-walk.")] = "njw",
     regularization: RegularizationOption = None,
@@ -43,6 +46,7 @@ def embed(
         random_state=random_state,
     )
     NodeOutput(**vars(output)).check(reading)
+    picture.check(reading)
     graph = reading.read()
     output = NodeOutput(**vars(output), graph=graph)
     result = mg.embed(graph, motif, dimensions, **options)
@@ -57,12 +61,23 @@ def embed(
         lambda: print_frame(result.to_frame().drop_nulls()),
         result.to_frame,
     )
+    codes, names = graph._pairs.node_labels, [*graph.node_labels, None]
+    picture.draw(
+        lambda: [
+            (
+                partial(result.plot, labels=None if codes is None else [names[c] for c in codes]),
+                6,
+                5.4,
+            )
+        ]
+    )
 
 
 def scan(
     reading: Reading,
     counting: Counting,
     output: Output,
+    picture: Picture,
     motifs: MotifsOption = None,
     rewirings: Annotated[int, Option(help="Random graphs behind each z-score; 0 for none.")] = 20,
     min_coverage: Annotated[
@@ -74,12 +89,14 @@ def scan(
     options = counting.checked(reading, *motifs or ())
     options |= {"rewirings": rewirings, "min_coverage": min_coverage, "random_state": random_state}
     output.check(reading)
+    picture.check(reading)
     result = mg.scan(reading.read(), motifs or None, **options)
     output.deliver(
         lambda: {"best": result.best, "motifs": [asdict(row) for row in result.rows]},
         lambda: _show_scan(result),
         result.to_frame,
     )
+    picture.draw(lambda: [*of_rows(result, len(result.cuts)), (partial(mg.plot_profiles, result),)])
 
 
 def _show_scan(result: "mg.Scan") -> None:

@@ -15,6 +15,7 @@ from motifgraph.cli.options import (
     check_applies,
     given,
 )
+from motifgraph.cli.pictures import Picture, of_cluster
 from motifgraph.cli.printing import print_facts, print_frame, print_names
 from motifgraph.runtime.options import one_of
 
@@ -37,6 +38,7 @@ def local(
     pattern: MotifOption,
     counting: Counting,
     output: Output,
+    picture: Picture,
     timing: Timing,
     seed: Annotated[
         list[str] | None, Option(help="A node to start from. Repeatable.", metavar="NODE")
@@ -87,14 +89,19 @@ def local(
             options[name] = options[name][0]
     shared = counting.checked(reading)
     output.check(reading)
+    if each or method in ("cover", "hierarchy", "neighborhoods"):
+        picture.refuse("--each" if each else f"the method {method}")
+    picture.check(reading)
     graph, motif = timing.load(reading, pattern)
     options = {k: v for k, v in options.items() if k not in ("seed", "each")}
     if method in ("neighborhoods", "profile"):
         function: Any = mg.community_profile if method == "profile" else mg.neighborhood_conductance
-        table = function(graph, motif, **given(seeds=seed or None), **options, **shared).to_frame()
+        result = function(graph, motif, **given(seeds=seed or None), **options, **shared)
+        table = result.to_frame()
         output.deliver(
             lambda: table.to_dict(as_series=False), lambda: print_frame(table), lambda: table
         )
+        picture.draw(lambda: [(result.plot,)])
     elif method == "cover":
         _deliver_many(mg.mleo_cover(graph, motif, **options, **shared).clusters, output)
     elif method == "hierarchy":
@@ -107,12 +114,14 @@ def local(
         groups = seed if each and seed else [seed]
         found = [mg.mleo(graph, motif, group, **options, **vars(counting)) for group in groups]
         _deliver_many(found, output) if each else _deliver_one(found[0], output)
+        picture.draw(lambda: of_cluster(graph, motif, found[0], shared))
     else:
         finder = mg.Mappr(graph, motif, precompute=options.pop("precompute", True), **shared)
         if each and seed:
             _deliver_many(finder.clusters(seed, **options), output)
         else:
-            _deliver_one(finder.cluster(seed, **options), output)
+            _deliver_one(cluster := finder.cluster(seed, **options), output)
+            picture.draw(lambda: of_cluster(graph, motif, cluster, shared))
 
 
 def _facts(cluster: Any) -> dict[str, Any]:

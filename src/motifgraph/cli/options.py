@@ -27,6 +27,9 @@ MOTIF_HELP = "A name (M6), a pattern ('a->b, b--c') or a sum ('M8 + 0.5*M10')."
 
 MotifOption = Annotated[str, Option("-m", "--motif", help=MOTIF_HELP, metavar="MOTIF")]
 RandomStateOption = Annotated[int, Option(help="Seeds every random choice.")]
+KOption = Annotated[
+    str | None, Option("-k", help="The number of clusters, or 'auto'.", metavar="K")
+]
 ComponentOption = Annotated[
     int | None, Option(help="Work on this component of W; 0 is the largest.")
 ]
@@ -281,6 +284,10 @@ class NodeOutput(Output):
 def given(**options: Any) -> dict[str, Any]:
     """Return the options that were set, so that the API's defaults stand for the others."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+def number_or_word(k: str | None) -> int | str | None:
+    return int(k) if k and k.isdecimal() else k
 
 
 def check_applies(options: Iterable[str], method: str, takes: Mapping[str, str]) -> None:

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from motifgraph.runtime import errors
+
 MOST_ROWS = 50
 
 
@@ -15,8 +17,7 @@ def printable(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | float):
         return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
-    encoding = sys.stdout.encoding or "utf-8"
+    text, encoding = errors.printable(str(value)), sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 

@@ -8,6 +8,7 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import Clock, Output, RandomStateOption, Reading
+from motifgraph.cli.pictures import Picture, of_censuses
 from motifgraph.cli.printing import note, print_facts, print_frame, print_table
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def temporal(
     reading: Reading,
     clock: Clock,
     output: Output,
+    picture: Picture,
     delta: Annotated[
         list[str], Option(help="The longest span: a number, 90s, 1h, 2d. Repeatable.")
     ],
@@ -51,6 +53,7 @@ def temporal(
         )
     reading.refuse_on_cluster({"Counting one pattern": motif, "Shuffling": shuffles})
     output.check(reading)
+    picture.refuse("one pattern") if motif else picture.check(reading)
     events = clock.read(reading, slices)
     if motif:
         _one_pattern(events, mg.TemporalMotif(motif, delta[0], ties=ties), reading, output)
@@ -85,6 +88,7 @@ def temporal(
 
     results = [_as_json(census, events) for census in series] if output.as_json else []
     output.deliver(lambda: results[0] if len(results) == 1 else {"series": results}, show, table)
+    picture.draw(lambda: of_censuses(series))
 
 
 def _one_pattern(

@@ -14,6 +14,7 @@ from motifgraph.graph.pairs import Pairs
 from motifgraph.io.inputs import GraphLike, as_graph
 from motifgraph.motifs.catalogue import MAX_CLIQUE
 from motifgraph.runtime.arrays import Array, Floats, frozen
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.runner import Runner
@@ -26,7 +27,7 @@ MEASURES = ("overall", "average", "average_with_zeros", "defined_fraction")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Coefficients:
+class Coefficients(Tabular):
     """Clustering coefficients of one order l. An l-wedge is an l-clique and an edge from one of
     its nodes, the centre, to another node. A figure is NaN where there is no wedge to close.
 

@@ -12,6 +12,7 @@ from motifgraph.graph.pairs import BOTH
 from motifgraph.io.inputs import GraphLike, as_graph
 from motifgraph.models.annealing import annealed_pairs
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.options import one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
@@ -34,7 +35,7 @@ class NullFigure:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NullComparison:
+class NullComparison(Tabular):
     """`comparison[3, "average"]` is the NullFigure of that order and summary."""
 
     model: str

@@ -7,6 +7,7 @@ from motifgraph.clustering.multiway import spectral_clusters
 from motifgraph.clustering.result import Clustering
 from motifgraph.counting.weighting import Weighting
 from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.randomness import RandomState
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class BipartiteClustering:
+class BipartiteClustering(Tabular):
     """A Clustering for each side. Both cover all nodes, with -1 for those of the other side."""
 
     sources: Clustering

@@ -16,6 +16,7 @@ from motifgraph.graph.weighted import WeightedGraph
 from motifgraph.io.inputs import Client, GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, frozen
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import counted, listed
 from motifgraph.runtime.options import one_of
 from motifgraph.runtime.randomness import RandomState, generator
@@ -28,10 +29,11 @@ from motifgraph.spectral.sweep import objective_of
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bisection:
+class Bisection(Tabular):
     """A cluster, within one connected component of the motif adjacency matrix W.
 
     Attributes:
@@ -104,6 +106,10 @@ class Bisection:
         if in_w == exact:
             return [("conductance", *in_w)]
         return [("conductance in W", *in_w), ("motif conductance", *exact)]
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the sweep profile. See also `plot_cluster` and `plot_matrix`."""
+        return drawn("profiles.plot_profiles", self, ax)
 
     def __repr__(self) -> str:
         elsewhere = sum(self.component_sizes) - self.component_size

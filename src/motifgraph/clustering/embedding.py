@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from motifgraph.graph.names import name_column
 from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, frozen
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import number, one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
@@ -22,10 +23,11 @@ from motifgraph.spectral.spectrum import low_spectrum
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Embedding:
+class Embedding(Tabular):
     """Spectral coordinates. The sign of each axis is arbitrary.
 
     Attributes:
@@ -54,6 +56,10 @@ class Embedding:
             pl.Series(f"x{i}", x, nan_to_null=True) for i, x in enumerate(self.coordinates.T, 1)
         ]
         return pl.DataFrame([name_column("node", self.nodes), *axes])
+
+    def plot(self, *, labels: Any = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the first two axes. `labels`, as in `agreement`, marks the seven largest classes."""
+        return drawn("points.embedding", self, ax, labels=labels)
 
     def __repr__(self) -> str:
         return (

@@ -9,14 +9,16 @@ from motifgraph.clustering.filling import filled_from_neighbours
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.names import name_column
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import InputError, counted, listed
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Clustering:
+class Clustering(Tabular):
     """Disjoint clusters, numbered from 0 by falling size (before any filling).
 
     Attributes:
@@ -67,6 +69,10 @@ class Clustering:
 
         nodes = name_column("node", self.nodes)
         return pl.DataFrame({"node": nodes, "cluster": self.labels, "filled": self.filled})
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the sizes of the clusters. See also `plot_matrix`."""
+        return drawn("rankings.sizes", self, ax)
 
     def __repr__(self) -> str:
         chosen = " (by the eigengap)" if self.k_from_eigengap else ""

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from motifgraph.io.inputs import GraphLike, as_graph, is_remote
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
 from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.sums import MotifLike, as_sum
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import (
     ConvergenceError,
     InputError,
@@ -31,6 +32,7 @@ from motifgraph.spectral.components import find_components
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 #: The catalogue's other motifs cannot occur in an undirected graph, or repeat one of these.
 _UNDIRECTED = ("edge", "triangle", "M13", "two-hop", "quadrangle", "semiclique")
@@ -69,7 +71,7 @@ class ScanRow:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scan:
+class Scan(Tabular):
     """Motifs, best first. `scan["M6"]` is that motif's row.
 
     Attributes:
@@ -97,6 +99,16 @@ class Scan:
         return pl.DataFrame(
             rows, [field.name for field in fields(ScanRow)], infer_schema_length=None
         )
+
+    def _shown(self) -> tuple[str, Any]:
+        return (
+            f"Scan: the best motif is {self.best}" if self.best else "Scan: no motif is ranked",
+            self.to_frame(),
+        )
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each motif's conductance and lower bound. See also `plot_profiles`."""
+        return drawn("rankings.scan", self, ax)
 
     def __repr__(self) -> str:
         lines = [
@@ -150,7 +162,7 @@ def scan(
     runner, graph = Runner(threads, progress), as_graph(graph)
     if is_remote(graph):
         raise not_on_a_cluster("scan")
-    chosen = _catalogue_for(graph) if motifs is None else motif_list(motifs)
+    chosen = catalogue_for(graph) if motifs is None else motif_list(motifs)
     jobs = census_jobs(graph, chosen, induced, weighting, runner)
     linked = int(np.count_nonzero(graph._pairs.degrees))
     least = min(linked, max(_FEWEST_NODES, share * linked)) if share else 0
@@ -173,7 +185,7 @@ def scan(
     return Scan(tuple(_ranked(row, rank, rows) for rank, row in enumerate(rows, 1)), cuts)
 
 
-def _catalogue_for(graph: Graph) -> list[str]:
+def catalogue_for(graph: Graph) -> list[str]:
     names = [name for name in ENTRIES if name != "coherent-ffl" or graph.signed]
     return [*(names if graph.directed else _UNDIRECTED), "clique4"]
 

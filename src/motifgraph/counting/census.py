@@ -16,15 +16,17 @@ from motifgraph.io.inputs import Client, GraphLike, as_graph, is_remote, read_gr
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.sums import MotifLike, as_sum
 from motifgraph.runtime.arrays import Array, frozen, require_int64
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False)
-class Census:
+class Census(Tabular):
     """Totals for several motifs. `census["M6"]` is short for `census.counts["M6"]`.
 
     Attributes:
@@ -47,12 +49,19 @@ class Census:
             [list(c) for c in columns], ["motif", "instances", "weight"], orient="col"
         )
 
+    def _shown(self) -> tuple[str, Any]:
+        return "Census", self.to_frame()
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a bar for each count."""
+        return drawn("rankings.census", self, ax)
+
     def __repr__(self) -> str:
         return f"<Census: {', '.join(f'{name}={count}' for name, count in self.counts.items())}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NodeCensus:
+class NodeCensus(Tabular):
     """The motif degrees of every node for several motifs. `census["M6"]` is one array.
 
     Attributes:

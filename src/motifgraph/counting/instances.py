@@ -14,6 +14,7 @@ from motifgraph.io.inputs import GraphLike
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import counted
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import whole
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InstanceBatch:
+class InstanceBatch(Tabular):
     """Some instances of one motif. `len(batch)` is their number.
 
     Attributes:

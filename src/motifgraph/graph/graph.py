@@ -126,6 +126,21 @@ class Graph:
     def _index(self) -> dict[Any, int]:
         return name_index(self.nodes)
 
+    def _facts(self) -> dict[str, Any]:
+        """Return the size, and how the rows were read."""
+        return {
+            "nodes": self.n_nodes,
+            "edges": self.n_edges,
+            "directed": self.directed,
+            "weighted": self.weighted,
+            "signed": self.signed,
+            "reciprocal_pairs": self._pairs.mutual if self.directed else None,
+            "rows": self._cleaning.rows,
+            "self_loops_dropped": self._cleaning.self_loops,
+            "repeats_merged": self._cleaning.repeats,
+            **self._reading,
+        }
+
     def _find(self, names: Any) -> Array:
         """Return the ids of one name or several, or of a mask."""
         return find_names(self.nodes, self._index, names)

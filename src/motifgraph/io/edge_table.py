@@ -17,6 +17,9 @@ from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.runner import Runner
 
 
+UNUSED = "Did not use column"
+
+
 def graph_from_table(
     table: Table,
     chosen: Mapping[str, Column | None],
@@ -163,7 +166,7 @@ def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
     }
     if not unused:
         return []
-    notice = f"Did not use column{'s' if len(unused) > 1 else ''} {listed(unused)}."
+    notice = f"{UNUSED}{'s' if len(unused) > 1 else ''} {listed(unused)}."
     numbers = [
         title for title, column in unused.items() if NUMBER.fullmatch(str(next(iter(column))))
     ]

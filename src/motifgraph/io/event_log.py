@@ -20,7 +20,7 @@ from motifgraph.runtime.runner import Runner
 #: Events, a path, or a pandas or polars table.
 EventsLike: TypeAlias = Any
 
-_TIME_TITLES = ("time", "timestamp", "datetime", "date", "ts", "t", "when")
+TIME_TITLES = ("time", "timestamp", "datetime", "date", "ts", "t", "when")
 
 
 @fork_safe
@@ -118,7 +118,7 @@ def as_events(events: EventsLike) -> Events:
 
 def _with_time_column(table: Table, chosen: dict[str, Column | None]) -> tuple[Table, int]:
     titles = [title.lower() for title in table.titles or ()]
-    named = [position for position, title in enumerate(titles) if title in _TIME_TITLES]
+    named = [position for position, title in enumerate(titles) if title in TIME_TITLES]
     if len(named) == 1:
         return table, named[0] + 1
     if len(table.columns) == 3 and not named and "weight" not in titles:

@@ -78,7 +78,9 @@ class Table:
 
     def described(self, roles: Mapping[str, int]) -> dict[str, Any]:
         """Return how the table was read."""
-        return {**self.facts, "columns": {role: self.label(at) for role, at in roles.items()}}
+        unused = [self.label(at) for at in range(len(self.columns)) if at not in roles.values()]
+        columns = {role: self.label(at) for role, at in roles.items()}
+        return {**self.facts, "columns": columns, "unused_columns": unused}
 
 
 def frame_table(frame: Any, name: str = "the table") -> Table:

@@ -20,6 +20,7 @@ from motifgraph.local.seeds import no_instance, seed_ids
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.buffers import Pool
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import (
     InputError,
     NoInstancesError,
@@ -33,13 +34,14 @@ from motifgraph.runtime.runner import Runner, even_chunks
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 EPSILONS = (1e-2, 1e-3, 1e-4)
 Minimum = Literal["first", "global"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LocalCluster:
+class LocalCluster(Tabular):
     """The cluster that MAPPR found. Conductance is in W: see `Bisection` for what that means.
 
     Attributes:
@@ -77,6 +79,10 @@ class LocalCluster:
                 "sweep_conductance": pl.Series(self.profile).extend_constant(None, missing),
             }
         )
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the sweep profile. See also `plot_cluster`."""
+        return drawn("profiles.plot_profiles", self, ax)
 
     def __repr__(self) -> str:
         return (

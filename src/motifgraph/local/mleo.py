@@ -16,6 +16,7 @@ from motifgraph.local.growth import Growth
 from motifgraph.local.seeds import no_instance, seed_ids
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Ints, frozen
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed
 from motifgraph.runtime.options import number
 
@@ -26,7 +27,7 @@ _LARGEST_ALPHA = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MleoCluster:
+class MleoCluster(Tabular):
     """The cluster that MLEO found.
 
     Attributes:
@@ -64,7 +65,7 @@ class MleoCluster:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Cover:
+class Cover(Tabular):
     """Clusters that may overlap. Iterating gives their members, as `best_match` takes them."""
 
     clusters: tuple[MleoCluster, ...]

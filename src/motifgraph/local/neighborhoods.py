@@ -25,6 +25,7 @@ from motifgraph.runtime.arrays import (
     owners,
     row_sums,
 )
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.jit import inline, jit, span
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.randomness import RandomState, generator
@@ -32,12 +33,13 @@ from motifgraph.runtime.runner import Runner, per_thread
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 _SEARCH_RATIO = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Neighborhoods:
+class Neighborhoods(Tabular):
     """For each node, the set of it and its neighbours in the graph.
 
     Attributes:
@@ -80,7 +82,7 @@ class Neighborhoods:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CommunityProfile:
+class CommunityProfile(Tabular):
     """The least conductance in W found for a set of each size.
 
     Attributes:
@@ -112,6 +114,10 @@ class CommunityProfile:
                 "neighborhood_conductance": self.neighborhood_conductance,
             }
         ).fill_nan(None)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the least conductance against the size of the set."""
+        return drawn("profiles.community_profile", self, ax)
 
     def __repr__(self) -> str:
         return (

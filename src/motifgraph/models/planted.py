@@ -10,6 +10,7 @@ import numpy as np
 from motifgraph.graph.graph import EdgeColumns, Graph, assemble_numbered
 from motifgraph.graph.pairs import BOTH
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen, offsets
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import number, whole
@@ -22,7 +23,7 @@ _BYTES_PER_EDGE, _BYTES_PER_NODE = 70, 40
 
 
 @dataclass(frozen=True, eq=False)
-class PlantedGraph:
+class PlantedGraph(Tabular):
     """A random graph on the nodes 0..n-1, and the block or community of each."""
 
     graph: Graph
@@ -38,6 +39,9 @@ class PlantedGraph:
         low, high = self.graph._pairs.ends()
         arcs = 1 + (self.graph._pairs.kinds == BOTH)
         return float(arcs[self.labels[low] != self.labels[high]].sum() / max(arcs.sum(), 1))
+
+    def _shown(self) -> tuple[str, Any]:
+        return f"PlantedGraph: {self.graph}", self.to_frame()
 
     def to_frame(self) -> "pl.DataFrame":
         """Return the columns node and label."""

@@ -5,10 +5,13 @@ import re
 import string
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from motifgraph.runtime.display import drawn
 from motifgraph.runtime.errors import PatternError
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 #: How pattern node i relates to node j. The first four are also a graph's direction bits.
 NONE, OUT, IN, BOTH, ANY = range(5)
 MAX_PATTERN_NODES = 8
@@ -119,6 +122,10 @@ class Motif:
 
     def __str__(self) -> str:
         return self.name or self.pattern
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the motif. Anchors are filled, and other nodes hollow."""
+        return drawn("motifs.plot_motif", self, ax)
 
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""

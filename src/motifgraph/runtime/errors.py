@@ -63,6 +63,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def printable(text: str) -> str:
+    """Return users' text with its control characters spelled out, so that they do nothing."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def listed(values: Iterable[object], most: int = 8) -> str:
     """Return the first few values, quoted, for a message."""
     values = list(values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from motifgraph.graph.names import name_array, number_names
 from motifgraph.runtime.arrays import Array, Floats, Ints, owners, row_sums
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import one_of
 from motifgraph.scores.labels import LabelsLike, as_labels
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-class _OneRow:
+class _OneRow(Tabular):
+    def _shown(self) -> tuple[str, Any]:
+        return type(self).__name__, self.to_frame()
+
     def to_frame(self: Any) -> "pl.DataFrame":
         """Return the scores as a table of one row."""
         import polars as pl

@@ -6,8 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from motifgraph.graph.graph import Graph
-from motifgraph.graph.names import has_named_index, is_missing, name_array
+from motifgraph.graph.names import find_names, has_named_index, is_missing, name_array, name_index
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import InputError
 
@@ -23,15 +22,14 @@ class Labels:
     codes: Ints
     values: list[Any]
 
-    def on(self, graph: Graph) -> Ints:
+    def on(self, nodes: Array) -> Ints:
         """Return the codes in the order of a graph's nodes, all of which these must be."""
-        nodes = graph.nodes
         if self.nodes is None or np.array_equal(self.nodes, nodes):
             if len(self.codes) != len(nodes):
                 raise InputError(f"There are {len(self.codes):,} labels for {len(nodes):,} nodes.")
             return self.codes
         codes = np.full(len(nodes), -1)
-        codes[graph._find(self.nodes)] = self.codes
+        codes[find_names(nodes, name_index(nodes), self.nodes)] = self.codes
         return codes
 
 

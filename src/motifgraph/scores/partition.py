@@ -12,6 +12,7 @@ from motifgraph.graph.weighted import WeightedGraph
 from motifgraph.io.inputs import GraphLike, as_graph
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Floats, Ints, frozen
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 from motifgraph.scores.labels import LabelsLike, as_labels
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class CutImbalance:
+class CutImbalance(Tabular):
     """The net flow between each two clusters, from -1/2 to 1/2; NaN where there is no flow.
 
     Attributes:
@@ -33,6 +34,9 @@ class CutImbalance:
     clusters: tuple[Any, ...]
     ratios: Floats
     flows: Floats
+
+    def _shown(self) -> tuple[str, Any]:
+        return "CutImbalance", self.to_frame()
 
     def to_frame(self) -> "pl.DataFrame":
         """Return the pairs with a flow, most uneven first: source, target, ratio, flow, back."""
@@ -69,7 +73,7 @@ def ncut(
         Underwood, Elliott and Cucuringu (2020), Definition C.1.
     """
     job = Job.of(graph, motif, induced, weighting, threads, progress)
-    members = _indicator(as_labels(labels).on(job.graph))
+    members = _indicator(as_labels(labels).on(job.graph.nodes))
     weights = require_instances(job)
     assert isinstance(weights, WeightedGraph)
     volumes, inside = (
@@ -100,7 +104,7 @@ def cut_imbalance(graph: GraphLike, labels: LabelsLike) -> CutImbalance:
     graph, given = as_graph(graph), as_labels(labels)
     count = len(given.values)
     require_memory(32 * count**2, f"The imbalance between {count:,} clusters")
-    members = _indicator(given.on(graph))
+    members = _indicator(given.on(graph.nodes))
     flows = (members.T @ graph.to_scipy() @ members).toarray()
     total = flows + flows.T
     ratios = np.divide(flows - flows.T, 2 * total, np.full_like(total, np.nan), where=total > 0)

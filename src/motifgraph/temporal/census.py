@@ -14,24 +14,26 @@ from motifgraph.graph.times import Duration, check_duration
 from motifgraph.io.event_log import EventsLike, as_events, read_events
 from motifgraph.io.inputs import Client, is_remote, read_with
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import InputError, not_on_a_cluster
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import flag, one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner
-from motifgraph.temporal.grid import MERGE, NAMES, PATTERNS, UNDIRECTED
+from motifgraph.temporal.grid import COLUMNS, MERGE, NAMES, PATTERNS, ROWS, UNDIRECTED
 from motifgraph.temporal.stars import count_stars
 from motifgraph.temporal.triangles import count_triangles
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 Ties = Literal["strict", "order"]
 _TRIANGLES = [name for name, row in zip(NAMES, MERGE, strict=True) if row[4]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TemporalCensus:
+class TemporalCensus(Tabular):
     """Counts for one delta. `census["M2,4"]` is one motif's count.
 
     Attributes:
@@ -120,6 +122,22 @@ class TemporalCensus:
             raise InputError("This census has no counts for each node: pass per_node=True.")
         columns = dict(zip(self.motifs, self.node_counts.T, strict=True))
         return pl.DataFrame({"node": name_column("node", self.nodes), **columns})
+
+    def _shown(self) -> tuple[str, Any]:
+        import polars as pl
+
+        head = repr(self).partition("\n")[0]
+        if not self.directed:
+            return head, self.to_frame()
+        rows, columns = (
+            [f"{i} {'->'.join(e)}" for i, e in enumerate(x, 1)] for x in (ROWS, COLUMNS)
+        )
+        cells = dict(zip(columns, self.grid.T, strict=True))
+        return head, pl.DataFrame({"a->b, then: second \\ third": rows, **cells})
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each motif with its count, on a shade that follows the count's logarithm."""
+        return drawn("temporal.grid", self, ax)
 
     def __repr__(self) -> str:
         head = (

@@ -16,6 +16,7 @@ from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.patterns import EventPattern, parse_events
 from motifgraph.motifs.sums import MotifSum, Term
 from motifgraph.runtime.arrays import Array, frozen
+from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError, PatternError, counted, listed
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import whole
@@ -115,7 +116,7 @@ class TemporalMotif:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TemporalBatch:
+class TemporalBatch(Tabular):
     """Some instances of a temporal motif, a row each. `len(batch)` is their number.
 
     Attributes:

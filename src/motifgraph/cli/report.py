@@ -1,0 +1,122 @@
+"""The command `report`."""
+
+from motifgraph.cli.printing import note
+from motifgraph.runtime.errors import listed
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import motifgraph as mg
+from motifgraph.cli.options import (
+    MOTIF_HELP,
+    Clock,
+    Counting,
+    KOption,
+    Output,
+    RandomStateOption,
+    Reading,
+    given,
+    number_or_word,
+)
+from motifgraph.cli.printing import printable
+
+_NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(
+    ("directed", "weight", "sign", "nodes", "node_label")
+)
+
+
+def report(
+    reading: Reading,
+    counting: Counting,
+    clock: Clock,
+    path: Annotated[Path, Option("-o", "--output", help="The page.", metavar="FILE")] = Path(
+        "report.html"
+    ),
+    motif: Annotated[
+        str | None,
+        Option("-m", "--motif", help=f"{MOTIF_HELP} [default: the best]", metavar="MOTIF"),
+    ] = None,
+    k: KOption = None,
+    delta: Annotated[
+        str | None, Option(help="The window of the temporal census. [default: 1h]")
+    ] = None,
+    rewirings: Annotated[
+        int | None, Option(help="Random graphs to compare with. [default: 20, or 0 if large]")
+    ] = None,
+    random_state: RandomStateOption = 0,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Write one page, to show a colleague, on what organises the network."""
+    from motifgraph.report.findings import headline
+    from motifgraph.report.page import REPORT_FORMATS, write_page
+    from motifgraph.report.recipe import Origin
+    from motifgraph.report.study import Choices, study
+
+    ties: Any = clock.ties or "strict"
+    options = counting.checked(reading) | {"random_state": random_state}
+    choices, output = (
+        Choices(motif, number_or_word(k), delta, ties, rewirings, **options),
+        Output(path, as_json),
+    )
+    output.check(reading, REPORT_FORMATS)
+    with warnings.catch_warnings(action="ignore", category=mg.MotifGraphWarning):
+        reading, graph, events, remarks = _load(reading, clock, bool(delta or given(**vars(clock))))
+    for notice in (*graph.notices, *remarks):  # Those of the two readings, once each.
+        note(notice)
+    found = study(graph, events, choices)
+    found.remarks.extend(remarks)
+    timed = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
+    write_page(path, found, Origin(str(reading.file), _flags(reading), timed))
+    output.deliver(
+        lambda: {"path": str(path), "motif": found.cut.motif, "findings": headline(found)},
+        lambda: print(*map(printable, headline(found)), sep="\n"),
+    )
+
+
+def _flags(reading: Reading) -> dict[str, Any]:
+    return {k: v for k, v in vars(reading).items() if k not in ("file", "threads", "progress")}
+
+
+def _load(
+    reading: Reading, clock: Clock, timed: bool
+) -> tuple[Reading, "mg.Graph", "mg.Events | None", list[str]]:
+    """Read the file as a graph, and as events if that is asked for or a title suggests it."""
+    from motifgraph.io.event_log import TIME_TITLES
+
+    as_events = replace(reading, **_NOT_FOR_EVENTS)
+    once = str(reading.file) == "-" or reading.file.is_fifo()
+    if timed and once:
+        if reading != as_events:
+            raise mg.InputError("A pipe can be read only as events or as a graph: use a file.")
+        events = clock.read(reading)
+        return reading, events.graph, events, []
+    if timed:
+        events = clock.read(as_events)
+        columns = events._reading["columns"]  # Without the times, others might be taken.
+        reading = replace(reading, source=str(columns["source"]), target=str(columns["target"]))
+        return reading, _beside(reading.read(), events), events, []
+    graph = reading.read()
+    if once or not any(str(t).lower() in TIME_TITLES for t in graph._reading["unused_columns"]):
+        return reading, graph, None, []
+    try:
+        events = clock.read(as_events)
+    except mg.InputError as error:
+        return reading, graph, None, [f"Left out the times. {error}"]
+    return reading, _beside(graph, events), events, []
+
+
+def _beside(graph: "mg.Graph", events: "mg.Events") -> "mg.Graph":
+    """Return the graph, saying that a column is unused only if neither reading uses it."""
+    from motifgraph.io.edge_table import UNUSED
+
+    unused = [c for c in graph._reading["unused_columns"] if c in events._reading["unused_columns"]]
+    remarks = [text for text in (*graph._cleaning.remarks, *events.notices) if not text.startswith(UNUSED)]
+    remarks += [f"{UNUSED}{'s' * (len(unused) > 1)} {listed(unused)}."] * bool(unused)
+    said = replace(graph._cleaning, remarks=()).notices
+    cleaning = replace(graph._cleaning, remarks=tuple(r for r in dict.fromkeys(remarks) if r not in said))
+    columns = {**graph._reading["columns"], **events._reading["columns"]}
+    reading = {**graph._reading, "columns": columns, "unused_columns": unused}
+    return replace(graph, _cleaning=cleaning, _reading=reading)

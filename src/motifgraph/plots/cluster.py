@@ -1,0 +1,198 @@
+"""A cluster, its instances, and those that its border cuts."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from motifgraph.counting.job import Job
+from motifgraph.counting.matcher.engine import MatcherEngine
+from motifgraph.counting.weighting import COUNT
+from motifgraph.graph.pairs import IN, OUT, Pairs
+from motifgraph.io.inputs import GraphLike
+from motifgraph.motifs.motif import Motif
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.plots import style
+from motifgraph.plots.glyphs import canvas, draw_arrows
+from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.errors import InputError, counted
+
+_MOST_INSIDE, _MOST_OUTSIDE, _MOST_NAMED = 60, 15, 36
+#: Instances to look at when choosing the nodes outside, and to draw of each kind.
+_MOST_SEEN, _MOST_DRAWN = 20_000, 100
+
+#: Instances of one motif, a row each.
+Found = tuple[Motif, Ints]
+
+
+def plot_cluster(
+    graph: GraphLike,
+    motif: MotifLike,
+    nodes: Any,
+    *,
+    ax: Axes | None = None,
+    induced: bool | None = None,
+) -> Axes:
+    """Draw a set of nodes with the instances inside it, and the instances that it cuts.
+
+    Of a set of over 60 nodes, a connected part is drawn. The title says what was left out.
+
+    Args:
+        nodes: Names, a boolean mask, or a result that has `members`.
+        The others are those of `motif_adjacency`.
+    """
+    job = Job.of(graph, motif, induced, "count", None, False)
+    job.require_static("plot_cluster", "Draw its W with plot_matrix.")
+    pairs, inside = job.graph._pairs, np.zeros(job.graph.n_nodes, bool)
+    inside[job.graph._find(getattr(nodes, "members", nodes))] = True
+    if not inside.any():
+        raise InputError("There are no nodes to draw.")
+    own = _connected_part(pairs, inside)
+    near, complete = _instances(job, pairs, own)
+    met = np.concatenate([own[:0], *(rows.ravel() for _, rows in near)])
+    others, counts = np.unique(met[~inside[met]], return_counts=True)
+    shown = np.union1d(own, others[np.argsort(-counts, kind="stable")[:_MOST_OUTSIDE]])
+    among = np.zeros(pairs.size, bool)
+    among[shown] = True
+    low, high = pairs.ends()
+    part = pairs.keeping(among[low] & among[high])
+    found = [(m, np.searchsorted(shown, rows)) for m, rows in _instances(job, part, own)[0]]
+    whole, cut = _split(found, inside[shown])
+    complete &= len(own) == inside.sum() and len(others) <= _MOST_OUTSIDE
+    complete &= max(map(len, (whole, cut))) <= _MOST_DRAWN
+
+    arcs = np.column_stack([*(np.searchsorted(shown, end) for end in part.ends()), part.kinds])
+    ax = style.axes(ax, 6.4, 6)
+    places = _layout(len(shown), _sides(whole), _sides(cut))
+    _draw(ax, places, inside[shown], _thinned(whole), _thinned(cut), arcs, job.graph.directed)
+    if len(shown) <= _MOST_NAMED:
+        style.name_points(ax, places, job.graph.nodes[shown].tolist())
+    size = counted(int(inside.sum()), "node")
+    size = size if len(own) == inside.sum() else f"{len(own)} of {size}"
+    name = style.label(job.motif.name, 20)
+    totals = f"{len(whole):,} inside, {len(cut):,} cut" if complete else "not all are drawn"
+    style.describe(ax, f"{size}; instances of {name}: {totals}")
+    return ax
+
+
+def _connected_part(pairs: Pairs, inside: Array) -> Ints:
+    """Grow from the best-connected member, by the member with most neighbours taken so far."""
+    if inside.sum() <= _MOST_INSIDE:
+        return np.flatnonzero(inside)
+    low, high = pairs.ends()
+    within = inside[low] & inside[high]
+    members, inner = np.flatnonzero(inside), pairs.keeping(within)
+    rows, degrees = inner.adjacency, inner.degrees[members]
+    scores, chosen = degrees / (degrees.max() + 1.0), []
+    for _ in range(_MOST_INSIDE):
+        chosen.append(node := members[scores.argmax()])
+        scores[scores.argmax()] = -np.inf
+        neighbours = rows.links[rows.indptr[node] : rows.indptr[node + 1]] >> 2
+        scores[np.searchsorted(members, neighbours)] += 1
+    return np.sort(chosen)
+
+
+def _instances(job: Job, pairs: Pairs, around: Ints) -> tuple[list[Found], bool]:
+    """Return the first instances of each term that hold these nodes, and whether that is all."""
+    found, complete = [], True
+    for term in job.motif.terms:
+        batches, count = [np.zeros((0, term.motif.size), np.int64)], 0
+        for ids, _ in MatcherEngine(pairs, term.motif, COUNT, job.runner).listings(around, 4096):
+            batches.append(ids.copy())
+            if (count := count + len(ids)) >= _MOST_SEEN:
+                complete = False
+                break
+        found.append((term.motif, np.concatenate(batches)))
+    return found, complete
+
+
+def _split(found: list[Found], inside: Array) -> tuple[list[Found], list[Found]]:
+    """Return, one by one, the instances with all their anchors inside, and with only some."""
+    whole: list[Found] = []
+    cut: list[Found] = []
+    for motif, rows in found:
+        held = inside[rows[:, motif._anchors]]
+        whole += [(motif, row) for row in rows[held.all(axis=1)]]
+        cut += [(motif, row) for row in rows[held.any(axis=1) & ~held.all(axis=1)]]
+    return whole, cut
+
+
+def _thinned(instances: list[Found]) -> list[Found]:
+    return instances[:: -(-len(instances) // _MOST_DRAWN) or 1]
+
+
+def _sides(instances: list[Found]) -> set[tuple[int, int]]:
+    ends = (sorted(row[[i, j]].tolist()) for m, row in instances for i, j, _ in m._edges())
+    return {(low, high) for low, high in ends}
+
+
+def _draw(
+    ax: Axes,
+    places: Floats,
+    inside: Array,
+    whole: list[Found],
+    cut: list[Found],
+    arcs: Ints,
+    directed: bool,
+) -> None:
+    """Draw the instances, with the pairs that they use."""
+    unit, kinds = canvas(ax, -1.2, 1.2, -1.1, 1.1), {(u, v): kind for u, v, kind in arcs.tolist()}
+    radius = 0.032 if len(inside) <= _MOST_NAMED else 0.022
+    for instances, sides, colour in (
+        (cut, _sides(cut) - _sides(whole), style.RED),
+        (whole, _sides(whole), style.BLUE),
+    ):
+        shapes = [_around_centre(places[row]) for _, row in instances if len(row) > 2]
+        alpha = float(np.clip(2 / max(len(shapes), 1), 0.012, 0.14))
+        ax.add_collection(PolyCollection(shapes, color=colour, linewidths=0, alpha=alpha))
+        if not sides:
+            continue
+        pairs = np.array(sorted(sides))
+        heads = (np.array([[kinds[u, v]] for u, v in pairs.tolist()]) & [IN, OUT] > 0) & directed
+        width = float(np.clip(40 / len(kinds), 0.35, 1.1))
+        ends = places[pairs[:, 0]], places[pairs[:, 1]]
+        draw_arrows(ax, *ends, heads, 1.3 * radius, 1.5 * radius, colour, width)
+        if colour == style.RED:
+            ax.collections[-2].set_linestyle((0, (4, 2)))
+    area = (2.2 * radius * unit) ** 2
+    x, y = places.T
+    ax.scatter(x[inside], y[inside], s=area, c=style.BLUE, edgecolors="white", zorder=3)
+    ax.scatter(
+        x[~inside], y[~inside], s=area, c="white", marker="s", edgecolors=style.RED, zorder=3
+    )
+    entries = [
+        (Line2D([], [], ls="", marker="o", color=style.BLUE), "in the cluster"),
+        (Line2D([], [], ls="", marker="s", color=style.RED, mfc="white"), "outside"),
+        (Patch(fc=(style.BLUE, 0.2), ec=style.BLUE), "instance inside"),
+        (Patch(fc=(style.RED, 0.2), ec=style.RED, ls="--"), "instance cut"),
+    ]
+    style.legend(ax, entries, 2)
+
+
+def _around_centre(corners: Floats) -> Floats:
+    x, y = (corners - corners.mean(axis=0)).T
+    return corners[np.argsort(np.arctan2(y, x))]
+
+
+def _layout(count: int, within: set[tuple[int, int]], across: set[tuple[int, int]]) -> Floats:
+    """Place the nodes so that distances follow those along instances; cut ones are longer."""
+    import networkx as nx
+
+    network = nx.empty_graph(count)
+    network.add_edges_from(sorted(across), length=1.6)
+    network.add_edges_from(sorted(within), length=1.0)
+    paths = dict(nx.all_pairs_dijkstra_path_length(network, weight="length"))
+    apart = 1 + max(max(lengths.values()) for lengths in paths.values())
+    distances = {u: {v: paths[u].get(v, apart) for v in network} for u in network}
+    places: Floats = np.array(list(nx.kamada_kawai_layout(network, distances).values()))
+    places += np.random.default_rng(0).normal(0, 0.01, places.shape)
+    for _ in range(60):  # Push apart the nodes that would crowd each other.
+        apart_by = places[:, None] - places
+        gaps = np.linalg.norm(apart_by, axis=2, keepdims=True) + 1e-9
+        places += 0.2 * (apart_by / gaps * np.maximum(1.7 / count**0.5 - gaps, 0)).sum(axis=1)
+        places -= (places.min(axis=0) + places.max(axis=0)) / 2
+        places /= np.maximum(np.abs(places).max(axis=0), 0.4)
+    return places

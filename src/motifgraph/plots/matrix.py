@@ -1,0 +1,119 @@
+"""W as an image, with its rows in the order of a sweep or of some clusters."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from motifgraph.clustering.bisect import Bisection, bisect_job
+from motifgraph.clustering.result import Clustering
+from motifgraph.counting.job import Job
+from motifgraph.counting.weighting import Weighting
+from motifgraph.counting.weights import motif_weights, require_instances
+from motifgraph.graph.weighted import WeightedGraph
+from motifgraph.io.inputs import GraphLike
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.plots import style
+from motifgraph.runtime.arrays import Floats, Ints, offsets
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.randomness import generator
+from motifgraph.spectral.components import find_components
+
+_PIXELS, _MOST_NAMED, _MOST_BORDERS = 240, 30, 20
+#: A small cluster in a large component is drawn as wide as this share of the picture.
+_LEAST_SHARE = 0.25
+
+
+def plot_matrix(
+    graph: GraphLike,
+    motif: MotifLike,
+    clusters: Bisection | Clustering | None = None,
+    *,
+    ax: Axes | None = None,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Axes:
+    """Draw W with its nodes in the order of a sweep, so that a good cluster is a dark block.
+
+    In a large W each pixel is the mean of many entries, and a small cluster is magnified.
+
+    Args:
+        clusters: A Bisection, by default that of `bisect`; or a Clustering, to order by cluster.
+        The others are those of `motif_adjacency`.
+    """
+    if not isinstance(clusters, Bisection | Clustering | None):
+        raise InputError(f"clusters must be a Bisection or a Clustering, not {clusters!r}.")
+    job = Job.of(graph, motif, induced, weighting, threads, progress)
+    weights = require_instances(job) if clusters is None else motif_weights(job)
+    assert isinstance(weights, WeightedGraph)
+    if clusters is None:
+        clusters = bisect_job(job, find_components(weights), 0, generator(0))
+    order, borders, magnify = _order(job, clusters)
+    edges = _pixel_edges(len(order), borders[0] if magnify else 0)
+    means, ax = _means(weights, order, edges), style.axes(ax, 6, 5.2)
+    positive = means[means > 0] if means.any() else np.ones(1)
+    scale = LogNorm(positive.min(), max(positive.max(), 2 * positive.min()))
+    image = ax.imshow(np.ma.masked_equal(means, 0), style.shades(), scale, interpolation="nearest")
+    at = np.interp(borders, edges, np.arange(len(edges))) - 0.5
+    for border in at[:-1][:_MOST_BORDERS]:
+        for line in (ax.axhline, ax.axvline):
+            line(border, color=style.RED, linewidth=0.9)
+    if len(order) <= _MOST_NAMED:
+        names = [style.label(name, 18) for name in job.graph.nodes[order].tolist()]
+        ax.set_yticks(range(len(order)), names, size=8, **style.PLAIN)
+    else:
+        ax.set_yticks([])
+    apart = np.diff(at, append=np.inf) > len(edges) / 9
+    ax.set_xticks(at[apart], [f"{border:,}" for border in borders[apart]])
+    ax.spines[:].set(visible=True, color=style.GREY)
+    how = "the sweep" if isinstance(clusters, Bisection) else "cluster"
+    zoomed = magnify and np.ptp(np.diff(edges)) > 1
+    title = f"W for {style.label(job.motif.name, 20)}, ordered by {how}"
+    style.describe(ax, title, "nodes" + " (the cluster is magnified)" * bool(zoomed))
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
+    bar.set_label("entry" if len(edges) > len(order) else "mean entry")
+    style.plain_numbers(bar.ax.yaxis)
+    return ax
+
+
+def _order(job: Job, clusters: Bisection | Clustering) -> tuple[Ints, Ints, bool]:
+    """Return the nodes, where their groups end, and whether the first group may be magnified."""
+    graph = job.graph
+    if isinstance(clusters, Bisection):
+        order = graph._find(clusters.order)
+        inside = np.isin(order, graph._find(clusters.members))  # Refinement can move some.
+        return np.append(order[inside], order[~inside]), np.array([inside.sum(), len(order)]), True
+    if not clusters.k:
+        raise InputError("No node of this Clustering is in a cluster.")
+    ranks = np.argsort(clusters.labels, kind="stable")[clusters.unassigned :]
+    return graph._find(clusters.nodes[ranks]), offsets(clusters.sizes)[1:], False
+
+
+def _pixel_edges(count: int, first: int) -> Ints:
+    """Return the positions at which pixels begin. The `first` nodes get their least share."""
+    if count <= _PIXELS:
+        return np.arange(count + 1)
+    own = min(first, round(_PIXELS * max(first / count, _LEAST_SHARE)))
+    rest = _PIXELS - own if own >= _PIXELS * _LEAST_SHARE or not own else max(3 * own, 60)
+    edges = np.append(np.linspace(0, first, own + 1), np.linspace(first, count, rest + 1))
+    return np.unique(edges.round().astype(np.int64))
+
+
+def _means(weights: WeightedGraph, order: Ints, edges: Ints) -> Floats:
+    """Return the mean entry of each pixel. A factored W is not multiplied out."""
+    from scipy.sparse import csr_array
+
+    widths = np.diff(edges)
+    pixels = np.repeat(np.arange(len(widths)), widths)
+    pool: Any = csr_array((np.ones(len(order)), (pixels, order)), (len(widths), weights.size))
+    sums: Floats = (pool @ weights.sparse @ pool.T).toarray()
+    if weights.product is not None:
+        left, right = weights.product
+        gross = ((pool @ left) @ (right @ pool.T)).toarray()
+        sums += gross - np.diag(pool @ left.multiply(right.T).sum(axis=1))
+        sums[sums < 1e-9 * gross] = 0
+    sums /= np.outer(widths, widths)
+    return sums

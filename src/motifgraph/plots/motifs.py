@@ -1,0 +1,108 @@
+"""Drawings of motifs."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from motifgraph.counting.census import motif_list
+from motifgraph.motifs.catalogue import ENTRIES
+from motifgraph.motifs.motif import ANY, IN, OUT, Motif
+from motifgraph.motifs.sums import MotifLike, Term, as_sum
+from motifgraph.plots.glyphs import canvas, draw_arrows
+from motifgraph.plots.style import BLUE, GREY, INK, PLAIN, RED, axes, label
+from motifgraph.runtime.arrays import Floats
+from motifgraph.runtime.errors import TooLargeError
+
+_CELL_WIDTH, _CELL_HEIGHT, _COLUMNS = 3.1, 3.6, 8
+_MOST_NODES = 60
+
+
+def plot_motif(motif: MotifLike, *, ax: Axes | None = None) -> Axes:
+    """Draw a motif, or each term of a sum. Anchors are filled, and other nodes hollow.
+
+    Like every picture, it goes on `ax` or else on a new pyplot figure, and returns the axes.
+    """
+    return plot_catalogue([motif], ax=ax)
+
+
+def plot_catalogue(motifs: Iterable[MotifLike] | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw several motifs in rows: by default, all that have names."""
+    terms = _terms(motifs)
+    if (largest := max(term.motif.size for term in terms)) > _MOST_NODES:
+        raise TooLargeError(f"A drawing can show {_MOST_NODES} nodes of a motif, not {largest:,}.")
+    columns, rows = _grid(len(terms))
+    ax = axes(ax, *inches(motifs))
+    unit = canvas(ax, 0, columns * _CELL_WIDTH, -rows * _CELL_HEIGHT, 0)
+    for index, term in enumerate(terms):
+        row, column = divmod(index, columns)
+        x, y = (column + 0.5) * _CELL_WIDTH, -row * _CELL_HEIGHT
+        _draw(ax, term.motif, np.array([x, y - 2.15]), unit)
+        times = "" if term.coefficient == 1 else f"{term.coefficient:g} * "
+        name = label(times + str(term.motif), 20 if len(terms) > 1 else 40)
+        size = min(13, max(0.36 * unit * min(1, 15 / len(name)), 6))
+        ax.text(x, y - 0.45, name, ha="center", size=size, **PLAIN)
+        if not term.motif.induced:
+            ax.text(x, y - 0.78, "not induced", ha="center", size=0.8 * size, color=GREY)
+    return ax
+
+
+def inches(motifs: Iterable[MotifLike] | None) -> tuple[float, float]:
+    """Return a good size for the figure."""
+    columns, rows = _grid(len(_terms(motifs)))
+    scale = 0.9 if columns < 4 else 0.47
+    return scale * _CELL_WIDTH * columns, scale * _CELL_HEIGHT * rows
+
+
+def drawable(motif: MotifLike, induced: bool | None) -> list[Motif] | None:
+    """Return the terms of a motif as they are counted, unless they are too large to draw."""
+    terms = [term.motif for term in as_sum(motif, induced).terms]
+    return terms if max(term.size for term in terms) <= _MOST_NODES else None
+
+
+def _terms(motifs: Iterable[MotifLike] | None) -> list[Term]:
+    chosen = [*ENTRIES, "clique4"] if motifs is None else motif_list(motifs)
+    return [term for motif in chosen for term in as_sum(motif).terms]
+
+
+def _grid(count: int) -> tuple[int, int]:
+    return min(count, _COLUMNS), math.ceil(count / _COLUMNS)
+
+
+def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float) -> None:
+    first = {2: math.pi, 4: 0.75 * math.pi}.get(motif.size, math.pi / 2)
+    turns = first - 2 * math.pi * np.arange(motif.size) / motif.size
+    places = centre + np.column_stack([np.cos(turns), np.sin(turns)])
+    radius, tags = min(0.24, 2.2 / motif.size), dict(motif._tags)
+    edges = np.array(list(motif._edges()))
+    heads = (edges[:, [2]] & [IN, OUT] > 0) & (edges[:, [2]] != ANY)
+    width = min(1.6, unit / 22, 12 / motif.size)
+    draw_arrows(
+        ax, places[edges[:, 0]], places[edges[:, 1]], heads, radius + 0.03, 0.27, INK, width
+    )
+    text = {"ha": "center", "va": "center", "size": min(12, 1.3 * radius * unit), **PLAIN}
+    for i, j, _ in edges:
+        ways = [", ".join(sorted(tags[ends])) for ends in ((i, j), (j, i)) if ends in tags]
+        if ways:
+            backing = {"boxstyle": "round,pad=0.1", "color": "white"}
+            words = label(" / ".join(dict.fromkeys(ways)), 14)
+            x, y = places[[i, j]].mean(axis=0)
+            ax.text(
+                x,
+                y,
+                "\N{MINUS SIGN}" if words == "-" else words,
+                color=RED,
+                bbox=backing,
+                weight="bold",
+                **text,
+            )
+    for node, (name, kind) in enumerate(zip(motif.nodes, motif._node_labels, strict=True)):
+        (x, y), anchor = places[node], node in motif._anchors
+        ax.add_patch(Circle((x, y), radius, fc=BLUE if anchor else "white", ec=BLUE, zorder=3))
+        if motif.size <= 12:
+            ax.text(x, y, label(name, 3), color="white" if anchor else INK, zorder=4, **text)
+        if kind is not None:
+            away = math.copysign(radius + 0.13, y - centre[1])
+            ax.text(x, y + away, label(kind, 12), color=INK, **text)

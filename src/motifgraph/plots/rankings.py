@@ -1,0 +1,93 @@
+"""A row or a bar for each motif, or for each cluster."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from motifgraph.clustering.result import Clustering
+from motifgraph.clustering.scan import Scan
+from motifgraph.counting.census import Census
+from motifgraph.plots import style
+from motifgraph.runtime.errors import NoInstancesError, counted
+
+_MOST_BARS = 40
+
+
+def height(rows: int) -> float:
+    """Return the inches for so many rows."""
+    return max(3.0, 1.6 + 0.22 * rows)
+
+
+def scan(result: Scan, *, ax: Axes | None = None) -> Axes:
+    rows = [row for row in result.rows if row.conductance is not None]
+    if not rows:
+        raise NoInstancesError("No motif of this scan has a cut to draw.")
+    ax, (found, bounds) = (
+        style.axes(ax, height=height(len(rows))),
+        np.array([(row.conductance, row.lower_bound) for row in rows], float).T,
+    )
+    ranked, places = np.array([row.rank is not None for row in rows]), np.arange(len(rows))
+    colours = np.where(ranked, style.BLUE, style.GREY).tolist()
+    ax.hlines(places, bounds, found, colors=colours, linewidth=2, alpha=0.45)
+    ax.scatter(bounds, places, marker="|", c=colours, s=70)
+    fills = np.where(ranked, style.BLUE, "white").tolist()
+    ax.scatter(found, places, facecolors=fills, edgecolors=colours, zorder=3)
+    names = [f"{style.label(row.motif, 20)} ({row.component_size:,} nodes)" for row in rows]
+    ax.set_yticks(places, names, size=9, **style.PLAIN)
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    style.describe(ax, "Which motif cuts best?", "motif conductance (lower is better)")
+    entries = [
+        (Line2D([], [], marker="o", ls="", color=style.BLUE), "best cut found"),
+        (Line2D([], [], marker="|", ls="", color=style.BLUE, ms=9, mew=1.5), "lower bound"),
+    ]
+    if ranked[0] and result.rows[0].beats:
+        line = ax.axvline(found[0], color=style.RED, linestyle="--", linewidth=1, zorder=1)
+        entries.append((line, "beats the bounds to its right"))
+    if not ranked.all():
+        hollow = Line2D([], [], marker="o", ls="", color=style.GREY, mfc="white")
+        entries.append((hollow, "too few nodes to rank"))
+    if 0 < bounds.min() < 0.01:
+        style.logarithmic(ax, "x")
+    else:
+        ax.set_xlim(left=0)
+    ax.grid(axis="y", color=style.PALE, linewidth=0.4)
+    ax.set_axisbelow(True)
+    style.legend(ax, entries, 2)
+    return ax
+
+
+def census(result: Census, *, ax: Axes | None = None) -> Axes:
+    counts = list(result.counts.values())
+    ax = style.axes(ax, height=height(len(counts)))
+    bars = ax.barh(range(len(counts)), np.array(counts, float), color=style.BLUE)
+    ax.bar_label(bars, [f"{count:,}" for count in counts], padding=3, size=9)
+    ax.set_yticks(range(len(counts)), [style.label(name) for name in result.counts], **style.PLAIN)
+    ax.set_xlim(0, 1.25 * max(*counts, 1))
+    ax.invert_yaxis()
+    ax.xaxis.set_visible(False)
+    ax.spines["bottom"].set_visible(False)
+    style.describe(ax, "Instances")
+    return ax
+
+
+def sizes(parts: Clustering, *, ax: Axes | None = None) -> Axes:
+    ax, values = style.axes(ax), np.sort(parts.sizes)[::-1].astype(float)
+    left_out = f", {parts.unassigned:,} nodes in none" if parts.unassigned else ""
+    title = (
+        f"{style.label(parts.motif, 20)}, {parts.method}: {counted(parts.k, 'cluster')}{left_out}"
+    )
+    if parts.k <= _MOST_BARS:
+        bars = ax.bar(range(parts.k), parts.sizes, color=style.BLUE)
+        ax.bar_label(bars, fmt="{:,.0f}", padding=2, size=8, rotation=90 * (parts.k > 10))
+        ax.margins(y=0.15)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        style.describe(ax, title, "cluster", "nodes")
+        return ax
+    kept = style.envelope(values)
+    ax.plot(kept + 1, values[kept], color=style.BLUE)
+    style.describe(ax, title, "clusters, from the largest", "nodes")
+    style.logarithmic(ax, "x")
+    style.logarithmic(ax, "y")
+    return ax

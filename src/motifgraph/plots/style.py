@@ -1,0 +1,151 @@
+"""What all pictures share: colours, axes, inert text, and ways to draw millions of values.
+
+The colours are Okabe and Ito's, and never the only cue: lines differ in dashes and points in shape.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter
+
+from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.errors import InputError, printable
+
+BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+INK, GREY, PALE = "#222222", "#767676", "#D5D5D5"
+COLOURS = (BLUE, RED, GREEN, ORANGE, "#CC79A7", "#56B4E9", INK)
+DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)))
+MARKERS = "os^DvPX"
+#: For any text that may come from a user, in which a dollar sign is not mathematics.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_MOST_POINTS, _CELLS = 2000, 350
+
+
+def shades() -> Colormap:
+    """One hue from light to dark, on white for nothing."""
+    from matplotlib import colormaps
+
+    return ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 256))).with_extremes(bad="white")
+
+
+def axes(ax: Axes | None, width: float = 6.4, height: float = 4.2) -> Axes:
+    """Return the caller's axes, or those of a new pyplot figure of this size in inches."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(width, height), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label(value: object, longest: int = 28) -> str:
+    """Return a name on one line, short enough to draw."""
+    text = printable(str(value)[: longest + 1])
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def describe(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+    ax.set_title(title, loc="left", fontsize=11, **PLAIN)
+    ax.set_xlabel(x, **PLAIN)
+    ax.set_ylabel(y, **PLAIN)
+
+
+def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int = 3) -> None:
+    """Put a key under the axes, where it can hide nothing."""
+    from matplotlib.transforms import offset_copy
+
+    gap = -36 if ax.get_xlabel() else -2
+    below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=gap, units="points")
+    handles = [handle for handle, _ in entries]
+    box = ax.legend(
+        handles,
+        ["x"] * len(handles),  # matplotlib would skip a name that starts with an underscore.
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )
+    for text, (_, name) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=name, **PLAIN)
+
+
+def logarithmic(ax: Axes, which: str) -> None:
+    """Give the axis "x" or "y" a log scale, with plain numbers. Call it after drawing."""
+    getattr(ax, f"set_{which}scale")("log")
+    plain_numbers(getattr(ax, f"{which}axis"))
+
+
+def plain_numbers(axis: Any) -> None:
+    low, high = axis.get_view_interval()
+    short = EngFormatter(sep="") if high > 50_000 else "{:,.0f}".format
+    plain = FuncFormatter(lambda value, _: short(value) if value >= 1 else f"{value:g}")
+    if high < 300 * low:
+        axis.get_major_locator().set_params(subs=(1, 2, 5))
+    axis.set_major_formatter(plain)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def envelope(values: Floats) -> Ints:
+    """Return the positions that draw a curve on a log axis: each short run's least and greatest."""
+    if len(values) <= _MOST_POINTS:
+        return np.flatnonzero(np.isfinite(values))
+    borders = np.unique(np.geomspace(1, len(values) + 1, _MOST_POINTS // 2).round().astype(int)) - 1
+    kept = [
+        start + find(run)
+        for start, run in zip(borders, np.split(values, borders[1:-1]), strict=False)
+        for find in (np.nanargmin, np.nanargmax)
+        if np.isfinite(run).any()
+    ]
+    return np.unique(kept)
+
+
+def visible(x: Array, y: Array) -> Array:
+    """Return the positions of one point in each cell of a fine grid, so that no outlier is lost."""
+    if len(x) <= _MOST_POINTS:
+        return np.arange(len(x))
+    column, row = (((v - v.min()) / (np.ptp(v) or 1) * (_CELLS - 1)).astype(int) for v in (x, y))
+    chosen = np.full(_CELLS**2, -1)
+    chosen[column * _CELLS + row] = np.arange(len(x))
+    return chosen[chosen >= 0]
+
+
+def dots(count: int) -> dict[str, Any]:
+    """Return the options of `scatter` that suit so many points."""
+    size = float(np.clip(6000 / max(count, 1), 3, 30))
+    return {"s": size, "linewidths": 0, "alpha": 0.75, "rasterized": count > _MOST_POINTS}
+
+
+def name_points(ax: Axes, places: Floats, names: list[Any]) -> None:
+    """Write each name beside its point, on the first side where it covers no earlier name."""
+    spans = np.where(np.ptp(places, axis=0) > 0, np.ptp(places, axis=0), 1)
+    points = places / spans * 300  # Axes are about 300 points wide.
+    taken = np.column_stack([points - 4, points + 4])
+    for place, point, text in zip(places, points, (label(n, 22) for n in names), strict=True):
+        half = np.array([2.2 * len(text), 4.5])
+        sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0, 2), (0, -2)]) * (half + 6)
+        boxes = np.column_stack([point + sides - half, point + sides + half])
+        lows, highs = (
+            np.maximum(boxes[:, None], taken)[..., :2],
+            np.minimum(boxes[:, None], taken)[..., 2:],
+        )
+        best = np.maximum(highs - lows, 0).prod(axis=2).sum(axis=1).argmin()
+        taken = np.vstack([taken, boxes[best]])
+        ax.annotate(
+            text,
+            place,
+            sides[best],
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size=8,
+            zorder=5,
+            bbox={"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "linewidth": 0},
+            **PLAIN,
+        )

@@ -1,0 +1,131 @@
+"""What a study's numbers say, in sentences."""
+
+from collections.abc import Iterable
+
+from motifgraph.clustering.scan import ScanRow
+from motifgraph.report.study import REWIRE_UP_TO, Study
+from motifgraph.runtime.errors import counted
+
+#: A convention, which the page states: a cut is good if its motif conductance is at most this.
+GOOD = 0.2
+_TRIANGLES = ("M1", "M2", "M3", "M4", "M5", "M6", "M7", "triangle", "cycle", "ffl")
+
+
+def headline(study: Study) -> list[str]:
+    """Return what edges find, what motifs find, and which cluster is shown."""
+    edge, cut = study.ranking["edge"], study.cut
+    good = [r for r in study.ranking.rows if r.rank and r.motif != "edge" and _is_good(r)]
+    sentences = [_about_edges(edge)]
+    kinds = {"Triangle motifs": True, "Other motifs": False}
+    for kind, is_triangle in kinds.items():
+        if rows := [row for row in good if (row.motif in _TRIANGLES) == is_triangle]:
+            values = _and(f"{row.motif} ({row.conductance:.3g})" for row in rows)
+            sentences.append(f"{kind} that give a good cut: {values}.")
+    if not good:
+        sentences.append("No motif that covers enough of the network gave a good cut.")
+    why = "as asked" if study.choices.motif is not None else "which ranks first"
+    why = why if study.choices.motif is not None or study.ranking.best else "for want of a better"
+    sentences.append(
+        f"By {cut.motif}, {why}, the best cluster found has {counted(cut.size, 'node')} and a "
+        f"conductance of {cut.motif_conductance:.3g}."
+    )
+    return sentences
+
+
+def sureness(study: Study) -> dict[str, str]:
+    """Return some questions about the chosen motif's cut, and their answers."""
+    cut, row = study.cut, study.ranking[study.cut.motif]
+    share = cut.component_size / study.graph.n_nodes
+    answers = (
+        {} if cut.motif == "edge" else {"Is it better than edges?": _against_edges(study, row)}
+    )
+    return answers | {
+        "Is it better than the other motifs?": _against_others(study, row),
+        "Could chance give it?": _against_chance(study),
+        "Could this motif do better?": (
+            f"No set in this component has a conductance below {cut.motif_lower_bound:.3g}; this "
+            f"one has {cut.motif_conductance:.3g}."
+        ),
+        "How much of the network is it about?": (
+            f"{cut.motif} has {counted(row.instances, 'instance')}. The cut is within the largest "
+            f"connected part of them: {cut.component_size:,} nodes, or {100 * share:.3g}% of all. "
+            "Each motif is judged on its own such part, so the parts differ."
+        ),
+    }
+
+
+def _is_good(row: ScanRow) -> bool:
+    return row.conductance is not None and row.conductance <= GOOD
+
+
+def _about_edges(edge: ScanRow) -> str:
+    if edge.conductance is None or edge.lower_bound is None:
+        return f"Edges could not be cut: {edge.note}"
+    if _is_good(edge):
+        return (
+            f"Edges give a good cut: {counted(edge.size or 0, 'node')}, at {edge.conductance:.3g}."
+        )
+    if edge.lower_bound > GOOD:
+        return (
+            f"Edges give no good cut: the best found has a conductance of {edge.conductance:.3g}, "
+            f"and no set in their largest component has less than {edge.lower_bound:.3g}."
+        )
+    return (
+        f"No good cut was found by edges: the best has a conductance of {edge.conductance:.3g}, "
+        f"though the lower bound of {edge.lower_bound:.3g} does not rule one out."
+    )
+
+
+def _against_edges(study: Study, row: ScanRow) -> str:
+    edge, ours = study.ranking["edge"], study.cut.motif_conductance
+    if edge.conductance is None:
+        return "Unknown: edges could not be cut."
+    if "edge" in row.beats:
+        return f"Yes, provably: {ours:.3g} is below their lower bound of {edge.lower_bound:.3g}."
+    if ours >= edge.conductance:
+        return f"No: edges reach {edge.conductance:.3g}, against {ours:.3g}."
+    if row.rank is None:
+        return f"Unclear: {ours:.3g} is below their {edge.conductance:.3g}, but it {row.note}."
+    return (
+        f"Perhaps: {ours:.3g} is below their {edge.conductance:.3g}, but not below their lower "
+        f"bound of {edge.lower_bound:.3g}."
+    )
+
+
+def _against_others(study: Study, row: ScanRow) -> str:
+    if row.rank is None:
+        return f"It is not ranked, since it {row.note}, and few nodes are easy to cut well."
+    others = [other for other in study.ranking.rows if other.rank and other is not row]
+    stronger = [other.motif for other in others if row.motif in other.beats]
+    close = [other.motif for other in others if other.motif not in (*row.beats, *stronger)]
+    beaten = len(others) - len(stronger) - len(close)
+    sentences = [f"It ranks {row.rank} of {len(others) + 1}, and provably beats {beaten}."]
+    if stronger:
+        sentences.append(f"It is provably beaten by {_and(stronger)}.")
+    if close:
+        sentences.append(f"The bounds cannot separate it from {_and(close)}.")
+    return " ".join(sentences)
+
+
+def _against_chance(study: Study) -> str:
+    if not study.rewirings:
+        large = study.choices.rewirings is None
+        why = f", since there are over {REWIRE_UP_TO:,} edges (see --rewirings)" if large else ""
+        return f"Not tested{why}."
+    graphs, nulls = f"{study.rewirings} random graphs with the same degrees", study.null_cuts
+    if not nulls:
+        return f"Hardly: none of {graphs} had an instance to cut."
+    values, sizes = [c.motif_conductance for c in nulls], [c.component_size for c in nulls]
+    picked = " This motif was picked as the best of many, which flatters it."
+    picked *= study.choices.motif is None
+    as_good = sum(value <= study.cut.motif_conductance for value in values)
+    return (
+        f"Of {graphs}, {as_good or 'none'} gave a cut as good. The {len(nulls)} that had instances "
+        f"gave {min(values):.3g} to {max(values):.3g}, in parts of {min(sizes):,} to "
+        f"{max(sizes):,} nodes.{picked}"
+    )
+
+
+def _and(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,151 @@
+"""Puts a study on one page.
+
+Users' text is escaped by the template, pictures are images and not markup, and the page's content
+security policy lets nothing load or run but its own style and script.
+"""
+
+import base64
+import hashlib
+import os
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Literal
+
+import motifgraph
+from motifgraph.counting.weighting import Weighting
+from motifgraph.graph.events import Events
+from motifgraph.graph.times import Duration
+from motifgraph.io.inputs import GraphLike, as_graph
+from motifgraph.io.output import check_output, replacing
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.plots import motifs, rankings, temporal
+from motifgraph.plots.cluster import plot_cluster
+from motifgraph.plots.figures import Panel, rendered
+from motifgraph.plots.matrix import plot_matrix
+from motifgraph.plots.points import plot_coefficients
+from motifgraph.plots.profiles import plot_profiles
+from motifgraph.report import findings, recipe, tables
+from motifgraph.report.recipe import Origin
+from motifgraph.report.study import Choices, Study, study
+from motifgraph.runtime.errors import InputError, printable
+from motifgraph.temporal.census import Ties
+
+REPORT_FORMATS = (".html", ".htm")
+
+
+def write_report(
+    graph: GraphLike,
+    path: str | os.PathLike[str],
+    *,
+    motif: MotifLike | None = None,
+    k: int | Literal["auto"] | None = None,
+    delta: Duration | None = None,
+    ties: Ties = "strict",
+    rewirings: int | None = None,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    random_state: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> None:
+    """Write one HTML page, which needs no network, on what organises a graph.
+
+    Args:
+        graph: A graph; or Events, for the temporal census too.
+        motif: The motif to cluster by. By default the one that `scan` ranks first.
+        k: Divide into so many clusters, rather than finding one.
+        delta, ties: As in `temporal_census`. By default an hour, or for times without a unit a
+            hundredth of their span.
+        rewirings: The number of random graphs to compare with. By default 20, or none for a
+            graph of over 100,000 edges.
+        The others are those of `bisect`.
+    """
+    check_output(Path(path), REPORT_FORMATS)
+    counting = induced, weighting, random_state, threads, progress
+    choices = Choices(motif, k, delta, ties, rewirings, *counting)
+    origin = Origin(os.fspath(graph), {}, {}) if isinstance(graph, str | os.PathLike) else None
+    if origin and Path(origin.file).resolve() == Path(path).resolve():
+        raise InputError(f"Will not write over the input: {path}.")
+    events = graph if isinstance(graph, Events) else None
+    write_page(Path(path), study(as_graph(graph), events, choices), origin)
+
+
+def write_page(path: Path, found: Study, origin: Origin | None) -> None:
+    import jinja2
+
+    sources = {
+        kind: (files("motifgraph.report") / f"page.{kind}").read_text("utf-8")
+        for kind in ("html", "css", "js")
+    }
+    engine = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    engine.filters |= {"cell": tables.cell, "printable": printable}
+    groups, nodes = tables.cluster_tables(found)
+    page = engine.from_string(sources["html"]).render(
+        study=found,
+        name=Path(origin.file).name if origin else "A network",
+        version=motifgraph.__version__,
+        good=findings.GOOD,
+        headline=findings.headline(found),
+        sureness=findings.sureness(found),
+        reading=_reading(found),
+        ranking=tables.scan_table(found),
+        closure=tables.closure_table(found),
+        groups=groups,
+        nodes=nodes,
+        pictures={name: _image(panel) for name, panel in _panels(found).items()},
+        steps=recipe.commands(found, origin) if origin else recipe.calls(found),
+        citations=recipe.citations(found),
+        style=sources["css"],
+        script=sources["js"],
+        digests={
+            kind: _base64(hashlib.sha256(text.encode()).digest()) for kind, text in sources.items()
+        },
+    )
+    with replacing(path) as file:
+        file.write(page.encode())
+
+
+def _reading(found: Study) -> dict[str, Any]:
+    facts = found.graph._facts()
+    if "columns" in facts:
+        facts["columns"] = ", ".join(
+            f"{role} = {title}" for role, title in facts["columns"].items()
+        )
+        facts["unused_columns"] = ", ".join(map(str, facts["unused_columns"])) or None
+    return {name.replace("_", " "): value for name, value in facts.items() if value is not None}
+
+
+def _panels(found: Study) -> dict[str, Panel]:
+    graph, motif, counting = found.graph, found.motif, found.choices.counting
+    ranking, cuts = found.ranking, found.ranking.cuts
+    best = [row.motif for row in ranking.rows if row.rank][:3]
+    compared = {name: cuts[name] for name in (*best, "edge") if name in cuts}
+    panels = {
+        "scan": Panel(ranking.plot, 6.4, rankings.height(len(cuts))),
+        "profiles": Panel(
+            partial(plot_profiles, (compared | {found.cut.motif: found.cut}).values())
+        ),
+        "cluster": Panel(
+            partial(plot_cluster, graph, motif, found.cut, induced=counting["induced"]), 6.4, 6
+        ),
+        "matrix": Panel(
+            partial(plot_matrix, graph, motif, found.parts or found.cut, **counting), 6.4, 6
+        ),
+        "closure": Panel(partial(plot_coefficients, found.closure), 5.6, 5.4),
+    }
+    if (drawn := motifs.drawable(motif, counting["induced"])) is not None:
+        panels["motif"] = Panel(partial(motifs.plot_catalogue, drawn), *motifs.inches(drawn))
+    if found.census:
+        panels["time"] = Panel(found.census.plot, *temporal.inches(found.census))
+    return panels
+
+
+def _image(panel: Panel) -> str:
+    return "data:image/svg+xml;base64," + _base64(rendered([panel], "svg", with_fonts=False))
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

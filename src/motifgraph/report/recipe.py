@@ -1,0 +1,126 @@
+"""The commands that repeat a report, and the papers to cite for it."""
+
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+from motifgraph.motifs.sums import as_sum
+from motifgraph.report.study import Study
+
+_BENSON = (
+    "Benson, Gleich and Leskovec. Higher-order organization of complex networks. "
+    "Science 353, 2016.",
+    "Motif conductance, the clusters and their bounds",
+)
+_THESIS = "Benson. Tools for higher-order network analysis. Stanford dissertation, 2017."
+_UNDERWOOD = (
+    "Underwood, Elliott and Cucuringu. Motif-based spectral clustering of weighted directed "
+    "networks. 2020.",
+    "Weighted motifs",
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file, and the command-line options that read it as a graph and as events."""
+
+    file: str
+    graph_options: dict[str, Any]
+    event_options: dict[str, Any]
+
+
+def citations(study: Study) -> list[tuple[str, str]]:
+    """Return each paper, and what it is the source of."""
+    closure = "Higher-order clustering coefficients" + (
+        " and motifs in time" if study.census else ""
+    )
+    return [_BENSON, (_THESIS, closure), *[_UNDERWOOD] * (study.choices.weighting != "count")]
+
+
+def commands(study: Study, origin: Origin) -> list[str]:
+    choices, motif = study.choices, _as_text(study.motif)
+    counting, seeded = _options(study)
+    reading, clusters = origin.graph_options, {"motif": motif} | counting | seeded
+
+    def line(command: str, options: dict[str, Any], file: str = origin.file) -> str:
+        return shlex.join(["motifgraph", *command.split(), file, *_flags(options)])
+
+    scanned = {"motif": [_as_text(one) for one in study.scanned or ()]}
+    null = {"null": "configuration", "samples": study.rewirings} | seeded if study.rewirings else {}
+    lines = [
+        line("info", reading),
+        line("scan", reading | scanned | counting | {"rewirings": study.rewirings} | seeded),
+        line("cluster", reading | clusters | {"k": choices.k, "o": "clusters.csv"}),
+        line("coefficients", reading | null),
+    ]
+    if study.parts:
+        lines.insert(2, line("cluster", reading | clusters))
+    if study.census:
+        timing = {"delta": study.census.delta, "ties": choices.ties}
+        lines.append(line("temporal", origin.event_options | timing))
+    if study.rewirings:
+        first, last = choices.random_state + 1, choices.random_state + study.rewirings
+        nodes = {name: reading.get(name) for name in ("nodes", "node_label")}
+        lines += [
+            f"for seed in $(seq {first} {last}); do",
+            f"  {line('generate rewire', reading | {'o': 'rewired.parquet'})} --random-state $seed",
+            f"  {line('cluster', nodes | clusters, 'rewired.parquet')}",
+            "done",
+        ]
+    return lines
+
+
+def calls(study: Study) -> list[str]:
+    """The same in Python, for a graph that came from no file."""
+    choices, motif = study.choices, _as_text(study.motif)
+    counting, seeded = _options(study)
+
+    def line(function: str, *values: Any, first: str = "graph", **options: Any) -> str:
+        named = (f"{name}={value!r}" for name, value in options.items() if value is not None)
+        return f"mg.{function}({', '.join([first, *map(repr, values), *named])})"
+
+    scanned = study.scanned and [_as_text(one) for one in study.scanned]
+    lines = [
+        "import motifgraph as mg",
+        line("scan", motifs=scanned, rewirings=study.rewirings, **counting, **seeded),
+        line("bisect", motif, **counting, **seeded),
+        *[line("spectral_clusters", motif, choices.k, **counting, **seeded)] * bool(study.parts),
+        line("coefficient_series"),
+    ]
+    if study.census:
+        delta = study.census.delta
+        lines.append(line("temporal_census", delta, first="events", ties=choices.ties))
+    if study.rewirings:
+        first, rewired = choices.random_state + 1, "mg.rewire(graph, random_state=seed)"
+        lines += [
+            line("compare_coefficients", samples=study.rewirings, **seeded),
+            f"for seed in range({first}, {first + study.rewirings}):",
+            f"    {line('bisect', motif, first=rewired, **counting, **seeded)}",
+        ]
+    return lines
+
+
+def _options(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the options of counting, and the seed, with None for a default."""
+    choices = study.choices
+    weighting = None if choices.weighting == "count" else choices.weighting
+    counting = {"induced": choices.induced, "weighting": weighting}
+    return counting, {"random_state": choices.random_state or None}
+
+
+def _as_text(motif: Any) -> str:
+    return motif if isinstance(motif, str) else as_sum(motif).name
+
+
+def _flags(options: dict[str, Any]) -> list[str]:
+    words = []
+    for name, value in options.items():
+        flag = {"motif": "-m", "k": "-k", "o": "-o"}.get(name, "--" + name.replace("_", "-"))
+        if isinstance(value, bool):
+            words.append(
+                flag if value else "--undirected" if name == "directed" else f"--no-{name}"
+            )
+        elif value is not None:
+            for one in value if isinstance(value, list) else [value]:
+                words += [flag, str(one)]
+    return words

@@ -1,0 +1,144 @@
+"""Runs the analyses behind a report, as many as the graph's size allows."""
+
+import contextlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from motifgraph.closure.coefficients import Coefficients, coefficient_series
+from motifgraph.closure.comparison import NullComparison, compare_coefficients
+from motifgraph.clustering.bisect import Bisection, bisect
+from motifgraph.clustering.multiway import spectral_clusters
+from motifgraph.clustering.result import Clustering
+from motifgraph.clustering.scan import Scan, catalogue_for, scan
+from motifgraph.graph.events import Events
+from motifgraph.graph.graph import Graph
+from motifgraph.graph.times import Duration, check_duration
+from motifgraph.models.rewiring import rewire
+from motifgraph.motifs.catalogue import TRIADS
+from motifgraph.motifs.sums import MotifLike, as_sum
+from motifgraph.runtime.errors import ConvergenceError, InputError, NoInstancesError
+from motifgraph.runtime.options import whole
+from motifgraph.temporal.census import TemporalCensus, Ties, rows_break_ties, temporal_census
+
+#: Beyond so many edges, the scan keeps to three-node motifs; and random graphs are left out.
+WHOLE_CATALOGUE_UP_TO, REWIRE_UP_TO = 20_000, 100_000
+_REWIRINGS = 20
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `write_report`."""
+
+    motif: MotifLike | None
+    k: Any
+    delta: Duration | None
+    ties: Ties
+    rewirings: int | None
+    induced: bool | None
+    weighting: Any
+    random_state: int
+    threads: int | None
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if self.motif is not None:
+            as_sum(self.motif)
+        if self.delta is not None:
+            check_duration(self.delta)
+        if self.k not in (None, "auto"):
+            whole("k", self.k, 2)
+        rows_break_ties(self.ties)
+        whole("random_state", self.random_state, 0)
+
+    @property
+    def running(self) -> dict[str, Any]:
+        return {"threads": self.threads, "progress": self.progress}
+
+    @property
+    def counting(self) -> dict[str, Any]:
+        return {"induced": self.induced, "weighting": self.weighting, **self.running}
+
+
+@dataclass(frozen=True)
+class Study:
+    """`scanned` is None for the whole catalogue. `null_cuts` lacks the graphs with no instance."""
+
+    graph: Graph
+    choices: Choices
+    scanned: list[MotifLike] | None
+    rewirings: int
+    ranking: Scan
+    motif: MotifLike
+    cut: Bisection
+    null_cuts: list[Bisection]
+    parts: Clustering | None
+    closure: list[Coefficients]
+    null_closure: NullComparison | None
+    events: Events | None = None
+    census: TemporalCensus | None = None
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the scan left out some of the catalogue."""
+        return self.graph.n_edges > WHOLE_CATALOGUE_UP_TO
+
+
+def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
+    if graph.n_edges == 0:
+        raise NoInstancesError("The graph has no edges, so there is nothing to report.")
+    seed, remarks = choices.random_state, list[str]()
+    census = _census(events, choices, remarks)
+    options = {"random_state": seed, **choices.counting}
+    cut = None if choices.motif is None else bisect(graph, choices.motif, **options)
+    rewirings = choices.rewirings
+    if rewirings is None:
+        rewirings = _REWIRINGS * (graph.n_edges <= REWIRE_UP_TO)
+    scanned = _to_scan(graph, choices.motif)
+    ranking = scan(graph, scanned, rewirings=rewirings, **options)
+    motif = (ranking.best or "edge") if choices.motif is None else choices.motif
+    cut = cut or ranking.cuts.get(motif) or bisect(graph, motif, **options)
+
+    null_cuts = []
+    for other in range(seed + 1, seed + 1 + rewirings):
+        with contextlib.suppress(NoInstancesError, ConvergenceError):
+            null_cuts.append(bisect(rewire(graph, random_state=other), motif, **options))
+    parts = None if choices.k is None else spectral_clusters(graph, motif, choices.k, **options)
+    closure, null_closure = coefficient_series(graph, **choices.running), None
+    if rewirings:
+        null_closure = compare_coefficients(
+            graph, samples=rewirings, random_state=seed, **choices.running
+        )
+    found = ranking, motif, cut, null_cuts, parts, closure, null_closure
+    return Study(graph, choices, scanned, rewirings, *found, events, census, remarks)
+
+
+def _to_scan(graph: Graph, asked: MotifLike | None) -> list[MotifLike] | None:
+    names = everything = catalogue_for(graph)
+    if graph.n_edges > WHOLE_CATALOGUE_UP_TO:
+        names = [name for name in everything if name in (*TRIADS, "edge", "triangle")]
+    if asked is not None and as_sum(asked).name not in names:
+        return [*names, asked]
+    return None if names is everything else list(names)
+
+
+def _census(events: Events | None, choices: Choices, remarks: list[str]) -> TemporalCensus | None:
+    if events is None:
+        if choices.delta is not None:
+            raise InputError("delta needs times: give Events (see read_events), not a graph.")
+        return None
+    delta = choices.delta
+    if delta is None:
+        delta = _usual_delta(events)
+        remarks.append(f"No window was given, so δ = {delta} was taken. The counts depend on it.")
+    return temporal_census(events, delta, ties=choices.ties, **choices.running)
+
+
+def _usual_delta(events: Events) -> Duration:
+    """An hour if the times are dates, or look like Unix times; else a hundredth of their span."""
+    clock, ticks = events._clock, events._first_and_last()
+    first, last = clock.stamps(ticks).tolist() if len(ticks) else (0, 0)
+    if clock.dates or clock.unit is not None or 1e8 < first < 1e10:
+        return "1h"
+    share = float(f"{(last - first) / 100:.1g}")
+    return share if clock.digits else max(int(share), 2)

@@ -1,0 +1,42 @@
+"""How a result shows in a notebook, and how it is drawn."""
+
+import html
+from typing import TYPE_CHECKING, Any
+
+from motifgraph.runtime.later import later
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS, _FIRST_ROWS, _MOST_COLUMNS = 40, 12, 16
+
+
+class Tabular:
+    """A result with `to_frame()`. A notebook shows its repr above the start of that table."""
+
+    def _shown(self: Any) -> tuple[str, Any]:
+        """Return the text and the table. A result whose repr is the table overrides this."""
+        text = repr(self)
+        return text[1:-1] if text.startswith("<") else text, self.to_frame()
+
+    def _repr_html_(self) -> str:
+        summary, frame = self._shown()
+        part = frame[: _FIRST_ROWS if frame.height > _MOST_ROWS else None, :_MOST_COLUMNS]
+        rest = "" if part.shape == frame.shape else "{:,} rows, {:,} columns: see to_frame()."
+        lines = [_row("th", part.columns), *(_row("td", row) for row in part.rows())]
+        # The classes keep a notebook from reading dollar signs in names as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><pre>{html.escape(summary)}</pre>'
+            f'<table class="dataframe">{"".join(lines)}</table>{rest.format(*frame.shape)}</div>'
+        )
+
+
+def _row(tag: str, cells: Any) -> str:
+    texts = ("" if x is None else f"{x:.6g}" if isinstance(x, float) else str(x) for x in cells)
+    return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in texts)}</tr>"
+
+
+def drawn(picture: str, subject: Any, ax: "Axes | None", **options: Any) -> "Axes":
+    """Call a function of `plots`, given as "module.function"."""
+    axes: Axes = later(f"plots.{picture}")(subject, ax=ax, **options)
+    return axes
