@@ -69,7 +69,7 @@ def mappr(data: Path) -> Iterator[str]:
     )
 
     def null(graph: mg.Graph, model: str) -> list[float]:
-        result = mg.compare_coefficients(graph, model=model)
+        result = mg.compare_coefficients(graph, null_model=model)
         return [result[order, "overall"].null_mean for order in (2, 3, 4)]
 
     rows = (

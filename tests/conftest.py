@@ -2,6 +2,7 @@ import functools
 import os
 from pathlib import Path
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -11,6 +12,8 @@ from tests.running import run  # noqa: F401  A fixture.
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("MOTIFGRAPH_DATA", ROOT.parent / "shared" / "data"))
+
+matplotlib.use("agg")
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **common)

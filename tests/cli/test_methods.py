@@ -67,7 +67,7 @@ def test_the_other_models(run):
     model = ("--sizes", "2,3", "--probabilities", "0,1;0,0", "--mean-weights", "0,99;0,0")
     assert run("generate", "blocks", *model, "-o", "b.parquet", "--json").json["mixing"] == 1
     assert mg.read_graph("b.parquet").to_frame()["weight"].min() > 50
-    lfr = run("generate", "lfr", "--nodes", 300, "--mixing", 0.2, "-o", "l.csv", "--json").json
+    lfr = run("generate", "lfr", "--n-nodes", 300, "--mixing", 0.2, "-o", "l.csv", "--json").json
     assert lfr["mixing"] == mg.lfr(300, 0.2).mixing
     assert run("generate", "rewire", "l.csv", "-o", "r.csv", "--json").json["edges"] == lfr["edges"]
     assert mg.count_motifs("r.csv", "triangle") < mg.count_motifs("l.csv", "triangle")
@@ -136,7 +136,7 @@ def test_coefficients(run, planted):
         3,
         "--order",
         30,
-        "--null",
+        "--null-model",
         "configuration",
         "--json",
         "-o",
@@ -156,7 +156,7 @@ def test_temporal(run):
     log.to_frame().write_csv("log.csv")
     census = mg.temporal_census(log, 3600)
     result = run(
-        "temporal", "log.csv", "--delta", "1h", "--shuffles", 3, "--json", "-o", "t.csv"
+        "temporal", "log.csv", "--delta", "1h", "--null-samples", 3, "--json", "-o", "t.csv"
     ).json
     assert (result["grid"], result["tied"]) == (census.grid.tolist(), census.tied)
     assert pl.read_csv("t.csv")["z_score"].to_list() == result["z_scores"]

@@ -72,7 +72,7 @@ def test_the_configuration_model_equals_igraphs(network):
     for _ in range(40):
         peer.rewire(10 * peer.ecount())
         values.append(peer.transitivity_undirected())
-    figure = mg.compare_coefficients(graph, [2], samples=40)[2, "overall"]
+    figure = mg.compare_coefficients(graph, [2], null_samples=40)[2, "overall"]
     assert figure.null_mean == pytest.approx(np.mean(values), abs=0.003)
     assert figure.z_score > 10
 
@@ -80,7 +80,8 @@ def test_the_configuration_model_equals_igraphs(network):
 def test_annealing_keeps_the_average_and_the_degrees():
     graph = nx.powerlaw_cluster_graph(150, 4, 0.7, 0)
     one, two = (
-        mg.compare_coefficients(graph, model="annealed", samples=3, threads=n) for n in (1, 2)
+        mg.compare_coefficients(graph, null_model="annealed", null_samples=3, threads=n)
+        for n in (1, 2)
     )
     assert one.to_frame().equals(two.to_frame())
     average = one[2, "average"]
@@ -92,7 +93,7 @@ def test_annealing_keeps_the_average_and_the_degrees():
 def test_an_average_out_of_reach_is_an_error(monkeypatch):
     monkeypatch.setattr(annealing, "_MOST_STAGES", 2)
     with pytest.raises(mg.ConvergenceError, match="Annealing reached"):
-        mg.compare_coefficients(nx.ring_of_cliques(9, 6), model="annealed")
+        mg.compare_coefficients(nx.ring_of_cliques(9, 6), null_model="annealed")
 
 
 def test_a_bad_order():

@@ -119,7 +119,7 @@ def test_a_missing_extra_is_named(monkeypatch):
 
 
 def test_scan_proves_m6_better_on_florida_bay(network):
-    result = mg.scan(network("florida-bay.csv"), rewirings=0)
+    result = mg.scan(network("florida-bay.csv"), null_samples=0)
     for other in ("M5", "M8", "edge"):
         assert result["m6"].rank < result[other].rank
         assert other in result["M6"].beats
@@ -132,10 +132,10 @@ def test_scan_proves_m6_better_on_florida_bay(network):
 def test_a_motif_on_six_nodes_does_not_win():
     graph = nx.DiGraph(list(oracle.random_net(0, 40, 0.3, mutual=0).arcs))
     graph.add_edges_from(nx.barbell_graph(3, 0).to_directed().edges)
-    result = mg.scan(graph, ["Md", "M5"], rewirings=0)
+    result = mg.scan(graph, ["Md", "M5"], null_samples=0)
     assert result["Md"].conductance < result["M5"].conductance
     assert (result.best, result["Md"].rank, result["Md"].beats) == ("M5", None, ())
-    assert mg.scan(graph, ["Md", "M5"], rewirings=0, min_coverage=0).best == "Md"
+    assert mg.scan(graph, ["Md", "M5"], null_samples=0, min_coverage=0).best == "Md"
 
 
 def test_z_scores():
@@ -153,7 +153,7 @@ def test_a_refusal_in_a_scan_spoils_no_later_motif(monkeypatch):
             raise mg.TooLargeError("No room.")
 
     graph = nx.karate_club_graph()
-    expected = mg.scan(graph, "triangle", rewirings=0)["triangle"]
+    expected = mg.scan(graph, "triangle", null_samples=0)["triangle"]
     monkeypatch.setattr("motifgraph.counting.four_nodes.QuadrangleEngine.adjacency", refuse)
-    result = mg.scan(graph, ["quadrangle", "triangle"], rewirings=0)
+    result = mg.scan(graph, ["quadrangle", "triangle"], null_samples=0)
     assert (result["quadrangle"].note, result["triangle"]) == ("No room.", expected)

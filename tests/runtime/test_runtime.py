@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -75,3 +76,20 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
         text=True,
     )
     assert result.stdout == "42 None\n", result.stderr
+
+
+def test_a_failure_inside_a_task_is_the_error_of_the_whole():
+    runner = Runner(2)
+
+    def fail():
+        raise mg.TooLargeError("the cause")
+
+    def task(index, _):
+        if index:
+            runner.single().call(fail, "Failing")
+        while not runner.cancelled[0]:
+            time.sleep(0.01)
+        return runner.single().call(int, "Cut short")
+
+    with pytest.raises(mg.TooLargeError, match="the cause"):
+        runner.run(task, [(0, 1), (1, 2)], "Both")

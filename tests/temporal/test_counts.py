@@ -159,7 +159,7 @@ def test_equals_raphtory_without_ties(seed):
 
 def test_under_strict_the_order_of_the_rows_changes_nothing():
     rows = random_log(1, nodes=8, count=400, span=50)
-    one, other = (mg.temporal_census(as_events(r), 5, shuffles=3) for r in (rows, rows[::-1]))
+    one, other = (mg.temporal_census(as_events(r), 5, null_samples=3) for r in (rows, rows[::-1]))
     assert one.to_frame().equals(other.to_frame())
 
 
@@ -228,7 +228,7 @@ def test_a_ring_that_only_time_shows(seed):
     for found in (mg.bisect(log, timed).members, finder.cluster(inside).members, parts.members(1)):
         assert is_the_ring(found, members)
     assert not is_the_ring(mg.bisect(log, "cycle").members, members)
-    z_scores = mg.temporal_census(log, "1h", shuffles=20).z_scores
+    z_scores = mg.temporal_census(log, "1h", null_samples=20).z_scores
     assert np.nanargmax(z_scores) == GRID.index("a->b, b->c, c->a")
 
 

@@ -16,10 +16,10 @@ def coefficients(
     output: Output,
     picture: Picture,
     order: Annotated[list[int] | None, Option(help="Repeatable. [default: 2, 3 and 4]")] = None,
-    null: Annotated[
+    null_model: Annotated[
         str | None, Option(help="Compare with random graphs: configuration or annealed.")
     ] = None,
-    samples: Annotated[int, Option(help="The number of random graphs.")] = 20,
+    null_samples: Annotated[int, Option(help="The number of random graphs.")] = 20,
     random_state: RandomStateOption = 0,
 ) -> None:
     """Measure how often cliques close into larger ones."""
@@ -34,8 +34,9 @@ def coefficients(
     series = mg.coefficient_series(graph, orders, **reading.running)
     rows = [{key: getattr(result, key) for key in ("order", *MEASURES)} for result in series]
     tables = {"orders": pl.DataFrame(rows).fill_nan(None)}
-    if null is not None:
-        options: dict[str, Any] = {"model": null, "samples": samples, "random_state": random_state}
+    if null_model is not None:
+        options: dict[str, Any] = {"null_model": null_model, "null_samples": null_samples}
+        options["random_state"] = random_state
         tables["null"] = mg.compare_coefficients(
             graph, orders, **options, **reading.running
         ).to_frame()

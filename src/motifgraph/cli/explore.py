@@ -79,7 +79,9 @@ def scan(
     output: Output,
     picture: Picture,
     motifs: MotifsOption = None,
-    rewirings: Annotated[int, Option(help="Random graphs behind each z-score; 0 for none.")] = 20,
+    null_samples: Annotated[
+        int, Option(help="Random graphs behind each z-score; 0 for none.")
+    ] = 20,
     min_coverage: Annotated[
         float, Option(help="Rank only motifs whose largest component has this share of the nodes.")
     ] = 0.1,
@@ -87,7 +89,11 @@ def scan(
 ) -> None:
     """Rank motifs by how well they divide the network: by default, the catalogue."""
     options = counting.checked(reading, *motifs or ())
-    options |= {"rewirings": rewirings, "min_coverage": min_coverage, "random_state": random_state}
+    options |= {
+        "null_samples": null_samples,
+        "min_coverage": min_coverage,
+        "random_state": random_state,
+    }
     output.check(reading)
     picture.check(reading)
     result = mg.scan(reading.read(), motifs or None, **options)

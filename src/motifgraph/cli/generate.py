@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Output, RandomStateOption, Reading
+from motifgraph.cli.options import Output, RandomStateOption, Reading, given
 from motifgraph.cli.printing import note, print_facts
 
 Sizes = Annotated[str, Option(help="Block sizes, such as 100,100.")]
@@ -37,6 +37,18 @@ class Planting:
             write_table(self.labels, [result.to_frame()])
             note(f"Wrote {self.labels}.")
         _deliver(result.graph, output, blocks=int(result.labels.max()) + 1, mixing=result.mixing)
+
+
+@dataclass(frozen=True)
+class LfrShape:
+    """The defaults are those of `mg.lfr`."""
+
+    mean_degree: int | None = None
+    max_degree: int | None = None
+    min_community: int | None = None
+    max_community: int | None = None
+    degree_exponent: float | None = None
+    community_exponent: float | None = None
 
 
 def planted(
@@ -79,30 +91,14 @@ def bipartite(
 
 
 def lfr(
-    nodes: Annotated[int, Option(help="The number of nodes.")],
+    n_nodes: Annotated[int, Option(help="The number of nodes.")],
     mixing: Annotated[float, Option(help="The share of a node's edges that leave its community.")],
     planting: Planting,
     output: Output,
-    mean_degree: int = 20,
-    max_degree: int = 50,
-    min_community: int = 20,
-    max_community: int = 100,
-    degree_exponent: float = 2.0,
-    community_exponent: float = 1.0,
+    shape: LfrShape,
 ) -> None:
     """The LFR benchmark. Reports the mixing that it achieved."""
-    planting.deliver(
-        output,
-        mg.lfr,
-        nodes,
-        mixing,
-        mean_degree=mean_degree,
-        max_degree=max_degree,
-        min_community=min_community,
-        max_community=max_community,
-        degree_exponent=degree_exponent,
-        community_exponent=community_exponent,
-    )
+    planting.deliver(output, mg.lfr, n_nodes, mixing, **given(**vars(shape)))
 
 
 def rewire(

@@ -1,7 +1,5 @@
 """The command `report`."""
 
-from motifgraph.cli.printing import note
-from motifgraph.runtime.errors import listed
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +19,8 @@ from motifgraph.cli.options import (
     given,
     number_or_word,
 )
-from motifgraph.cli.printing import printable
+from motifgraph.cli.printing import note, printable
+from motifgraph.runtime.errors import listed
 
 _NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(
     ("directed", "weight", "sign", "nodes", "node_label")
@@ -43,7 +42,7 @@ def report(
     delta: Annotated[
         str | None, Option(help="The window of the temporal census. [default: 1h]")
     ] = None,
-    rewirings: Annotated[
+    null_samples: Annotated[
         int | None, Option(help="Random graphs to compare with. [default: 20, or 0 if large]")
     ] = None,
     random_state: RandomStateOption = 0,
@@ -58,7 +57,7 @@ def report(
     ties: Any = clock.ties or "strict"
     options = counting.checked(reading) | {"random_state": random_state}
     choices, output = (
-        Choices(motif, number_or_word(k), delta, ties, rewirings, **options),
+        Choices(motif, number_or_word(k), delta, ties, null_samples, **options),
         Output(path, as_json),
     )
     output.check(reading, REPORT_FORMATS)
@@ -113,10 +112,14 @@ def _beside(graph: "mg.Graph", events: "mg.Events") -> "mg.Graph":
     from motifgraph.io.edge_table import UNUSED
 
     unused = [c for c in graph._reading["unused_columns"] if c in events._reading["unused_columns"]]
-    remarks = [text for text in (*graph._cleaning.remarks, *events.notices) if not text.startswith(UNUSED)]
+    remarks = [
+        text for text in (*graph._cleaning.remarks, *events.notices) if not text.startswith(UNUSED)
+    ]
     remarks += [f"{UNUSED}{'s' * (len(unused) > 1)} {listed(unused)}."] * bool(unused)
     said = replace(graph._cleaning, remarks=()).notices
-    cleaning = replace(graph._cleaning, remarks=tuple(r for r in dict.fromkeys(remarks) if r not in said))
+    cleaning = replace(
+        graph._cleaning, remarks=tuple(r for r in dict.fromkeys(remarks) if r not in said)
+    )
     columns = {**graph._reading["columns"], **events._reading["columns"]}
     reading = {**graph._reading, "columns": columns, "unused_columns": unused}
     return replace(graph, _cleaning=cleaning, _reading=reading)

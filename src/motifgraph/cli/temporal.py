@@ -35,7 +35,7 @@ def temporal(
         ),
     ] = None,
     per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
-    shuffles: Annotated[int, Option(help="Give z-scores against so many shuffled logs.")] = 0,
+    null_samples: Annotated[int, Option(help="Give z-scores against so many shuffled logs.")] = 0,
     slices: Annotated[
         int | None, Option(help="With --scheduler: the spans of time. [default: by memory]")
     ] = None,
@@ -47,11 +47,11 @@ def temporal(
         mg.TemporalMotif(motif or "cycle", one, ties=ties)
     if len(delta) > 1 and (per_node or motif):
         raise mg.InputError("--per-node and -m take a single --delta.")
-    if motif and (per_node or shuffles or reading.directed is False):
+    if motif and (per_node or null_samples or reading.directed is False):
         raise mg.InputError(
-            "--per-node, --shuffles and --undirected are for the census, not for -m."
+            "--per-node, --null-samples and --undirected are for the census, not for -m."
         )
-    reading.refuse_on_cluster({"Counting one pattern": motif, "Shuffling": shuffles})
+    reading.refuse_on_cluster({"Counting one pattern": motif, "Shuffling": null_samples})
     output.check(reading)
     picture.refuse("one pattern") if motif else picture.check(reading)
     events = clock.read(reading, slices)
@@ -64,7 +64,7 @@ def temporal(
         ties=ties,
         directed=reading.directed is not False,
         per_node=per_node,
-        shuffles=shuffles,
+        null_samples=null_samples,
         random_state=random_state,
         **reading.running,
     )

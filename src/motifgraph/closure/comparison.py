@@ -38,8 +38,8 @@ class NullFigure:
 class NullComparison(Tabular):
     """`comparison[3, "average"]` is the NullFigure of that order and summary."""
 
-    model: str
-    samples: int
+    null_model: str
+    null_samples: int
     figures: tuple[NullFigure, ...]
 
     def __getitem__(self, key: tuple[int, str]) -> NullFigure:
@@ -56,15 +56,17 @@ class NullComparison(Tabular):
         shown = "; ".join(
             f"C{f.order} {f.observed:.3g} against {f.null_mean:.3g}" for f in averages
         )
-        return f"<NullComparison with {self.samples} {self.model} graphs: average {shown}>"
+        return (
+            f"<NullComparison with {self.null_samples} {self.null_model} graphs: average {shown}>"
+        )
 
 
 def compare_coefficients(
     graph: GraphLike,
     orders: Iterable[int] = (2, 3, 4),
     *,
-    model: Literal["configuration", "annealed"] = "configuration",
-    samples: int = 20,
+    null_model: Literal["configuration", "annealed"] = "configuration",
+    null_samples: int = 20,
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
@@ -72,10 +74,10 @@ def compare_coefficients(
     """Compare the clustering coefficients with those of random graphs with the same degrees.
 
     Args:
-        model: "configuration" keeps only the degrees. "annealed" keeps the average coefficient
+        null_model: "configuration" keeps only the degrees. "annealed" keeps the average coefficient
             of order 2 too, to within 0.001, and so shows whether higher orders say anything more.
             It is much slower, and raises `ConvergenceError` if it cannot reach that average.
-        samples: The number of random graphs.
+        null_samples: The number of random graphs.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -86,10 +88,10 @@ def compare_coefficients(
     References:
         Benson, Tools for higher-order network analysis (2017), section 3.4.
     """
-    one_of("model", model, ("configuration", "annealed"))
+    one_of("null_model", null_model, ("configuration", "annealed"))
     wanted, runner = checked_orders(orders), Runner(threads, progress)
     seeds, given = (
-        generator(random_state).integers(2**62, size=whole("samples", samples, 2)),
+        generator(random_state).integers(2**62, size=whole("null_samples", null_samples, 2)),
         as_graph(graph),
     )
     plain = replace(
@@ -103,11 +105,13 @@ def compare_coefficients(
     def sample(index: int, _: int) -> list[list[float]]:
         rng, alone = np.random.default_rng(seeds[index]), runner.single()
         pairs = rewired_pairs(plain, SWAPS_PER_EDGE, rng, alone)
-        if model == "annealed" and classical.defined_fraction:
+        if null_model == "annealed" and classical.defined_fraction:
             pairs = annealed_pairs(pairs, classical.average, rng, alone)
         return [_summaries(result) for result in measure(pairs, given.nodes, wanted, alone)]
 
-    nulls = np.array(list(runner.map(sample, even_chunks(samples, 1), "Sampling random graphs")))
+    nulls = np.array(
+        list(runner.map(sample, even_chunks(null_samples, 1), "Sampling random graphs"))
+    )
     figures = []
     for index, result in enumerate(observed):
         for name, value, null in zip(MEASURES, _summaries(result), nulls[:, index].T, strict=True):
@@ -117,7 +121,7 @@ def compare_coefficients(
             figures.append(
                 NullFigure(result.order, name, value, mean, min(null), max(null), z_score)
             )
-    return NullComparison(model, samples, tuple(figures))
+    return NullComparison(null_model, null_samples, tuple(figures))
 
 
 def _summaries(result: Coefficients) -> list[float]:

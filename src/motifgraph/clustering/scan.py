@@ -20,12 +20,11 @@ from motifgraph.motifs.sums import MotifLike, as_sum
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import (
     ConvergenceError,
-    InputError,
     TooLargeError,
     listed,
     not_on_a_cluster,
 )
-from motifgraph.runtime.options import number, whole
+from motifgraph.runtime.options import null_count, number
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
 from motifgraph.spectral.components import find_components
@@ -127,7 +126,7 @@ def scan(
     graph: GraphLike,
     motifs: Iterable[MotifLike] | None = None,
     *,
-    rewirings: int = 20,
+    null_samples: int = 20,
     min_coverage: float = 0.1,
     induced: bool | None = None,
     weighting: Weighting = "count",
@@ -139,11 +138,11 @@ def scan(
 
     One motif provably beats another if its cluster's conductance is below the other's lower
     bound: no set in the other's largest component can then do as well. The cost is one `bisect`
-    for each motif, and one count of them all for each rewiring.
+    for each motif, and one count of them all for each null sample.
 
     Args:
         motifs: By default the catalogue, with clique4, as far as it applies to the graph.
-        rewirings: The number of graphs from `rewire` behind each z-score; 0 for none.
+        null_samples: The number of graphs from `rewire` behind each z-score; 0 for none.
         min_coverage: A motif is ranked only if its largest component holds this share of the
             nodes that have edges, and at least 10 of them. 0 ranks every motif.
         The others are those of `bisect`.
@@ -156,8 +155,7 @@ def scan(
     References:
         Benson, Gleich and Leskovec, Science 353 (2016), section S7.1.1 and equation S29.
     """
-    if whole("rewirings", rewirings, 0) == 1:
-        raise InputError("A z-score needs at least 2 rewirings. Pass 0 for none.")
+    null_samples = null_count(null_samples)
     share, rng = number("min_coverage", min_coverage, 0, 1), generator(random_state)
     runner, graph = Runner(threads, progress), as_graph(graph)
     if is_remote(graph):
@@ -166,7 +164,7 @@ def scan(
     jobs = census_jobs(graph, chosen, induced, weighting, runner)
     linked = int(np.count_nonzero(graph._pairs.degrees))
     least = min(linked, max(_FEWEST_NODES, share * linked)) if share else 0
-    counts, nulls = instance_counts(jobs), _null_counts(jobs, rewirings, rng)
+    counts, nulls = instance_counts(jobs), _null_counts(jobs, null_samples, rng)
 
     rows, cuts = [], {}
     for job, count, null in zip(jobs, counts, nulls, strict=True):
@@ -223,9 +221,9 @@ def _ranked(row: ScanRow, rank: int, rows: list[ScanRow]) -> ScanRow:
     )
 
 
-def _null_counts(jobs: list[Job], rewirings: int, rng: np.random.Generator) -> list[list[int]]:
+def _null_counts(jobs: list[Job], null_samples: int, rng: np.random.Generator) -> list[list[int]]:
     """Return each job's counts in the rewired graphs, which are made side by side."""
-    graph, runner, seeds = jobs[0].graph, jobs[0].runner, rng.integers(2**62, size=rewirings)
+    graph, runner, seeds = jobs[0].graph, jobs[0].runner, rng.integers(2**62, size=null_samples)
     alone = runner.single()
 
     def count(index: int, _: int) -> list[int]:
@@ -235,5 +233,5 @@ def _null_counts(jobs: list[Job], rewirings: int, rng: np.random.Generator) -> l
         null = replace(graph, _pairs=pairs)
         return instance_counts([replace(job, graph=null, runner=alone) for job in jobs])
 
-    samples = list(runner.map(count, even_chunks(rewirings, 1), "Counting in rewired graphs"))
+    samples = list(runner.map(count, even_chunks(null_samples, 1), "Counting in rewired graphs"))
     return [[sample[index] for sample in samples] for index in range(len(jobs))]

@@ -16,7 +16,6 @@ from motifgraph.io.titles import find_title
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.runner import Runner
 
-
 UNUSED = "Did not use column"
 
 

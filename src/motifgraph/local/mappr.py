@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -113,6 +113,17 @@ class Query:
         return Query(number("alpha", alpha, 0, 0.999999), tuple(epsilons), first, most)
 
 
+class Answer(NamedTuple):
+    """A LocalCluster by node id."""
+
+    conductance: float
+    size: int
+    order: Ints
+    ranks: Floats
+    profile: Floats
+    epsilon: float
+
+
 class Mappr:
     """Answers "which group does this node belong to?" for one graph and one motif.
 
@@ -189,7 +200,7 @@ class Mappr:
             raise NoInstancesError(no_instance(idle, self._name))
         if len(idle):
             notify(f"{no_instance(idle, self._name)} Went on with the other seeds.")
-        return self._answer(seeds, query, np.zeros(1, np.uint8))
+        return self._named(seeds, self._answer(seeds, query, np.zeros(1, np.uint8)))
 
     def clusters(
         self,
@@ -206,14 +217,15 @@ class Mappr:
         """
         query = Query.of(alpha, epsilon, minimum, max_size)
         each = [seeds] if isinstance(seeds, str) or not isinstance(seeds, Iterable) else seeds
-        results = list(self._answers([seed_ids(self._graph, seed) for seed in each], query))
+        groups = [seed_ids(self._graph, seed) for seed in each]
+        results = list(map(self._named, groups, self._answers(groups, query)))
         if idle := [result.seeds for result in results if result.size == 0]:
             notify(
                 f"{no_instance(np.concatenate(idle), self._name)} Such a seed's cluster is empty."
             )
         return results
 
-    def _answers(self, groups: list[Ints], query: Query) -> Iterator[LocalCluster]:
+    def _answers(self, groups: list[Ints], query: Query) -> Iterator[Answer]:
         runner = Runner(*self._running)
         return runner.map(
             lambda index, _: self._answer(groups[index], query, runner.cancelled),
@@ -221,9 +233,8 @@ class Mappr:
             "Growing clusters",
         )
 
-    def _answer(self, seeds: Ints, query: Query, cancelled: Array) -> LocalCluster:
-        nothing = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
-        best = math.nan, 0, nothing, query.epsilons[-1]
+    def _answer(self, seeds: Ints, query: Query, cancelled: Array) -> Answer:
+        best = Answer(math.nan, 0, seeds[:0], np.zeros(0), np.zeros(0), query.epsilons[-1])
         with self._spaces.borrowed() as space:
             degrees = space.rows.degrees_of(seeds)
             # A sample can miss a rare motif, but the seeds' own instances are certainly there.
@@ -235,10 +246,13 @@ class Mappr:
                 profile = space.profile(order, volume)
                 dip = first_minimum(profile) if query.first else -1
                 dip = dip if dip >= 0 else int(profile.argmin())
-                if not best[0] <= profile[dip]:
-                    best = float(profile[dip]), dip + 1, (order, ranks, profile), epsilon
+                if not best.conductance <= profile[dip]:
+                    best = Answer(float(profile[dip]), dip + 1, order, ranks, profile, epsilon)
             space.clear()
-        conductance, size, (order, ranks, profile), epsilon = best
+        return best
+
+    def _named(self, seeds: Ints, answer: Answer) -> LocalCluster:
+        conductance, size, order, ranks, profile, epsilon = answer
         names = frozen(self._graph.nodes[order])
         sweep = names, frozen(ranks), frozen(profile)
         return LocalCluster(

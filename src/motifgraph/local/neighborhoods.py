@@ -187,12 +187,12 @@ def community_profile(
         ids = np.sort(rng.choice(ids, most, replace=False))
     best, by_neighborhood = np.full((2, given.n_nodes), np.inf)
     winners, half = np.full(given.n_nodes, None), degrees.sum() / 2
-    for found in finder._answers(list(ids[:, None]), query):
-        volumes = np.cumsum(degrees[given._find(found.order)])
+    for seed, found in zip(ids, finder._answers(list(ids[:, None]), query), strict=True):
+        volumes = np.cumsum(degrees[found.order])
         profile = found.profile[: np.searchsorted(volumes, half, "right")]
         better = np.flatnonzero(profile < best[: len(profile)])
         best[better] = profile[better]
-        winners[better] = found.seeds.astype(object)
+        winners[better] = given.nodes[[seed]].astype(object)
     light = ~np.isnan(around.conductance) & (_volumes(given, degrees) <= half)
     np.minimum.at(by_neighborhood, around.sizes[light] - 1, around.conductance[light])
     count = np.flatnonzero(np.isfinite(np.minimum(best, by_neighborhood))).max(initial=-1) + 1

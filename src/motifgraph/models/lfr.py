@@ -14,7 +14,7 @@ _NETWORKIT_LOCK = threading.Lock()
 
 
 def lfr(
-    nodes: int,
+    n_nodes: int,
     mixing: float,
     *,
     mean_degree: int = 20,
@@ -34,7 +34,7 @@ def lfr(
     >>> round(mg.lfr(1000, 0.3).mixing, 1)
     0.3
     """
-    nodes, mixing = whole("nodes", nodes), number("mixing", mixing, 0, 1)
+    n_nodes, mixing = whole("n_nodes", n_nodes), number("mixing", mixing, 0, 1)
     degrees = whole("mean_degree", mean_degree), whole("max_degree", max_degree, mean_degree)
     sizes = (
         whole("min_community", min_community, 2),
@@ -44,12 +44,12 @@ def lfr(
         number("degree_exponent", degree_exponent, 1),
         number("community_exponent", community_exponent, 1),
     )
-    if max_degree >= nodes or max_community > nodes:
+    if max_degree >= n_nodes or max_community > n_nodes:
         raise InputError(
             f"max_degree ({max_degree}) or max_community ({max_community}) is too large for "
-            f"{nodes:,} nodes."
+            f"{n_nodes:,} nodes."
         )
-    require_memory(150 * nodes * mean_degree, f"An LFR graph of {nodes:,} nodes")
+    require_memory(150 * n_nodes * mean_degree, f"An LFR graph of {n_nodes:,} nodes")
     seed = int(generator(random_state).integers(2**63))
     networkit = optional_package("networkit", "communities", "The LFR model")
     with _NETWORKIT_LOCK:  # Its seed and its number of threads are global; one thread repeats.
@@ -57,7 +57,7 @@ def lfr(
         networkit.setNumberOfThreads(1)
         networkit.setSeed(seed, False)
         try:
-            model = networkit.generators.LFRGenerator(nodes)
+            model = networkit.generators.LFRGenerator(n_nodes)
             model.generatePowerlawDegreeSequence(*degrees, -exponents[0])
             model.generatePowerlawCommunitySizeSequence(*sizes, -exponents[1])
             model.setMu(mixing)

@@ -108,11 +108,11 @@ def _against_others(study: Study, row: ScanRow) -> str:
 
 
 def _against_chance(study: Study) -> str:
-    if not study.rewirings:
-        large = study.choices.rewirings is None
-        why = f", since there are over {REWIRE_UP_TO:,} edges (see --rewirings)" if large else ""
+    if not study.null_samples:
+        large = study.choices.null_samples is None
+        why = f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)" if large else ""
         return f"Not tested{why}."
-    graphs, nulls = f"{study.rewirings} random graphs with the same degrees", study.null_cuts
+    graphs, nulls = f"{study.null_samples} random graphs with the same degrees", study.null_cuts
     if not nulls:
         return f"Hardly: none of {graphs} had an instance to cut."
     values, sizes = [c.motif_conductance for c in nulls], [c.component_size for c in nulls]

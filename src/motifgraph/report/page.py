@@ -42,7 +42,7 @@ def write_report(
     k: int | Literal["auto"] | None = None,
     delta: Duration | None = None,
     ties: Ties = "strict",
-    rewirings: int | None = None,
+    null_samples: int | None = None,
     induced: bool | None = None,
     weighting: Weighting = "count",
     random_state: int = 0,
@@ -57,13 +57,13 @@ def write_report(
         k: Divide into so many clusters, rather than finding one.
         delta, ties: As in `temporal_census`. By default an hour, or for times without a unit a
             hundredth of their span.
-        rewirings: The number of random graphs to compare with. By default 20, or none for a
+        null_samples: The number of random graphs to compare with. By default 20, or none for a
             graph of over 100,000 edges.
         The others are those of `bisect`.
     """
     check_output(Path(path), REPORT_FORMATS)
     counting = induced, weighting, random_state, threads, progress
-    choices = Choices(motif, k, delta, ties, rewirings, *counting)
+    choices = Choices(motif, k, delta, ties, null_samples, *counting)
     origin = Origin(os.fspath(graph), {}, {}) if isinstance(graph, str | os.PathLike) else None
     if origin and Path(origin.file).resolve() == Path(path).resolve():
         raise InputError(f"Will not write over the input: {path}.")

@@ -46,10 +46,14 @@ def commands(study: Study, origin: Origin) -> list[str]:
         return shlex.join(["motifgraph", *command.split(), file, *_flags(options)])
 
     scanned = {"motif": [_as_text(one) for one in study.scanned or ()]}
-    null = {"null": "configuration", "samples": study.rewirings} | seeded if study.rewirings else {}
+    null = (
+        {"null_model": "configuration", "null_samples": study.null_samples} | seeded
+        if study.null_samples
+        else {}
+    )
     lines = [
         line("info", reading),
-        line("scan", reading | scanned | counting | {"rewirings": study.rewirings} | seeded),
+        line("scan", reading | scanned | counting | {"null_samples": study.null_samples} | seeded),
         line("cluster", reading | clusters | {"k": choices.k, "o": "clusters.csv"}),
         line("coefficients", reading | null),
     ]
@@ -58,8 +62,8 @@ def commands(study: Study, origin: Origin) -> list[str]:
     if study.census:
         timing = {"delta": study.census.delta, "ties": choices.ties}
         lines.append(line("temporal", origin.event_options | timing))
-    if study.rewirings:
-        first, last = choices.random_state + 1, choices.random_state + study.rewirings
+    if study.null_samples:
+        first, last = choices.random_state + 1, choices.random_state + study.null_samples
         nodes = {name: reading.get(name) for name in ("nodes", "node_label")}
         lines += [
             f"for seed in $(seq {first} {last}); do",
@@ -82,7 +86,7 @@ def calls(study: Study) -> list[str]:
     scanned = study.scanned and [_as_text(one) for one in study.scanned]
     lines = [
         "import motifgraph as mg",
-        line("scan", motifs=scanned, rewirings=study.rewirings, **counting, **seeded),
+        line("scan", motifs=scanned, null_samples=study.null_samples, **counting, **seeded),
         line("bisect", motif, **counting, **seeded),
         *[line("spectral_clusters", motif, choices.k, **counting, **seeded)] * bool(study.parts),
         line("coefficient_series"),
@@ -90,11 +94,11 @@ def calls(study: Study) -> list[str]:
     if study.census:
         delta = study.census.delta
         lines.append(line("temporal_census", delta, first="events", ties=choices.ties))
-    if study.rewirings:
+    if study.null_samples:
         first, rewired = choices.random_state + 1, "mg.rewire(graph, random_state=seed)"
         lines += [
-            line("compare_coefficients", samples=study.rewirings, **seeded),
-            f"for seed in range({first}, {first + study.rewirings}):",
+            line("compare_coefficients", null_samples=study.null_samples, **seeded),
+            f"for seed in range({first}, {first + study.null_samples}):",
             f"    {line('bisect', motif, first=rewired, **counting, **seeded)}",
         ]
     return lines

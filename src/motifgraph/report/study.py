@@ -17,12 +17,12 @@ from motifgraph.models.rewiring import rewire
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.sums import MotifLike, as_sum
 from motifgraph.runtime.errors import ConvergenceError, InputError, NoInstancesError
-from motifgraph.runtime.options import whole
+from motifgraph.runtime.options import null_count, whole
 from motifgraph.temporal.census import TemporalCensus, Ties, rows_break_ties, temporal_census
 
 #: Beyond so many edges, the scan keeps to three-node motifs; and random graphs are left out.
 WHOLE_CATALOGUE_UP_TO, REWIRE_UP_TO = 20_000, 100_000
-_REWIRINGS = 20
+_NULL_SAMPLES = 20
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Choices:
     k: Any
     delta: Duration | None
     ties: Ties
-    rewirings: int | None
+    null_samples: int | None
     induced: bool | None
     weighting: Any
     random_state: int
@@ -47,6 +47,7 @@ class Choices:
             check_duration(self.delta)
         if self.k not in (None, "auto"):
             whole("k", self.k, 2)
+        null_count(self.null_samples or 0)
         rows_break_ties(self.ties)
         whole("random_state", self.random_state, 0)
 
@@ -66,7 +67,7 @@ class Study:
     graph: Graph
     choices: Choices
     scanned: list[MotifLike] | None
-    rewirings: int
+    null_samples: int
     ranking: Scan
     motif: MotifLike
     cut: Bisection
@@ -91,26 +92,26 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     census = _census(events, choices, remarks)
     options = {"random_state": seed, **choices.counting}
     cut = None if choices.motif is None else bisect(graph, choices.motif, **options)
-    rewirings = choices.rewirings
-    if rewirings is None:
-        rewirings = _REWIRINGS * (graph.n_edges <= REWIRE_UP_TO)
+    null_samples = choices.null_samples
+    if null_samples is None:
+        null_samples = _NULL_SAMPLES * (graph.n_edges <= REWIRE_UP_TO)
     scanned = _to_scan(graph, choices.motif)
-    ranking = scan(graph, scanned, rewirings=rewirings, **options)
+    ranking = scan(graph, scanned, null_samples=null_samples, **options)
     motif = (ranking.best or "edge") if choices.motif is None else choices.motif
     cut = cut or ranking.cuts.get(motif) or bisect(graph, motif, **options)
 
     null_cuts = []
-    for other in range(seed + 1, seed + 1 + rewirings):
+    for other in range(seed + 1, seed + 1 + null_samples):
         with contextlib.suppress(NoInstancesError, ConvergenceError):
             null_cuts.append(bisect(rewire(graph, random_state=other), motif, **options))
     parts = None if choices.k is None else spectral_clusters(graph, motif, choices.k, **options)
     closure, null_closure = coefficient_series(graph, **choices.running), None
-    if rewirings:
+    if null_samples:
         null_closure = compare_coefficients(
-            graph, samples=rewirings, random_state=seed, **choices.running
+            graph, null_samples=null_samples, random_state=seed, **choices.running
         )
     found = ranking, motif, cut, null_cuts, parts, closure, null_closure
-    return Study(graph, choices, scanned, rewirings, *found, events, census, remarks)
+    return Study(graph, choices, scanned, null_samples, *found, events, census, remarks)
 
 
 def _to_scan(graph: Graph, asked: MotifLike | None) -> list[MotifLike] | None:

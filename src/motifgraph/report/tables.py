@@ -44,7 +44,7 @@ def cell(value: Any) -> str:
 
 def scan_table(study: Study) -> Grid:
     columns = {"rank": "rank", "motif": "motif", "instances": "instances"}
-    columns |= {"z-score": "z_score"} if study.rewirings else {}
+    columns |= {"z-score": "z_score"} if study.null_samples else {}
     columns |= {"component": "component_size", "cluster": "size", "conductance": "conductance"}
     columns |= {"lower bound": "lower_bound", "note": "note"}
     rows = [[getattr(row, name) for name in columns.values()] for row in study.ranking.rows]

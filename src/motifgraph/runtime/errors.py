@@ -45,7 +45,7 @@ def not_on_a_cluster(what: str) -> InputError:
         f"{what} does not run on a Dask cluster. These do: for the triangle motifs (M1 to M7, "
         "triangle, cycle, ffl, and their sums and weightings) W, counts, bisect, "
         "spectral_clusters and tectonic, without refine or fill; unweighted counts of the wedges "
-        "(M8 to M13); and the temporal census, without shuffles. The commands are info, count, "
+        "(M8 to M13); and the temporal census, without null_samples. The commands are info, count, "
         "matrix, cluster and temporal."
     )
 

@@ -15,6 +15,13 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def null_count(value: Any) -> int:
+    """Check the option `null_samples`."""
+    if whole("null_samples", value, 0) == 1:
+        raise InputError("A z-score needs at least 2 null_samples. Pass 0 for none.")
+    return int(value)
+
+
 def number(name: str, value: Any, least: float = 0, most: float = math.inf) -> float:
     if not isinstance(value, Real) or not (least <= float(value) <= most and math.isfinite(value)):
         span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"

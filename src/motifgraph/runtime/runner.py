@@ -33,6 +33,7 @@ class Runner:
         self.progress = progress
         #: Set when the call is abandoned. Kernels whose one chunk can be long poll it.
         self.cancelled = np.zeros(1, np.uint8)
+        self._failures: list[Exception] = []
 
     def map(
         self, task: Callable[[int, int], T], chunks: Sequence[Chunk], label: str = ""
@@ -59,9 +60,11 @@ class Runner:
                     running.extend(itertools.islice(futures, 1))
                     result = running.popleft().result()
                     if self.cancelled[0]:  # Kernels stop short then, so the result may be partial.
-                        raise CancelledError
+                        raise self._failures[0] if self._failures else CancelledError
                     yield result
-        except BaseException:
+        except BaseException as error:
+            if isinstance(error, Exception):  # Work that this cuts short reports the same cause.
+                self._failures.append(error)
             self.cancelled[0] = 1
             raise
         finally:
@@ -79,7 +82,7 @@ class Runner:
     def single(self) -> "Runner":
         """Return a quiet one-thread runner for work inside a task, cancelled with this one."""
         runner = Runner(1)
-        runner.cancelled = self.cancelled
+        runner.cancelled, runner._failures = self.cancelled, self._failures
         return runner
 
     def bar(self, label: str, total: float | None) -> ProgressBar:

@@ -17,7 +17,7 @@ from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import InputError, not_on_a_cluster
 from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.options import flag, one_of, whole
+from motifgraph.runtime.options import flag, null_count, one_of
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner
 from motifgraph.temporal.grid import COLUMNS, MERGE, NAMES, PATTERNS, ROWS, UNDIRECTED
@@ -42,8 +42,8 @@ class TemporalCensus(Tabular):
         motifs: The names M1,1 to M6,6; or, undirected, five patterns. Arrays are in this order.
         counts: The number of instances of each.
         interval_counts: In a series, those that the delta before was too short for.
-        null_mean, z_scores: With `shuffles`, the mean counts in the shuffled logs, and how many of
-            their standard deviations the counts lie above it (NaN if they do not vary).
+        null_mean, z_scores: With `null_samples`, the mean counts in the shuffled logs, and how
+            many of their standard deviations the counts lie above it (NaN if they are alike).
         node_counts: With `per_node`, a row for each of `nodes`: the instances that it is in.
     """
 
@@ -102,7 +102,7 @@ class TemporalCensus(Tabular):
         return sum(self[name] for name in above) / divisor if divisor else math.nan
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return motif, pattern, instances, in_interval; with shuffles, null_mean and z_score."""
+        """Return motif, pattern, instances, in_interval; and any null_mean and z_score."""
         import polars as pl
 
         columns: dict[str, Any] = {
@@ -155,7 +155,7 @@ def temporal_census(
     ties: Ties = "strict",
     directed: bool = True,
     per_node: bool = False,
-    shuffles: int = 0,
+    null_samples: int = 0,
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
@@ -173,7 +173,7 @@ def temporal_census(
             matters. "order": tied events follow the order of their rows.
         directed: False ignores directions, which leaves five motifs.
         per_node: Also count the instances that each node is in.
-        shuffles: Give z-scores against so many logs with the times shuffled among the events.
+        null_samples: Give z-scores against so many logs with the times shuffled among the events.
         client: A Dask client, whose workers then read the log from its path and do the work.
 
     >>> import motifgraph as mg
@@ -190,7 +190,7 @@ def temporal_census(
         ties=ties,
         directed=directed,
         per_node=per_node,
-        shuffles=shuffles,
+        null_samples=null_samples,
         random_state=random_state,
         threads=threads,
         progress=progress,
@@ -205,7 +205,7 @@ def temporal_series(
     ties: Ties = "strict",
     directed: bool = True,
     per_node: bool = False,
-    shuffles: int = 0,
+    null_samples: int = 0,
     random_state: RandomState = 0,
     threads: int | None = None,
     progress: bool = False,
@@ -217,13 +217,12 @@ def temporal_series(
     )
     for delta in several:
         check_duration(delta)
-    if whole("shuffles", shuffles, 0) == 1:
-        raise InputError("A z-score needs at least 2 shuffles. Pass 0 for none.")
-    if shuffles and (client is not None or is_remote(events)):
+    null_samples = null_count(null_samples)
+    if null_samples and (client is not None or is_remote(events)):
         raise not_on_a_cluster("Shuffling")
     by_row, runner = rows_break_ties(ties), Runner(threads, progress)
     log = as_events(read_with(client, read_events, events, progress))
-    seeds = generator(random_state).integers(2**62, size=shuffles)
+    seeds = generator(random_state).integers(2**62, size=null_samples)
     motifs = NAMES if flag("directed", directed) else UNDIRECTED
 
     def merged(counts: Ints) -> Ints:
@@ -233,7 +232,7 @@ def temporal_series(
     for delta in sorted(several, key=log._window):
         window, mean, z_scores = log._window(delta), None, None
         counts, at_nodes = map(merged, count_all(log, window, by_row, per_node, runner))
-        if shuffles:
+        if null_samples:
             nulls = [
                 merged(count_all(_shuffled(log, s), window, by_row, False, runner)[0])
                 for s in seeds

@@ -147,7 +147,7 @@ class TemporalBatch(Tabular):
 
 def count_temporal(
     events: EventsLike,
-    pattern: str,
+    motif: str,
     delta: Duration,
     *,
     ties: Ties = "strict",
@@ -157,33 +157,27 @@ def count_temporal(
     """Count the sequences of events that follow a pattern and span at most delta.
 
     One of the census's motifs costs one census. For others, the cost is about the number of ways
-    to match the events up to the one that brings in the pattern's last node. The arguments are
-    those of `TemporalMotif` and `temporal_census`.
+    to match the events up to the one that brings in the pattern's last node. `motif` is the
+    pattern or name of a `TemporalMotif`; the other arguments are those of `temporal_census`.
 
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges([0, 0, 0, 1], [1, 1, 1, 0], [1, 2, 3, 4])
     >>> mg.count_temporal(log, "a->b, a->b, b->a", delta=3)
     3
     """
-    motif, runner, log = (
-        TemporalMotif(pattern, delta, ties=ties),
-        Runner(threads, progress),
-        as_events(events),
-    )
-    parsed = motif._parsed()
+    timed, runner = TemporalMotif(motif, delta, ties=ties), Runner(threads, progress)
+    log, parsed = as_events(events), timed._parsed()
     *_, either_way, labels = map(set, zip(*parsed.events, strict=True))
     if len(parsed.events) != 3 or parsed.shape.size > 3 or labels != {None} or len(either_way) > 1:
-        return int(motif._engine(log, runner).total())
-    cells, ends = (
-        count_all(log, log._window(delta), ties == "order", False, runner)[0],
-        [e[:2] for e in parsed.events],
-    )
+        return int(timed._engine(log, runner).total())
+    cells = count_all(log, log._window(delta), ties == "order", False, runner)[0]
+    ends = [event[:2] for event in parsed.events]
     return int((cells @ MERGE)[undirected_of(ends)] if True in either_way else cells[cell_of(ends)])
 
 
 def temporal_instances(
     events: EventsLike,
-    pattern: str,
+    motif: str,
     delta: Duration,
     *,
     ties: Ties = "strict",
@@ -196,12 +190,9 @@ def temporal_instances(
     >>> next(mg.temporal_instances(log, "a->b, b->c", delta=2)).to_frame().rows()
     [('x', 'y', 'z', 5, 7)]
     """
-    motif, room, log = (
-        TemporalMotif(pattern, delta, ties=ties),
-        whole("batch_size", batch_size),
-        as_events(events),
-    )
-    engine = motif._engine(log, Runner())
+    timed, room = TemporalMotif(motif, delta, ties=ties), whole("batch_size", batch_size)
+    log = as_events(events)
+    engine = timed._engine(log, Runner())
     size = engine.motif.size
     require_memory(32 * room * (size + len(engine.pattern.steps)), f"A batch of {room:,} instances")
 

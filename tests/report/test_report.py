@@ -1,0 +1,169 @@
+"""The report, as a browser shows it."""
+
+import csv
+import os
+import shlex
+import shutil
+
+import networkx as nx
+import pytest
+
+import motifgraph as mg
+from motifgraph.report import study, tables
+from tests.conftest import ROOT
+
+MESSAGES = ROOT / "examples" / "messages.csv"
+ATTACKS = [
+    "<script>window.hit = 1</script>",
+    '"><img src=x onerror="window.hit = 1">',
+    "</td></table><h1>heading</h1><!--",
+    "</script><svg onload=window.hit=1>",
+    "{{ 7 * 7 }} &amp; $\\bad$",
+    "'; window.hit = 1; //",
+    "=1+1",
+    "日本語",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on the path")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["background-networking", "component-update", "sync", "quic"]
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=[f"--disable-{q}" for q in quiet])
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens report.html, which must ask for nothing, log nothing, and show every picture."""
+    context, troubles = browser.new_context(offline=True), []
+
+    def visit():
+        page, address = context.new_page(), (tmp_path / "report.html").as_uri()
+        page.on("request", lambda asked: asked.url == address or troubles.append(asked.url))
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: troubles.append(what))
+        page.goto(address)
+        assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") >= 6
+        assert page.evaluate("[...document.images].every(i => i.naturalWidth)")
+        return page
+
+    yield visit
+    context.close()
+    assert troubles == []
+
+
+def column(page, grid, number):
+    return page.locator(f"#{grid} tbody tr:visible td:nth-child({number})").all_text_contents()
+
+
+def test_names_full_of_html_stay_text(run, visit, tmp_path):
+    file = "<i>edges & 'more'.csv"
+    with open(tmp_path / file, "w", newline="") as edges:
+        rows = [(ATTACKS[u], ATTACKS[v], "x") for u, v in nx.barbell_graph(4, 0).edges]
+        csv.writer(edges).writerows([("source", "target", ATTACKS[1]), *rows])
+    with open(tmp_path / "nodes.csv", "w", newline="") as nodes:
+        csv.writer(nodes).writerows([("node", ATTACKS[0]), *zip(ATTACKS, ATTACKS, strict=True)])
+    options = "--undirected", "--nodes", "nodes.csv", "--null-samples", 2
+    assert run("report", file, *options).code == 0
+    page = visit()
+    assert sorted(column(page, "nodes", 1)) == sorted(column(page, "nodes", 4)) == sorted(ATTACKS)
+    assert page.locator("h1").all_text_contents() == [file]
+    assert ATTACKS[1] in page.locator(".notices").inner_text()
+    assert page.locator("script").count() == 1
+    assert page.locator("svg, i, [onerror]").count() == 0
+    page.fill("#nodes input", "<SCRIPT>window")
+    assert column(page, "nodes", 1) == [ATTACKS[0]]
+    assert page.evaluate("window.hit") is None
+    assert shlex.split(page.inner_text("#steps").splitlines()[0])[:3] == [
+        "motifgraph",
+        "info",
+        file,
+    ]
+
+
+def test_florida_bay(run, visit, data):
+    assert run("report", data / "florida-bay.csv", "-m", "M6", "--null-samples", 3).code == 0
+    page = visit()
+    edges, triangles, *_ = page.locator("#headline p").all_text_contents()
+    assert edges.startswith("Edges give no good cut")
+    assert triangles.startswith("Triangle motifs that give a good cut")
+    assert "M6 (0.12)" in triangles
+    assert "Yes, provably: 0.12 is below their lower bound of 0.219" in page.inner_text("#sureness")
+    assert page.locator("#time").count() == 0
+
+    assert (len(column(page, "nodes", 1)), page.inner_text("#nodes output")) == (25, "25 of 128")
+    page.fill("#nodes input", "cluster")
+    pelagic = {"Sardines", "Anchovy", "Bay Anchovy", "Halfbeaks", "Needlefish", "Silverside"}
+    pelagic |= {"Other Pelagic Fishes", "Goldspotted killifish", "Rainwater killifish"}
+    assert set(column(page, "nodes", 1)) == pelagic
+    page.fill("#nodes input", "")
+    page.click("#nodes .more")
+    degrees = sorted(mg.motif_degrees(data / "florida-bay.csv", "M6").tolist())
+    for expected in (degrees, degrees[::-1]):
+        page.click("#nodes th:has-text('motif degree') button")
+        assert list(map(int, column(page, "nodes", 3))) == expected
+    page.click("#ranking th:has-text('instances') button")
+    assert column(page, "ranking", 3)[-2:] == ["131,661", "144,942"]
+
+
+def test_its_commands_repeat_it(run, visit, tmp_path):
+    options = "-m", "M6", "-k", 2, "--weighting", "mean", "--null-samples", 2, "--random-state", 7
+    outcome = run("report", MESSAGES, *options)
+    assert "Did not use" not in outcome.err
+    page = visit()
+    *lines, loop, rewire, recut, _ = page.inner_text("#steps").splitlines()
+    info, ranking, cut, parts, closure, time = (
+        run(*shlex.split(s)[1:], "--json").json for s in lines
+    )
+    assert f"edges\n{info['edges']}" in page.inner_text("#reading")
+    assert column(page, "ranking", 4) == [tables.cell(row["z_score"]) for row in ranking["motifs"]]
+    assert f"conductance of {cut['conductance']:.3g}" in page.inner_text("#headline")
+    shown = dict(zip(column(page, "nodes", 1), column(page, "nodes", 2), strict=True))
+    assert shown == {
+        n: f"cluster {k}" for n, k in zip(parts["nodes"], parts["labels"], strict=True)
+    }
+    nulls = [row["null_mean"] for row in closure["null"] if row["measure"] == "overall"]
+    assert column(page, "orders", 5) == list(map(tables.cell, nulls))
+    assert str(time["grid"]) in page.get_attribute("#time img", "alt")
+    assert loop == "for seed in $(seq 8 9); do"
+    values = []
+    for seed in "89":
+        assert run(*shlex.split(rewire.replace("$seed", seed))[1:]).code == 0
+        values.append(run(*shlex.split(recut)[1:], "--json").json["conductance"])
+    assert f"gave {min(values):.3g} to {max(values):.3g}" in page.inner_text("#sureness")
+    assert "Underwood" in page.inner_text("#papers")
+
+
+def test_a_large_graph_gets_a_bounded_page_that_says_so(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr(study, "WHOLE_CATALOGUE_UP_TO", 10)
+    monkeypatch.setattr(study, "REWIRE_UP_TO", 10)
+    monkeypatch.setattr(tables, "MOST_NODES", 20)
+    graph = nx.disjoint_union(nx.ring_of_cliques(9, 5), nx.complete_graph(3))
+    mg.write_report(graph, tmp_path / "report.html", motif="triangle + edge")
+    page = visit()
+    assert sorted(column(page, "ranking", 2)) == ["M13", "edge", "triangle", "triangle + edge"]
+    assert len(column(page, "nodes", 2)) == 20
+    assert set(column(page, "nodes", 2)) == set(column(page, "groups", 1))
+    for words in ("20 of the 48 nodes", "Not tested, since", "On a graph of this size"):
+        assert words in page.inner_text("body")
+    exec(page.inner_text("#steps"), {"graph": graph})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("-o", "report.pdf"), "must be .html"),
+        (("-m", "clique9"), "clique9 has no instances"),
+        (("-k", 1), "k must be"),
+        (("--delta", "soon"), "delta must be"),
+    ],
+)
+def test_bad_requests_leave_the_old_page(run, tmp_path, options, message):
+    (tmp_path / "report.html").write_text("old")
+    outcome = run("report", MESSAGES, *options)
+    assert (outcome.code, (tmp_path / "report.html").read_text()) == (2, "old")
+    assert message in outcome.err

@@ -1,0 +1,75 @@
+"""Runs every example in the README and under docs/, and holds the manual to the product."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import pytest
+import typer
+
+import motifgraph as mg
+from motifgraph.cli.app import app
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    found = re.findall(
+        r"^(<!-- not run: [^\n]+\n)?```(\w*)\n(.*?)^```$", page.read_text(), re.M | re.S
+    )
+    return [(language, code) for skipped, language, code in found if not skipped]
+
+
+def command(run, line):
+    program, *arguments = shlex.split(line, comments=True)
+    assert program == "motifgraph"
+    outcome = run(*arguments)
+    assert outcome.code == 0, outcome.err
+    return outcome.out
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_the_examples_run(page, run, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {}
+    for language, code in blocks(page):
+        assert language in ("python", "pycon", "sh", "console")
+        if language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            examples = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
+            assert doctest.DocTestRunner().run(examples, clear_globs=False) == (
+                0,
+                code.count(">>>"),
+            )
+        elif language == "sh":
+            for line in code.splitlines():
+                command(run, line)
+        else:
+            line, expected = code.removeprefix("$ ").split("\n", 1)
+            printed = command(run, line)
+            assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), (
+                printed
+            )
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_everything_public_is_listed():
+    api, commands = ((ROOT / "docs" / name).read_text() for name in ("api.md", "commands.md"))
+    assert [name for name in mg.__all__ if f"`{name}`" not in api] == []
+    assert [c for c in typer.main.get_command(app).commands if f"| `{c}" not in commands] == []
+    assert [p.name for p in PAGES[1:] if f"(docs/{p.name})" not in PAGES[0].read_text()] == []
+    assert f"\nversion: {mg.__version__}\n" in (ROOT / "CITATION.cff").read_text()
