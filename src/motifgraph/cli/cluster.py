@@ -12,8 +12,6 @@ from motifgraph.cli.options import (
     ContainingOption,
     Counting,
     KOption,
-    NodeOutput,
-    Output,
     RandomStateOption,
     Reading,
     RegularizationOption,
@@ -22,6 +20,7 @@ from motifgraph.cli.options import (
     given,
     number_or_word,
 )
+from motifgraph.cli.output import NodeOutput, Output
 from motifgraph.cli.pictures import Picture, of_cluster
 from motifgraph.cli.printing import print_table
 from motifgraph.runtime.options import one_of

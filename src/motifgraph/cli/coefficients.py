@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import NodeOutput, Output, RandomStateOption, Reading
+from motifgraph.cli.options import RandomStateOption, Reading
+from motifgraph.cli.output import NodeOutput, Output
 from motifgraph.cli.pictures import Picture
 from motifgraph.cli.printing import print_frame
 

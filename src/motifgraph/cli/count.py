@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Counting, MotifOption, MotifsOption, Output, Reading
+from motifgraph.cli.options import Counting, MotifOption, MotifsOption, Reading
+from motifgraph.cli.output import Output
 from motifgraph.cli.pictures import Picture, of_rows
 from motifgraph.cli.printing import note, print_facts, print_frame, print_table
 

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 import motifgraph as mg
-from motifgraph.cli.options import MotifsOption, Output, Reading
+from motifgraph.cli.options import MotifsOption, Reading
+from motifgraph.cli.output import Output
 from motifgraph.cli.pictures import Picture, of_motifs
 from motifgraph.cli.printing import print_facts, print_table
 from motifgraph.runtime.errors import listed

@@ -13,13 +13,12 @@ from motifgraph.cli.options import (
     Counting,
     MotifOption,
     MotifsOption,
-    NodeOutput,
-    Output,
     RandomStateOption,
     Reading,
     RegularizationOption,
     given,
 )
+from motifgraph.cli.output import NodeOutput, Output
 from motifgraph.cli.pictures import Picture, of_rows
 from motifgraph.cli.printing import print_frame, print_table, printable
 

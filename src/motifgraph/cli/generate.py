@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Output, RandomStateOption, Reading, given
+from motifgraph.cli.options import RandomStateOption, Reading, given
+from motifgraph.cli.output import Output
 from motifgraph.cli.printing import note, print_facts
 
 Sizes = Annotated[str, Option(help="Block sizes, such as 100,100.")]

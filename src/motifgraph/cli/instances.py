@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Counting, MotifOption, Output, Reading
+from motifgraph.cli.options import Counting, MotifOption, Reading
+from motifgraph.cli.output import Output
 from motifgraph.cli.printing import MOST_ROWS, note, print_table
 
 if TYPE_CHECKING:

@@ -6,15 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import (
-    Counting,
-    MotifOption,
-    Output,
-    Reading,
-    Timing,
-    check_applies,
-    given,
-)
+from motifgraph.cli.options import Counting, MotifOption, Reading, Timing, check_applies, given
+from motifgraph.cli.output import Output
 from motifgraph.cli.pictures import Picture, of_cluster
 from motifgraph.cli.printing import print_facts, print_frame, print_names
 from motifgraph.runtime.options import one_of

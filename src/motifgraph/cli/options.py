@@ -8,16 +8,12 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import motifgraph as mg
-from motifgraph.cli.printing import note, print_json
 from motifgraph.runtime.errors import not_on_a_cluster
-
-if TYPE_CHECKING:
-    import polars as pl
 
 _ON_A_CLUSTER = ("info", "count", "matrix", "cluster", "temporal")
 #: What the running command has opened.
@@ -204,81 +200,6 @@ class Timing(Clock):
         ties: Any = self.ties or "strict"
         timed = mg.TemporalMotif(motif, self.delta, ties=ties)
         return clock.read(reading), timed
-
-
-@dataclass(frozen=True)
-class Output:
-    path: Annotated[
-        Path | None,
-        Option(
-            "-o", "--output", help="Write a file; its extension picks the format.", metavar="FILE"
-        ),
-    ] = None
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
-
-    def check(
-        self,
-        reading: Reading | None = None,
-        formats: Iterable[str] = (),
-        others: tuple[Path | None, ...] = (),
-    ) -> None:
-        if self.path is None:
-            return
-        from motifgraph.io.output import TABLE_FORMATS, check_output
-
-        check_output(self.path, tuple(formats) or TABLE_FORMATS)
-        self.check_apart(reading, others)
-
-    def check_apart(self, reading: Reading | None, others: tuple[Path | None, ...] = ()) -> None:
-        if self.path is None:
-            return
-        inputs = (reading.file, reading.nodes, *others) if reading else others
-        if any(path and path.resolve().is_relative_to(self.path.resolve()) for path in inputs):
-            raise mg.InputError(f"Will not write over the input or another output: {self.path}.")
-
-    def deliver(
-        self,
-        result: Callable[[], Mapping[str, Any]],
-        show: Callable[[], None],
-        table: Callable[[], "pl.DataFrame"] | None = None,
-    ) -> None:
-        """Write the table if asked to, then print the result as JSON or for people."""
-        if self.path is not None:
-            if table is not None:
-                self._write(self.path, table())
-            note(f"Wrote {self.path}.")
-        if self.as_json:
-            print_json(result())
-        else:
-            show()
-
-    def _write(self, path: Path, table: "pl.DataFrame") -> None:
-        from motifgraph.io.output import write_table
-
-        write_table(path, [table])
-
-
-@dataclass(frozen=True)
-class NodeOutput(Output):
-    """For a table with a row a node, which GraphML and GEXF can hold together with the graph."""
-
-    graph: Any = None
-
-    def check(self, reading: Reading | None = None, *_: Any, **__: Any) -> None:
-        from motifgraph.io.graph_output import NETWORK_FORMATS
-        from motifgraph.io.output import TABLE_FORMATS
-
-        if reading and self.path and self.path.suffix.lower() in NETWORK_FORMATS:
-            reading.refuse_on_cluster({"Writing the graph": True})
-        super().check(reading, (*TABLE_FORMATS, *NETWORK_FORMATS))
-
-    def _write(self, path: Path, table: "pl.DataFrame") -> None:
-        from motifgraph.io.graph_output import NETWORK_FORMATS
-
-        if path.suffix.lower() in NETWORK_FORMATS:
-            mg.write_graph(mg.as_graph(self.graph).with_nodes(table), path)
-        else:
-            super()._write(path, table)
 
 
 def given(**options: Any) -> dict[str, Any]:

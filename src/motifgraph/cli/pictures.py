@@ -9,7 +9,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Output, Reading
+from motifgraph.cli.options import Reading
+from motifgraph.cli.output import Output
 from motifgraph.cli.printing import note
 
 _FORMATS = (".png", ".svg", ".pdf")

@@ -13,12 +13,12 @@ from motifgraph.cli.options import (
     Clock,
     Counting,
     KOption,
-    Output,
     RandomStateOption,
     Reading,
     given,
     number_or_word,
 )
+from motifgraph.cli.output import Output
 from motifgraph.cli.printing import note, printable
 from motifgraph.runtime.errors import listed
 
@@ -56,10 +56,8 @@ def report(
 
     ties: Any = clock.ties or "strict"
     options = counting.checked(reading) | {"random_state": random_state}
-    choices, output = (
-        Choices(motif, number_or_word(k), delta, ties, null_samples, **options),
-        Output(path, as_json),
-    )
+    choices = Choices(motif, number_or_word(k), delta, ties, null_samples, **options)
+    output = Output(path, as_json)
     output.check(reading, REPORT_FORMATS)
     with warnings.catch_warnings(action="ignore", category=mg.MotifGraphWarning):
         reading, graph, events, remarks = _load(reading, clock, bool(delta or given(**vars(clock))))

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Counting, Output, Reading
+from motifgraph.cli.options import Counting, Reading
+from motifgraph.cli.output import Output
 from motifgraph.cli.printing import MOST_ROWS, print_facts, print_frame
 
 _COLUMN = "by title or number, if there are several."

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Clock, Output, RandomStateOption, Reading
+from motifgraph.cli.options import Clock, RandomStateOption, Reading
+from motifgraph.cli.output import Output
 from motifgraph.cli.pictures import Picture, of_censuses
 from motifgraph.cli.printing import note, print_facts, print_frame, print_table
 

@@ -16,7 +16,7 @@ from motifgraph.motifs.catalogue import MAX_CLIQUE
 from motifgraph.runtime.arrays import Array, Floats, frozen
 from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
-from motifgraph.runtime.options import whole
+from motifgraph.runtime.options import several, whole
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def coefficient_series(
 
 
 def checked_orders(orders: Iterable[int]) -> list[int]:
-    wanted = [whole("order", o, 2) for o in (orders if isinstance(orders, Iterable) else [orders])]
+    wanted = [whole("order", o, 2) for o in several(orders)]
     if not 0 < max(wanted, default=0) < MAX_CLIQUE:
         raise InputError(f"Give one order or more, from 2 to {MAX_CLIQUE - 1}.")
     return wanted

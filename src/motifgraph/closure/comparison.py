@@ -90,10 +90,8 @@ def compare_coefficients(
     """
     one_of("null_model", null_model, ("configuration", "annealed"))
     wanted, runner = checked_orders(orders), Runner(threads, progress)
-    seeds, given = (
-        generator(random_state).integers(2**62, size=whole("null_samples", null_samples, 2)),
-        as_graph(graph),
-    )
+    seeds = generator(random_state).integers(2**62, size=whole("null_samples", null_samples, 2))
+    given = as_graph(graph)
     plain = replace(
         given._pairs,
         links=given._pairs.links | BOTH,

@@ -99,10 +99,8 @@ class Bisection(Tabular):
 
     def _measures(self) -> list[tuple[str, float, float]]:
         """Each conductance that there is to report, with its name and lower bound."""
-        in_w, exact = (
-            (self.conductance, self.lower_bound),
-            (self.motif_conductance, self.motif_lower_bound),
-        )
+        in_w = (self.conductance, self.lower_bound)
+        exact = (self.motif_conductance, self.motif_lower_bound)
         if in_w == exact:
             return [("conductance", *in_w)]
         return [("conductance in W", *in_w), ("motif conductance", *exact)]

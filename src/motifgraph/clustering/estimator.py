@@ -42,9 +42,7 @@ class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
 
         options = self.get_params(deep=False)
         k, jobs = options.pop("n_clusters"), options.pop("n_jobs")
-        if hasattr(
-            self.random_state, "randint"
-        ):  # numpy's older RandomState, usual in scikit-learn.
+        if hasattr(self.random_state, "randint"):  # numpy's RandomState, usual in scikit-learn.
             options["random_state"] = int(self.random_state.randint(2**31))
         matrix = validate_data(self, X, accept_sparse=True)
         self.clustering_ = spectral_clusters(

@@ -16,7 +16,7 @@ from motifgraph.io.inputs import Client, GraphLike, is_remote
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Sparse, arrays_of
 from motifgraph.runtime.jit import jit, span
-from motifgraph.runtime.options import number, one_of, whole
+from motifgraph.runtime.options import number, one_of, several, whole
 from motifgraph.runtime.runner import balanced_chunks
 from motifgraph.spectral.components import ENTRIES_PER_STEP, flattened, unite
 
@@ -88,12 +88,9 @@ def tectonic_series(
     client: Client = None,
 ) -> list[Clustering]:
     """Return `tectonic`'s result for each of several thresholds, counting the motif once."""
-    several = thresholds if isinstance(thresholds, Iterable) else [thresholds]
-    levels = [number("threshold", threshold) for threshold in several]
-    rule, min_size = (
-        _RULES.index(one_of("normalize", normalize, _RULES)),
-        whole("min_size", min_size),
-    )
+    levels = [number("threshold", threshold) for threshold in several(thresholds)]
+    rule = _RULES.index(one_of("normalize", normalize, _RULES))
+    min_size = whole("min_size", min_size)
     job = Job.anywhere(
         graph, motif, induced, weighting, threads, progress, client, not_remote={"fill": fill}
     )

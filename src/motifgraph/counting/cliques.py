@@ -64,10 +64,8 @@ def count_at_roots(
     count, largest, what = len(lengths), int(lengths.max(initial=0)), f"clique{sizes[-1]}"
     require_memory(24 * largest**2 * runner.threads + 8 * count * len(sizes), f"Counting {what}")
     rule = np.array(sizes), _binomials(largest, sizes[-1])
-    nodes, edges = (
-        np.zeros((len(sizes), count), np.int64),
-        np.zeros(len(graph[1]) * with_pairs, np.int64),
-    )
+    nodes = np.zeros((len(sizes), count), np.int64)
+    edges = np.zeros(len(graph[1]) * with_pairs, np.int64)
 
     def workspace() -> tuple[Search, Local]:
         inner = np.empty((largest * largest // 2 + 1, 3), np.int64)

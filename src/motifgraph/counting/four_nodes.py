@@ -97,12 +97,10 @@ class QuadrangleEngine(_FourNodeEngine):
     _ROLES: tuple[tuple[int, int], ...] = ((ANY, ANY),)
 
     def _kernel(self) -> RowKernel:
-        rows, size, induced, tips = (
-            self.pairs.adjacency,
-            self.pairs.size,
-            self.motif.induced,
-            self._tips,
-        )
+        rows = self.pairs.adjacency
+        size = self.pairs.size
+        induced = self.motif.induced
+        tips = self._tips
         roles = np.array([[allowed_kinds(step, induced) for step in role] for role in self._ROLES])
         scratch = per_thread(
             lambda: (

@@ -94,10 +94,8 @@ class TriangleScan:
 
         def scan(start: int, stop: int) -> Ints:
             codes = np.zeros(64, np.int64)
-            tables, sums = (
-                (side_table, node_tables, self.pairs.divide),
-                (codes, sides, nodes.reshape(-1)),
-            )
+            tables = (side_table, node_tables, self.pairs.divide)
+            sums = (codes, sides, nodes.reshape(-1))
             _scan_triangles(indptr, links, start, stop, tables, sums, scratch(), cancelled)
             return codes
 

@@ -4,42 +4,30 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from motifgraph.distributed.blocks import Block, Colouring, Shade
-from motifgraph.distributed.numbering import Ends, Numbering, numbering
-from motifgraph.distributed.pieces import Plan, Span, plan_pieces
+from motifgraph.distributed.loading import Rows, load
+from motifgraph.distributed.numbering import Numbering
+from motifgraph.distributed.pieces import plan_pieces
 from motifgraph.distributed.triples import BlockedPairs, task_bytes
 from motifgraph.distributed.workers import Workers, task
 from motifgraph.graph.attributes import as_numbers
-from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_node_count, check_weights
-from motifgraph.graph.graph import Graph
-from motifgraph.graph.names import twin_notices
-from motifgraph.io.edge_table import edge_columns, stated_direction
+from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_weights
+from motifgraph.graph.graph import EdgeColumns, Graph
+from motifgraph.io.edge_table import stated_direction
 from motifgraph.io.files import FileOptions
 from motifgraph.io.roles import find_roles
 from motifgraph.io.table import Column, Table
-from motifgraph.runtime.arrays import Array, Floats, frozen, offsets
+from motifgraph.runtime.arrays import Array, Floats, offsets
 from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.runner import Runner
 
 #: The number of tasks grows as the cube of this.
 MOST_COLOURS = 64
-
-
-class _Rows(NamedTuple):
-    ends: Any
-    weights: Floats | None
-
-
-class _Summary(NamedTuple):
-    rows: int
-    extremes: tuple[int, int] | None
-    directed: bool | None
-    notices: tuple[str, ...]
 
 
 def read_edges(
@@ -56,14 +44,9 @@ def read_edges(
         raise InputError(f"colors must be at most {MOST_COLOURS}, not {colours}.")
     workers, used = Workers.of(client), {r: chosen[r] for r in ("source", "target", "weight")}
     plan, pieces = plan_pieces(workers, path, options, partial(_survey, used, directed))
-    loads = [task(_load, plan=plan, spans=spans, first=not i) for i, spans in enumerate(pieces)]
-    held, summaries = workers.hold(
-        [load[0] for load in loads], [load[1] for load in loads], runner, "Reading"
-    )
-    held = [rows for rows, summary in zip(held, summaries, strict=True) if summary]
-    summaries = [summary for summary in summaries if summary]
+    loaded = load(workers, plan, pieces, _read_weights, runner)
     if "direction" in plan.roles:
-        if len(stated := {summary.directed for summary in summaries}) > 1:
+        if len(stated := set(loaded.facts)) > 1:
             raise InputError(
                 f"The parts of {plan.name} disagree on whether edges are directed. "
                 "Choose one reading with directed= (--directed or --undirected)."
@@ -71,10 +54,8 @@ def read_edges(
         directed = stated.pop()
     directed = directed is not False
 
-    index = numbering([task(_ends, rows) for rows in held], [s.extremes for s in summaries])
-    (index,), (nodes,) = workers.hold([index], [task(Numbering.nodes, index)], runner, "Numbering")
-    check_node_count(len(nodes), plan.name)
-    total, weighted = sum(summary.rows for summary in summaries), "weight" in plan.roles
+    nodes, remarks = loaded.nodes, loaded.remarks
+    total, weighted = sum(loaded.heights), "weight" in plan.roles
     colouring = Colouring(len(nodes), colours or _enough(workers, total, len(nodes), weighted))
     workers.require(
         task_bytes(total / len(colouring.shades), 2 * colouring.slots, weighted),
@@ -82,26 +63,25 @@ def read_edges(
         "Pass more colors (--colors), or give the workers more memory.",
     )
 
-    dealt = [task(_deal, rows, index, colouring=colouring) for rows in held]
+    dealt = [task(_deal, rows, loaded.index, colouring=colouring) for rows in loaded.rows]
     built = [
         task(_build, [d[at] for d in dealt], shade=shade, slots=colouring.slots, directed=directed)
         for at, shade in enumerate(colouring.shades)
     ]
-    del held, index, dealt  # From here on, only the tasks that still need the rows keep them.
+    del loaded, dealt  # From here on, only the tasks that still need the rows keep them.
     blocks, facts = workers.hold(_taken(built, 0), _taken(built, 1), runner, "Sorting edges")
     cleanings, sizes, mutual, with_weights = zip(*facts, strict=True)
     counts = "rows", "self_loops", "repeats", "both_ways", "unequal"
-    remarks = *plan.heading.notices, *(n for s in summaries for n in s.notices)
     cleaning = Cleaning(
         **{count: sum(getattr(one, count) for one in cleanings) for count in counts},
-        remarks=(*dict.fromkeys(remarks), *twin_notices(nodes, None)),
+        remarks=remarks,
     )
     for notice in cleaning.notices:
         notify(notice)
     by_shade = dict(zip(colouring.shades, zip(blocks, sizes, strict=True), strict=True))
     pairs = BlockedPairs(workers, colouring, by_shade, sum(mutual), any(with_weights))
     reading = plan.heading.described(plan.roles) | {"colors": colouring.count}
-    return Graph(frozen(nodes), directed, pairs, cleaning, {}, reading)
+    return Graph(nodes, directed, pairs, cleaning, {}, reading)
 
 
 def _taken(tasks: list[Any], position: int) -> list[Any]:
@@ -126,24 +106,19 @@ def _survey(
     return table, roles
 
 
-def _load(plan: Plan, spans: list[Span], first: bool) -> tuple[_Rows | None, _Summary | None]:
-    if (table := plan.read(spans, first)) is None:
-        return None, None
-    edges, weights = edge_columns(table, plan.roles, None)[0], None
+def _read_weights(
+    table: Table, roles: dict[str, int], edges: EdgeColumns
+) -> tuple[Floats | None, bool | None]:
+    """Return the weights, and the direction if the piece states one."""
+    weights = None
     if edges.weights is not None:
         weights = as_numbers(edges.weights, "weight", edges.place)
         check_weights(weights, edges.place)
-    stated = stated_direction(table) if "direction" in plan.roles else None
-    ends = Ends.of(edges.sources, edges.targets)
-    summary = _Summary(table.height, ends.extremes(), stated[1] if stated else None, edges.notices)
-    return _Rows(ends, weights), summary
+    stated = stated_direction(table) if "direction" in roles else None
+    return weights, stated[1] if stated else None
 
 
-def _ends(rows: _Rows) -> Any:
-    return rows.ends
-
-
-def _deal(rows: _Rows, index: Numbering, colouring: Colouring) -> list[_Rows]:
+def _deal(rows: Rows, index: Numbering, colouring: Colouring) -> list[Rows]:
     """Return each shade's rows, in order. The higher colour's slots follow the lower's."""
     colours, slots = colouring.place(index.ids(rows.ends))
     slots += (colours > colours[::-1]) * np.int32(colouring.slots)
@@ -154,17 +129,17 @@ def _deal(rows: _Rows, index: Numbering, colouring: Colouring) -> list[_Rows]:
     order = np.argsort(shades, kind="stable")
     starts = offsets(np.bincount(shades, minlength=len(colouring.shades)))
     return [
-        _Rows(slots.take(own, axis=1), None if rows.weights is None else rows.weights[own])
+        Rows(slots.take(own, axis=1), None if rows.values is None else rows.values[own])
         for own in (order[a:b] for a, b in itertools.pairwise(starts))
     ]
 
 
 def _build(
-    parts: list[_Rows], shade: Shade, slots: int, directed: bool
+    parts: list[Rows], shade: Shade, slots: int, directed: bool
 ) -> tuple[Block, tuple[Cleaning, int, int, bool]]:
     ends: Array = np.concatenate([part.ends for part in parts], axis=1)
     rows = EdgeRows(ends[0], ends[1])
-    if given := [part.weights for part in parts if part.weights is not None]:
+    if given := [part.values for part in parts if part.values is not None]:
         rows = replace(rows, weights=np.concatenate(given))
     pairs, cleaning = build_pairs(slots * len(set(shade)), rows, directed, Runner(1))
     return Block.of(pairs, slots), (cleaning, pairs.count, pairs.mutual, pairs.weighted)

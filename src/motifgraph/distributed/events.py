@@ -2,39 +2,32 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from motifgraph.distributed.numbering import Ends, Numbering, numbering
-from motifgraph.distributed.pieces import Plan, Span, plan_pieces
+from motifgraph.distributed.loading import Rows, load
+from motifgraph.distributed.numbering import Numbering
+from motifgraph.distributed.pieces import plan_pieces
 from motifgraph.distributed.slices import BYTES_PER_EVENT, Slice, SlicedEvents, joined_slices
 from motifgraph.distributed.stamps import Stamps, common_clock, read_stamps
 from motifgraph.distributed.workers import Workers, task
-from motifgraph.graph.build import Cleaning, check_node_count
+from motifgraph.graph.build import Cleaning
 from motifgraph.graph.events import Events, count_tied
-from motifgraph.graph.names import twin_notices
+from motifgraph.graph.graph import EdgeColumns
 from motifgraph.graph.times import Clock
-from motifgraph.io.edge_table import edge_columns
 from motifgraph.io.event_log import event_roles, time_cells
 from motifgraph.io.files import FileOptions
-from motifgraph.io.table import Column
-from motifgraph.runtime.arrays import Ints, frozen
+from motifgraph.io.table import Column, Table
+from motifgraph.runtime.arrays import Ints
 from motifgraph.runtime.errors import notify
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.runner import Runner
 
 #: The borders are quantiles of so many times from each piece.
 _SAMPLE = 2000
-
-
-class _Summary(NamedTuple):
-    rows: int
-    extremes: tuple[int, int] | None
-    stamps: Stamps
-    sample: Ints
-    notices: tuple[str, ...]
 
 
 def read_slices(
@@ -50,24 +43,14 @@ def read_slices(
     wanted, workers = None if slices is None else whole("slices", slices), Workers.of(client)
     survey = partial(event_roles, chosen=chosen | {"label": False})
     plan, pieces = plan_pieces(workers, path, options, survey)
-    loads = [
-        task(_load, plan=plan, spans=spans, first=not i, spelling=spelling)
-        for i, spans in enumerate(pieces)
-    ]
-    held, summaries = workers.hold(
-        [load[0] for load in loads], [load[1] for load in loads], runner, "Reading"
-    )
-    held = [rows for rows, summary in zip(held, summaries, strict=True) if summary]
-    summaries = [summary for summary in summaries if summary]
-    clock = common_clock(plan.name, [summary.stamps for summary in summaries])
-
-    index = numbering([task(_ends, rows) for rows in held], [s.extremes for s in summaries])
-    (index,), (nodes,) = workers.hold([index], [task(Numbering.nodes, index)], runner, "Numbering")
-    check_node_count(len(nodes), plan.name)
-    total = sum(summary.rows for summary in summaries)
+    loaded = load(workers, plan, pieces, partial(_read_times, spelling), runner)
+    stamps, samples = zip(*loaded.facts, strict=True)
+    clock, total = common_clock(plan.name, stamps), sum(loaded.heights)
+    nodes, remarks = loaded.nodes, loaded.remarks
+    samples = tuple(own.on(clock, sample) for own, sample in zip(stamps, samples, strict=True))
     # A slice should leave as much room again for the overlap.
     enough = max(2 * workers.threads, math.ceil(2 * BYTES_PER_EVENT * total / workers.budget))
-    borders = _borders(summaries, clock, wanted or enough)
+    borders = _borders(samples, loaded.heights, wanted or enough)
     workers.require(
         BYTES_PER_EVENT * total / (len(borders) + 1),
         f"Sorting one of {len(borders) + 1} slices",
@@ -75,53 +58,39 @@ def read_slices(
     )
 
     dealt = [
-        task(_deal, rows, index, stamps=summary.stamps, clock=clock, borders=borders)
-        for rows, summary in zip(held, summaries, strict=True)
+        task(_deal, rows, loaded.index, stamps=own, clock=clock, borders=borders)
+        for rows, own in zip(loaded.rows, stamps, strict=True)
     ]
     built = [task(_in_order, [d[at] for d in dealt]) for at in range(len(borders) + 1)]
-    del held, index, dealt
+    del loaded, dealt
     parts, facts = workers.hold(built, [task(_facts, b) for b in built], runner, "Sorting events")
-    remarks = *plan.heading.notices, *(n for s in summaries for n in s.notices)
     loops = total - sum(one[0] for one in facts if one)
-    notices = Cleaning(
-        total, loops, 0, remarks=(*dict.fromkeys(remarks), *twin_notices(nodes, None))
-    ).notices
+    notices = Cleaning(total, loops, 0, remarks=remarks).notices
     for notice in notices:
         notify(notice)
     filled = [(part, *one) for part, one in zip(parts, facts, strict=True) if one]
     reading = plan.heading.described(plan.roles)
-    return SlicedEvents(workers, filled, frozen(nodes), notices, clock, reading)
+    return SlicedEvents(workers, filled, nodes, notices, clock, reading)
 
 
-def _load(
-    plan: Plan, spans: list[Span], first: bool, spelling: tuple[str | None, str | None]
-) -> tuple[tuple[Ends, Ints] | None, _Summary | None]:
-    if (table := plan.read(spans, first)) is None:
-        return None, None
-    edges = edge_columns(table, plan.roles, None)[0]
-    ends = Ends.of(edges.sources, edges.targets)
-    ticks, stamps = read_stamps(time_cells(table, plan.roles), *spelling, edges.place)
-    sample = np.sort(ticks)[:: len(ticks) // _SAMPLE + 1].copy()
-    return (ends, ticks), _Summary(len(ticks), ends.extremes(), stamps, sample, edges.notices)
+def _read_times(
+    spelling: tuple[str | None, str | None], table: Table, roles: dict[str, int], edges: EdgeColumns
+) -> tuple[Ints, tuple[Stamps, Ints]]:
+    ticks, stamps = read_stamps(time_cells(table, roles), *spelling, edges.place)
+    return ticks, (stamps, np.sort(ticks)[:: len(ticks) // _SAMPLE + 1].copy())
 
 
-def _ends(rows: tuple[Ends, Ints]) -> Ends:
-    return rows[0]
-
-
-def _borders(summaries: list[_Summary], clock: Clock, count: int) -> Ints:
+def _borders(samples: Sequence[Ints], heights: Sequence[int], count: int) -> Ints:
     """Return the times at which slices begin. Tied events are thus never in different slices."""
-    ticks = np.concatenate([s.stamps.on(clock, s.sample) for s in summaries])
-    shares = np.concatenate([np.full(len(s.sample), s.rows / len(s.sample)) for s in summaries])
+    ticks, lengths = np.concatenate(samples), np.array([len(sample) for sample in samples])
+    shares = np.repeat(heights / lengths, lengths)
     order, count = np.argsort(ticks), min(count, len(ticks))
     below = np.cumsum(shares[order])
     return np.unique(ticks[order[np.searchsorted(below, below[-1] * np.arange(1, count) / count)]])
 
 
-def _deal(
-    rows: tuple[Ends, Ints], index: Numbering, stamps: Stamps, clock: Clock, borders: Ints
-) -> list[Slice]:
-    ends, ticks = index.ids(rows[0]), stamps.on(clock, rows[1])
+def _deal(rows: Rows, index: Numbering, stamps: Stamps, clock: Clock, borders: Ints) -> list[Slice]:
+    ends, ticks = index.ids(rows.ends), stamps.on(clock, rows.values)
     order = np.flatnonzero(ends[0] != ends[1])
     order = order[np.argsort(ticks[order], kind="stable")]
     cuts = [0, *np.searchsorted(ticks[order], borders), len(order)]

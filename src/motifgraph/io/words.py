@@ -116,10 +116,8 @@ def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
                 at += 1
             if not 0 < at - start <= _LENGTH or text[start] == _QUOTE:
                 return -1
-            cells[count, 0], cells[count, 1] = (
-                (code ^ code >> 32) * 0x2545F4914F6CDD1D,
-                start << _LENGTH_BITS | at - start,
-            )
+            cells[count, 0] = (code ^ code >> 32) * 0x2545F4914F6CDD1D
+            cells[count, 1] = start << _LENGTH_BITS | at - start
             count += 1
             at = skip_blanks(text, at, separator)
         if text[at] != _NEWLINE:
@@ -166,10 +164,8 @@ def _number(
             for offset in range(length):
                 pool[sizes[1] + offset] = text[(cell >> _LENGTH_BITS) + offset]
             pool[sizes[1] + length] = _NEWLINE
-            table[place, 0], table[place, 1] = (
-                code >> 32 << 32 | sizes[0] + 1,
-                sizes[1] << _LENGTH_BITS | length,
-            )
+            table[place, 0] = code >> 32 << 32 | sizes[0] + 1
+            table[place, 1] = sizes[1] << _LENGTH_BITS | length
             sizes[0], sizes[1] = sizes[0] + 1, sizes[1] + length + 1
         ids[index] = (table[place, 0] & 0xFFFFFFFF) - 1
     return len(cells)

@@ -43,11 +43,9 @@ class Expansion:
     def workspace(self) -> Iterator[Growth]:
         """Plans and workspaces stay with the graph, so that only a first query pays for them."""
         job = self.job
-        pools, key, size = (
-            job.graph._workspaces,
-            (job.motif.terms, job.weighting),
-            job.graph.n_nodes,
-        )
+        pools = job.graph._workspaces
+        key = (job.motif.terms, job.weighting)
+        size = job.graph.n_nodes
         if (pool := pools.get(key)) is None:
             around = Around(job)
             if len(pools) >= _MOTIFS_KEPT:

@@ -29,7 +29,7 @@ from motifgraph.runtime.errors import (
     listed,
     notify,
 )
-from motifgraph.runtime.options import number, one_of, whole
+from motifgraph.runtime.options import number, one_of, several, whole
 from motifgraph.runtime.runner import Runner, even_chunks
 
 if TYPE_CHECKING:
@@ -104,8 +104,9 @@ class Query:
     def of(
         alpha: float, epsilon: float | Iterable[float], minimum: str, max_size: int | None
     ) -> "Query":
-        several = epsilon if isinstance(epsilon, Iterable) else [epsilon]
-        epsilons = sorted({number("epsilon", value, 1e-15) for value in several}, reverse=True)
+        epsilons = sorted(
+            {number("epsilon", value, 1e-15) for value in several(epsilon)}, reverse=True
+        )
         if not epsilons:
             raise InputError("Give at least one epsilon.")
         first = one_of("minimum", minimum, ("first", "global")) == "first"
@@ -216,8 +217,7 @@ class Mappr:
         A seed in no instance gets an empty cluster, with a notice.
         """
         query = Query.of(alpha, epsilon, minimum, max_size)
-        each = [seeds] if isinstance(seeds, str) or not isinstance(seeds, Iterable) else seeds
-        groups = [seed_ids(self._graph, seed) for seed in each]
+        groups = [seed_ids(self._graph, seed) for seed in several(seeds)]
         results = list(map(self._named, groups, self._answers(groups, query)))
         if idle := [result.seeds for result in results if result.size == 0]:
             notify(

@@ -109,10 +109,8 @@ def _push(
         work += ends[node] - starts[node]
         for entry in span(starts[node], ends[node]):
             other = unsigned(columns[entry])
-            held, threshold = (
-                state[other, _RESIDUAL] + share * values[entry],
-                state[other, _THRESHOLD],
-            )
+            held = state[other, _RESIDUAL] + share * values[entry]
+            threshold = state[other, _THRESHOLD]
             if threshold == 0:
                 threshold, reached[count] = epsilon * degrees[other], other
                 count += 1

@@ -30,10 +30,8 @@ def annealed_pairs(pairs: Pairs, target: float, rng: np.random.Generator, runner
     rows, degrees = pairs.adjacency, pairs.degrees.astype(np.float64)
     defined = int(np.count_nonzero(degrees > 1))
     worth = np.divide(2, degrees * (degrees - 1), np.zeros(pairs.size), where=degrees > 1)
-    graph, marks = (
-        (rows.indptr, rows.neighbours, owners(rows.indptr), worth),
-        np.zeros(pairs.size, np.uint8),
-    )
+    graph = (rows.indptr, rows.neighbours, owners(rows.indptr), worth)
+    marks = np.zeros(pairs.size, np.uint8)
     excess, coldness, settled = _sum_of_coefficients(graph, marks) - target * defined, 1.0, 0
     tries = max(_TRIES_PER_EDGE * len(pairs.links), 10_000)
     for _ in range(_MOST_STAGES):

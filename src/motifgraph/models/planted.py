@@ -40,9 +40,6 @@ class PlantedGraph(Tabular):
         arcs = 1 + (self.graph._pairs.kinds == BOTH)
         return float(arcs[self.labels[low] != self.labels[high]].sum() / max(arcs.sum(), 1))
 
-    def _shown(self) -> tuple[str, Any]:
-        return f"PlantedGraph: {self.graph}", self.to_frame()
-
     def to_frame(self) -> "pl.DataFrame":
         """Return the columns node and label."""
         import polars as pl

@@ -23,10 +23,8 @@ def scan(result: Scan, *, ax: Axes | None = None) -> Axes:
     rows = [row for row in result.rows if row.conductance is not None]
     if not rows:
         raise NoInstancesError("No motif of this scan has a cut to draw.")
-    ax, (found, bounds) = (
-        style.axes(ax, height=height(len(rows))),
-        np.array([(row.conductance, row.lower_bound) for row in rows], float).T,
-    )
+    ax = style.axes(ax, height=height(len(rows)))
+    found, bounds = np.array([(row.conductance, row.lower_bound) for row in rows], float).T
     ranked, places = np.array([row.rank is not None for row in rows]), np.arange(len(rows))
     colours = np.where(ranked, style.BLUE, style.GREY).tolist()
     ax.hlines(places, bounds, found, colors=colours, linewidth=2, alpha=0.45)

@@ -131,10 +131,8 @@ def name_points(ax: Axes, places: Floats, names: list[Any]) -> None:
         half = np.array([2.2 * len(text), 4.5])
         sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0, 2), (0, -2)]) * (half + 6)
         boxes = np.column_stack([point + sides - half, point + sides + half])
-        lows, highs = (
-            np.maximum(boxes[:, None], taken)[..., :2],
-            np.minimum(boxes[:, None], taken)[..., 2:],
-        )
+        lows = np.maximum(boxes[:, None], taken)[..., :2]
+        highs = np.minimum(boxes[:, None], taken)[..., 2:]
         best = np.maximum(highs - lows, 0).prod(axis=2).sum(axis=1).argmin()
         taken = np.vstack([taken, boxes[best]])
         ax.annotate(

@@ -2,7 +2,7 @@
 
 import importlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -29,6 +29,11 @@ def number(name: str, value: Any, least: float = 0, most: float = math.inf) -> f
     return float(value)
 
 
+def several(value: Any) -> list[Any]:
+    """Return an option that may be one value, or any number of them, as a list."""
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+
+
 def flag(name: str, value: Any) -> bool | None:
     if value not in (None, True, False):
         raise InputError(f"{name} must be True or False, not {value!r}.")
@@ -47,5 +52,6 @@ def optional_package(name: str, extra: str, purpose: str) -> Any:
         return importlib.import_module(name)
     except ImportError as error:
         raise MotifGraphError(
-            f"{purpose} needs {name}, from the extra `{extra}`: pip install {name}"
+            f'{purpose} needs {name}. Install the extra `{extra}`: pip install ".[{extra}]" in a '
+            f"clone of motifgraph, or pip install {name}"
         ) from error

@@ -76,10 +76,8 @@ def ncut(
     members = _indicator(as_labels(labels).on(job.graph.nodes))
     weights = require_instances(job)
     assert isinstance(weights, WeightedGraph)
-    volumes, inside = (
-        weights.degrees @ members,
-        (weights.sparse @ members).multiply(members).sum(axis=0),
-    )
+    volumes = weights.degrees @ members
+    inside = (weights.sparse @ members).multiply(members).sum(axis=0)
     if weights.product is not None:
         left, right = weights.product
         inside += (left.T @ members).multiply(right @ members).sum(axis=0)

@@ -17,7 +17,7 @@ from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.errors import InputError, not_on_a_cluster
 from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.options import flag, null_count, one_of
+from motifgraph.runtime.options import flag, null_count, one_of, several
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner
 from motifgraph.temporal.grid import COLUMNS, MERGE, NAMES, PATTERNS, ROWS, UNDIRECTED
@@ -212,10 +212,8 @@ def temporal_series(
     client: Client = None,
 ) -> list[TemporalCensus]:
     """Return `temporal_census` for several deltas, shortest first, with the counts between them."""
-    several = (
-        [deltas] if isinstance(deltas, str) or not isinstance(deltas, Iterable) else list(deltas)
-    )
-    for delta in several:
+    deltas = several(deltas)
+    for delta in deltas:
         check_duration(delta)
     null_samples = null_count(null_samples)
     if null_samples and (client is not None or is_remote(events)):
@@ -229,7 +227,7 @@ def temporal_series(
         return frozen(counts if directed else counts @ MERGE)
 
     results: list[TemporalCensus] = []
-    for delta in sorted(several, key=log._window):
+    for delta in sorted(deltas, key=log._window):
         window, mean, z_scores = log._window(delta), None, None
         counts, at_nodes = map(merged, count_all(log, window, by_row, per_node, runner))
         if null_samples:

@@ -85,10 +85,8 @@ class State(NamedTuple):
     @staticmethod
     def make(log: Log, pattern: Sequence) -> "State":
         chosen, cursors, ends = np.zeros((3, len(pattern.steps)), np.int64)
-        image, room = (
-            np.zeros(pattern.placed[-1], np.int64),
-            np.diff(log.pair_starts).max(initial=0) + 1,
-        )
+        image = np.zeros(pattern.placed[-1], np.int64)
+        room = np.diff(log.pair_starts).max(initial=0) + 1
         return State(
             image,
             chosen,
@@ -126,11 +124,9 @@ def _candidates(
     log: Log, pattern: Sequence, state: State, step: int, after: int
 ) -> tuple[int, int]:
     """The range of `listed` that could serve a step: after one event, and within the window."""
-    one, other, placed = (
-        pattern.steps[step, SOURCE],
-        pattern.steps[step, TARGET],
-        pattern.placed[step],
-    )
+    one = pattern.steps[step, SOURCE]
+    other = pattern.steps[step, TARGET]
+    placed = pattern.placed[step]
     low, high = after, len(log.times)
     if max(one, other) < placed:
         u, v = state.image[one], state.image[other]

@@ -102,10 +102,8 @@ def count_stars(
     by_pair.links[0] = 0
     np.cumsum(by_pair.links, out=by_pair.links)
     joined = np.concatenate(keys)
-    indptr, links = (
-        offsets(np.bincount(joined >> 32, minlength=size)),
-        joined.astype(np.uint32) << 2 | BOTH,
-    )
+    indptr = offsets(np.bincount(joined >> 32, minlength=size))
+    links = joined.astype(np.uint32) << 2 | BOTH
     pairs = Pairs(indptr, links, np.zeros((0, 2)), np.zeros((0, 2), np.int32))
     grid = np.sum(cells, axis=0)
     grid[np.unique(_PAIR_CELLS)] //= 2  # They were found from both ends.
@@ -285,11 +283,9 @@ def _count_centres(
         if is_set(cancelled):
             break
         centre, start, stop = first + index, starts[index], starts[index + 1]
-        times, keys, links = (
-            lists.times[start:stop],
-            lists.keys[start:stop],
-            lists.links[start:stop],
-        )
+        times = lists.times[start:stop]
+        keys = lists.keys[start:stop]
+        links = lists.links[start:stop]
         bound += _find_bounds(times, keys, links, rule[0], scratch)
         for number in range(_group(links, scratch)):
             other = scratch.neighbours[number]

@@ -80,10 +80,8 @@ def _tally_side(
     lists: Lists, own: Side, other: Side, busiest: Side, window: int, first: Ints, second: Ints
 ) -> bool:
     """Add one side's events to the tallies in which they are the earlier and the later."""
-    near, far = (
-        (other[0], other[0], other[0], other[0]),
-        (busiest[0], busiest[0], busiest[0], busiest[0]),
-    )
+    near = (other[0], other[0], other[0], other[0])
+    far = (busiest[0], busiest[0], busiest[0], busiest[0])
     found = False
     for event in range(own[0], own[1]):
         near = _seek(lists, near, other[1], event, window)
@@ -127,10 +125,8 @@ def _count_triangle(
     for which in range(2):  # Lists run forwards from the smaller id; the cells, from u and v.
         earlier, later = (v > w, u > w) if which else (u > w, v > w)
         for at in range(24):
-            count, cell = (
-                tallies[which, at],
-                rule[1][which, at ^ (4 * earlier + 2 * later + (u > v))],
-            )
+            count = tallies[which, at]
+            cell = rule[1][which, at ^ (4 * earlier + 2 * later + (u > v))]
             tallies[which, at] = 0
             sums[0][cell] += count
             for node in nodes:

@@ -25,10 +25,8 @@ def read_konect(file: TextFile, runner: Runner) -> Table:
     if not header:
         raise InputError(f"{file.name} does not start with a line like `% asym unweighted`.")
     table = read_delimited(file, runner, "whitespace", False)
-    columns, titles = (
-        list(table.columns),
-        ["source", "target", "weight", "time"][: len(table.columns)],
-    )
+    columns = list(table.columns)
+    titles = ["source", "target", "weight", "time"][: len(table.columns)]
     if len(columns) != len(titles) or len(columns) < 2:
         raise InputError(f"{file.name} has {len(columns)} columns, and KONECT's files have 2 to 4.")
     if header[1] == "bip":

@@ -77,14 +77,10 @@ def _check_depth(name: str, depth: int) -> None:
 
 
 def _as_table(name: str, graph: Any, name_key: str | None) -> Table:
-    ids, edges = (
-        {node: position for position, node in enumerate(graph)},
-        list(graph.edges(data=True)),
-    )
-    node_columns, edge_columns = (
-        _columns(list(graph.nodes.values())),
-        _columns([e[2] for e in edges]),
-    )
+    ids = {node: position for position, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    node_columns = _columns(list(graph.nodes.values()))
+    edge_columns = _columns([e[2] for e in edges])
     labels = node_columns.get(name_key or "", [None])
     names = distinct_or(labels, list(ids))
     if names is labels:
