@@ -200,7 +200,9 @@ def test_names_are_numbered_as_on_one_machine(client, tmp_path, tiny_pieces, nam
 
 @pytest.mark.parametrize("directed", [True, False])
 def test_parts_are_cleaned_as_on_one_machine(client, tmp_path, tiny_pieces, directed):
+    write_rows(tmp_path / "part-0.csv", [], "source,target\n")
     write_rows(tmp_path / "part-1.csv", ARCS, "source,target\n")
+    write_rows(tmp_path / "part-3.csv", [])
     (tmp_path / "part-2.csv.gz").write_bytes(gzip.compress(b"0,1\r\n0,1\r\n9,9\r\n2,0\r\n"))
     (tmp_path / "part-10.csv").write_text("source,target\n3,9\n9,4\n", "utf-16")
     assert_same_graph(tmp_path / "part-*", client, directed=directed)
@@ -219,6 +221,14 @@ def test_errors_name_the_line_of_the_whole_file(client, tmp_path, tiny_pieces, l
     path = write_rows(tmp_path / "edges.csv", [*rows, [last]], "#\r\nsource,target,weight\n")
     with pytest.raises(mg.InputError, match=message):
         mg.read_graph(path, client=client)
+
+
+def test_pieces_must_agree_on_the_decimal_mark(client, tmp_path, tiny_pieces):
+    rows = [f"{i};{i + 1};{'1,5' if i == 0 else '1.25' if i == 199 else 1}" for i in range(200)]
+    (tmp_path / "edges.csv").write_text("\n".join(["source;target;weight", *rows]))
+    for where in (None, client):
+        with pytest.raises(mg.InputError, match=r"line 2: .* decimal comma, .* line 201"):
+            mg.read_graph(tmp_path / "edges.csv", client=where)
 
 
 def test_w_is_written_as_parts_and_replaced_whole(client, tmp_path, social):

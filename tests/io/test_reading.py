@@ -232,3 +232,25 @@ def test_the_fast_readers_agree_with_the_plain_one(read, lines, separator):
 )
 def test_public_networks(network, name, nodes, edges):
     assert (network(name).n_nodes, network(name).n_edges) == (nodes, edges)
+
+
+def test_categorical_names():
+    import polars as pl
+
+    frame = pl.DataFrame({"source": list("cab"), "target": list("abc")})
+    graph = mg.as_graph(frame.cast(pl.Categorical))
+    assert graph.to_frame().sort("source").equals(frame.sort("source"))
+
+
+def test_parts_without_rows_are_skipped_but_keep_their_header(tmp_path):
+    for name, text in (
+        ("1", ""),
+        ("2", "target;source;weight\n"),
+        ("3", "1;2;0,5\n"),
+        ("4", "#\n"),
+    ):
+        (tmp_path / f"{name}.csv").write_text(text)
+    assert mg.read_graph(tmp_path).to_frame().rows() == [(2, 1, 0.5)]
+    (tmp_path / "3.csv").unlink()
+    with pytest.raises(mg.InputError, match="is empty"):
+        mg.read_graph(tmp_path)

@@ -104,3 +104,8 @@ def test_sums():
 )
 def test_matrices_and_networkx_graphs(given, pattern):
     assert same_shape(as_sum(given).terms[0].motif, parse(pattern))
+
+
+def test_the_constructor_points_to_parse():
+    with pytest.raises(mg.PatternError, match=r"Motif\.parse\('a->b'\)"):
+        mg.Motif("a->b")

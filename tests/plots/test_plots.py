@@ -99,6 +99,10 @@ def test_the_cluster_shows_every_instance(ax, pattern):
 def test_a_large_cluster_says_what_is_left_out(ax):
     mg.plot_cluster(nx.complete_graph(90), "triangle", range(70), ax=ax)
     assert ax.get_title("left") == "60 of 70 nodes; instances of triangle: not all are drawn"
+    corners = {
+        tuple(corner) for shape in ax.collections[3].get_paths() for corner in shape.vertices
+    }
+    assert len(corners) == 60
 
 
 def test_arrows_point_where_the_pattern_says(ax):
@@ -178,6 +182,11 @@ def test_the_option_plot(run, tmp_path, command, start):
     assert outcome.code == 0, outcome.err
     (file,) = tmp_path.iterdir()
     assert file.read_bytes().startswith(start)
+
+
+def test_a_name_that_the_font_lacks_gets_a_notice(run, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n日本,b\nb,c\nc,d\n")
+    assert "font lacks" in run("cluster", "edges.csv", "-m", "edge", "--plot", "p.png").err
 
 
 def test_a_bad_picture_is_refused_before_the_work(run):

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shlex
 import shutil
 
@@ -128,7 +129,7 @@ def test_its_commands_repeat_it(run, visit, tmp_path):
     }
     nulls = [row["null_mean"] for row in closure["null"] if row["measure"] == "overall"]
     assert column(page, "orders", 5) == list(map(tables.cell, nulls))
-    assert str(time["grid"]) in page.get_attribute("#time img", "alt")
+    assert str(time["counts"]) in page.get_attribute("#time img", "alt")
     assert loop == "for seed in $(seq 8 9); do"
     values = []
     for seed in "89":
@@ -167,3 +168,24 @@ def test_bad_requests_leave_the_old_page(run, tmp_path, options, message):
     outcome = run("report", MESSAGES, *options)
     assert (outcome.code, (tmp_path / "report.html").read_text()) == (2, "old")
     assert message in outcome.err
+
+
+def test_separate_components_are_part_of_the_finding(run, tmp_path):
+    nx.write_edgelist(nx.disjoint_union(*[nx.complete_graph(8)] * 2), "two.txt", data=False)
+    findings = run("report", "two.txt", "--undirected", "--null-samples", 0, "--json").json[
+        "findings"
+    ]
+    assert findings[0].startswith("The network already falls into 2 separate components")
+
+
+def test_times_follow_the_direction_and_come_from_a_path(run, tmp_path):
+    assert run("report", MESSAGES, "--undirected", "--null-samples", 0).code == 0
+    mg.write_report(MESSAGES, "python.html", delta="1h", null_samples=0)
+    for name, directed in (("report.html", False), ("python.html", True)):
+        page, census = (
+            (tmp_path / name).read_text(),
+            mg.temporal_census(MESSAGES, "1h", directed=directed),
+        )
+        assert str(census.counts.tolist()) in page
+        assert ("--undirected" in re.search("motifgraph temporal.*", page)[0]) != directed
+        assert "Did not use" not in page

@@ -20,7 +20,6 @@ from motifgraph.cli.options import (
 )
 from motifgraph.cli.output import Output
 from motifgraph.cli.printing import note, printable
-from motifgraph.runtime.errors import listed
 
 _NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(
     ("directed", "weight", "sign", "nodes", "node_label")
@@ -82,6 +81,7 @@ def _load(
 ) -> tuple[Reading, "mg.Graph", "mg.Events | None", list[str]]:
     """Read the file as a graph, and as events if that is asked for or a title suggests it."""
     from motifgraph.io.event_log import TIME_TITLES
+    from motifgraph.report.readings import with_events
 
     as_events = replace(reading, **_NOT_FOR_EVENTS)
     once = str(reading.file) == "-" or reading.file.is_fifo()
@@ -94,7 +94,7 @@ def _load(
         events = clock.read(as_events)
         columns = events._reading["columns"]  # Without the times, others might be taken.
         reading = replace(reading, source=str(columns["source"]), target=str(columns["target"]))
-        return reading, _beside(reading.read(), events), events, []
+        return reading, with_events(reading.read(), events), events, []
     graph = reading.read()
     if once or not any(str(t).lower() in TIME_TITLES for t in graph._reading["unused_columns"]):
         return reading, graph, None, []
@@ -102,22 +102,4 @@ def _load(
         events = clock.read(as_events)
     except mg.InputError as error:
         return reading, graph, None, [f"Left out the times. {error}"]
-    return reading, _beside(graph, events), events, []
-
-
-def _beside(graph: "mg.Graph", events: "mg.Events") -> "mg.Graph":
-    """Return the graph, saying that a column is unused only if neither reading uses it."""
-    from motifgraph.io.edge_table import UNUSED
-
-    unused = [c for c in graph._reading["unused_columns"] if c in events._reading["unused_columns"]]
-    remarks = [
-        text for text in (*graph._cleaning.remarks, *events.notices) if not text.startswith(UNUSED)
-    ]
-    remarks += [f"{UNUSED}{'s' * (len(unused) > 1)} {listed(unused)}."] * bool(unused)
-    said = replace(graph._cleaning, remarks=()).notices
-    cleaning = replace(
-        graph._cleaning, remarks=tuple(r for r in dict.fromkeys(remarks) if r not in said)
-    )
-    columns = {**graph._reading["columns"], **events._reading["columns"]}
-    reading = {**graph._reading, "columns": columns, "unused_columns": unused}
-    return replace(graph, _cleaning=cleaning, _reading=reading)
+    return reading, with_events(graph, events), events, []

@@ -208,7 +208,7 @@ def _cut_row(
         size=cut.size,
         conductance=cut.motif_conductance,
         lower_bound=cut.motif_lower_bound,
-        note="covers too few nodes" if cut.component_size < least else "",
+        note="its largest component is too small" if cut.component_size < least else "",
     ), cut
 
 

@@ -17,6 +17,7 @@ from motifgraph.distributed.workers import Workers, task
 from motifgraph.graph.attributes import as_numbers
 from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_weights
 from motifgraph.graph.graph import EdgeColumns, Graph
+from motifgraph.io.cells import decimal_marks, mixed_marks
 from motifgraph.io.edge_table import stated_direction
 from motifgraph.io.files import FileOptions
 from motifgraph.io.roles import find_roles
@@ -45,8 +46,11 @@ def read_edges(
     workers, used = Workers.of(client), {r: chosen[r] for r in ("source", "target", "weight")}
     plan, pieces = plan_pieces(workers, path, options, partial(_survey, used, directed))
     loaded = load(workers, plan, pieces, _read_weights, runner)
+    marks = {mark: place for _, own in loaded.facts[::-1] for mark, place in own.items()}
+    if len(marks) == 2:
+        raise mixed_marks("weight", marks[","], marks["."])
     if "direction" in plan.roles:
-        if len(stated := set(loaded.facts)) > 1:
+        if len(stated := {direction for direction, _ in loaded.facts}) > 1:
             raise InputError(
                 f"The parts of {plan.name} disagree on whether edges are directed. "
                 "Choose one reading with directed= (--directed or --undirected)."
@@ -108,14 +112,15 @@ def _survey(
 
 def _read_weights(
     table: Table, roles: dict[str, int], edges: EdgeColumns
-) -> tuple[Floats | None, bool | None]:
-    """Return the weights, and the direction if the piece states one."""
-    weights = None
+) -> tuple[Floats | None, tuple[bool | None, dict[str, str]]]:
+    """Return the weights, the direction if the piece states one, and where it has which mark."""
+    weights, marks = None, {}
     if edges.weights is not None:
         weights = as_numbers(edges.weights, "weight", edges.place)
         check_weights(weights, edges.place)
+        marks = {m: table.place(row) for m, row in decimal_marks(table, roles["weight"]).items()}
     stated = stated_direction(table) if "direction" in roles else None
-    return weights, stated[1] if stated else None
+    return weights, (stated[1] if stated else None, marks)
 
 
 def _deal(rows: Rows, index: Numbering, colouring: Colouring) -> list[Rows]:

@@ -10,7 +10,14 @@ import numpy as np
 
 from motifgraph.distributed.workers import Workers, task
 from motifgraph.io.delimited import read_laid_out
-from motifgraph.io.files import FileOptions, check_alike, format_of, joined, part_files, read_one
+from motifgraph.io.files import (
+    FileOptions,
+    check_alike,
+    format_of,
+    joined,
+    part_files,
+    read_part,
+)
 from motifgraph.io.formats.matrices import looks_like_matrix
 from motifgraph.io.layout import Layout, find_layout
 from motifgraph.io.source import PIECE_BYTES, Source, reading
@@ -81,7 +88,9 @@ def plan_pieces(
         f"Reading {largest.path}, which cannot be cut into pieces,",
         "Split it into parts, or store it as plain UTF-8 text or Parquet.",
     )
-    ((heading, roles),) = workers.run([task(_heading, spans=spans, options=options, survey=survey)])
+    ((heading, roles),) = workers.run(
+        [task(_heading, name=os.fspath(path), spans=spans, options=options, survey=survey)]
+    )
     if len(files) > 1:
         heading = replace(heading, facts={**heading.facts, "parts": len(files)})
     pieces: list[list[Span]] = [[]]
@@ -138,12 +147,14 @@ def _cut(whole: Span, kind: str, size: int, options: FileOptions) -> list[Span]:
 
 
 def _heading(
-    spans: list[Span], options: FileOptions, survey: Survey
+    name: str, spans: list[Span], options: FileOptions, survey: Survey
 ) -> tuple[Table, dict[str, int]]:
-    tables = (_read_span(span, options) for span in spans)
-    first = next((table for table in tables if table and table.height), None)
-    if first is None:
-        raise InputError(f"{spans[0].path} is empty: it has no rows.")
+    tables = []
+    for table in filter(None, (_read_span(span, options) for span in spans)):
+        tables.append(table)
+        if table.height:
+            break
+    first = joined(name, tables)
     if looks_like_matrix(first):
         raise not_on_a_cluster(f"Reading {first.name}, which is a matrix and not an edge list,")
     table, roles = survey(first)
@@ -176,7 +187,7 @@ class _Lines(Source):
 
 def _read_span(span: Span, options: FileOptions) -> Table | None:
     if span.range is None:
-        return read_one(Source(span.path), options, Runner(1))
+        return read_part(span.path, options, Runner(1))
     start, stop = span.range
     if span.layout is None:
         import polars as pl

@@ -35,6 +35,7 @@ class Cleaning:
     repeats: int
     both_ways: int = 0
     unequal: int = 0
+    both_signs: int = 0
     remarks: tuple[str, ...] = ()
 
     @property
@@ -48,6 +49,7 @@ class Cleaning:
                 "pair",
                 "For {} the two directions differ in weight: the edge weighs their mean.",
             ),
+            (self.both_signs, "edge", "Found both signs on {}: such an edge matches either."),
         )
         return self.remarks + tuple(text.format(counted(n, noun)) for n, noun, text in counts if n)
 
@@ -99,8 +101,7 @@ def build_pairs(
     links = links[:pair_count].copy()
     repeats = count - self_loops - arc_count
 
-    both_ways, unequal = 0 if directed else arc_count - pair_count, 0
-    notices: list[str] = []
+    both_ways, unequal, both_signs = 0 if directed else arc_count - pair_count, 0, 0
 
     weights, tags = np.zeros((0, 2)), np.zeros((0, 2), np.int32)
     tag_sets: tuple[frozenset[str], ...] = (frozenset(),)
@@ -113,11 +114,11 @@ def build_pairs(
         if rows.weights is not None or repeats:
             weights, unequal = _merge_weights(arcs, rows.weights, links, directed)
         if rows.tags:
-            tags, tag_sets = _merge_tags(arcs, rows, pair_count, directed, notices)
+            tags, tag_sets, both_signs = _merge_tags(arcs, rows, pair_count, directed)
     if not directed:
         links |= BOTH
     pairs = Pairs(indptr, links, weights, tags, tag_sets)
-    return pairs, Cleaning(count, self_loops, repeats, both_ways, unequal, tuple(notices))
+    return pairs, Cleaning(count, self_loops, repeats, both_ways, unequal, both_signs)
 
 
 def _merge_weights(
@@ -137,9 +138,9 @@ def _merge_weights(
 
 
 def _merge_tags(
-    arcs: Ints, rows: EdgeRows, pair_count: int, directed: bool, notices: list[str]
-) -> tuple[Array, tuple[frozenset[str], ...]]:
-    """Give each arc the set of all the signs and labels that its rows carry."""
+    arcs: Ints, rows: EdgeRows, pair_count: int, directed: bool
+) -> tuple[Array, tuple[frozenset[str], ...], int]:
+    """Give each arc the set of its rows' signs and labels, and count those with both signs."""
     tags = np.zeros(2 * pair_count, np.int64)
     sets: list[frozenset[str]] = [frozenset()]
     for codes, names in rows.tags:
@@ -153,12 +154,11 @@ def _merge_tags(
             tags[where[first]] = len(sets) + step
             sets += [sets[key // width] | {names[key % width]} for key in steps.tolist()]
             where, codes = where[~first], codes[~first]
-    if dual := int(np.array([{"+", "-"} <= tag_set for tag_set in sets])[tags].sum()):
-        notices.append(f"Found both signs on {counted(dual, 'edge')}: such an edge matches either.")
+    dual = int(np.array([{"+", "-"} <= tag_set for tag_set in sets])[tags].sum())
     table = tags.astype(np.int32).reshape(-1, 2)
     if not directed:
         table[:, 1] = table[:, 0]
-    return table, tuple(sets)
+    return table, tuple(sets), dual
 
 
 @jit

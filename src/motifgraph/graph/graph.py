@@ -326,7 +326,7 @@ def assemble_numbered(
     if (column := label_column(node_columns, node_label)) is not None:
         codes, label_names = encode_labels(node_columns[column])
         pairs = replace(pairs, node_labels=codes, node_label_names=label_names)
-    cleaning = replace(cleaning, remarks=edges.notices + cleaning.remarks)
+    cleaning = replace(cleaning, remarks=edges.notices)
     for notice in cleaning.notices:
         notify(notice)
     return Graph(frozen(names), directed, pairs, cleaning, node_columns)

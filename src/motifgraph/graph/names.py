@@ -109,6 +109,7 @@ def _number_integers(columns: list[Array], low: int, high: int) -> tuple[Array, 
 def _number_strings(columns: Sequence["pl.Series"]) -> tuple[Array, list[Array]]:
     import polars as pl
 
+    columns = [column.cast(pl.String) for column in columns]  # They may be categorical.
     names = pl.concat([column.alias("name") for column in columns]).unique().sort()
     numbered = pl.Enum(names)
     ids = [column.cast(numbered).to_physical().cast(pl.Int32) for column in columns]

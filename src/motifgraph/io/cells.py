@@ -68,6 +68,22 @@ def _as_text(names: Any) -> "pl.Series":
     return pl.Series([str(name) for name in names], dtype=pl.String)
 
 
+def decimal_marks(table: Table, position: int) -> dict[str, int]:
+    """In a file with semicolons, return the first row with a comma, and that with a point."""
+    column = table.columns[position]
+    if table.facts.get("separator") != "semicolon" or not is_polars(column):
+        return {}
+    rows = {mark: column.str.contains(mark, literal=True).arg_true() for mark in ",."}
+    return {mark: found[0] for mark, found in rows.items() if len(found)}
+
+
+def mixed_marks(role: str, comma: str, point: str) -> InputError:
+    return InputError(
+        f"{comma}: the {role} has a decimal comma, but there is a point at {point}. Use one "
+        "decimal mark throughout, and no thousands mark."
+    )
+
+
 def number_cells(table: Table, position: int, role: str) -> Any:
     """Return a column of weights or signs. Empty cells are NaN."""
     column = table.columns[position]
@@ -78,13 +94,12 @@ def number_cells(table: Table, position: int, role: str) -> Any:
     text = text_cells(table, position)
     if role == "sign":
         text = text.replace({"+": "1", "-": "-1"})
-    if (
-        table.facts.get("separator") == "semicolon"
-        and not text.str.contains(".", literal=True).any()
-    ):
+    if len(marks := decimal_marks(table, position)) == 2:
+        raise mixed_marks(role, table.place(marks[","]), table.place(marks["."]))
+    if "," in marks:
         text = text.str.replace(",", ".", literal=True)
     elif (
-        table.facts.get("separator") == "semicolon"
+        "." in marks
         and text.str.contains(_THOUSANDS).any()
         and text.str.contains(r"^-?\d{1,3}(\.\d{3})*$").all()
     ):

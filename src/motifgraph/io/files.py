@@ -14,6 +14,7 @@ import numpy as np
 from motifgraph.graph.names import is_polars
 from motifgraph.io.delimited import read_delimited
 from motifgraph.io.formats import lists, markup, matrices, matrix_market, pajek, workbook
+from motifgraph.io.layout import EmptyFileError
 from motifgraph.io.source import Source, reading
 from motifgraph.io.table import Table, frame_table
 from motifgraph.io.text import TextFile
@@ -56,8 +57,22 @@ def read_table(path: str | os.PathLike[str], options: FileOptions, runner: Runne
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
     if options.format is not None:
         one_of("format", options.format, FORMATS)
-    tables = [read_one(Source(part), options, runner) for part in part_files(os.fspath(path))]
-    return joined(os.fspath(path), tables)
+    name, parts = os.fspath(path), part_files(os.fspath(path))
+    if len(parts) == 1:
+        return read_one(Source(parts[0]), options, runner)
+    table = joined(name, [t for part in parts if (t := read_part(part, options, runner))])
+    return replace(table, facts={**table.facts, "parts": len(parts)})
+
+
+def read_part(path: str, options: FileOptions, runner: Runner) -> Table | None:
+    """Exports often have parts that hold only the header, or nothing."""
+    try:
+        return read_one(Source(path), options, runner)
+    except EmptyFileError as empty:
+        columns = [np.zeros(0, np.int32)] * len(empty.titles)
+        return (
+            Table(path, empty.titles, columns, str, facts={"format": "text"}) if columns else None
+        )
 
 
 def part_files(path: str) -> list[str]:
@@ -142,13 +157,15 @@ def check_alike(name: str, first: Table, table: Table) -> None:
 
 
 def joined(name: str, tables: list[Table]) -> Table:
-    if len(tables) == 1:
+    if len(tables) == 1 and tables[0].height:
         return tables[0]
     import polars as pl
 
-    first = tables[0]
     for table in tables:
-        check_alike(name, first, table)
+        check_alike(name, tables[0], table)
+    if not (filled := [table for table in tables if table.height]):
+        raise InputError(f"{name} is empty: it has no rows.")
+    first, tables = replace(filled[0], titles=tables[0].titles), filled
 
     def column(parts: list[Any]) -> Any:
         if not any(map(is_polars, parts)):
@@ -167,11 +184,4 @@ def joined(name: str, tables: list[Table]) -> Table:
 
     columns = [column([table.columns[i] for table in tables]) for i in range(len(first.columns))]
     notices = tuple(dict.fromkeys(notice for table in tables for notice in table.notices))
-    return replace(
-        first,
-        name=name,
-        columns=columns,
-        place=place,
-        notices=notices,
-        facts={**first.facts, "parts": len(tables)},
-    )
+    return replace(first, name=name, columns=columns, place=place, notices=notices)

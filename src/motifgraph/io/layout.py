@@ -19,6 +19,12 @@ _LEADING_COMMENT = r"#|%([ \t%]|$)"
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
+class EmptyFileError(InputError):
+    """A file has no rows, which is no fault in one of several parts."""
+
+    titles: Sequence[str] = ()
+
+
 @dataclass(frozen=True)
 class Layout:
     """`skip` lines come before the data, whose rows have `width` cells."""
@@ -48,7 +54,7 @@ def find_layout(
     sample = split_rows(file.lines(), separator, file.name, skip)
     rows = list(itertools.islice(sample, _SAMPLE_ROWS))
     if not rows:
-        raise InputError(f"{file.name} is empty: its cells hold nothing.")
+        raise EmptyFileError(f"{file.name} is empty: its cells hold nothing.")
     number, first = rows[0]
     if header is None:
         header = _looks_like_header(first, [cells for _, cells in rows[1:]])
@@ -60,7 +66,9 @@ def find_layout(
     if not header:
         return Layout(separator, number - 1, len(first), None, tuple(first), tuple(notices))
     if len(rows) == 1:
-        raise InputError(f"{file.name} is empty: it has a header and no rows.")
+        error = EmptyFileError(f"{file.name} is empty: it has a header and no rows.")
+        error.titles = tuple(first)
+        raise error
     second, cells = rows[1]
     return Layout(separator, second - 1, len(first), tuple(first), tuple(cells), tuple(notices))
 
@@ -77,7 +85,9 @@ def _first_lines(file: TextFile) -> tuple[int, list[tuple[int, str]], str | None
         if len(lines) == _SAMPLE_ROWS:
             break
     if not lines:
-        raise InputError(f"{file.name} is empty: it has no rows besides comments and blank lines.")
+        raise EmptyFileError(
+            f"{file.name} is empty: it has no rows besides comments and blank lines."
+        )
     return lines[0][0] - 1, lines, stated
 
 

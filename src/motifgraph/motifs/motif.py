@@ -33,12 +33,16 @@ class Motif:
     """
 
     nodes: tuple[str, ...]
-    _relations: tuple[bytes, ...]
-    _anchors: tuple[int, ...]
-    _tags: tuple[tuple[tuple[int, int], frozenset[str]], ...]
-    _node_labels: tuple[str | None, ...]
+    _relations: tuple[bytes, ...] = ()
+    _anchors: tuple[int, ...] = ()
+    _tags: tuple[tuple[tuple[int, int], frozenset[str]], ...] = ()
+    _node_labels: tuple[str | None, ...] = ()
     induced: bool = True
     name: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.nodes and not self._relations:
+            raise PatternError(f"To make a motif from text, call Motif.parse({self.nodes!r}).")
 
     @staticmethod
     def parse(text: str) -> "Motif":

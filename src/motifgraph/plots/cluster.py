@@ -41,7 +41,7 @@ def plot_cluster(
     Of a set of over 60 nodes, a connected part is drawn. The title says what was left out.
 
     Args:
-        nodes: Names, a boolean mask, or a result that has `members`.
+        nodes: Names, a boolean mask, or a result that has `members`. Its seeds get stars.
         The others are those of `motif_adjacency`.
     """
     job = Job.of(graph, motif, induced, "count", None, False)
@@ -50,7 +50,8 @@ def plot_cluster(
     inside[job.graph._find(getattr(nodes, "members", nodes))] = True
     if not inside.any():
         raise InputError("There are no nodes to draw.")
-    own = _connected_part(pairs, inside)
+    seeds = job.graph._find(getattr(nodes, "seeds", []))
+    own = _connected_part(pairs, inside, seeds)
     near, complete = _instances(job, pairs, own)
     met = np.concatenate([own[:0], *(rows.ravel() for _, rows in near)])
     others, counts = np.unique(met[~inside[met]], return_counts=True)
@@ -68,8 +69,11 @@ def plot_cluster(
     ax = style.axes(ax, 6.4, 6)
     places = _layout(len(shown), _sides(whole), _sides(cut))
     _draw(ax, places, inside[shown], _thinned(whole), _thinned(cut), arcs, job.graph.directed)
-    if len(shown) <= _MOST_NAMED:
-        style.name_points(ax, places, job.graph.nodes[shown].tolist())
+    starts, names = np.isin(shown, seeds), job.graph.nodes[shown]
+    x, y = places[starts].T
+    ax.scatter(x, y, s=200, c=style.INK, marker="*", edgecolors="white", zorder=4)
+    if (named := starts | (len(shown) <= _MOST_NAMED)).any():
+        style.name_points(ax, places[named], names[named].tolist())
     size = counted(int(inside.sum()), "node")
     size = size if len(own) == inside.sum() else f"{len(own)} of {size}"
     name = style.label(job.motif.name, 20)
@@ -78,8 +82,8 @@ def plot_cluster(
     return ax
 
 
-def _connected_part(pairs: Pairs, inside: Array) -> Ints:
-    """Grow from the best-connected member, by the member with most neighbours taken so far."""
+def _connected_part(pairs: Pairs, inside: Array, seeds: Ints) -> Ints:
+    """Grow from the seeds or the best-connected member, by the most neighbours taken so far."""
     if inside.sum() <= _MOST_INSIDE:
         return np.flatnonzero(inside)
     low, high = pairs.ends()
@@ -87,6 +91,7 @@ def _connected_part(pairs: Pairs, inside: Array) -> Ints:
     members, inner = np.flatnonzero(inside), pairs.keeping(within)
     rows, degrees = inner.adjacency, inner.degrees[members]
     scores, chosen = degrees / (degrees.max() + 1.0), []
+    scores[np.isin(members, seeds)] = np.inf
     for _ in range(_MOST_INSIDE):
         chosen.append(node := members[scores.argmax()])
         scores[scores.argmax()] = -np.inf
@@ -121,7 +126,12 @@ def _split(found: list[Found], inside: Array) -> tuple[list[Found], list[Found]]
 
 
 def _thinned(instances: list[Found]) -> list[Found]:
-    return instances[:: -(-len(instances) // _MOST_DRAWN) or 1]
+    """Keep one instance for each node, and then others at even steps."""
+    if len(instances) <= _MOST_DRAWN:
+        return instances
+    firsts = {node: index for index, (_, row) in enumerate(instances) for node in row.tolist()}
+    more = np.linspace(0, len(instances) - 1, _MOST_DRAWN - len(set(firsts.values()))).astype(int)
+    return [instances[index] for index in sorted({*firsts.values(), *more.tolist()})]
 
 
 def _sides(instances: list[Found]) -> set[tuple[int, int]]:

@@ -20,7 +20,7 @@ from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.randomness import generator
 from motifgraph.spectral.components import find_components
 
-_PIXELS, _MOST_NAMED, _MOST_BORDERS = 240, 30, 20
+_PIXELS, _MOST_NAMED, _MOST_BORDERS = 240, 30, 60
 #: A small cluster in a large component is drawn as wide as this share of the picture.
 _LEAST_SHARE = 0.25
 
@@ -60,7 +60,7 @@ def plot_matrix(
     at = np.interp(borders, edges, np.arange(len(edges))) - 0.5
     for border in at[:-1][:_MOST_BORDERS]:
         for line in (ax.axhline, ax.axvline):
-            line(border, color=style.RED, linewidth=0.9)
+            line(border, color=style.RED, linewidth=0.9 if len(at) <= 10 else 0.4)
     if len(order) <= _MOST_NAMED:
         names = [style.label(name, 18) for name in job.graph.nodes[order].tolist()]
         ax.set_yticks(range(len(order)), names, size=8, **style.PLAIN)
@@ -71,8 +71,9 @@ def plot_matrix(
     ax.spines[:].set(visible=True, color=style.GREY)
     how = "the sweep" if isinstance(clusters, Bisection) else "cluster"
     zoomed = magnify and np.ptp(np.diff(edges)) > 1
+    unmarked = f" (only {_MOST_BORDERS} clusters are marked)" * (len(at) > _MOST_BORDERS + 1)
     title = f"W for {style.label(job.motif.name, 20)}, ordered by {how}"
-    style.describe(ax, title, "nodes" + " (the cluster is magnified)" * bool(zoomed))
+    style.describe(ax, title, "nodes" + " (the cluster is magnified)" * bool(zoomed) + unmarked)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
     bar.set_label("entry" if len(edges) > len(order) else "mean entry")
     style.plain_numbers(bar.ax.yaxis)

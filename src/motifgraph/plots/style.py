@@ -85,7 +85,7 @@ def logarithmic(ax: Axes, which: str) -> None:
 def plain_numbers(axis: Any) -> None:
     low, high = axis.get_view_interval()
     short = EngFormatter(sep="") if high > 50_000 else "{:,.0f}".format
-    plain = FuncFormatter(lambda value, _: short(value) if value >= 1 else f"{value:g}")
+    plain = FuncFormatter(lambda value, _: short(value) if value >= 1000 else f"{value:g}")
     if high < 300 * low:
         axis.get_major_locator().set_params(subs=(1, 2, 5))
     axis.set_major_formatter(plain)

@@ -1,13 +1,16 @@
 """What a study's numbers say, in sentences."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from motifgraph.clustering.bisect import Bisection
 from motifgraph.clustering.scan import ScanRow
 from motifgraph.report.study import REWIRE_UP_TO, Study
 from motifgraph.runtime.errors import counted
 
 #: A convention, which the page states: a cut is good if its motif conductance is at most this.
 GOOD = 0.2
+#: The smaller components are news if they hold this share of the largest one's nodes.
+_NOTABLE = 0.1
 _TRIANGLES = ("M1", "M2", "M3", "M4", "M5", "M6", "M7", "triangle", "cycle", "ffl")
 
 
@@ -15,7 +18,7 @@ def headline(study: Study) -> list[str]:
     """Return what edges find, what motifs find, and which cluster is shown."""
     edge, cut = study.ranking["edge"], study.cut
     good = [r for r in study.ranking.rows if r.rank and r.motif != "edge" and _is_good(r)]
-    sentences = [_about_edges(edge)]
+    sentences = [*_about_pieces(study.ranking.cuts.get("edge"), "The network"), _about_edges(edge)]
     kinds = {"Triangle motifs": True, "Other motifs": False}
     for kind, is_triangle in kinds.items():
         if rows := [row for row in good if (row.motif in _TRIANGLES) == is_triangle]:
@@ -29,6 +32,8 @@ def headline(study: Study) -> list[str]:
         f"By {cut.motif}, {why}, the best cluster found has {counted(cut.size, 'node')} and a "
         f"conductance of {cut.motif_conductance:.3g}."
     )
+    if cut.motif != "edge":
+        sentences += _about_pieces(cut, f"By {cut.motif} it")
     return sentences
 
 
@@ -58,6 +63,18 @@ def _is_good(row: ScanRow) -> bool:
     return row.conductance is not None and row.conductance <= GOOD
 
 
+def _about_pieces(cut: Bisection | None, subject: str) -> list[str]:
+    """Components are perfect clusters, which no cut shows. Crumbs are left to the table."""
+    if cut is None or sum(cut.component_sizes[1:]) < _NOTABLE * cut.component_size:
+        return []
+    sizes = cut.component_sizes
+    return [
+        f"{subject} already falls into {len(sizes):,} separate components, each a perfect "
+        f"cluster; the largest two have {sizes[0]:,} and {sizes[1]:,} nodes. Cuts are within the "
+        "largest."
+    ]
+
+
 def _about_edges(edge: ScanRow) -> str:
     if edge.conductance is None or edge.lower_bound is None:
         return f"Edges could not be cut: {edge.note}"
@@ -85,7 +102,7 @@ def _against_edges(study: Study, row: ScanRow) -> str:
     if ours >= edge.conductance:
         return f"No: edges reach {edge.conductance:.3g}, against {ours:.3g}."
     if row.rank is None:
-        return f"Unclear: {ours:.3g} is below their {edge.conductance:.3g}, but it {row.note}."
+        return f"Unclear: {ours:.3g} is below their {edge.conductance:.3g}, but {row.note}."
     return (
         f"Perhaps: {ours:.3g} is below their {edge.conductance:.3g}, but not below their lower "
         f"bound of {edge.lower_bound:.3g}."
@@ -94,12 +111,14 @@ def _against_edges(study: Study, row: ScanRow) -> str:
 
 def _against_others(study: Study, row: ScanRow) -> str:
     if row.rank is None:
-        return f"It is not ranked, since it {row.note}, and few nodes are easy to cut well."
+        return f"It is not ranked, since {row.note}, and a few nodes are easy to cut well."
     others = [other for other in study.ranking.rows if other.rank and other is not row]
     stronger = [other.motif for other in others if row.motif in other.beats]
     close = [other.motif for other in others if other.motif not in (*row.beats, *stronger)]
     beaten = len(others) - len(stronger) - len(close)
-    sentences = [f"It ranks {row.rank} of {len(others) + 1}, and provably beats {beaten}."]
+    sentences = [
+        f"It ranks {row.rank} of {len(others) + 1}, and provably beats {beaten or 'none'}."
+    ]
     if stronger:
         sentences.append(f"It is provably beaten by {_and(stronger)}.")
     if close:
@@ -117,13 +136,17 @@ def _against_chance(study: Study) -> str:
         return f"Hardly: none of {graphs} had an instance to cut."
     values, sizes = [c.motif_conductance for c in nulls], [c.component_size for c in nulls]
     picked = " This motif was picked as the best of many, which flatters it."
-    picked *= study.choices.motif is None
+    picked *= study.choices.motif is None and study.ranking.best is not None
     as_good = sum(value <= study.cut.motif_conductance for value in values)
     return (
-        f"Of {graphs}, {as_good or 'none'} gave a cut as good. The {len(nulls)} that had instances "
-        f"gave {min(values):.3g} to {max(values):.3g}, in parts of {min(sizes):,} to "
-        f"{max(sizes):,} nodes.{picked}"
+        f"Of {graphs}, {as_good or 'none'} gave a cut as good in its own largest component. The "
+        f"{len(nulls)} that had instances gave {_range(values, '.3g')}, in components of "
+        f"{_range(sizes, ',')} nodes.{picked}"
     )
+
+
+def _range(values: Sequence[float], style: str) -> str:
+    return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
 
 
 def _and(words: Iterable[str]) -> str:

@@ -16,6 +16,7 @@ import motifgraph
 from motifgraph.counting.weighting import Weighting
 from motifgraph.graph.events import Events
 from motifgraph.graph.times import Duration
+from motifgraph.io.event_log import as_events
 from motifgraph.io.inputs import GraphLike, as_graph
 from motifgraph.io.output import check_output, replacing
 from motifgraph.motifs.sums import MotifLike
@@ -26,6 +27,7 @@ from motifgraph.plots.matrix import plot_matrix
 from motifgraph.plots.points import plot_coefficients
 from motifgraph.plots.profiles import plot_profiles
 from motifgraph.report import findings, recipe, tables
+from motifgraph.report.readings import with_events
 from motifgraph.report.recipe import Origin
 from motifgraph.report.study import Choices, Study, study
 from motifgraph.runtime.errors import InputError, printable
@@ -52,7 +54,7 @@ def write_report(
     """Write one HTML page, which needs no network, on what organises a graph.
 
     Args:
-        graph: A graph; or Events, for the temporal census too.
+        graph: A graph. Events, or a file or frame together with `delta`, add the temporal census.
         motif: The motif to cluster by. By default the one that `scan` ranks first.
         k: Divide into so many clusters, rather than finding one.
         delta, ties: As in `temporal_census`. By default an hour, or for times without a unit a
@@ -67,8 +69,11 @@ def write_report(
     origin = Origin(os.fspath(graph), {}, {}) if isinstance(graph, str | os.PathLike) else None
     if origin and Path(origin.file).resolve() == Path(path).resolve():
         raise InputError(f"Will not write over the input: {path}.")
-    events = graph if isinstance(graph, Events) else None
-    write_page(Path(path), study(as_graph(graph), events, choices), origin)
+    events = as_events(graph) if delta is not None or isinstance(graph, Events) else None
+    static = as_graph(graph)
+    if events is not None and events is not graph:
+        static = with_events(static, events)
+    write_page(Path(path), study(static, events, choices), origin)
 
 
 def write_page(path: Path, found: Study, origin: Origin | None) -> None:

@@ -60,7 +60,8 @@ def commands(study: Study, origin: Origin) -> list[str]:
     if study.parts:
         lines.insert(2, line("cluster", reading | clusters))
     if study.census:
-        timing = {"delta": study.census.delta, "ties": choices.ties}
+        timing: dict[str, Any] = {"delta": study.census.delta, "ties": choices.ties}
+        timing |= {} if study.census.directed else {"directed": False}
         lines.append(line("temporal", origin.event_options | timing))
     if study.null_samples:
         first, last = choices.random_state + 1, choices.random_state + study.null_samples
@@ -71,7 +72,7 @@ def commands(study: Study, origin: Origin) -> list[str]:
             f"  {line('cluster', nodes | clusters, 'rewired.parquet')}",
             "done",
         ]
-    return lines
+    return ["# Pipe the data into each command again."] * (origin.file == "-") + lines
 
 
 def calls(study: Study) -> list[str]:

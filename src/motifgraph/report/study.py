@@ -16,7 +16,7 @@ from motifgraph.graph.times import Duration, check_duration
 from motifgraph.models.rewiring import rewire
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.sums import MotifLike, as_sum
-from motifgraph.runtime.errors import ConvergenceError, InputError, NoInstancesError
+from motifgraph.runtime.errors import ConvergenceError, NoInstancesError
 from motifgraph.runtime.options import null_count, whole
 from motifgraph.temporal.census import TemporalCensus, Ties, rows_break_ties, temporal_census
 
@@ -89,7 +89,7 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     if graph.n_edges == 0:
         raise NoInstancesError("The graph has no edges, so there is nothing to report.")
     seed, remarks = choices.random_state, list[str]()
-    census = _census(events, choices, remarks)
+    census = None if events is None else _census(events, graph.directed, choices, remarks)
     options = {"random_state": seed, **choices.counting}
     cut = None if choices.motif is None else bisect(graph, choices.motif, **options)
     null_samples = choices.null_samples
@@ -123,16 +123,12 @@ def _to_scan(graph: Graph, asked: MotifLike | None) -> list[MotifLike] | None:
     return None if names is everything else list(names)
 
 
-def _census(events: Events | None, choices: Choices, remarks: list[str]) -> TemporalCensus | None:
-    if events is None:
-        if choices.delta is not None:
-            raise InputError("delta needs times: give Events (see read_events), not a graph.")
-        return None
+def _census(events: Events, directed: bool, choices: Choices, remarks: list[str]) -> TemporalCensus:
     delta = choices.delta
     if delta is None:
         delta = _usual_delta(events)
         remarks.append(f"No window was given, so δ = {delta} was taken. The counts depend on it.")
-    return temporal_census(events, delta, ties=choices.ties, **choices.running)
+    return temporal_census(events, delta, ties=choices.ties, directed=directed, **choices.running)
 
 
 def _usual_delta(events: Events) -> Duration:
