@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import subprocess
 import sys
@@ -49,8 +50,6 @@ def _peak(pid: int) -> float:
 
 
 def _on_cluster(*arguments: Any) -> ClusterRun:
-    import os
-
     from distributed import Client
 
     began = time.perf_counter()

@@ -54,7 +54,7 @@ def report(
     from motifgraph.report.study import Choices, study
 
     ties: Any = clock.ties or "strict"
-    options = counting.checked(reading) | {"random_state": random_state}
+    options: dict[str, Any] = counting.checked(reading) | {"random_state": random_state}
     choices = Choices(motif, number_or_word(k), delta, ties, null_samples, **options)
     output = Output(path, as_json)
     output.check(reading, REPORT_FORMATS)

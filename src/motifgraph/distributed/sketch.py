@@ -58,8 +58,7 @@ def preconditioner(
     (inverse,), _ = workers.hold([inverse], [], runner, "Preparing the eigensolver")
 
     def solve(right_sides: Floats) -> Floats:
-        solutions: Floats
-        (solutions,) = workers.run([task(_solve, inverse, right_sides=right_sides)])
+        solutions: Floats = workers.run([task(_solve, inverse, right_sides=right_sides)])[0]
         return solutions
 
     return solve

@@ -83,7 +83,7 @@ def plot_coefficients(
         raise InputError("The picture needs the coefficients of the orders 2 and 3.")
     x, y = (local[order][~np.isnan(local[3])] for order in (2, 3))
     ax, kept, line = style.axes(ax, 5.4, 5.4), style.visible(x, y), np.linspace(0, 1, 200) ** 2
-    ax.scatter(x[kept], y[kept], c=style.BLUE, **style.dots(len(x)) | {"alpha": 0.45})
+    ax.scatter(x[kept], y[kept], c=style.BLUE, **style.dots(len(x))).set_alpha(0.45)
     bins = np.minimum(x * _BINS, _BINS - 1).astype(int)
     counts = np.bincount(bins)
     means = [np.bincount(bins, values)[counts > 0] / counts[counts > 0] for values in (x, y)]
