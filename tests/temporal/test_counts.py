@@ -148,6 +148,18 @@ def test_the_two_engines_and_any_threads_agree_on_a_longer_log(rule):
         )
 
 
+@pytest.mark.parametrize("rule", ["strict", "order"])
+@pytest.mark.parametrize("span", [2**31 - 1, 2**31, 2**50])
+def test_times_on_either_side_of_32_bits(span, rule):
+    rows, step = [(0, 1, 0, "x"), *random_log(1, count=60), (1, 0, 8, "x")], span // 8
+    stretched = as_events([(a, b, span if t == 8 else t * step, x) for a, b, t, x in rows])
+    for delta in (3, 8, 100):
+        expected = mg.temporal_census(as_events(rows), delta, ties=rule)
+        result = mg.temporal_census(stretched, delta * step + 8, ties=rule)
+        assert result.counts.tolist() == expected.counts.tolist()
+        assert result.total > 0
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_equals_raphtory_without_ties(seed):
     sources, targets, *_ = zip(*random_log(seed, nodes=25, count=3000), strict=True)

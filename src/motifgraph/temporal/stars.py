@@ -30,8 +30,8 @@ class Lists(NamedTuple):
     """Events in order of time, a node or a pair after another. One is earlier than another if its
     key is less: keys are the times, or with ties="order" the rows."""
 
-    times: Ints
-    keys: Ints
+    times: Array  # As narrow as the log's span allows
+    keys: Array
     links: Array  # For a node: neighbour << 1 | inwards. For pairs: the running count of backwards.
 
 
@@ -65,11 +65,12 @@ def count_stars(
     degrees = np.zeros((2, size), np.int32)
     runner.call(lambda: _count_ends(events._sources, events._targets, degrees), "Counting stars")
     starts, pair_starts = offsets(degrees.sum(axis=0)), offsets(degrees[0])
-    by_pair = _lists(count + 1, by_row)
+    by_pair, row_lengths = _lists(count + 1, events._ticks, by_row), np.empty(size, np.int32)
+    log = events._sources, events._targets, events._ticks
 
-    def batch(first: int, last: int) -> tuple[Ints, float, Ints, Ints]:
+    def batch(first: int, last: int) -> tuple[Ints, float, Array]:
         own = starts[first : last + 1] - starts[first]
-        lists, log = _lists(int(own[-1]), by_row), (events._sources, events._targets, events._ticks)
+        lists = _lists(int(own[-1]), events._ticks, by_row)
         _gather(
             log, first, last, by_row, own[:-1].copy(), np.empty(2 * _BLOCK + 1, np.int64), lists
         )
@@ -85,34 +86,31 @@ def count_stars(
             np.zeros((2, 24), np.int64),
             np.zeros((room if len(at_nodes) else 0, 12), np.int64),
         )
-        found = np.empty((pair_starts[last] - pair_starts[first], 2), np.int64)
+        found = np.empty((pair_starts[last] - pair_starts[first], 2), np.uint32)
         rule, sums = (window, _STAR_CELLS, _PAIR_CELLS), (cells, at_nodes)
-        output = by_pair, pair_starts[first], found
+        output = by_pair, pair_starts[first], found, row_lengths
         bound, filled = _count_centres(
             lists, own, first, rule, scratch, sums, output, runner.cancelled
         )
-        return cells, bound, found[:filled, 0].copy(), found[:filled, 1].copy()
+        return cells, bound, found[:filled].copy()
 
     chunks = balanced_chunks(starts, max(_FEWEST_PER_CHUNK, 2 * count // _BATCHES + 1))
-    nothing = np.zeros(36, np.int64), 0.0, np.zeros(0, np.int64), np.zeros(0, np.int64)
-    cells, bounds, keys, lengths = zip(
-        nothing, *runner.map(batch, chunks, "Counting stars"), strict=True
-    )
+    nothing = np.zeros(36, np.int64), 0.0, np.zeros((0, 2), np.uint32)
+    cells, bounds, found = zip(nothing, *runner.map(batch, chunks, "Counting stars"), strict=True)
     require_int64(sum(bounds), "The number of triples of events within delta")
     by_pair.links[0] = 0
     np.cumsum(by_pair.links, out=by_pair.links)
-    joined = np.concatenate(keys)
-    indptr = offsets(np.bincount(joined >> 32, minlength=size))
-    links = joined.astype(np.uint32) << 2 | BOTH
-    pairs = Pairs(indptr, links, np.zeros((0, 2)), np.zeros((0, 2), np.int32))
+    links, lengths = (np.concatenate([part[:, column] for part in found]) for column in range(2))
+    pairs = Pairs(offsets(row_lengths), links, np.zeros((0, 2)), np.zeros((0, 2), np.int32))
     grid = np.sum(cells, axis=0)
     grid[np.unique(_PAIR_CELLS)] //= 2  # They were found from both ends.
-    return grid, PairEvents(pairs, offsets(np.concatenate(lengths)), by_pair)
+    return grid, PairEvents(pairs, offsets(lengths), by_pair)
 
 
-def _lists(count: int, by_row: bool) -> Lists:
-    times = np.empty(count, np.int64)
-    return Lists(times, np.empty(count, np.int64) if by_row else times, np.empty(count, np.int32))
+def _lists(count: int, ticks: Ints, by_row: bool) -> Lists:
+    """`ticks` rise from 0 or more. Kernels compute in 64 bits, whatever the lists hold."""
+    times = np.empty(count, np.int32 if ticks[-1:].sum() < 2**31 else np.int64)
+    return Lists(times, np.empty_like(times) if by_row else times, np.empty(count, np.int32))
 
 
 @jit
@@ -156,7 +154,7 @@ def _gather(
 
 
 @inline
-def _find_bounds(times: Ints, keys: Ints, links: Array, window: int, scratch: _Scratch) -> float:
+def _find_bounds(times: Array, keys: Array, links: Array, window: int, scratch: _Scratch) -> float:
     """Returns the sum of (events within delta after an event)^2 / 2, which bounds all counts."""
     bounds, count, bound = scratch.bounds, len(times), 0.0
     begin = low = high = end = 0
@@ -274,10 +272,10 @@ def _count_centres(
     rule: tuple[int, Ints, Ints],
     scratch: _Scratch,
     sums: tuple[Ints, Ints],
-    output: tuple[Lists, int, Ints],
+    output: tuple[Lists, int, Array, Array],
     cancelled: Array,
 ) -> tuple[float, int]:
-    by_pair, written, found = output
+    by_pair, written, found, row_lengths = output
     bound, pairs, per_node = 0.0, 0, len(sums[1]) > 0
     for index in range(len(starts) - 1):
         if is_set(cancelled):
@@ -287,6 +285,7 @@ def _count_centres(
         keys = lists.keys[start:stop]
         links = lists.links[start:stop]
         bound += _find_bounds(times, keys, links, rule[0], scratch)
+        row_lengths[centre] = 0
         for number in range(_group(links, scratch)):
             other = scratch.neighbours[number]
             own = scratch.grouped[scratch.ends[number - 1] if number else 0 : scratch.ends[number]]
@@ -295,8 +294,9 @@ def _count_centres(
                 if per_node:
                     _flush(centre, other, rule, scratch.tallies, sums)
             if centre < other:
-                found[pairs, 0], found[pairs, 1] = centre << 32 | other, len(own)
+                found[pairs, 0], found[pairs, 1] = other << 2 | BOTH, len(own)
                 pairs += 1
+                row_lengths[centre] += 1
                 for event in own:
                     by_pair.times[written], by_pair.keys[written] = times[event], keys[event]
                     written += 1
