@@ -157,3 +157,19 @@ def test_bad_options():
         mg.motif_adjacency(np.eye(2), "M1", weighting="meen")
     with pytest.raises(mg.InputError, match="threads"):
         mg.count_motifs(np.eye(2), "M1", threads=0)
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_a_dense_graph_with_ids_far_apart_equals_matrix_algebra():
+    """A node has thousands of triangles, and the ids fill several of the orientation's bands."""
+    rng = np.random.default_rng(0)
+    arcs = (rng.random((300, 300)) < rng.random(300)) & ~np.eye(300, dtype=bool)
+    ids = np.sort(rng.choice(70_000, 300, replace=False))
+    graph = mg.Graph.from_edges(*ids[np.argwhere(arcs).T], nodes=np.arange(70_000))
+    edges, one_way = (arcs | arcs.T).astype(int), (arcs & ~arcs.T).astype(int)
+    cycles = one_way @ one_way * one_way.T
+    for motif, expected in (("triangle", edges @ edges * edges), ("M1", cycles + cycles.T)):
+        matrix = mg.motif_adjacency(graph, motif, threads=2)
+        np.testing.assert_array_equal(matrix[ids][:, ids].toarray(), expected)
+        assert matrix.nnz == np.count_nonzero(expected)
+        np.testing.assert_array_equal(2 * mg.motif_degrees(graph, motif)[ids], expected.sum(axis=1))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from motifgraph.counting.cliques import count_at_roots
-from motifgraph.counting.triangle_scan import orient
+from motifgraph.counting.orientation import orient
 from motifgraph.graph.names import name_column
 from motifgraph.graph.pairs import Pairs
 from motifgraph.io.inputs import GraphLike, as_graph
@@ -101,7 +101,7 @@ def checked_orders(orders: Iterable[int]) -> list[int]:
 
 def measure(pairs: Pairs, nodes: Array, orders: list[int], runner: Runner) -> list[Coefficients]:
     sizes = sorted({size for order in orders for size in (order, order + 1)} - {2})
-    counts = count_at_roots(orient(pairs, pairs.degrees, runner), sizes, False, runner)[1]
+    counts = count_at_roots(orient(pairs, runner), sizes, False, runner)[1]
     cliques = {2: pairs.degrees, **dict(zip(sizes, counts, strict=True))}
     results = []
     for order in orders:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from motifgraph.counting.engine import Engine
+from motifgraph.counting.orientation import Oriented, orient
 from motifgraph.counting.pivoting import Search, count_cliques, root_row, saturating_add
 from motifgraph.counting.symmetric import symmetric_matrix
-from motifgraph.counting.triangle_scan import Oriented, orient
 from motifgraph.runtime.arrays import INT64_MAX, Array, Ints, offsets, require_int64
 from motifgraph.runtime.intrinsics import atomic_add
 from motifgraph.runtime.jit import inline, jit, span
@@ -44,7 +44,7 @@ class CliqueEngine(Engine):
 
     @cached_property
     def _oriented(self) -> Oriented:
-        return orient(self.pairs, self.pairs.degrees, self.runner)
+        return orient(self.pairs, self.runner)
 
     @cached_property
     def _at_nodes(self) -> tuple[list[int], Ints, Ints]:

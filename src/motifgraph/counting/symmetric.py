@@ -6,7 +6,7 @@ import numpy as np
 
 from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.intrinsics import prefetch
-from motifgraph.runtime.jit import jit
+from motifgraph.runtime.jit import jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, balanced_chunks
 
@@ -37,17 +37,21 @@ def symmetric_matrix(indptr: Ints, links: Array, values: Array, runner: Runner) 
     `links` must hold each pair at most once with a non-zero value, in sorted rows.
     """
     bits = values.view(np.int64)  # Values are only moved, so one compiled kernel serves both types.
-    size, count = len(indptr) - 1, int(np.count_nonzero(bits))
+    size, chunks = len(indptr) - 1, balanced_chunks(indptr, _ENTRIES_PER_CHUNK)
+    own = np.zeros(size + 1, np.int64)
+    runner.run(lambda a, b: _count_non_zeros(indptr, bits, a, b, own), chunks)
+    count = int(np.cumsum(own, out=own)[-1])
     require_memory(48 * count, f"A motif adjacency matrix of {2 * count:,} entries")
-    own, mirrored = np.zeros(size + 1, np.int64), np.zeros(size, np.int32)
-    rows, columns = np.empty((2, count + 1), np.int32)
-    kept = np.empty(count + 1, np.int64)
-    _drop_zeros(indptr, links, bits, own, rows, columns, kept, mirrored)
+    (rows, columns), kept = np.empty((2, count), np.int32), np.empty(count, np.int64)
+    runner.run(
+        lambda a, b: _drop_zeros(indptr, links, bits, a, b, own, rows, columns, kept), chunks
+    )
+    mirrored = np.bincount(columns, minlength=size)
     starts = own + offsets(mirrored)
     indices, data = np.empty(2 * count, np.int32), np.empty(2 * count, np.int64)
     cursor = starts[1:] - mirrored
     runner.run(
-        lambda a, b: _mirror(rows[:count], columns, kept, a, b, cursor, indices, data),
+        lambda a, b: _mirror(rows, columns, kept, a, b, cursor, indices, data),
         balanced_chunks(starts, max(_ENTRIES_PER_CHUNK, 2 * count // runner.threads + 1)),
         "Assembling W",
     )
@@ -59,24 +63,33 @@ def symmetric_matrix(indptr: Ints, links: Array, values: Array, runner: Runner) 
 
 
 @jit
+def _count_non_zeros(indptr: Ints, values: Ints, start: int, stop: int, own: Ints) -> None:
+    for row in range(start, stop):
+        count = 0
+        for pair in span(indptr[row], indptr[row + 1]):
+            count += values[pair] != 0
+        own[row + 1] = count
+
+
+@jit
 def _drop_zeros(
     indptr: Ints,
     links: Array,
     values: Ints,
+    start: int,
+    stop: int,
     own: Ints,
     rows: Array,
     columns: Array,
     kept: Ints,
-    mirrored: Array,
 ) -> None:
-    count = 0
-    for row in range(len(indptr) - 1):
-        for pair in range(indptr[row], indptr[row + 1]):
-            rows[count], columns[count], kept[count] = row, links[pair] >> 2, values[pair]
-            count += values[pair] != 0
-        own[row + 1] = count
-    for entry in range(count):
-        mirrored[columns[entry]] += 1
+    for row in range(start, stop):
+        place, end, pair = own[row], own[row + 1], indptr[row]
+        while place < end:
+            at, value = unsigned(place), values[unsigned(pair)]
+            rows[at], columns[at], kept[at] = row, links[unsigned(pair)] >> 2, value
+            place += value != 0
+            pair += 1
 
 
 @jit

@@ -1,58 +1,39 @@
 """Visits every triangle once, and adds up what tables say of its six direction bits.
 
-Each edge points from its end of lower degree to the other, so that no node has more than
-sqrt(2m) out-neighbours. A triangle is found from its lowest node: mark that node's
-out-neighbours, then scan theirs. The cost is O(m^1.5), and near O(m) on real graphs.
+On the oriented graph, a triangle is found from its lowest node: mark that node's out-neighbours,
+then scan theirs. The cost is O(m^1.5), and near O(m) on real graphs.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.graph.pairs import Pairs, find_link, reverse, straddles
-from motifgraph.runtime.arrays import Array, Ints, offsets
+from motifgraph.counting.orientation import Oriented, orient
+from motifgraph.graph.pairs import Pairs, find_link, straddles
+from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.intrinsics import atomic_add, is_set, prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.runner import Runner, balanced_chunks, per_thread
 
 _EDGES_PER_CHUNK = 1 << 16
-_AHEAD = 12
+_AHEAD = 16
 #: Marks are kept by the low bits of the id, in a table that stays in the cache for any graph.
 _FILTER_SIZE = 1 << 14
+#: Likely triangles, and additions to edges, wait until there are so many: then each loop over them
+#: has few branches, and can ask for its memory ahead.
+_BATCH = 1 << 10
+#: A hit is the far edge << _ROW_BITS | the near edge's place in its row, at most about sqrt(2m).
+_ROW_BITS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class Oriented:
-    """Every pair once, in the sorted row of its end of lower rank."""
-
-    indptr: Ints
-    links: Array
-
-
-def orient(pairs: Pairs, rank: Array, runner: Runner) -> Oriented:
-    """Point each pair at its end of higher rank, or of higher id where the ranks are equal."""
-    size, count = pairs.size, len(pairs.links)
-    lengths, flipped = np.empty(size, np.int32), np.empty(count, np.bool_)
-    runner.run(
-        lambda a, b: _choose_tails(pairs.indptr, pairs.links, rank, a, b, flipped, lengths),
-        balanced_chunks(pairs.indptr, 8 * _EDGES_PER_CHUNK),
-    )
-    kept = lengths.copy()
-    owners, moved = (np.empty(count - int(kept.sum()) + 1, np.uint32) for _ in range(2))
-    _collect_flipped(pairs.indptr, pairs.links, flipped, owners, moved, lengths)
-    indptr = offsets(lengths)
-    links = np.empty(count, np.uint32)
-    cursor = indptr[:-1].copy()
-
-    def fill(half: int, _: int) -> None:
-        if half:
-            _place_kept(pairs.indptr, pairs.links, flipped, indptr, kept, links)
-        else:
-            _place_flipped(owners[:-1], moved, cursor, links)
-
-    runner.run(fill, [(0, 1), (1, 2)], "Orienting edges")
-    return Oriented(indptr, links)
+class _Scratch(NamedTuple):
+    maybe: Array  # Whether the lowest node has an out-neighbour with given low bits,
+    place: Array  # and where in its row.
+    hits: Ints
+    own_sides: Ints
+    waiting: Ints  # Rows of (edge, amount)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +45,7 @@ class TriangleScan:
 
     @cached_property
     def oriented(self) -> Oriented:
-        return orient(self.pairs, self.pairs.degrees, self.runner)
+        return orient(self.pairs, self.runner)
 
     def code_counts(self) -> Ints:
         """Return the number of triangles with each code."""
@@ -84,19 +65,21 @@ class TriangleScan:
         nodes = np.zeros((size, node_tables.shape[2]), np.int64)
         longest = int(np.diff(indptr).max(initial=0))
         scratch = per_thread(
-            lambda: (
+            lambda: _Scratch(
                 np.zeros(_FILTER_SIZE, np.uint8),
                 np.zeros(_FILTER_SIZE, np.int32),
-                np.zeros(longest + 1, np.int64),
-                np.zeros(longest + 1, np.int64),
+                np.zeros(_BATCH + longest, np.int64),
+                np.zeros(longest, np.int64),
+                np.zeros((2 * _BATCH + longest, 2), np.int64),
             )
         )
+        starts = indptr.astype(np.int32) if len(links) < 2**31 else indptr  # Half the cache.
 
         def scan(start: int, stop: int) -> Ints:
             codes = np.zeros(64, np.int64)
             tables = (side_table, node_tables, self.pairs.divide)
             sums = (codes, sides, nodes.reshape(-1))
-            _scan_triangles(indptr, links, start, stop, tables, sums, scratch(), cancelled)
+            _scan_triangles(starts, links, start, stop, tables, sums, scratch(), cancelled)
             return codes
 
         cancelled = self.runner.cancelled
@@ -105,64 +88,41 @@ class TriangleScan:
         return codes, sides, nodes
 
 
-@jit
-def _choose_tails(
-    indptr: Ints, links: Array, rank: Array, start: int, stop: int, flipped: Array, kept: Array
-) -> None:
-    for node in range(start, stop):
-        own, count = rank[node], 0
-        for pair in span(indptr[node], indptr[node + 1]):
-            prefetch(rank, links[min(pair + 4 * _AHEAD, len(links) - 1)] >> 2)
-            flip = rank[links[pair] >> 2] < own
-            flipped[pair] = flip
-            count += not flip
-        kept[node] = count
-
-
-@jit
-def _collect_flipped(
-    indptr: Ints, links: Array, flipped: Array, owners: Array, moved: Array, lengths: Array
-) -> None:
-    count = 0
-    for node in range(len(indptr) - 1):
-        for pair in span(indptr[node], indptr[node + 1]):
-            owners[count], moved[count] = links[pair] >> 2, node << 2 | reverse(links[pair] & 3)
-            count += flipped[pair]
-    for entry in range(count):
-        prefetch(lengths, owners[min(entry + 4 * _AHEAD, count - 1)])
-        lengths[owners[entry]] += 1
-
-
-@jit
-def _place_flipped(owners: Array, moved: Array, cursor: Ints, links: Array) -> None:
-    """A flipped pair names a smaller id than its new row's, so these fill the row's start."""
-    for entry in range(len(owners)):
-        if entry + 4 * _AHEAD < len(owners):
-            prefetch(cursor, owners[entry + 4 * _AHEAD])
-            prefetch(links, cursor[owners[entry + 2 * _AHEAD]])
-        links[cursor[owners[entry]]] = moved[entry]
-        cursor[owners[entry]] += 1
-
-
-@jit
-def _place_kept(
-    pair_starts: Ints, pair_links: Array, flipped: Array, indptr: Ints, kept: Array, links: Array
-) -> None:
-    for node in range(len(kept)):
-        place, pair = indptr[node + 1] - kept[node], pair_starts[node]
-        while place < indptr[node + 1]:
-            links[place] = pair_links[pair]
-            place += not flipped[pair]
-            pair += 1
+@inline
+def _find_hits(
+    starts: Array, links: Array, low: int, edge: int, scratch: _Scratch
+) -> tuple[int, int]:
+    """Scan the rows that low's edges lead to, from `edge` on. Return the next edge and the hits."""
+    found = 0
+    while edge < starts[low + 1] and found < _BATCH:
+        if edge + 2 * _AHEAD < len(links):
+            prefetch(starts, links[unsigned(edge + 2 * _AHEAD)] >> 2)
+            soon = starts[unsigned(links[unsigned(edge + _AHEAD)] >> 2)]
+            prefetch(links, soon)
+            prefetch(links, soon + 15)
+        middle, near = links[unsigned(edge)] >> 2, edge - starts[low]
+        for far in span(starts[unsigned(middle)], starts[unsigned(middle + 1)]):
+            scratch.hits[unsigned(found)] = np.int64(far) << _ROW_BITS | near
+            found += scratch.maybe[links[far] >> 2 & (_FILTER_SIZE - 1)]
+        edge += 1
+    return edge, found
 
 
 @inline
-def _fetch_rows_ahead(indptr: Ints, links: Array, edge: int) -> None:
-    if edge + 2 * _AHEAD < len(links):
-        prefetch(indptr, links[edge + 2 * _AHEAD] >> 2)
-        soon = indptr[links[edge + _AHEAD] >> 2]
-        prefetch(links, soon)
-        prefetch(links, soon + 15)
+def _queue(waiting: Ints, count: int, edge: int, amount: int) -> int:
+    waiting[unsigned(count), 0], waiting[unsigned(count), 1] = edge, amount
+    return count + (amount != 0)
+
+
+@inline
+def _add_waiting(sides: Ints, waiting: Ints, count: int, least: int) -> int:
+    """Add them if there are at least so many, and return how many still wait."""
+    if count < least:
+        return count
+    for entry in range(count):
+        prefetch(sides, waiting[min(entry + 2 * _AHEAD, count - 1), 0])
+        atomic_add(sides, waiting[entry, 0], waiting[entry, 1])
+    return 0
 
 
 @inline
@@ -174,55 +134,54 @@ def _add_to_node(nodes: Ints, node: int, amounts: Ints) -> None:
 
 @jit
 def _scan_triangles(
-    indptr: Ints,
+    starts: Array,
     links: Array,
     start: int,
     stop: int,
     tables: tuple[Ints, Ints, int],
     sums: tuple[Ints, Ints, Ints],
-    scratch: tuple[Array, Array, Ints, Ints],
+    scratch: _Scratch,
     cancelled: Array,
 ) -> None:
-    """`maybe` and `place` say if, and where, `low` has an out-neighbour with given low bits."""
     side_table, node_tables, divide = tables
     codes, sides, nodes = sums
-    maybe, place, hits, own_sides = scratch
+    maybe, place, hits, own_sides, waiting = scratch
+    queued = 0
     for low in range(start, stop):
-        first, last = indptr[low], indptr[low + 1]
-        if last - first < 2 or is_set(cancelled):
+        first = edge = int(np.int64(starts[low]))
+        row = links[first : starts[low + 1]]
+        if len(row) < 2 or is_set(cancelled):
             continue
-        for edge in range(first, last):
-            maybe[links[edge] >> 2 & (_FILTER_SIZE - 1)] = 1
-            place[links[edge] >> 2 & (_FILTER_SIZE - 1)] = edge - first
-        for edge in range(first, last):
-            _fetch_rows_ahead(indptr, links, edge)
-            middle, found = links[edge] >> 2, 0
-            for link in span(indptr[middle], indptr[middle + 1]):
-                hits[unsigned(found)] = link
-                found += maybe[links[link] >> 2 & (_FILTER_SIZE - 1)]
-            for hit in span(0, found):
-                far = hits[hit]
-                high = links[far] >> 2
-                position = place[high & (_FILTER_SIZE - 1)]
-                if links[first + position] >> 2 != high:
-                    position = find_link(indptr, links, low, high) - first
-                    if position < 0:
+        for index, link in enumerate(row):
+            maybe[link >> 2 & (_FILTER_SIZE - 1)] = 1
+            place[link >> 2 & (_FILTER_SIZE - 1)] = index
+        while edge < first + len(row):
+            edge, found = _find_hits(starts, links, low, edge, scratch)
+            for hit in hits[:found]:
+                far, near = hit >> _ROW_BITS, hit & ((1 << _ROW_BITS) - 1)
+                middle, high = row[near] >> 2, links[unsigned(far)] >> 2
+                other = int(np.int64(place[high & (_FILTER_SIZE - 1)]))
+                if row[unsigned(other)] >> 2 != high:
+                    other = find_link(starts, links, low, high) - first
+                    if other < 0:
                         continue
                 if not straddles(divide, low, middle, high):
                     continue
-                code = links[edge] & 3 | (links[first + position] & 3) << 2 | (links[far] & 3) << 4
+                code = row[near] & 3 | (row[unsigned(other)] & 3) << 2
+                code |= (links[unsigned(far)] & 3) << 4
                 codes[code] += 1
                 if len(sides):
-                    own_sides[edge - first] += side_table[code, 0]
-                    own_sides[position] += side_table[code, 1]
-                    if side_table[code, 2]:
-                        atomic_add(sides, far, side_table[code, 2])
+                    own_sides[near] += side_table[code, 0]
+                    own_sides[unsigned(other)] += side_table[code, 1]
+                    queued = _queue(waiting, queued, far, side_table[code, 2])
                 if len(nodes):
                     _add_to_node(nodes, low, node_tables[code, 0])
                     _add_to_node(nodes, middle, node_tables[code, 1])
                     _add_to_node(nodes, high, node_tables[code, 2])
-        for edge in range(first, last):
-            maybe[links[edge] >> 2 & (_FILTER_SIZE - 1)] = 0
-            if own_sides[edge - first]:
-                atomic_add(sides, edge, own_sides[edge - first])
-                own_sides[edge - first] = 0
+            queued = _add_waiting(sides, waiting, queued, _BATCH)
+        for index, link in enumerate(row):
+            maybe[link >> 2 & (_FILTER_SIZE - 1)] = 0
+            queued = _queue(waiting, queued, first + index, own_sides[index])
+            own_sides[index] = 0
+        queued = _add_waiting(sides, waiting, queued, _BATCH)
+    _add_waiting(sides, waiting, queued, 0)

@@ -8,7 +8,7 @@ a pair with very many events costs little however many triangles it is in.
 import numpy as np
 
 from motifgraph.counting.neighbours import mark_row
-from motifgraph.counting.triangle_scan import orient
+from motifgraph.counting.orientation import orient
 from motifgraph.graph.pairs import find_link
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.intrinsics import is_set
@@ -29,7 +29,7 @@ Side = tuple[int, int]
 def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Runner) -> Ints:
     """Return the flat grid of the triangles, and add to `at_nodes` unless it is empty."""
     pairs = by_pair.pairs
-    oriented = orient(pairs, pairs.degrees, runner)
+    oriented = orient(pairs, runner)
     graph, index = (oriented.indptr, oriented.links), (pairs.indptr, pairs.links, by_pair.starts)
     marks = per_thread(lambda: np.zeros(pairs.size, np.int32))
 
@@ -54,7 +54,7 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
 
 
 @inline
-def _gallop(values: Ints, low: int, stop: int, least: int) -> int:
+def _gallop(values: Array, low: int, stop: int, least: int) -> int:
     """The first position from `low` whose value is at least `least`, in time log(the distance)."""
     step, high = 1, low
     while high < stop and values[unsigned(high)] < least:
