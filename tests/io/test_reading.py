@@ -4,6 +4,7 @@ import lzma
 import os
 import threading
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -175,12 +176,24 @@ def test_many_names_are_numbered_as_they_are_read(read, monkeypatch, separator):
     monkeypatch.setattr(source, "PIECE_BYTES", 50_000)
     monkeypatch.delattr(delimited, "_read_regular")
     expected = {
-        (f"é{i * i % 7919}", f"{i % 9001}{'x' * (i % 13)}!"): i % 5 / 2 for i in range(60_000)
+        (f"é{i * i % 7919}", f"{'#' * (i % 2)}{i % 9001}{'x' * (i % 13)}!"): i % 5 / 2
+        for i in range(60_000)
     }
     rows = [("from", "to", "weight"), *((*arc, str(weight)) for arc, weight in expected.items())]
     graph = read("".join(separator.join(row) + "\n" for row in rows))
     assert arcs(graph) == expected
     assert graph.nodes.tolist() == sorted(graph.nodes)
+
+
+@pytest.mark.parametrize("length", [1, 7, 8, 9, 16, 17, 24, 25])
+def test_names_with_one_hash_stay_apart(length):
+    names = ["a" * length, "a" * (length + 1)]
+    names += ["a" * i + "b" + "a" * (length - i - 1) for i in range(length)]
+    text = np.frombuffer("".join(f"{name}\n" for name in names * 2).encode(), np.uint8)
+    cells = np.empty((2 * len(names), 2), np.int64)
+    words._split(text, ord(","), 1, cells)
+    cells[:, 0] = 0
+    assert words._Dictionary().add(text, cells).tolist() == [*range(len(names))] * 2
 
 
 def test_a_pipe_loses_no_rows(tmp_path):

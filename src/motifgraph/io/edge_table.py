@@ -104,19 +104,20 @@ def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
     if not isinstance(table.columns, WordColumns):
         return None
     words, ends = table.columns.words, [table.columns.positions[roles[end]] for end in ENDS]
-    used = np.zeros(len(words), bool)
-    used[ends[0]] = used[ends[1]] = True
-    (names,) = typed_names([words.filter(used)])
+    if len(table.columns) > 2:
+        used = np.zeros(len(words), bool)
+        used[ends[0]] = used[ends[1]] = True
+        ids = np.cumsum(used, dtype=np.int32) - 1
+        words, ends = words.filter(used), [ids[end] for end in ends]
+    (names,) = typed_names([words])
     if (
         not is_polars(names)
         or names.str.contains(r"^'|\.0$|\p{M}").any()
         or names.is_in(table.titles or []).any()
     ):
         return None
-    order, ids = names.arg_sort(), np.zeros(len(words), np.int32)
-    ids[np.flatnonzero(used)[order.to_numpy()]] = np.arange(len(names))
-    distinct = names.gather(order).to_numpy().astype(object)
-    return [Numbered(distinct, ids[end]) for end in ends]
+    distinct = names.to_numpy().astype(object, copy=False)
+    return [Numbered(distinct, end) for end in ends]
 
 
 def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list[str]:

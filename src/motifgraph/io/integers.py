@@ -50,7 +50,11 @@ def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array]
                 parts.append(part)
             require_memory(sum(part.nbytes for part in parts), f"Reading {file.name}")
             bar.update(len(parts))
-    width = layout.width
+    return as_columns(parts, layout.width)
+
+
+def as_columns(parts: list[Array], width: int) -> list[Array]:
+    """Each part holds the cells of some rows, a row after another."""
     return [np.concatenate([part[column::width] for part in parts]) for column in range(width)]
 
 

@@ -16,7 +16,7 @@ Column = str | int
 
 
 class WordColumns(Sequence[Any]):
-    """Columns held as positions among the distinct cells, and spelled out only if asked for."""
+    """Columns held as positions among the sorted distinct cells, spelled out only if asked for."""
 
     def __init__(self, words: Any, positions: Sequence[Array]) -> None:
         self.words, self.positions = words, positions

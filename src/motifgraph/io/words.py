@@ -1,8 +1,8 @@
 """The fast path for a large file of plain names: number each cell as it is read.
 
 Splitting a file is quick in any library; finding the distinct strings afterwards is what takes
-the time. Here blocks are split and hashed in parallel, and one hash table numbers the cells. As
-for integers, the kernel gives up at anything unusual.
+the time. Here blocks are split and looked up in one hash table in parallel, and only the cells
+that it lacks are left to one thread. As for integers, the kernel gives up at anything unusual.
 """
 
 import itertools
@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.io.integers import data_blocks, skip_blanks
+from motifgraph.io.integers import as_columns, data_blocks, skip_blanks
 from motifgraph.io.layout import Layout
 from motifgraph.io.text import TextFile
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.buffers import appended
-from motifgraph.runtime.intrinsics import prefetch
-from motifgraph.runtime.jit import inline, jit, span, unsigned
+from motifgraph.runtime.intrinsics import eight_bytes, prefetch
+from motifgraph.runtime.jit import inline, jit, unsigned
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, even_chunks
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 #: Smaller files are not worth compiling for.
 SMALLEST_FILE = 1 << 20
 _NEWLINE, _SPACE, _TAB, _HASH, _QUOTE = b'\n \t#"'
-_BLOCKS_AT_ONCE, _AHEAD = 8, 12
+_BLOCKS_AT_ONCE, _AHEAD, _WORDS_PER_CHUNK = 8, 12, 1 << 14
 #: A cell is start << _LENGTH_BITS | length, in its block or in the pool of distinct cells.
 _LENGTH_BITS = 16
 _LENGTH = (1 << _LENGTH_BITS) - 1
@@ -39,58 +39,82 @@ class _Dictionary:
         self.table, self.pool = np.zeros((1 << 10, 2), np.int64), np.empty(0, np.uint8)
         self.sizes = np.zeros(2, np.int64)  # The distinct cells, and their bytes.
 
-    def number(self, text: Array, cells: Ints) -> Array:
+    def find(self, text: Array, cells: Ints) -> Array:
+        """Return the cells' numbers, or -1. Threads may do this together, while none adds."""
+        ids = np.empty(len(cells), np.int32)
+        _number(text, cells, 0, False, self.table, self.pool, self.sizes, ids)
+        return ids
+
+    def add(self, text: Array, cells: Ints) -> Array:
+        """Return the cells' numbers, giving new ones where need be."""
         used, ids, done = int(self.sizes[1]), np.empty(len(cells), np.int32), 0
         self.pool = appended(self.pool, used, text, "The names")  # Only to make room.
-        while (done := _number(text, cells, done, self.table, self.pool, self.sizes, ids)) < len(
-            ids
-        ):
+        while True:
+            done = _number(text, cells, done, True, self.table, self.pool, self.sizes, ids)
+            if done == len(cells):
+                return ids
             require_memory(4 * self.table.nbytes, "The names")
             larger = np.zeros((4 * len(self.table), 2), np.int64)
             _move(self.table, larger)
             self.table = larger
-        return ids
 
     def words(self) -> "pl.Series":
         import polars as pl
 
-        return pl.Series(
-            self.pool[: self.sizes[1]].tobytes().decode().split("\n")[:-1], dtype=pl.String
-        )
+        lines = self.pool[: self.sizes[1]].tobytes().decode().split("\n")
+        return pl.Series(lines[:-1], dtype=pl.String)
+
+    def places(self, words: "pl.Series", runner: Runner) -> Array:
+        """Return each number's place in an order of the words. An argsort takes much longer."""
+        places = np.empty(len(words), np.int32)
+
+        def fill(start: int, stop: int) -> None:
+            lines = (words[start:stop] + "\n").str.join().item()
+            text, cells = (
+                np.frombuffer(lines.encode(), np.uint8),
+                np.empty((stop - start, 2), np.int64),
+            )
+            _split(text, _NEWLINE, 1, cells)
+            places[self.find(text, cells)] = np.arange(start, stop)
+
+        runner.run(fill, even_chunks(len(words), _WORDS_PER_CHUNK))
+        return places
 
 
 def read_words(
     file: TextFile, layout: Layout, runner: Runner
 ) -> tuple["pl.Series", list[Array]] | None:
-    """Return the distinct cells and each column as positions among them, or None to give up."""
+    """Return the distinct cells, sorted, and each column as positions among them; or give up."""
     blocks, dictionary, parts = data_blocks(file, layout), _Dictionary(), []
     if blocks is None:
         return None
 
-    def split(index: int, _: int) -> tuple[Array, Ints | None]:
+    def look_up(index: int, _: int) -> tuple[Array, Array, Ints, Ints] | None:
         text = np.frombuffer(batch[index], np.uint8)
         cells = np.empty((len(text) // 2 + 1, 2), np.int64)
         count = _split(text, ord(layout.separator), layout.width, cells)
-        return text, cells[:count] if count >= 0 else None
+        if count < 0:
+            return None
+        ids = dictionary.find(text, cells[:count])
+        new = np.flatnonzero(ids < 0)
+        return text, ids, new, cells.take(new, axis=0)
 
     with runner.bar("Reading", None) as bar:
         while batch := list(itertools.islice(blocks, _BLOCKS_AT_ONCE)):
-            parts += [
-                None if cells is None else dictionary.number(text, cells)
-                for text, cells in runner.map(split, even_chunks(len(batch), 1))
-            ]
-            if any(part is None for part in parts):
-                return None
-            require_memory(
-                5 * sum(part.nbytes for part in parts if part is not None), f"Reading {file.name}"
-            )
+            for block in list(runner.map(look_up, even_chunks(len(batch), 1))):
+                if block is None:
+                    return None
+                text, ids, new, cells = block
+                ids[new] = dictionary.add(text, cells)
+                parts.append(ids)
+            require_memory(5 * sum(part.nbytes for part in parts), f"Reading {file.name}")
             bar.update(len(parts))
-    words, width = dictionary.words(), layout.width
+    words = dictionary.words().sort()
     if not words.equals(words.str.strip_chars()):
         return None
-    return words, [
-        np.concatenate([p[i::width] for p in parts if p is not None]) for i in range(width)
-    ]
+    places = dictionary.places(words, runner)
+    runner.run(lambda at, _: places.take(parts[at], out=parts[at]), even_chunks(len(parts), 1))
+    return words, as_columns(parts, layout.width)
 
 
 @jit
@@ -99,7 +123,7 @@ def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
     at = count = 0
     also = _TAB if separator == _SPACE else separator
     while at < len(text):
-        if text[at] == _HASH:
+        if text[at] == _HASH and separator != _NEWLINE:
             return -1
         at = skip_blanks(text, at, separator)
         for column in range(width if text[at] != _NEWLINE else 0):
@@ -133,18 +157,30 @@ def _home(table: Ints, code: int) -> int:
 
 @inline
 def _same(text: Array, cell: int, pool: Array, kept: int) -> bool:
-    differences = (cell ^ kept) & _LENGTH
-    for offset in span(0, 0 if differences else cell & _LENGTH):
-        differences |= (
-            text[unsigned(cell >> _LENGTH_BITS) + offset]
-            ^ pool[unsigned(kept >> _LENGTH_BITS) + offset]
-        )
-    return differences == 0
+    one, other, left = cell >> _LENGTH_BITS, kept >> _LENGTH_BITS, cell & _LENGTH
+    if left != kept & _LENGTH:
+        return False
+    while left >= 8:  # From the end. The last step overlaps the one before it.
+        if eight_bytes(text, one + left - 8) != eight_bytes(pool, other + left - 8):
+            return False
+        if left <= 16:
+            return bool(eight_bytes(text, one) == eight_bytes(pool, other))
+        left -= 8
+    while left and text[unsigned(one + left - 1)] == pool[unsigned(other + left - 1)]:
+        left -= 1
+    return left == 0
 
 
 @jit
 def _number(
-    text: Array, cells: Ints, first: int, table: Ints, pool: Array, sizes: Ints, ids: Array
+    text: Array,
+    cells: Ints,
+    first: int,
+    add: bool,
+    table: Ints,
+    pool: Array,
+    sizes: Ints,
+    ids: Array,
 ) -> int:
     """Return how far it got before the table became half full."""
     for index in range(first, len(cells)):
@@ -157,7 +193,7 @@ def _number(
             table[place, 0] >> 32 == code >> 32 and _same(text, cell, pool, table[place, 1])
         ):
             place = place + 1 & len(table) - 1
-        if table[place, 0] == 0:
+        if add and table[place, 0] == 0:
             if 2 * sizes[0] >= len(table):
                 return index
             length = cell & _LENGTH

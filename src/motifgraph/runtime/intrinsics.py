@@ -52,6 +52,16 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _eight_bytes(_: Any, array: Any, index: Any) -> Any:
+    """Read the bytes array[index : index + 8], which must all exist, as one int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+
+    return types.int64(array, types.int64), generate
+
+
 def _popcount(_: Any, word: Any) -> Any:
     """The number of set bits of an int64."""
 
@@ -73,5 +83,6 @@ def _lowest_bit(_: Any, word: Any) -> Any:
 atomic_add = intrinsic(_atomic_add)
 is_set = intrinsic(_is_set)
 prefetch = intrinsic(_prefetch)
+eight_bytes = intrinsic(_eight_bytes)
 popcount = intrinsic(_popcount)
 lowest_bit = intrinsic(_lowest_bit)
