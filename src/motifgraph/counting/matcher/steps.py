@@ -7,6 +7,7 @@ import numpy as np
 from motifgraph.counting.matcher.plan import TAKEN, Host, Plan
 from motifgraph.graph.pairs import find_link, first_at_least
 from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.intrinsics import prefetch
 from motifgraph.runtime.jit import inline, jit, span
 
 #: A row this many times longer than the one being scanned is searched, rather than marked.
@@ -54,10 +55,22 @@ def _mark(host: Host, plan: Plan, state: State, step: int, sign: int) -> int:
 
 
 @inline
+def _fetch_rows_ahead(host: Host, cursor: int, end: int) -> None:
+    """Ask for the rows of the next candidates, which in a large graph are not in the cache."""
+    if cursor + 1 < end:
+        prefetch(host.indptr, host.links[min(cursor + 4, end - 1)] >> 2)
+        soon = host.indptr[host.links[cursor + 1] >> 2]
+        prefetch(host.links, soon)
+        prefetch(host.links, soon + 16)
+        prefetch(host.classes, soon)
+
+
+@inline
 def descend(host: Host, plan: Plan, state: State, step: int) -> int:
     """Take in the node at `step`, and choose the row to scan for the next. Returns the work."""
     image, following = state.image, step + 1
     parent, least = -1, 0
+    _fetch_rows_ahead(host, state.cursors[step], state.ends[step])
     for earlier in range(following):
         if plan.relations[earlier, following] and (
             parent < 0 or _degree(host, image[earlier]) < _degree(host, parent)
