@@ -1,5 +1,6 @@
 import functools
 import os
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -14,6 +15,8 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("MOTIFGRAPH_DATA", ROOT.parent / "shared" / "data"))
 
 matplotlib.use("agg")
+# A shell starts a background job with Ctrl-C ignored, which its children would inherit too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **common)

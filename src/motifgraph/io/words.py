@@ -70,10 +70,8 @@ class _Dictionary:
 
         def fill(start: int, stop: int) -> None:
             lines = (words[start:stop] + "\n").str.join().item()
-            text, cells = (
-                np.frombuffer(lines.encode(), np.uint8),
-                np.empty((stop - start, 2), np.int64),
-            )
+            text = np.frombuffer(lines.encode(), np.uint8)
+            cells = np.empty((stop - start, 2), np.int64)
             _split(text, _NEWLINE, 1, cells)
             places[self.find(text, cells)] = np.arange(start, stop)
 
