@@ -72,7 +72,7 @@ class _Dictionary:
             lines = (words[start:stop] + "\n").str.join().item()
             text = np.frombuffer(lines.encode(), np.uint8)
             cells = np.empty((stop - start, 2), np.int64)
-            _split(text, _NEWLINE, 1, cells)
+            _split_lines(text, cells)
             places[self.find(text, cells)] = np.arange(start, stop)
 
         runner.run(fill, even_chunks(len(words), _WORDS_PER_CHUNK))
@@ -99,6 +99,7 @@ def read_words(
 
     with runner.bar("Reading", None) as bar:
         while batch := list(itertools.islice(blocks, _BLOCKS_AT_ONCE)):
+            # Every look-up must end before anything is added.
             for block in list(runner.map(look_up, even_chunks(len(batch), 1))):
                 if block is None:
                     return None
@@ -115,13 +116,36 @@ def read_words(
     return words, as_columns(parts, layout.width)
 
 
+@inline
+def _read_cell(text: Array, start: int, separator: int, cells: Ints, index: int) -> int:
+    """Fill in the cell that begins at `start`, and its hash. Return where it ends."""
+    also = _TAB if separator == _SPACE else separator
+    at, code = start, np.int64(0)
+    while True:
+        byte = text[unsigned(at)]
+        if byte == separator or byte == also or byte == _NEWLINE:  # noqa: SIM109
+            break
+        code = (code + byte) * 0x100000001B3
+        at += 1
+    cells[index, 0] = (code ^ code >> 32) * 0x2545F4914F6CDD1D
+    cells[index, 1] = start << _LENGTH_BITS | at - start
+    return at
+
+
+@jit
+def _split_lines(text: Array, cells: Ints) -> None:
+    """Fill in a cell for each line, whatever it holds."""
+    at = 0
+    for index in range(len(cells)):
+        at = _read_cell(text, at, _NEWLINE, cells, index) + 1
+
+
 @jit
 def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
     """Fill in each cell and its hash. Return their number, or -1 to give up. Text ends in \\n."""
     at = count = 0
-    also = _TAB if separator == _SPACE else separator
     while at < len(text):
-        if text[at] == _HASH and separator != _NEWLINE:
+        if text[at] == _HASH:
             return -1
         at = skip_blanks(text, at, separator)
         for column in range(width if text[at] != _NEWLINE else 0):
@@ -129,17 +153,9 @@ def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
                 if text[at] != separator:
                     return -1
                 at += 1
-            start, code = at, np.int64(0)
-            while True:
-                byte = text[unsigned(at)]
-                if byte == separator or byte == also or byte == _NEWLINE:  # noqa: SIM109
-                    break
-                code = (code + byte) * 0x100000001B3
-                at += 1
+            start, at = at, _read_cell(text, at, separator, cells, count)
             if not 0 < at - start <= _LENGTH or text[start] == _QUOTE:
                 return -1
-            cells[count, 0] = (code ^ code >> 32) * 0x2545F4914F6CDD1D
-            cells[count, 1] = start << _LENGTH_BITS | at - start
             count += 1
             at = skip_blanks(text, at, separator)
         if text[at] != _NEWLINE:
