@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from motifgraph.graph.graph import EdgeColumns, Graph, NodeTable, assemble
-from motifgraph.graph.names import Numbered, is_polars
+from motifgraph.graph.names import Numbered, is_polars, number_names
 from motifgraph.io.cells import name_cells, number_cells, text_cells, typed_names
 from motifgraph.io.layout import NUMBER
 from motifgraph.io.roles import ENDS, find_roles
@@ -104,11 +104,9 @@ def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
     if not isinstance(table.columns, WordColumns):
         return None
     words, ends = table.columns.words, [table.columns.positions[roles[end]] for end in ENDS]
-    if len(table.columns) > 2:
-        used = np.zeros(len(words), bool)
-        used[ends[0]] = used[ends[1]] = True
-        ids = np.cumsum(used, dtype=np.int32) - 1
-        words, ends = words.filter(used), [ids[end] for end in ends]
+    if len(table.columns) > 2:  # Some of the words may be only weights or labels.
+        used, ends = number_names(ends, ENDS)
+        words = words.gather(used)
     (names,) = typed_names([words])
     if (
         not is_polars(names)
