@@ -65,7 +65,7 @@ def count_stars(
     degrees = np.zeros((2, size), np.int32)
     runner.call(lambda: _count_ends(events._sources, events._targets, degrees), "Counting stars")
     starts, pair_starts = offsets(degrees.sum(axis=0)), offsets(degrees[0])
-    by_pair, row_lengths = _lists(count + 1, events._ticks, by_row), np.empty(size, np.int32)
+    by_pair, row_lengths = _lists(count + 1, events._ticks, by_row), np.zeros(size, np.int32)
     log = events._sources, events._targets, events._ticks
 
     def batch(first: int, last: int) -> tuple[Ints, float, Array]:
@@ -285,7 +285,6 @@ def _count_centres(
         keys = lists.keys[start:stop]
         links = lists.links[start:stop]
         bound += _find_bounds(times, keys, links, rule[0], scratch)
-        row_lengths[centre] = 0
         for number in range(_group(links, scratch)):
             other = scratch.neighbours[number]
             own = scratch.grouped[scratch.ends[number - 1] if number else 0 : scratch.ends[number]]
