@@ -9,5 +9,5 @@ import lazy_loader as _lazy
 from motifgraph.runtime import forking as _forking  # noqa: F401  It must see any later fork.
 from motifgraph.runtime import loading as _loading  # noqa: F401  It must precede heavy imports.
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -11,6 +11,7 @@ import networkx as nx, numpy as np, polars as pl
 import motifgraph as mg
 
 teams = lambda: mg.read_graph("teams.csv")
+genes = lambda: mg.read_graph("regulation.csv", nodes="genes.csv")
 messages = lambda: mg.read_events("messages.csv")
 truth = lambda: mg.read_labels("people.csv", column="team")
 groups = lambda: [[n for n, t in truth().items() if t == x] for x in ("designer", "engineer")]
@@ -115,6 +116,35 @@ PICKLES = {
         *_ON_NUMBERED,
         "mg.count_temporal(x, 'a-[x]->b, b-[y]->c', 4)",
     ],
+    "events-weighted": [
+        "log(range(10), weights=WEIGHTS, nodes=dict(enumerate('ppqqpq')))",
+        *_ON_NUMBERED,
+        "mg.count_temporal(x, 'a:p-[weight>=2]->b, b->c', 4)",
+    ],
+    "graph-thresholded": ["mg.as_graph(small(weights=WEIGHTS), min_weight=3)", *_ON_SMALL],
+    "motif-conditions": ["mg.Motif.parse('a[p|q]-[weight>=2]->b, b->c, c!->a')", *_ON_MOTIF],
+    "motif-of-a-family": ["mg.Motif.parse('G6')", *_ON_MOTIF],
+    "census-of-triads": ["mg.census(teams(), size=3)", "x['030T']", "x['003']"],
+    "census-of-a-size": ["mg.census(teams(), size=4, directed=False)", "x['G6']"],
+    "census-by-label": ["mg.census(tagged(), by_label=True)"],
+    "node-orbits": ["mg.node_orbits(small())", "x.legend()", "x.split()"],
+    "node-orbits-directed": ["mg.node_orbits(small(), size=3, directed=True)", "x.legend()"],
+    "node-orbits-of-several": ["mg.node_orbits([small(), nx.cycle_graph(4)])", "x.split()"],
+    "edge-orbits": ["mg.edge_orbits(small())", "x.legend()"],
+    "estimate-sampled": ["mg.estimate_count(teams(), 'a--b--c--d--a', induced=False)"],
+    "instance-batch-sampled": ["next(mg.instances(teams(), 'M6', sample=3))"],
+    "bisection-sampled": ["mg.bisect(teams(), 'M6', estimate=True)"],
+    "significance-null": ["mg.motif_significance(teams(), size=3, null_samples=20)", "x['M6']"],
+    "significance-null-row": ["mg.motif_significance(teams(), ['M6'], null_samples=20)['M6']"],
+    "communities-searched": [
+        "mg.find_communities(genes())",
+        "x.members(0)",
+        "x.group_frame()",
+        "x.trait_frame()",
+    ],
+    "communities-searched-by-motif": ["mg.find_communities(teams(), 'M6', 2)", *_ON_PARTS],
+    "communities-searched-trait": ["mg.find_communities(genes()).traits[0]"],
+    "local-cluster-refined": ["mg.Mappr(teams(), 'M6').cluster('designer-01', refine=True)"],
     "motif-named": ["mg.Motif.parse('M2')", *_ON_MOTIF, "x in {mg.Motif.parse('M2')}"],
     "motif-not-induced-used": ["used(mg.Motif.parse('ffl'))", *_ON_MOTIF],
     "motif-anchored": ["mg.Motif.from_matrix([[0, 1, 0], [0, 0, 1], [0] * 3], [0, 2])", *_ON_MOTIF],
@@ -200,6 +230,12 @@ ANSWERS = [
     "mg.count_temporal(messages(), 'a->b, b->c, c->d, d->a', '1d')",
     "mg.read_graph('teams.csv', directed=False, nodes='people.csv', node_label='team')",
     "mg.rewire(teams()).n_edges",
+    "mg.census(teams(), size=4).counts",
+    "mg.census(teams(), size=5, directed=False, induced=False).counts",
+    "mg.node_orbits(small(), size=5, induced=False).counts",
+    "mg.count_motifs(teams(), 'id4-204'), mg.count_motifs(teams(), '120D')",
+    "mg.find_communities(nx.ring_of_cliques(4, 8)).labels",
+    "[(row.motif, row.count) for row in mg.motif_significance(teams(), null_samples=5).rows]",
     "mg.block_model([2, 2], [[1, 0], [0, 1]])",
     "raised(mg.Motif.parse, 'M99'), raised(mg.read_graph, 'absent.csv')",
     "raised(mg.bisect, small(directed=False), 'M5')",
@@ -241,6 +277,15 @@ COMMANDS = [
     "score people.csv --column floor --communities groups.txt",
     "count teams.csv -m M6 --plot count.png",
     "count teams.csv -m M6 --plot count.pdf",
+    "count teams.csv --size 3 -o triads.csv",
+    "count teams.csv --size 4 --undirected",
+    "count teams.csv --nodes people.csv --node-label team --by-label -o labelled.csv",
+    "count messages.csv -m M5 --min-weight 2",
+    "motifs --size 4 --undirected -o graphlets.csv",
+    "orbits teams.csv -o orbits.csv",
+    "orbits teams.csv --size 3 --edges -o edge-orbits.parquet",
+    "orbits teams.csv --size 3 --roles",
+    "local teams.csv -m M6 --seed designer-01 --refine",
     "cluster absent.csv -m M6",
     "cluster teams.csv -m M99",
 ]
@@ -256,10 +301,18 @@ RANDOM_COMMANDS = [
     "generate lfr --n-nodes 40 --mixing 0.2 --mean-degree 4 --max-degree 8 --min-community 10 "
     "--max-community 20 -o lfr.csv",
     "generate rewire teams.csv -o rewired.parquet",
+    "significance teams.csv --size 3 --null-samples 20 -o significance.csv",
+    "communities regulation.csv --nodes genes.csv -o communities.csv --groups described.csv",
+    "communities teams.csv -m M6 -k 2 -o communities.gexf",
+    "count teams.csv -m bifan --estimate -o estimates.csv",
+    "temporal messages.csv --delta 1d -m cycle --estimate",
+    "instances teams.csv -m M6 --sample 3 -o sample.csv",
+    "cluster teams.csv -m M6 --estimate",
 ]
 
 #: The pickles that would hold other numbers with another library's random numbers.
-RANDOM_PICKLES = [name for name in PICKLES if {"null", "planted", "louvain"} & {*name.split("-")}]
+_RANDOM_WORDS = {"null", "planted", "louvain", "sampled", "searched"}
+RANDOM_PICKLES = [name for name in PICKLES if _RANDOM_WORDS & {*name.split("-")}]
 
 _GRAPH_FILES = [f"graph.{end}" for end in ("csv", "tsv", "parquet", "graphml", "gexf")]
 _ODD = "small(['=a', '#b', 'c,d', 'é', '007', '-f'], weights=WEIGHTS, signs=SIGNS, labels=LABELS)"
@@ -282,6 +335,8 @@ READERS = [
     *(f"mg.read_graph('{name}').to_frame()" for name in ("planted.csv", "blocks.tsv", "lfr.csv")),
     *(f"mg.read_graph('{name}').to_frame()" for name in ("two.parquet", "rewired.parquet")),
     "mg.read_labels('true.csv')",
+    "mg.read_labels('communities.csv')",
+    "mg.read_graph('communities.gexf').node_table()",
     "mg.read_labels('cut.csv', column='in_cluster')",
     "mg.read_communities('groups.txt')",
 ]

@@ -44,8 +44,8 @@ def evaluate(release, tmp_path, monkeypatch):
     return evaluator((release / "setup.txt").read_text(encoding="utf-8"))
 
 
-def test_the_first_release_is_recorded():
-    assert "0.1.0" in [release.name for release in RELEASES]
+def test_the_releases_are_recorded():
+    assert {"0.1.0", "0.2.0"} <= {release.name for release in RELEASES}
 
 
 @each_release
