@@ -104,3 +104,11 @@ def test_several_labels_on_an_undirected_edge_read_back():
     again = mg.as_graph(graph.to_frame())
     assert (arcs(again), again.directed) == (arcs(graph), False)
     assert mg.count_motifs(again, "a-[p, q, +]-b") == 1
+
+
+def test_lfr_has_the_defaults_of_the_manual():
+    model = mg.lfr(1000, 0.3)
+    degrees, sizes = model.graph.to_scipy().sum(axis=1), np.bincount(model.labels)
+    assert degrees.mean() == pytest.approx(20, abs=1)
+    assert degrees.max() <= 50
+    assert 20 <= sizes.min() <= sizes.max() <= 100

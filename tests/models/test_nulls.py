@@ -170,3 +170,71 @@ def test_shuffled_node_labels_are_uniform():
     graph = digraph("01 12 23 34", nodes=dict(enumerate(["a", "a", "b", "c", None, "c"])))
     expected = {(*order, -1, 2) for order in itertools.permutations([0, 0, 1, 2])}
     assert_uniform(graph, "node-labels", expected, lambda g: tuple(pairs_of(g).node_labels))
+
+
+def annotated(shape, directed, seed=0):
+    """Give a networkx graph's arcs random signs and labels, and weights that all differ."""
+    rng, count = np.random.default_rng(seed), shape.number_of_edges()
+    return mg.Graph.from_edges(
+        *zip(*shape.edges, strict=True),
+        directed=directed,
+        weights=1.0 + rng.permutation(count),
+        signs=rng.choice([-1, 1], count),
+        labels=rng.choice(["x", "y", "z"], count).tolist(),
+    )
+
+
+def rows_without(graph, *columns):
+    return Counter(graph.to_frame().drop(*columns).rows())
+
+
+DIGRAPHS = {
+    "sparse": nx.gnm_random_graph(70, 600, seed=0, directed=True),
+    "crowded": nx.gnm_random_graph(9, 40, seed=0, directed=True),
+    "all mutual": nx.gnm_random_graph(20, 40, seed=0).to_directed(),
+    "a cycle to reverse": nx.DiGraph([(0, 1), (1, 2), (2, 0), (3, 4), (4, 3), (5, 6), (6, 5)]),
+    "two sides": nx.bipartite.random_graph(8, 9, 0.45, seed=0, directed=True),
+}
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [*itertools.product(["configuration", "triads"], DIGRAPHS), ("bipartite", "two sides")],
+)
+def test_what_an_arc_carries_stays_with_its_source(model, name):
+    graph = annotated(DIGRAPHS[name], directed=True)
+    samples = [*walk(graph, model, 4), mg.rewire(graph)]
+    assert any(arcs(sample) != arcs(graph) for sample in samples[:-1])
+    for sample in samples:
+        assert rows_without(sample, "target") == rows_without(graph, "target")
+
+
+@pytest.mark.parametrize("model", ["configuration", "triads", "bipartite"])
+def test_an_undirected_edge_takes_along_what_it_carries(model):
+    graph = annotated(nx.bipartite.random_graph(8, 9, 0.45, seed=0), directed=False)
+    for sample in [*walk(graph, model, 3), mg.rewire(graph)]:
+        assert arcs(sample) != arcs(graph)
+        assert rows_without(sample, "source", "target") == rows_without(graph, "source", "target")
+        assert np.array_equal(*pairs_of(sample).weights.T)
+        assert np.array_equal(*pairs_of(sample).tags.T)
+
+
+def test_the_signs_of_mutual_pairs_are_uniform_given_their_sources():
+    graph = digraph("01 10 02 20 34 43", signs=[1, 1, -1, 1, -1, 1])
+    # Node 0 sends one sign of each kind, node 3 sends "-", and the others "+".
+    expected = {
+        frozenset((u, v, -1 if u == 3 or (u, v) == (0, foe) else 1) for u, v in member)
+        for member in members(graph)
+        for source, foe in member
+        if source == 0
+    }
+    assert_uniform(graph, "configuration", expected, lambda g: frozenset(g.to_frame().rows()))
+
+
+def test_rewiring_keeps_the_nodes_and_no_swaps_keep_all():
+    graph = annotated(DIGRAPHS["crowded"], directed=True)
+    assert mg.rewire(graph, swaps_per_edge=0).to_frame().equals(graph.to_frame())
+    graph = digraph("01 12 23 30 02", nodes=dict(enumerate("aabbc")))
+    after = mg.rewire(graph)
+    assert after.nodes.tolist() == list(range(5))
+    assert np.array_equal(pairs_of(after).node_labels, pairs_of(graph).node_labels)

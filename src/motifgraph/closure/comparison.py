@@ -103,7 +103,7 @@ def compare_coefficients(
 
     def sample(index: int, _: int) -> list[list[float]]:
         rng, alone = np.random.default_rng(seeds[index]), runner.single()
-        pairs = rewired_pairs(plain, SWAPS_PER_EDGE, rng, alone)
+        pairs = rewired_pairs(plain, False, SWAPS_PER_EDGE, rng, alone)
         if null_model == "annealed" and classical.defined_fraction:
             pairs = annealed_pairs(pairs, classical.average, rng, alone)
         return [_summaries(result) for result in measure(pairs, given.nodes, wanted, alone)]

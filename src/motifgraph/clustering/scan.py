@@ -254,9 +254,8 @@ def _null_counts(jobs: list[Job], null_samples: int, rng: np.random.Generator) -
     alone = runner.single()
 
     def count(index: int, _: int) -> list[int]:
-        pairs = rewired_pairs(
-            pairs_of(graph), SWAPS_PER_EDGE, np.random.default_rng(seeds[index]), alone
-        )
+        own_rng = np.random.default_rng(seeds[index])
+        pairs = rewired_pairs(pairs_of(graph), graph.directed, SWAPS_PER_EDGE, own_rng, alone)
         null = altered(graph, pairs=pairs)
         return instance_counts([replace(job, graph=null, runner=alone) for job in jobs])
 

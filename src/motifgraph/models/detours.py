@@ -43,6 +43,7 @@ class _Lists(NamedTuple):
 
 def make_detours(
     ends: Array,
+    luggage: Ints,
     groups: Groups,
     size: int,
     tries: int,
@@ -64,7 +65,12 @@ def make_detours(
     gaps, before = np.zeros((2, 8), np.int64)
     lists = _Lists(flat, indptr, places, slots, kinds.ravel(), marks, _triangle_types(), gaps)
     trail, state = np.empty((longest, 2), np.int64), rng.integers(2**63, size=1, dtype=np.uint64)
-    return _wander(lists, groups, tries, float(penalty), trail, before, state, runner.cancelled)
+    # A slot stays with its node through every exchange, so it shows where the luggage went.
+    by_slot = luggage[places] if len(luggage) else luggage
+    steps = _wander(lists, groups, tries, float(penalty), trail, before, state, runner.cancelled)
+    if len(luggage):
+        luggage[places] = by_slot
+    return steps
 
 
 @functools.cache

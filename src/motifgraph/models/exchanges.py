@@ -1,7 +1,8 @@
 """Plain exchanges: a->b and c->d become a->d and c->b, unless those are adjacent already.
 
 Kernels see the edges' ends as one flat array. Edge e has the *places* 2e and 2e + 1, and an
-exchange swaps the nodes in two places.
+exchange swaps the nodes in two places. `luggage` has a number for each place, which goes wherever
+that place's node goes; it is empty if there is nothing to follow.
 """
 
 from typing import NamedTuple
@@ -33,7 +34,13 @@ class Groups(NamedTuple):
 
 
 def make_exchanges(
-    ends: Array, groups: Groups, size: int, tries: int, rng: np.random.Generator, runner: Runner
+    ends: Array,
+    luggage: Ints,
+    groups: Groups,
+    size: int,
+    tries: int,
+    rng: np.random.Generator,
+    runner: Runner,
 ) -> None:
     """Try so many exchanges, in place."""
     width = size if size**2 <= min(_MOST_BITS, _BITS_PER_EDGE * len(ends)) else 0
@@ -43,7 +50,7 @@ def make_exchanges(
         for start, stop in even_chunks(tries, _SWAPS_PER_STEP):
             if not runner.cancelled[0]:
                 draws = rng.integers(-(2**63), 2**63, stop - start)
-                _swap(ends.ravel(), groups, draws, table, width, start == 0)
+                _swap(ends.ravel(), luggage, groups, draws, table, width, start == 0)
             bar.update(stop)
 
 
@@ -119,7 +126,9 @@ def _nodes(ends: Array, one: int, other: int) -> tuple[int, int, int, int]:
 
 
 @jit
-def _swap(ends: Array, groups: Groups, draws: Ints, table: Ints, width: int, empty: bool) -> None:
+def _swap(
+    ends: Array, luggage: Ints, groups: Groups, draws: Ints, table: Ints, width: int, empty: bool
+) -> None:
     for edge in range(groups.edges if empty else 0):
         _mark(table, width, ends[2 * edge], ends[2 * edge + 1], True)
     for index in range(len(draws)):
@@ -139,3 +148,5 @@ def _swap(ends: Array, groups: Groups, draws: Ints, table: Ints, width: int, emp
         _mark(table, width, a, d, True)
         _mark(table, width, c, b, True)
         ends[unsigned(one)], ends[unsigned(other)] = d, b
+        if len(luggage):
+            luggage[one], luggage[other] = luggage[other], luggage[one]

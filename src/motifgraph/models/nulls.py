@@ -35,7 +35,7 @@ def first_state(
         return _NodeLabels(pairs)
     if model in SHUFFLES:
         return _Tags.of(pairs, directed, model == "signs")
-    wiring = Wiring.of(pairs, _sides(pairs) if model == "bipartite" else None)
+    wiring = Wiring.of(pairs, directed, _sides(pairs) if model == "bipartite" else None)
     return wiring.keeping_triads(rng, runner) if model == "triads" else wiring
 
 

@@ -47,8 +47,9 @@ def rewire(
 
     Two one-way arcs, or two mutual pairs, exchange ends unless that would join nodes that are
     already adjacent. In a small or crowded graph, where such exchanges block each other, directed
-    triangles are reversed too, and several exchanges are made at once. An arc takes its weight,
-    sign and label along.
+    triangles are reversed too, and several exchanges are made at once. An arc's weight, sign and
+    label stay with its source, also in a mutual pair. An undirected edge has no source: it takes
+    them along, so the graph keeps them but a node does not.
 
     Args:
         swaps_per_edge: The number of exchanges tried, for each adjacent pair.
@@ -60,12 +61,14 @@ def rewire(
     """
     swaps, rng = number("swaps_per_edge", swaps_per_edge), generator(random_state)
     given = as_graph(graph)
-    pairs = rewired_pairs(pairs_of(given), swaps, rng, Runner(None, progress))
+    pairs = rewired_pairs(pairs_of(given), given.directed, swaps, rng, Runner(None, progress))
     return altered(given, pairs=pairs, cleaning=Cleaning(given.n_edges, 0, 0))
 
 
-def rewired_pairs(pairs: Pairs, swaps: float, rng: np.random.Generator, runner: Runner) -> Pairs:
-    return Wiring.of(pairs).shuffled(swaps, rng, runner).pairs()
+def rewired_pairs(
+    pairs: Pairs, directed: bool, swaps: float, rng: np.random.Generator, runner: Runner
+) -> Pairs:
+    return Wiring.of(pairs, directed).shuffled(swaps, rng, runner).pairs()
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +78,8 @@ class Wiring:
     Attributes:
         given: The graph at the start, which has what the edges carry.
         ends: A row an edge, in the order of `groups`. An arc has its source first.
-        origin: Each edge's place in `given`.
-        turned: Whether it had its larger end first there.
+        arcs: For each place in the flattened `ends`, the arc that leaves the node there, as a
+            position in the flattened weights and tags of `given`. Empty if it has neither.
         blocked: Whether plain exchanges may be too few to reach all graphs.
         triad_penalty: If not 0, the three-node census is kept, by detours with this penalty.
     """
@@ -84,13 +87,13 @@ class Wiring:
     given: Pairs
     ends: Array
     groups: Groups
-    origin: Ints
-    turned: Array
+    arcs: Ints
+    directed: bool
     blocked: bool
     triad_penalty: float = 0
 
     @staticmethod
-    def of(pairs: Pairs, sides: Array | None = None) -> "Wiring":
+    def of(pairs: Pairs, directed: bool, sides: Array | None = None) -> "Wiring":
         """`sides` is a mask of the nodes on one side of a bipartite graph, which is to stay so."""
         require_memory(110 * pairs.count, f"Rewiring {pairs.count:,} edges")
         ends = np.column_stack(pairs.ends()).astype(np.int32, copy=False)
@@ -108,34 +111,39 @@ class Wiring:
         squares = float(np.square(pairs.degrees, dtype=float).sum())
         crowded = squares**2 > 0.5 * (2 * pairs.count) ** 3
         blocked = groups.mutual > 0 and (groups.mutual <= _FEW_ARCS or crowded)
-        return Wiring(pairs, ends[origin], groups, origin, turned[origin], blocked)
+        arcs = np.zeros(0, np.int64)
+        if pairs.weighted or len(pairs.tags):
+            from_first = 2 * origin + turned[origin]
+            arcs = np.column_stack([from_first, from_first ^ 1]).ravel()
+        return Wiring(pairs, ends[origin], groups, arcs, directed, blocked)
 
     def keeping_triads(self, rng: np.random.Generator, runner: Runner) -> "Wiring":
         """Take the mildest penalty under which detours are still short, by trying each."""
         chosen: float = _PENALTIES[0]
         tries = min(max(4 * len(self.ends), 2000), 200_000)
-        ends = self.ends.copy()
+        trial = replace(self, ends=self.ends.copy(), arcs=self.arcs[:0])
         for penalty in _PENALTIES:
-            if self._keep_triads(ends, tries, penalty, rng, runner) > _MEAN_LENGTH * tries:
+            if trial._keep_triads(tries, penalty, rng, runner) > _MEAN_LENGTH * tries:
                 break
             chosen = penalty
         return replace(self, triad_penalty=chosen)
 
     def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> "Wiring":
         """Try so many exchanges for each edge. A run is as likely as the same run backwards."""
-        ends, size = self.ends.copy(), self.given.size
-        tries = math.ceil(swaps * len(ends))
+        moved = replace(self, ends=self.ends.copy(), arcs=self.arcs.copy())
+        edges = moved._edges()
+        tries = math.ceil(swaps * len(self.ends))
         at_least = math.ceil(swaps * _FEW_ARCS)
         if self.triad_penalty:
-            self._keep_triads(ends, max(tries, at_least), self.triad_penalty, rng, runner)
+            moved._keep_triads(max(tries, at_least), self.triad_penalty, rng, runner)
         elif self.blocked:
             detours = max(math.ceil(swaps * self.groups.mutual), at_least)
-            make_exchanges(ends, self.groups, size, tries // 2, rng, runner)
-            make_detours(ends, self.groups, size, detours, _PENALTY, _LONGEST, rng, runner)
-            make_exchanges(ends, self.groups, size, tries // 2, rng, runner)
+            make_exchanges(*edges, tries // 2, rng, runner)
+            make_detours(*edges, detours, _PENALTY, _LONGEST, rng, runner)
+            make_exchanges(*edges, tries // 2, rng, runner)
         else:
-            make_exchanges(ends, self.groups, size, tries, rng, runner)
-        return replace(self, ends=ends)
+            make_exchanges(*edges, tries, rng, runner)
+        return moved
 
     def pairs(self) -> Pairs:
         first, second = self.ends.T
@@ -144,12 +152,13 @@ class Wiring:
         kinds[self.groups.mutual :] = BOTH
         keys = low << 32 | np.maximum(first, second).astype(np.int64) << 2 | kinds
         carried = {"weights": self.given.weights, "tags": self.given.tags}
-        if any(map(len, carried.values())):
-            order, swapped = np.argsort(keys), (turned != self.turned)[:, None]
+        if len(self.arcs):
+            # A pair lists the arc from its smaller id first.
+            arcs = self.arcs.reshape(-1, 2)
+            arcs = np.where(turned[:, None], arcs[:, ::-1], arcs)[np.argsort(keys)]
             for name, values in carried.items():
                 if len(values):
-                    values = values[self.origin]
-                    carried[name] = np.where(swapped, values[:, ::-1], values)[order]
+                    carried[name] = values.ravel()[arcs]
         keys.sort()
         return replace(
             self.given,
@@ -159,10 +168,14 @@ class Wiring:
             tags=carried["tags"],
         )
 
+    def _edges(self) -> tuple[Array, Ints, Groups, int]:
+        """Return what the moves work on, in place: ends, luggage, groups and number of nodes."""
+        # An arc follows its source. The two arcs of an undirected edge must stay together.
+        luggage = self.arcs if self.directed else self.arcs[:0]
+        return self.ends, luggage, self.groups, self.given.size
+
     def _keep_triads(
-        self, ends: Array, tries: int, penalty: float, rng: np.random.Generator, runner: Runner
+        self, tries: int, penalty: float, rng: np.random.Generator, runner: Runner
     ) -> int:
-        size, longest = self.given.size, _LONGEST_FOR_TRIADS
-        return make_detours(
-            ends, self.groups, size, tries, penalty, longest, rng, runner, triads=True
-        )
+        longest = _LONGEST_FOR_TRIADS
+        return make_detours(*self._edges(), tries, penalty, longest, rng, runner, triads=True)

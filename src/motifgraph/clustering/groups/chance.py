@@ -31,7 +31,7 @@ def beats_rewiring(job: Job, make: Callable[[Job], Basis], level: Level, seed: i
     observed = _figures(level, mover)
     ahead = np.array([True, observed[0] >= _MODULAR])
     while ahead.any() and len(nulls) < _NULL_SAMPLES:
-        pairs = rewired_pairs(job.pairs, SWAPS_PER_EDGE, mover.rng, job.runner)
+        pairs = rewired_pairs(job.pairs, job.graph.directed, SWAPS_PER_EDGE, mover.rng, job.runner)
         null = make(replace(job, graph=altered(job.graph, pairs=pairs)))
         nulls.append(_figures(null.views[0], mover))
         ahead &= nulls[-1] < observed
