@@ -1,5 +1,6 @@
 import itertools
 import pickle
+import re
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -218,3 +219,93 @@ def test_the_commands(run, loops):
     assert run(*words, "--null-model", "none").code == 2
     rows = run("scan", "g.csv", "--size", "3", "--json").json["motifs"]
     assert "M5" in [row["motif"] for row in rows]
+
+
+@pytest.mark.parametrize("model", ["configuration", "triads"])
+def test_nodes_that_send_one_sign_do_so_in_the_random_graphs(model):
+    sources, targets = zip(*nx.gnm_random_graph(30, 200, seed=0, directed=True).edges, strict=True)
+    signs = [1 if source % 2 else -1 for source in sources]
+    graph = mg.Graph.from_edges(sources, targets, signs=signs, weights=[2 + s for s in signs])
+    motifs = ["a-[+]->b, a-[-]->c", "a-[weight>2]->b, a-[weight<2]->c"]
+    rows = mg.motif_significance(graph, motifs, null_model=model, null_samples=10).rows
+    assert [(row.count, row.null_mean) for row in rows] == [(0, 0), (0, 0)]
+    assert [row.null_mean for row in mg.scan(graph, motifs, null_samples=3).rows] == [0, 0]
+
+
+@pytest.fixture(scope="module")
+def described():
+    """Two sides with signs, labels and weights. The column `rare` is mostly empty."""
+    rng, arcs = np.random.default_rng(0), nx.bipartite.random_graph(20, 20, 0.2, 0, True).edges
+    table = {
+        "node": range(40),
+        "kind": ["x", "x", "y", "y", None] * 8,
+        "twin": ["x", "x", "y", "y", None] * 8,
+        "rare": ["p", "p", "q", "q", "p", "q"] + [None] * 34,
+    }
+    return mg.Graph.from_edges(
+        *zip(*arcs, strict=True),
+        signs=rng.choice([-1, 1], len(arcs)),
+        labels=rng.choice(["u", "v"], len(arcs)).tolist(),
+        weights=rng.integers(1, 5, len(arcs)),
+        nodes=pl.DataFrame(table),
+        node_label="kind",
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "first"),
+    [
+        ("node-labels", "a:x->b:x"),
+        ("node-labels", "a[rare=p]->b"),
+        ("signs", "a-[+]->b, b-[+]->c"),
+        ("edge-labels", "a-[u]->b, b-[u]->c"),
+        *itertools.product(["configuration", "bipartite", "triads"], ["a:x->b:x"]),
+        ("configuration", "a-[+]->b, b-[+]->a"),
+    ],
+)
+def test_the_random_counts_of_a_motif_do_not_depend_on_the_others(described, model, first):
+    def figures(motifs):
+        row = mg.motif_significance(described, motifs, null_model=model, null_samples=12)[first]
+        return row.count, row.null_mean, row.null_std, row.p
+
+    others = ["a[rare=q]->b:x", "a[twin=y]->b", "a-[weight>2]->b:y", "a-[v, -]->b", "edge"]
+    alone = figures([first])
+    assert alone[2] > 0
+    assert figures([*others[:2], first, *others[2:]]) == alone
+
+
+def test_rows_of_the_node_table_move_whole_and_gaps_stay(described):
+    motifs = ["a[kind=x, twin=y]->b", "a[rare=p|q]->b", "a:x->b:x", "a:x->b:x + a[rare=p]->b"]
+    mixed, filled, plain, summed, rare = mg.motif_significance(
+        described, [*motifs, "a[rare=p]->b"], null_model="node-labels", null_samples=300
+    ).rows
+    assert (mixed.count, mixed.null_mean) == (0, 0)
+    assert filled.null_std == 0 < filled.count
+    # Any two of the 32 labelled nodes are both among the 16 "x" with this chance.
+    labelled = mg.count_motifs(described, "a[kind=x|y]->b[kind=x|y]")
+    assert plain.null_mean == pytest.approx(labelled * 16 * 15 / (32 * 31), rel=0.05)
+    # A node that lacks one of a motif's columns still trades the other.
+    assert summed.null_std > 0.8 * plain.null_std > rare.null_std
+
+
+def test_weights_matter_only_to_conditions(loops):
+    frame = loops.to_frame().drop("sign")
+    weighted = frame.with_columns(weight=np.arange(1.0, frame.height + 1))
+    one, two = (mg.motif_significance(table, null_samples=20) for table in (frame, weighted))
+    assert one.rows == two.rows
+
+
+def test_the_number_of_samples_that_a_notice_names_is_enough(loops):
+    few = mg.motif_significance(loops, null_samples=20)
+    assert few.null_samples == 20
+    (named,) = re.findall(r"null_samples=(\d+)", " ".join(few.notices))
+    assert "M5" in mg.motif_significance(loops, null_samples=int(named)).over
+
+
+def test_an_empty_z_enters_the_profile_as_if_one_sample_differed():
+    samples = np.zeros((50, 2), int)
+    samples[0, 1] = 1
+    names = [Names(name, "", "") for name in "ab"]
+    empty, differing = compared(names, np.array([1000, 1000]), samples, 0.05)
+    assert empty.z is None
+    assert empty.profile == pytest.approx(differing.profile, rel=1e-4)

@@ -59,7 +59,7 @@ def motif_significance(
     A notice says if the samples are too few to decide, or the random graphs not random enough.
 
     Args:
-        motifs: Any motifs, with signs, labels or sums. Give these or `size`.
+        motifs: Any static motifs, with signs, labels or sums. Give these or `size`.
         size: Test all connected patterns of so many nodes; by default 3.
         null_model: What the random graphs share with this one. "configuration": each node's in-,
             out- and mutual degree. "triads": those, and the count of every three-node pattern.
@@ -103,7 +103,7 @@ def motif_significance(
     if not asked.of_edges:
         given = replace(given, tags=np.zeros((0, 2), np.int32))
     if null_model == "node-labels":
-        given = replace(given, node_labels=_own_rows(graph, asked))
+        given = replace(given, node_labels=np.arange(graph.n_nodes))
 
     counts = np.array(count(given, runner), np.int64)
     alone = runner.single()
@@ -152,29 +152,60 @@ def _of_size(graph: Graph, size: int, induced: bool) -> tuple[Sequence[Names], C
 def _listed(
     graph: Graph, motifs: Iterable[MotifLike] | None, induced: bool | None, by_rows: bool
 ) -> tuple[Sequence[Names], Counter, list[Shape]]:
-    """`by_rows` says that the counter is given `_own_rows`, shuffled, as the nodes' labels."""
+    """`by_rows` says that the counter is given the nodes' numbers, shuffled, as their labels."""
     jobs = census_jobs("motif_significance", graph, motifs, Options(induced=induced))
+    shapes = [[shape_of(term.motif) for term in job.motif.terms] for job in jobs]
 
-    def count(pairs: Pairs, runner: Runner) -> list[int]:
-        if by_rows and (rows := pairs.node_labels) is not None:
-            other = with_node_rows(graph, np.where(rows < 0, np.arange(len(rows)), rows))
-        else:
-            other = altered(graph, pairs=pairs)
-        counts = instance_counts([replace(job, graph=other, runner=runner) for job in jobs])
+    def count_in(other: Graph, chosen: Iterable[int], runner: Runner) -> list[int]:
+        counts = instance_counts([replace(jobs[i], graph=other, runner=runner) for i in chosen])
         require_int64(max(counts), "A motif's count")
         return counts
 
-    shapes = [shape_of(term.motif) for job in jobs for term in job.motif.terms]
-    return [names_of(job.motif) for job in jobs], count, shapes
+    def count(pairs: Pairs, runner: Runner) -> list[int]:
+        return count_in(altered(graph, pairs=pairs), range(len(jobs)), runner)
+
+    # Which nodes trade rows depends on the columns that a motif names, and never on other motifs.
+    by_columns: dict[frozenset[str | None], list[int]] = {}
+    for index, own in enumerate(shapes if by_rows else []):
+        by_columns.setdefault(Asked.by(own, graph).of_nodes, []).append(index)
+    batches = [(_trading_classes(graph, titles), chosen) for titles, chosen in by_columns.items()]
+
+    def count_by_rows(pairs: Pairs, runner: Runner) -> list[int]:
+        assert pairs.node_labels is not None
+        counts: dict[int, int] = {}
+        for classes, chosen in batches:
+            other = with_node_rows(graph, _within_classes(pairs.node_labels, classes))
+            counts.update(zip(chosen, count_in(other, chosen, runner), strict=True))
+        return [counts[index] for index in range(len(jobs))]
+
+    names = [names_of(job.motif) for job in jobs]
+    return names, count_by_rows if by_rows else count, [shape for own in shapes for shape in own]
 
 
-def _own_rows(graph: Graph, asked: Asked) -> Array:
-    """Return each node's number, or -1 if it lacks a value that is asked for, and so stays put."""
-    rows, columns = np.arange(graph.n_nodes), node_columns(graph)
-    codes = [encode_labels(columns[title])[0] for title in columns if title in asked.of_nodes]
-    if None in asked.of_nodes and (labels := pairs_of(graph).node_labels) is not None:
-        codes.append(labels)
-    return np.where(np.all([one >= 0 for one in codes], axis=0), rows, -1)
+def _trading_classes(graph: Graph, titles: frozenset[str | None]) -> Array:
+    """Number the nodes, alike if they have values in the same ones of these columns.
+
+    The title None stands for the labels. Nodes without an edge are in classes apart.
+    """
+    pairs = pairs_of(graph)
+    columns = node_columns(graph)
+    has = [encode_labels(columns[title])[0] >= 0 for title in columns if title in titles]
+    if None in titles and pairs.node_labels is not None:
+        has.append(pairs.node_labels >= 0)
+    classes = (pairs.degrees > 0).astype(np.int64)
+    for filled in has:
+        classes = np.unique(2 * classes + filled, return_inverse=True)[1]
+    # numpy sorts small integers in linear time.
+    return classes.astype(np.min_scalar_type(classes.max(initial=0)))
+
+
+def _within_classes(shuffled: Array, classes: Array) -> Array:
+    """Turn a shuffle of all nodes into one within each class, by the order of its nodes there."""
+    rows = np.empty_like(shuffled)
+    rows[np.argsort(classes, kind="stable")] = shuffled[
+        np.argsort(classes[shuffled], kind="stable")
+    ]
+    return rows
 
 
 def _check_model(model: str, pairs: Pairs, largest: int, asked: Asked) -> None:
