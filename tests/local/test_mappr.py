@@ -1,5 +1,6 @@
 import networkx as nx
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -40,10 +41,52 @@ def test_pagerank_meets_its_bound_and_the_sweep_is_exact(
     shortfall[found.order] -= found.pagerank
     assert (shortfall >= -1e-12).all()
     assert (shortfall <= found.epsilon * degrees / degrees.mean() + 1e-12).all()
-    assert (np.diff(found.pagerank / degrees[found.order]) <= 1e-15).all()
+    assert set(seeds) <= set(found.members)
+    rising = np.flatnonzero(np.diff(found.pagerank / degrees[found.order]) > 1e-15)
+    if len(rising):  # Only where the seeds were put first.
+        assert (rising.tolist(), set(found.order[: len(seeds)])) == ([len(seeds) - 1], set(seeds))
     expected = [oracle.conductance(matrix, found.order[: k + 1]) for k in range(len(found.profile))]
     assert found.profile == pytest.approx(expected, abs=1e-9)
-    assert found.conductance == found.profile[found.size - 1] == found.profile.min()
+    if len(seeds) == np.count_nonzero(degrees):
+        assert np.isnan(found.conductance)
+    else:
+        least = found.profile[len(seeds) - 1 :].min()
+        assert found.conductance == found.profile[found.size - 1] == least
+
+
+@pytest.mark.parametrize("refine", [False, True])
+@pytest.mark.parametrize("minimum", ["first", "global"])
+@pytest.mark.parametrize("precompute", [False, True])
+@pytest.mark.parametrize("motif", ["edge", "triangle"])
+def test_a_cluster_keeps_all_its_seeds(motif, precompute, minimum, refine):
+    graph, rng = mg.as_graph(nx.karate_club_graph()), np.random.default_rng(0)
+    matrix = mg.motif_adjacency(graph, motif).toarray()
+    usable = np.flatnonzero(matrix.any(axis=1))
+    groups = [[4, 33], *(rng.choice(usable, count, False).tolist() for count in [1, 2, 3, 4] * 3)]
+    finder = mg.Mappr(graph, motif, precompute=precompute)
+    for max_size in (None, 4, 9):
+        options = {"minimum": minimum, "max_size": max_size}
+        batch = finder.clusters(groups, refine=refine, **options)
+        for seeds, in_batch in zip(groups, batch, strict=True):
+            found = finder.cluster(seeds, refine=refine, **options)
+            assert set(seeds) <= set(found.members) == set(in_batch.members)
+            assert found.size <= (max_size or 34)
+            assert found.conductance == pytest.approx(oracle.conductance(matrix, found.members))
+            assert found.conductance <= finder.cluster(seeds, **options).conductance
+
+
+def test_seeds_that_cannot_be_kept_are_told_of():
+    finder = mg.Mappr(nx.karate_club_graph(), "triangle")
+    with pytest.raises(mg.InputError, match=r"max_size=2 .* no room for 3"):
+        finder.cluster([0, 4, 33], max_size=2)
+    with pytest.warns(mg.MotifGraphWarning, match="11 is in no instance.*other seeds"):
+        finder.clusters([[11, 33], 0])
+
+
+def test_seeds_that_leave_no_other_side_have_no_conductance():
+    found = mg.Mappr(nx.path_graph(3), "edge").cluster([0, 1, 2], refine=True)
+    assert found.to_frame()["in_cluster"].to_list() == [True] * 3
+    assert np.isnan(found.conductance)
 
 
 @given(st.lists(st.sampled_from([1.0, 0.9, 0.8, 0.7, 0.65, 0.5, 0.2]), min_size=1, max_size=10))
@@ -137,3 +180,25 @@ def test_the_community_profile_dips_at_the_planted_size():
         profile.conductance[19]
     )
     assert profile.to_frame()["neighborhood_conductance"].min() >= profile.conductance[19]
+
+
+def test_of_several_epsilons_the_least_conductance_wins():
+    finder = mg.Mappr(nx.powerlaw_cluster_graph(300, 3, 0.6, seed=0), "edge")
+    coarse, both = (finder.clusters(range(30), epsilon=e) for e in (1e-2, [1e-2, 1e-4]))
+    for one, two in zip(coarse, both, strict=True):
+        assert two.conductance <= one.conductance
+        assert (two.epsilon == 1e-4) == (two.conductance < one.conductance)
+    assert {found.epsilon for found in both} == {1e-2, 1e-4}
+
+
+def test_a_temporal_motif_needs_w():
+    sources, targets = np.random.default_rng(0).integers(9, size=(2, 200))
+    log = mg.read_events(pl.DataFrame({"source": sources, "target": targets, "time": range(200)}))
+    motif = mg.TemporalMotif("a->b, b->a", delta=20)
+    found, matrix = mg.Mappr(log, motif).cluster(1), mg.motif_adjacency(log, motif).toarray()
+    assert found.conductance == pytest.approx(oracle.conductance(matrix, found.members))
+    assert found.conductance == pytest.approx(mg.conductance(log, motif, found.members))
+    with pytest.raises(mg.InputError, match="Leave precompute on"):
+        mg.Mappr(log, motif, precompute=False)
+    with pytest.raises(mg.InputError, match="Use Mappr"):
+        mg.mleo(log, motif, 1)

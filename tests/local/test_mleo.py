@@ -142,3 +142,22 @@ def test_an_interrupted_query_spoils_no_later_one(monkeypatch):
             mg.mleo(graph, "triangle", 3)
     result = mg.mleo(graph, "triangle", 3)
     assert (result.members.tolist(), result.inside, result.boundary) == (list(range(7)), 35, 0)
+
+
+@pytest.mark.parametrize("strategy", ["motif", "neighbor", "original"])
+@pytest.mark.parametrize("max_size", [None, 5])
+def test_all_seeds_stay_and_the_size_limit_holds(strategy, max_size):
+    graph, options = (
+        mg.as_graph(nx.karate_club_graph()),
+        {"strategy": strategy, "max_size": max_size},
+    )
+    for seeds in ([4, 33], [11, 24, 16], [0, 9, 26, 33]):  # 9 and 11 are in no triangle.
+        levels = mg.mleo_hierarchy(graph, "triangle", seeds, alphas=[3, 1.5, 1, 0.5], **options)
+        nested = [set(seeds), *map(set, levels)]
+        assert all(inner <= outer for inner, outer in itertools.pairwise(nested))
+        found = mg.mleo(graph, "triangle", seeds, alpha=2, **options)
+        assert set(seeds) <= set(found.members)
+        assert max(found.size, len(nested[-1])) <= (max_size or 34)
+    cover = mg.mleo_cover(graph, "triangle", **options)
+    assert set().union(*cover) >= set(range(34)) - {9, 11}
+    assert max(map(len, cover)) <= (max_size or 34)

@@ -86,7 +86,7 @@ def test_a_refined_local_cluster_is_no_worse_and_keeps_its_seed(net, motif, prec
     plain, found = (finder.cluster(seed, max_size=max_size, refine=r) for r in (False, True))
     assert found.conductance <= plain.conductance
     assert found.conductance == pytest.approx(oracle.conductance(matrix, found.members), abs=1e-9)
-    assert seed in found.members or found.members == plain.members
+    assert seed in found.members
     assert found.size <= (max_size or net.size)
     assert list(found.order[: found.size]) == list(found.members)
     assert found.profile[found.size - 1] == pytest.approx(found.conductance, abs=1e-9)

@@ -47,10 +47,13 @@ class LocalCluster(Tabular):
     """The cluster that MAPPR found. Conductance is in W: see `Bisection` for what that means.
 
     Attributes:
-        seeds, members: Node names. The members are the start of `order`.
-        conductance: The cluster's; NaN if it is empty because the seed is in no instance.
-        order: The nodes that got PageRank, by falling PageRank over degree in W. After
-            refinement the members come first, also those that got none.
+        seeds, members: Node names. The members are the start of `order`, and include every seed
+            that is in an instance.
+        conductance: The cluster's. NaN if it is empty because the seed is in no instance, or if
+            the seeds are all the nodes that are in one.
+        order: The nodes that got PageRank, by falling PageRank over degree in W. If the cut of
+            that order would lose a seed, the seeds come first. After refinement the members come
+            first, also those that got none.
         pagerank: Their approximate PageRank.
         profile: Entry k is the conductance of the first k + 1 of them.
         epsilon: The tolerance that gave this result.
@@ -171,40 +174,59 @@ class Walks:
             degrees = space.rows.degrees_of(seeds)
             # A sample can miss a rare motif, but the seeds' own instances are certainly there.
             volume = max(self._volume, 2 * float(degrees.max()))
-            for epsilon in query.epsilons if degrees.any() else ():
-                tolerance = epsilon * self._size / volume
-                space.spread(seeds[degrees > 0], query.alpha, tolerance, cancelled)
-                order, ranks = space.ranking(query.max_size)
-                profile = space.profile(order, volume)
-                dip = first_minimum(profile) if query.first else -1
-                dip = dip if dip >= 0 else int(profile.argmin())
-                if not best.conductance <= profile[dip]:
-                    best = Answer(float(profile[dip]), dip + 1, order, ranks, profile, epsilon)
-            if query.refine and best.size:
-                flows = Flows(
-                    space.rows.matrix_of,
-                    space.rows.degrees_of,
-                    volume,
-                    cancelled,
-                    seeds[degrees > 0],
-                    query.max_size,
+            seeds = seeds[degrees > 0]
+            if query.max_size and query.max_size < len(seeds):
+                raise InputError(
+                    f"A cluster keeps its seeds, and max_size={query.max_size} (--max-size) "
+                    f"leaves no room for {len(seeds):,}."
                 )
-                if query.max_size:
-                    order, ranks = space.ranking()
-                    profile = space.profile(order, volume)
-                widest = Answer(math.nan, 0, order, ranks, profile, epsilon)
-                best = _refined(best, widest, flows, space)
+            for epsilon in query.epsilons if len(seeds) else ():
+                space.spread(seeds, query.alpha, epsilon * self._size / volume, cancelled)
+                found = _swept(space, seeds, query, volume, epsilon)
+                if not best.conductance <= found.conductance:
+                    best = found
+            if query.refine and not math.isnan(best.conductance):
+                rows = space.rows
+                flows = Flows(
+                    rows.matrix_of, rows.degrees_of, volume, cancelled, seeds, query.max_size
+                )
+                best = _refined(best, flows, space, query.epsilons[-1])
             space.clear()
         return best
 
 
-def _refined(found: Answer, widest: Answer, flows: Flows, space: Diffusion) -> Answer:
+def _swept(space: Diffusion, seeds: Ints, query: Query, volume: float, epsilon: float) -> Answer:
+    """Cut the order by PageRank. If that loses a seed, put the seeds first and cut after them."""
+    order, ranks = space.ranking(query.max_size)
+    profile = space.profile(order, volume)
+    size = _size_at_dip(profile, query.first, 1)
+    if not set(seeds.tolist()).issubset(order[:size].tolist()):
+        order, ranks = space.ranking()
+        seeds_first = np.argsort(~np.isin(order, seeds), kind="stable")[: query.max_size]
+        order = order[seeds_first]
+        ranks = ranks[seeds_first]
+        profile = space.profile(order, volume)
+        if len(profile) < len(seeds):  # The seeds leave no volume for the other side.
+            return Answer(math.nan, len(seeds), order, ranks, profile, epsilon)
+        size = _size_at_dip(profile, query.first, len(seeds))
+    return Answer(float(profile[size - 1]), size, order, ranks, profile, epsilon)
+
+
+def _size_at_dip(profile: Floats, first: bool, least: int) -> int:
+    """Return the size of the prefix to take, among those of at least so many nodes."""
+    start = max(least - 2, 0)  # A dip is known by the entry before it.
+    dip = first_minimum(profile[start:]) if first else -1
+    return start + dip + 1 if dip >= 0 else least + int(profile[least - 1 :].argmin())
+
+
+def _refined(found: Answer, flows: Flows, space: Diffusion, epsilon: float) -> Answer:
     """Start from the cluster, and from the best of the widest sweep. Its members come first."""
-    (_, _, order, ranks, profile, epsilon), seeds = widest, np.asarray(flows.seeds)
+    order, ranks = space.ranking()
+    profile = space.profile(order, flows.volume)
     light = np.searchsorted(np.cumsum(flows.degrees_of(order)), flows.volume / 2, "right")
     starts = [found.order[: found.size], order[: profile[: max(light, 1)].argmin() + 1]]
     within = [None, np.sort(order[:light])]
-    tried = [flows.improved(np.union1d(s, seeds), w) for s, w in zip(starts, within, strict=True)]
+    tried = [flows.improved(np.sort(s), w) for s, w in zip(starts, within, strict=True)]
     members, value = flows.best_of((starts[0], found.conductance), tried)
     if value == found.conductance:
         return found
@@ -264,15 +286,17 @@ class Mappr:
     ) -> LocalCluster:
         """Return the cluster around a node, or around a collection of nodes taken together.
 
+        The cluster holds every seed, except one that is in no instance, of which a notice tells.
+
         Args:
             alpha: The chance that the walk goes on. 0.98 equals the thesis's lazy walk with 0.99.
             epsilon: The push's tolerance, times the mean degree in W: smaller looks further.
                 Given several, as by default, the cluster of least conductance is returned.
             minimum: "first" stops at the first clear dip of the sweep profile, or else at its
                 least value; "global" always takes the least.
-            max_size: Consider no larger clusters.
+            max_size: Consider no larger clusters. It must leave room for the seeds.
             refine: Then lower the conductance by flows, among the nodes that the walk reached and
-                their neighbours. The cluster keeps its seeds, and is often much larger.
+                their neighbours. The cluster is then often much larger.
 
         Raises:
             NoInstancesError: No seed anchors an instance of the motif.
@@ -281,11 +305,9 @@ class Mappr:
             Query.of(alpha, epsilon, minimum, max_size, refine),
             seed_ids(self._graph, seed),
         )
-        idle = self._graph.nodes[seeds[self._walks.degrees_of(seeds) == 0]]
-        if len(idle) == len(seeds):
-            raise NoInstancesError(no_instance(idle, self._name))
-        if len(idle):
-            notify(f"{no_instance(idle, self._name)} Went on with the other seeds.")
+        if not self._walks.degrees_of(seeds).any():
+            raise NoInstancesError(no_instance(self._graph.nodes[seeds], self._name))
+        self._tell_of_idle(seeds)
         return self._named(seeds, self._walks.answer(seeds, query, np.zeros(1, np.uint8)))
 
     def clusters(
@@ -309,7 +331,17 @@ class Mappr:
             notify(
                 f"{no_instance(np.concatenate(idle), self._name)} Such a seed's cluster is empty."
             )
+        mixed = [
+            ids for ids, found in zip(groups, results, strict=True) if len(ids) > 1 and found.size
+        ]
+        if mixed:
+            self._tell_of_idle(np.unique(np.concatenate(mixed)))
         return results
+
+    def _tell_of_idle(self, seeds: Ints) -> None:
+        idle = self._graph.nodes[seeds[self._walks.degrees_of(seeds) == 0]]
+        if len(idle):
+            notify(f"{no_instance(idle, self._name)} Went on with the other seeds.")
 
     def _named(self, seeds: Ints, answer: Answer) -> LocalCluster:
         conductance, size, order, ranks, profile, epsilon = answer

@@ -48,6 +48,10 @@ class Flows:
 
     def improved(self, members: Ints, within: Ints | None = None) -> Found:
         """Return a set that is no worse, and its value. `within` is another to seek it in."""
+        if self.seeds is not None:
+            # A region sees only the seeds that lie in it, and would not miss the others.
+            members = np.union1d(members, self.seeds)
+            within = None if within is None else np.union1d(within, self.seeds)
         region = _Region(self, members)
         best = members, region.value(np.ones(len(members), bool))
         if within is not None and len(within) > len(members):
