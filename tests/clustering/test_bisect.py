@@ -156,3 +156,15 @@ def test_row_order_changes_nothing():
     arcs = np.array(list(oracle.random_net(0, 40, 0.2).arcs))
     cuts = [mg.bisect(mg.Graph.from_edges(*rows.T), "M9") for rows in (arcs, arcs[::-1])]
     assert cuts[0].order.tolist() == cuts[1].order.tolist()
+
+
+@pytest.mark.parametrize("objective", ["conductance", "ncut"])
+@pytest.mark.parametrize("refine", [False, True])
+def test_containing_chooses_the_component_and_the_cluster_is_its_smaller_side(objective, refine):
+    graph = nx.disjoint_union(nx.karate_club_graph(), nx.lollipop_graph(5, 8))
+    for node, component in ((4, range(34)), (34, range(34, 47)), (46, range(34, 47))):
+        cut = mg.bisect(graph, "edge", containing=node, refine=refine, objective=objective)
+        assert set(cut.members) < set(cut.order) == set(component)
+        assert 2 * cut.size <= cut.component_size
+        assert cut.profile.min() <= cut.upper_bound
+        assert mg.conductance(graph, "edge", cut.order) == 0

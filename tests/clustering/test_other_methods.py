@@ -157,3 +157,33 @@ def test_a_refusal_in_a_scan_spoils_no_later_motif(monkeypatch):
     monkeypatch.setattr("motifgraph.counting.engines.four_nodes.QuadrangleEngine.adjacency", refuse)
     result = mg.scan(graph, ["quadrangle", "triangle"], null_samples=0)
     assert (result["quadrangle"].note, result["triangle"]) == ("No room.", expected)
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        *(
+            (mg.spectral_clusters, {"k": 3, "method": m})
+            for m in ("njw", "random-walk", "recursive")
+        ),
+        (mg.tectonic, {"min_size": 2}),
+        (mg.motif_communities, {}),
+    ],
+)
+def test_labels_fall_by_size_and_the_unreached_are_filled(function, options):
+    graph = mg.as_graph(nx.karate_club_graph())
+    plain, full = (function(graph, motif="triangle", fill=f, **options) for f in (False, True))
+    assert plain.labels[[9, 11]].tolist() == [-1, -1]  # They are in no triangle.
+    assert np.array_equal(full.filled, plain.labels < 0)
+    assert full.labels[11] == full.labels[0]
+    assert mg.agreement(plain, full).ari == 1
+    for parts in (plain, full):
+        sizes = np.bincount(parts.labels[parts.labels >= 0]).tolist()
+        assert parts.sizes.tolist() == sizes == sorted(sizes, reverse=True)
+
+
+def test_a_scan_ranks_a_part_of_under_ten_nodes_only_if_it_is_all():
+    graph = nx.barbell_graph(3, 0)
+    assert mg.scan(graph, ["edge"], null_samples=0).best == "edge"
+    graph.add_edge(6, 7)
+    assert mg.scan(graph, ["edge"], null_samples=0).best is None
