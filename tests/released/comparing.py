@@ -80,8 +80,10 @@ def wording_differences(old, loaded, describe_fresh):
 
 
 def interface_differences(old, new):
-    """As `differences`. Besides, a parameter or a flag that is added must be optional."""
-    yield from differences(old, new)
+    """As `differences`, but a flag may become repeatable, and what is added must be optional."""
+    for difference in differences(old, new):
+        if not difference.endswith("/repeatable: was False, is True"):
+            yield difference
     yield from _new_requirements(old, new, "")
 
 

@@ -23,6 +23,7 @@ from motifgraph.cli import (
     temporal,
 )
 from motifgraph.cli.options import with_groups
+from motifgraph.cli.repeats import CheckedCommand
 
 app = typer.Typer(
     add_completion=False,
@@ -73,7 +74,7 @@ for _command in (
     score.score,
     compile.compile,
 ):
-    app.command()(with_groups(_command))
+    app.command(cls=CheckedCommand)(with_groups(_command))
 
 _generate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(_generate, name="generate", help="Write a random graph.")
@@ -84,4 +85,4 @@ for _model in (
     generate.lfr,
     generate.rewire,
 ):
-    _generate.command()(with_groups(_model))
+    _generate.command(cls=CheckedCommand)(with_groups(_model))

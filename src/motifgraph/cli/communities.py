@@ -63,7 +63,7 @@ def communities(
     found = mg.find_communities(
         graph, chosen, k, estimate=estimate, random_state=random_state, **options
     )
-    Output(groups).deliver(dict, lambda: None, found.group_frame)
+    output.beside(groups).deliver(dict, lambda: None, found.group_frame)
     NodeOutput(**vars(output), graph=graph).deliver(
         lambda: _as_json(found), lambda: _show(found), found.to_frame
     )

@@ -113,7 +113,8 @@ def matrix(
     output.check_apart(reading)
     graph = reading.read()
     job = open_job("write_adjacency", graph, motif, Options(**options))
-    facts = {"motif": job.motif.name, "nodes": graph.n_nodes, **job.write(output.path)._asdict()}
+    extent = job.write(output.path, output.escape_formulas)
+    facts = {"motif": job.motif.name, "nodes": graph.n_nodes, **extent._asdict()}
     if facts["pairs"] == 0:
         note(explain_absence(job))
     if output.path is None and picture.plot is None:

@@ -28,14 +28,12 @@ class Planting:
     def deliver(
         self, output: Output, model: Callable[..., "mg.PlantedGraph"], *values: Any, **options: Any
     ) -> None:
-        from motifgraph.io.writers.files import write_table
-
         _require_path(output)
         output.check()
         Output(self.labels).check(others=(output.path,))
         result = model(*values, random_state=self.random_state, **options)
         if self.labels:
-            write_table(self.labels, [result.to_frame()])
+            output.beside(self.labels).write_batches([result.to_frame()])
             note(f"Wrote {self.labels}.")
         _deliver(result.graph, output, blocks=int(result.labels.max()) + 1, mixing=result.mixing)
 

@@ -33,7 +33,6 @@ def instances(
     random_state: RandomStateOption = 0,
 ) -> None:
     """List the instances of a motif, a row each."""
-    from motifgraph.io.writers.files import write_table
     from motifgraph.runtime.progress import ProgressBar
 
     progress = counting.checked(reading, motif)["progress"]
@@ -67,7 +66,7 @@ def instances(
                     return
 
     if output.path:
-        write_table(output.path, tables())
+        output.write_batches(tables())
     else:
         result["instances"] = [row for table in tables() for row in table.to_dicts()]
     if not result["listed"]:

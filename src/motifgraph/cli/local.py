@@ -44,7 +44,10 @@ def local(
         bool, Option("--each", help="A cluster for each seed, not one for all.")
     ] = False,
     alpha: Annotated[
-        list[float] | None, Option(help="mappr: the walk goes on [0.98]. mleo: the exponent [1].")
+        list[float] | None,
+        Option(
+            help="mappr: the walk goes on [0.98]. mleo: the exponent [1]. hierarchy: repeatable."
+        ),
     ] = None,
     epsilon: Annotated[list[float] | None, Option(help="mappr: the tolerance. Repeatable.")] = None,
     minimum: Annotated[str | None, Option(help="mappr: first or global.")] = None,
@@ -84,7 +87,7 @@ def local(
         raise mg.InputError("Name the node to start from with --seed.")
     for name, several_for in (("alpha", "hierarchy"), ("epsilon", "mappr")):
         if name in options and method != several_for:
-            if len(options[name]) > 1:
+            if len(set(options[name])) > 1:
                 raise mg.InputError(f"Only the method {several_for} takes more than one --{name}.")
             options[name] = options[name][0]
     shared = counting.checked(reading)

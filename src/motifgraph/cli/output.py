@@ -24,6 +24,17 @@ class Output:
         ),
     ] = None
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
+    escape_formulas: Annotated[
+        bool,
+        Option(
+            "--escape-formulas/--no-escape-formulas",
+            help="In CSV and TSV, put an apostrophe before text that a spreadsheet would run.",
+        ),
+    ] = True
+
+    def beside(self, path: Path | None) -> "Output":
+        """Return the output for another file of the same command."""
+        return Output(path, escape_formulas=self.escape_formulas)
 
     def check(
         self,
@@ -61,10 +72,15 @@ class Output:
         else:
             show()
 
-    def _write(self, path: Path, table: "pl.DataFrame") -> None:
+    def write_batches(self, batches: Iterable["pl.DataFrame"]) -> None:
+        """Write frames with the same columns as one table, if there is a path."""
         from motifgraph.io.writers.files import write_table
 
-        write_table(path, [table])
+        if self.path is not None:
+            write_table(self.path, batches, self.escape_formulas)
+
+    def _write(self, path: Path, table: "pl.DataFrame") -> None:
+        self.write_batches([table])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The command `temporal`."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,12 +29,12 @@ def temporal(
     delta: Annotated[
         list[str], Option(help="The longest span: a number, 90s, 1h, 2d. Repeatable.")
     ],
-    motif: Annotated[
-        str | None,
+    motifs: Annotated[
+        list[str] | None,
         Option(
             "-m",
             "--motif",
-            help="Count only these events, in order; -o lists the instances.",
+            help="Count only these events, in order; -o lists the instances. Repeatable.",
             metavar="PATTERN",
         ),
     ] = None,
@@ -46,28 +47,30 @@ def temporal(
     """Count motifs in time: by default all 36 of three events."""
     ties: Any = clock.ties or "strict"
     for one in delta:
-        mg.TemporalMotif(motif or "cycle", one, ties=ties)
-    if len(delta) > 1 and (per_node or motif):
-        raise mg.InputError("--per-node and -m take a single --delta.")
-    if motif and (per_node or null_samples or reading.directed is False):
+        mg.TemporalMotif("cycle", one, ties=ties)  # Refuses a bad delta before the long read.
+    patterns = [mg.TemporalMotif(m, delta[0], ties=ties) for m in dict.fromkeys(motifs or ())]
+    if per_node or patterns:
+        if len(set(delta)) > 1:
+            raise mg.InputError("--per-node and -m take a single --delta.")
+        delta = delta[:1]
+    if patterns and (per_node or null_samples or reading.directed is False):
         raise mg.InputError(
             "--per-node, --null-samples and --undirected are for the census, not for -m."
         )
     if estimating.asked():
-        if not motif:
+        if not patterns:
             raise mg.InputError("--estimate needs -m. The census is quick for any --delta.")
         estimating.check(reading, output)
-    task = "Counting one pattern" if motif else "temporal_census"
+    task = "Counting one pattern" if patterns else "temporal_census"
     reading.door.check(task, null_samples=null_samples or None)
     output.check(reading)
-    picture.refuse("one pattern") if motif else picture.check(reading)
+    picture.refuse("one pattern") if patterns else picture.check(reading)
     events = clock.read(reading, slices)
-    if motif:
-        pattern = mg.TemporalMotif(motif, delta[0], ties=ties)
+    if patterns:
         if estimating.asked():
-            estimating.deliver(events, [pattern], reading, output)
+            estimating.deliver(events, patterns, reading, output)
         else:
-            _one_pattern(events, pattern, reading, output)
+            _patterns(events, patterns, reading, output)
         return
     series = mg.temporal_series(
         events,
@@ -98,34 +101,71 @@ def temporal(
             print_frame(table())
 
     results = [_as_json(census, events) for census in series] if output.as_json else []
-    output.deliver(lambda: results[0] if len(results) == 1 else {"series": results}, show, table)
+    output.deliver(lambda: _one_or_series(results), show, table)
     picture.draw(lambda: of_censuses(series))
 
 
-def _one_pattern(
-    events: "mg.Events", motif: "mg.TemporalMotif", reading: Reading, output: Output
+def _patterns(
+    events: "mg.Events", motifs: list["mg.TemporalMotif"], reading: Reading, output: Output
 ) -> None:
-    from motifgraph.io.writers.files import write_table
-
-    arguments = events, motif.pattern, motif.delta
-    count = mg.count_temporal(*arguments, ties=motif.ties, **reading.running)
-
-    def tables() -> Iterator["pl.DataFrame"]:
-        return (batch.to_frame() for batch in mg.temporal_instances(*arguments, ties=motif.ties))
-
-    if output.path and count:
-        write_table(output.path, tables())
+    results: list[dict[str, Any]] = [
+        {
+            "motif": motif.pattern,
+            "delta": motif.delta,
+            "ties": motif.ties,
+            "events": events.n_events,
+            "tied": events.n_tied,
+            "instances": mg.count_temporal(
+                events, motif.pattern, motif.delta, ties=motif.ties, **reading.running
+            ),
+        }
+        for motif in motifs
+    ]
+    present = [motif for motif, facts in zip(motifs, results, strict=True) if facts["instances"]]
+    if output.path and present:
+        output.write_batches(_instances(events, present, named=len(motifs) > 1))
     elif output.path:
         note("Wrote nothing: there are no instances.")
         output = Output(None, output.as_json)
-    facts = {
-        "motif": motif.pattern,
-        "delta": motif.delta,
-        "ties": motif.ties,
-        "events": events.n_events,
-    }
-    facts |= {"tied": events.n_tied, "instances": count}
-    output.deliver(lambda: facts, lambda: print_facts(facts))
+
+    def show() -> None:
+        if len(results) == 1:
+            print_facts(results[0])
+            return
+        print_facts({key: results[0][key] for key in ("delta", "ties", "events", "tied")})
+        print()
+        print_table(("motif", "instances"), [(one["motif"], one["instances"]) for one in results])
+
+    output.deliver(lambda: _one_or_series(results), show)
+
+
+def _instances(
+    events: "mg.Events", motifs: list["mg.TemporalMotif"], named: bool
+) -> Iterator["pl.DataFrame"]:
+    """Yield the instances of motifs that occur, with the columns that all of them need."""
+    import polars as pl
+
+    def listing(motif: "mg.TemporalMotif") -> Iterator["mg.TemporalBatch"]:
+        # Counting has given the same notices.
+        with warnings.catch_warnings(action="ignore", category=mg.MotifGraphWarning):
+            return mg.temporal_instances(events, motif.pattern, motif.delta, ties=motif.ties)
+
+    # Taken one motif at a time, since each listing holds an index of the whole log.
+    firsts = [next(listing(motif)) for motif in motifs] if named else []
+    nodes = dict.fromkeys(name for batch in firsts for name in batch.names)
+    blanks = [batch.to_frame().clear() for batch in firsts]
+    for motif in motifs:
+        for batch in listing(motif):
+            table = batch.to_frame()
+            if named:
+                table = pl.concat([*blanks, table], how="diagonal")
+                name = pl.lit(motif.pattern).alias("instance of")
+                table = table.select(*nodes, pl.exclude(*nodes), name)
+            yield table
+
+
+def _one_or_series(results: list[dict[str, Any]]) -> dict[str, Any]:
+    return results[0] if len(results) == 1 else {"series": results}
 
 
 def _summaries(census: "mg.TemporalCensus") -> dict[str, float | None]:

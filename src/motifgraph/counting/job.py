@@ -117,11 +117,11 @@ class Job:
         rest = WeightedGraph.explicit(self.adjacency(others) if others else csr_array((size, size)))
         return factored_graph(wedges, rest) if wedges else rest
 
-    def write(self, path: Path | None) -> Extent:
+    def write(self, path: Path | None, escape_formulas: bool = True) -> Extent:
         """Write W if there is a path, and return its size."""
         matrix = self.adjacency()
         if path is not None:
-            write_matrix(path, matrix, self.graph.nodes)
+            write_matrix(path, matrix, self.graph.nodes, escape_formulas)
         touched = int(np.count_nonzero(np.diff(matrix.indptr)))
         return Extent(touched, matrix.nnz // 2, matrix.data.max(initial=0).item())
 

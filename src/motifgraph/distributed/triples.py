@@ -120,9 +120,9 @@ class ClusterJob(Job):
     def weights(self, explicit: bool = False) -> RowBlocks:
         return self._rows(np.float64)
 
-    def write(self, path: Path | None) -> Extent:
+    def write(self, path: Path | None, escape_formulas: bool = True) -> Extent:
         if path is not None and not is_parts(path):
-            return super().write(path)
+            return super().write(path, escape_formulas)
         workers = self._blocked.workers
         if path is not None:
             check_folder(workers, path)

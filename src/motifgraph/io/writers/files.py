@@ -14,7 +14,7 @@ import numpy as np
 from motifgraph.graph.names import name_column
 from motifgraph.io.tables.cells import guarded
 from motifgraph.runtime.arrays import Array, owners
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.runner import balanced_chunks
 from motifgraph.runtime.watching import remove_if_killed
 
@@ -57,9 +57,12 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             draft.unlink(missing_ok=True)
 
 
-def write_table(path: Path, batches: Iterable["pl.DataFrame"]) -> None:
+def write_table(
+    path: Path, batches: Iterable["pl.DataFrame"], escape_formulas: bool = True
+) -> None:
     """Write one or more frames with the same columns as one table, a frame at a time."""
     suffix = path.suffix.lower()
+    example = None  # Of the text that was escaped.
     with replacing(path) as file:
         if suffix == ".parquet":
             _write_parquet(file, batches, path.parent)
@@ -70,10 +73,19 @@ def write_table(path: Path, batches: Iterable["pl.DataFrame"]) -> None:
             file.write(b"]\n")
         else:
             for index, batch in enumerate(batches):
-                file.write(_delimited(batch, "\t" if suffix == ".tsv" else ",", index == 0))
+                shown = _escaped(batch) if escape_formulas else batch
+                example = example or _first_changed(batch, shown)
+                file.write(_delimited(shown, "\t" if suffix == ".tsv" else ",", index == 0))
+    if example:
+        notify(
+            f"In {path}, text such as {example!r} has an apostrophe before it, so that a "
+            "spreadsheet does not run it as a formula. motifgraph takes that off when it reads; "
+            "other programs do not. To write it plain, pass escape_formulas=False "
+            "(--no-escape-formulas), or write .parquet."
+        )
 
 
-def write_matrix(path: Path, matrix: Any, nodes: Array) -> None:
+def write_matrix(path: Path, matrix: Any, nodes: Array, escape_formulas: bool = True) -> None:
     """Write a symmetric matrix, with its node names. docs/commands.md describes the formats."""
     suffix, names = path.suffix.lower(), name_column("node", nodes)
     if suffix == ".mtx":
@@ -88,7 +100,7 @@ def write_matrix(path: Path, matrix: Any, nodes: Array) -> None:
         with replacing(path) as file:
             np.savez(file, format=b"csr", _is_array=True, nodes=labels, **parts)
     else:
-        write_table(path, _upper_triangle(matrix, names))
+        write_table(path, _upper_triangle(matrix, names), escape_formulas)
 
 
 def _upper_triangle(matrix: Any, names: "pl.Series") -> Iterator["pl.DataFrame"]:
@@ -102,13 +114,32 @@ def _upper_triangle(matrix: Any, names: "pl.Series") -> Iterator["pl.DataFrame"]
         yield pl.DataFrame({**ends, "weight": block.data[upper]})
 
 
-def _delimited(frame: "pl.DataFrame", separator: str, with_header: bool) -> bytes:
+def _escaped(frame: "pl.DataFrame") -> "pl.DataFrame":
     import polars as pl
 
     titles = guarded(pl.Series(frame.columns, dtype=pl.String))
     columns = [guarded(column) if column.dtype == pl.String else column for column in frame]
-    hashes = any(c.dtype == pl.String and c.str.starts_with("#").any() for c in columns[:1])
-    text = pl.DataFrame(dict(zip(titles, columns, strict=True))).write_csv(
+    return pl.DataFrame(dict(zip(titles, columns, strict=True)))
+
+
+def _first_changed(plain: "pl.DataFrame", shown: "pl.DataFrame") -> str | None:
+    """Return a title or a cell that differs between the two, as it was."""
+    import polars as pl
+
+    for before, after in zip(plain, shown, strict=True):
+        if before.name != after.name:
+            return before.name
+        if before.dtype == pl.String and len(changed := before.filter(before != after)):
+            return str(changed[0])
+    return None
+
+
+def _delimited(frame: "pl.DataFrame", separator: str, with_header: bool) -> bytes:
+    import polars as pl
+
+    first = frame.get_columns()[:1]
+    hashes = any(c.dtype == pl.String and c.str.starts_with("#").any() for c in first)
+    text = frame.write_csv(
         separator=separator,
         include_header=with_header,
         quote_style="non_numeric" if hashes else "necessary",  # Unquoted, # starts a comment.
