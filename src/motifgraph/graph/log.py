@@ -7,6 +7,7 @@ import numpy as np
 
 from motifgraph.graph.times import Clock, Duration
 from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.errors import notify
 
 
 class EventStore(ABC):
@@ -29,7 +30,27 @@ class EventStore(ABC):
         """Return those two times in ticks, or none if there are no events."""
 
     def window(self, delta: Duration) -> int:
+        """Return delta in ticks, with a notice if it exceeds the log. Every count starts here."""
+        if notice := self.excess_notice(delta):
+            notify(notice)
+        return self.ticks_within(delta)
+
+    def ticks_within(self, delta: Duration) -> int:
+        """As `window`, without the notice."""
         return self.clock.ticks(delta, int(self.first_and_last().max(initial=0)))
+
+    def excess_notice(self, delta: Duration) -> str | None:
+        """Return what to say of a delta that exceeds the log, which suggests a wrong unit."""
+        if not len(self):
+            return None
+        first, last = self.first_and_last().tolist()
+        if self.clock.exact_ticks(delta, last) <= last - first:
+            return None
+        return (
+            f"delta = {delta} is longer than the whole log, which spans "
+            f"{self.clock.in_words(last - first)}, so it excludes nothing. "
+            f"{self.clock.unit_taken(delta)}"
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,6 +60,10 @@ class Clock:
 
     def ticks(self, delta: Duration, span: int) -> int:
         """Return the most whole ticks within a duration, but no more than the log's span."""
+        return math.floor(min(self.exact_ticks(delta, span), span))
+
+    def exact_ticks(self, delta: Duration, span: int) -> Fraction | float:
+        """Return a duration in ticks, or infinity. The span helps to tell if the unit is clear."""
         amount, in_seconds = _amount(delta)
         if in_seconds and not self.dates:
             if self.unit is None and abs(self.origin) >= _LATEST_SECONDS * 10**self.digits:
@@ -87,7 +91,30 @@ class Clock:
                     'which, with time_unit="s" or "d" (--time-unit).'
                 )
             amount /= _SECONDS[self.unit or "s"]
-        return span if amount == math.inf else min(math.floor(amount * 10**self.digits), span)
+        ticks: Fraction | float = amount * 10**self.digits
+        return ticks
+
+    def in_words(self, ticks: int) -> str:
+        """Return a length of time, with its unit if that is known."""
+        length = ticks / 10**self.digits
+        if self.dates and length >= 1:
+            return str(datetime.timedelta(seconds=length))
+        unit = "s" if self.dates else self.unit or ""
+        return f"{length:,.15g}{unit}"
+
+    def unit_taken(self, delta: Duration) -> str:
+        """Return the sentence that says in which unit delta and the times were compared."""
+        _, has_unit = _amount(delta)
+        if self.dates:
+            return "The times are dates" + ("." if has_unit else ", so delta was taken as seconds.")
+        if self.unit is not None:
+            return f"The times were taken in the unit {self.unit}, as asked."
+        if not has_unit:
+            return "delta was taken to be in the same unit as the times."
+        return (
+            "The times were assumed to be seconds. If they are not, give their unit with "
+            "time_unit= (--time-unit), or give delta as a plain number in that unit."
+        )
 
 
 def _amount(delta: Duration) -> tuple[Any, bool]:

@@ -194,6 +194,8 @@ def _census(events: Events, directed: bool, choices: Choices, remarks: list[str]
     if delta is None:
         delta = _usual_delta(events)
         remarks.append(f"No window was given, so δ = {delta} was taken. The counts depend on it.")
+    if notice := event_store(events).excess_notice(delta):
+        remarks.append(notice)
     return temporal_census(events, delta, ties=choices.ties, directed=directed, **choices.running)
 
 

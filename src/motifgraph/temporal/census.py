@@ -228,7 +228,7 @@ def temporal_series(
         return frozen(counts if directed else counts @ MERGE)
 
     results: list[TemporalCensus] = []
-    for delta in sorted(deltas, key=event_store(log).window):
+    for delta in sorted(deltas, key=event_store(log).ticks_within):
         window, mean, z_scores = event_store(log).window(delta), None, None
         counts, at_nodes = map(merged, count(log, window, by_row, per_node, runner))
         if null_samples:

@@ -90,10 +90,12 @@ def count_temporal(
     if len(timing.events) != 3 or shape.size > 3 or not uniform:
         return open_job("count_temporal", log, timed, options).count()
     Door(log).check("count_temporal")
+    window = event_store(log).window(delta)
     if tags:  # All events share their conditions, so the others can go.
         kept = np.all([events_meeting(log, text) for text in sorted(tags)], axis=0)
         log = with_log(log, log_of(log).keeping(kept))
-    window, runner = event_store(log).window(delta), Runner(threads, progress)
+        window = min(window, int(log_of(log).ticks.max(initial=0)))  # Kernels add it to a time.
+    runner = Runner(threads, progress)
     cells = count_all(log, window, timing.by_row, False, runner)[0]
     ends = [(event.source, event.target) for event in timing.events]
     return int((cells @ MERGE)[undirected_of(ends)] if True in either_way else cells[cell_of(ends)])
