@@ -13,7 +13,7 @@ from motifgraph.graph.graph import Graph
 from motifgraph.graph.names import is_missing
 from motifgraph.io.formats.markup.graphml import OURS
 from motifgraph.io.writers.files import replacing
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.memory import require_memory
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ def write_markup(file: Path, graph: Graph) -> None:
         if "label" in edges.columns:
             escaped = {label: _escaped(label) for label in graph.edge_labels}
             edges = edges.with_columns(pl.col("label").replace(escaped))
+        if edges.height > graph.n_edges:
+            edges = _kept_apart(edges)
         typed = [c for title, values in columns.items() if (c := _typed(title, values.tolist()))]
         pieces = _gexf if file.suffix.lower() == ".gexf" else _graphml
         with replacing(file) as stream:
@@ -71,6 +73,31 @@ def write_markup(file: Path, graph: Graph) -> None:
         raise InputError(
             f"Cannot write {file}: XML cannot hold {error.args[0]!r}. Parquet can."
         ) from None
+    if "weight" in edges.columns and (edges["weight"] == 0).any():
+        notify(f"Some edges in {file} weigh 0. Gephi leaves such edges out when it opens a file.")
+
+
+def _kept_apart(edges: "pl.DataFrame") -> "pl.DataFrame":
+    """Give an arc's parallel edges, one a label or sign, each a kind and a part of its weight.
+
+    Gephi removes an edge of weight 0, and merges parallel edges of the same kind.
+    """
+    import polars as pl
+
+    arc = "source", "target"
+    count = pl.len().over(arc)
+    whole = edges.select(pl.col("weight").sum().over(arc)).to_series().to_numpy()
+    counts = edges.select(count).to_series().to_numpy()
+    # A part is a multiple of the whole's last bit, so that the parts add up to it exactly.
+    last_bit = np.spacing(whole)
+    part = np.floor(whole / counts / last_bit) * last_bit
+    is_first = edges.select(pl.struct(arc).is_first_distinct()).to_series().to_numpy()
+    weights = np.where(is_first, whole - (counts - 1) * part, part)
+
+    names = [pl.col("label")] if "label" in edges.columns else []
+    if "sign" in edges.columns:
+        names.append(pl.when(pl.col("sign") > 0).then(pl.lit("+")).otherwise(pl.lit("-")))
+    return edges.with_columns(weight=weights, kind=pl.when(count > 1).then(pl.coalesce(names)))
 
 
 def _escaped(value: object) -> str:
@@ -159,7 +186,9 @@ def _graphml(
         ("    <edge", "", ""),
         (' id="e', "id", '"'),
         (' source="', "source", '"'),
-        (' target="', "target", '">'),
+        (' target="', "target", '"'),
+        (' label="', "kind", '"'),  # Where Gephi looks for the kind.
+        (">", "", ""),
         *((f'<data key="{title}">', title, "</data>") for title in _EDGE_TYPES),
         ("</edge>\n", "", ""),
     )
@@ -169,7 +198,10 @@ def _graphml(
 def _gexf(
     graph: Graph, names: "pl.Series", columns: Sequence[_Column], edges: "pl.DataFrame"
 ) -> Iterator[str]:
-    yield _DECLARATION + '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
+    yield _DECLARATION
+    if "kind" in edges.columns:
+        yield f"<?{OURS} kinds repeat labels and signs?>\n"
+    yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
     direction = "directed" if graph.directed else "undirected"
     yield f'  <graph defaultedgetype="{direction}" mode="static">\n'
     titles = [column.title for column in columns]
@@ -199,6 +231,7 @@ def _gexf(
         edges,
         ("      <edge", "", ""),
         *((f' {title}="', title, '"') for title in ("id", "source", "target", "label", "weight")),
+        (' kind="', "kind", '"'),
         (">", "", ""),
         (f'<attvalues><attvalue for="{len(columns)}" value="', "sign", '"/></attvalues>'),
         ("</edge>\n", "", ""),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from motifgraph.io.formats.markup.document import Document, Fields
+from motifgraph.io.formats.markup.graphml import OURS
 from motifgraph.io.formats.markup.network import (
     DIRECTED,
     MUTUAL,
@@ -37,6 +38,8 @@ def read(request: Request) -> Table:
     document = _GEXF(request)
     document.parse()
     network = chosen_network(document.name, document.networks, request.options.part)
+    if OURS in document.instructions:  # Our kinds only repeat the labels and signs.
+        network.edges.hidden = {*network.edges.hidden, "kind"}
     times = document.times[document.networks.index(network)]
     if times.changing:
         network.notices.append(
