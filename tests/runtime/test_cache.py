@@ -1,4 +1,5 @@
 import os
+import pickle
 import subprocess
 import sys
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from numba.core import config
 
+import motifgraph as mg
 from motifgraph.runtime import cache
 from motifgraph.runtime.fingerprint import fingerprint
 from motifgraph.runtime.jit import inline, jit
@@ -88,6 +90,85 @@ def test_a_damaged_file_is_compiled_again_and_replaced(folder, damage):
         file.write_bytes(damage(file.read_bytes()))
     assert not came_from_the_cache()
     assert came_from_the_cache()
+
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
+
+
+def stored(folder):
+    (file,) = (folder / "motifgraph").iterdir()
+    return file
+
+
+@posix
+@pytest.mark.parametrize("what", ["file", "folder"])
+@pytest.mark.parametrize("opening", [0o020, 0o002, "owner"])
+def test_what_others_could_write_is_loaded_only_on_request(folder, monkeypatch, what, opening):
+    monkeypatch.setattr(cache, "_said", set())
+    assert not came_from_the_cache()
+    path = stored(folder) if what == "file" else stored(folder).parent
+    if opening != "owner":
+        path.chmod(path.stat().st_mode | opening)
+    elif os.geteuid() == 0:
+        os.chown(path, 54321, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: 54321)
+    monkeypatch.setenv("MOTIFGRAPH_CACHE", "trust")
+    assert came_from_the_cache()
+    monkeypatch.delenv("MOTIFGRAPH_CACHE")
+    monkeypatch.setattr(pickle, "loads", lambda _: pytest.fail("it was unpickled"))
+    with pytest.warns(mg.MotifGraphWarning, match="MOTIFGRAPH_CACHE to trust") as notices:
+        assert not came_from_the_cache()
+    assert len(notices) == 1
+
+
+@posix
+def test_roots_files_are_loaded(folder, monkeypatch):
+    if os.geteuid() != 0:
+        pytest.skip("only root can make them")
+    assert not came_from_the_cache()
+    monkeypatch.setattr(os, "geteuid", lambda: 54321)
+    assert came_from_the_cache()
+
+
+@posix
+@pytest.mark.parametrize("umask", [0, 0o002, 0o077])
+def test_our_own_files_are_trusted_whatever_the_umask(folder, umask):
+    before = os.umask(umask)
+    try:
+        assert not came_from_the_cache()
+    finally:
+        os.umask(before)
+    assert came_from_the_cache()
+    assert stored(folder).stat().st_mode & 0o777 == 0o644 & ~umask
+
+
+@posix
+def test_an_open_folder_is_passed_over_for_the_next(tmp_path, monkeypatch):
+    places = [tmp_path / "open", tmp_path / "own"]
+    places[0].mkdir()
+    places[0].chmod(0o777)
+    monkeypatch.setattr(cache, "folders", lambda: places)
+    assert not came_from_the_cache()
+    assert came_from_the_cache()
+    assert not list(places[0].iterdir())
+
+
+def test_switched_off_it_neither_saves_nor_loads(folder, monkeypatch, run):
+    monkeypatch.setenv("MOTIFGRAPH_CACHE", "off")
+    assert not came_from_the_cache()
+    assert not list(folder.iterdir())
+    monkeypatch.setenv("MOTIFGRAPH_CACHE", "on")
+    assert not came_from_the_cache()
+    monkeypatch.setenv("MOTIFGRAPH_CACHE", "off")
+    assert not came_from_the_cache()
+    assert "cannot be kept. MOTIFGRAPH_CACHE is off" in run("compile").err
+
+
+def test_a_mistyped_setting_is_refused(monkeypatch):
+    monkeypatch.setenv("MOTIFGRAPH_CACHE", "of")
+    with pytest.raises(mg.InputError, match="must be on, off or trust, not 'of'"):
+        came_from_the_cache()
 
 
 def test_processors_share_a_folder_and_no_code(folder, monkeypatch):

@@ -19,14 +19,17 @@ def compile(
     The code suits this kind of processor. NUMBA_CACHE_DIR chooses the folder.
     """
     from motifgraph.cli.rehearsal import rehearse
-    from motifgraph.runtime.cache import STORED
+    from motifgraph.runtime.cache import STORED, why_unused
 
-    rehearse()
+    if not why_unused():
+        rehearse()
+    if reason := why_unused():  # The rehearsal may be what finds it out.
+        raise mg.MotifGraphError(f"Compiled code cannot be kept. {reason}")
     files = [place for place in STORED.values() if isinstance(place, Path)]
     if failures := [place for place in STORED.values() if not isinstance(place, Path)]:
         raise mg.MotifGraphError(
             f"Could not save {counted(len(failures), 'compiled kernel')}: {failures[0]}. "
-            "Set NUMBA_CACHE_DIR to a folder that can be written."
+            "Set NUMBA_CACHE_DIR to a folder that you, and only you, can write."
         )
     folders = sorted({str(file.parent) for file in files})
     if as_json:

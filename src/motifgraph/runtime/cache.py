@@ -3,24 +3,25 @@
 There is no index. A file's name holds a digest of the kernel's code, and one of its argument
 types, the processor and the compiler. So versions and machines can share a folder, and a file
 that exists is never out of date. It starts with a checksum, as damaged machine code would crash.
+
+To load a file is to run it. So it and its folder must be the user's or root's alone to write.
 """
 
 import contextlib
 import hashlib
 import logging
 import os
-import pickle
+import stat
 import sys
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from numba.core import config, serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+import numba
 
+from motifgraph.runtime import internals
+from motifgraph.runtime.errors import InputError, notify_of_setup
 from motifgraph.runtime.fingerprint import compiler, fingerprint
 from motifgraph.runtime.memory import require_address_space
 
@@ -29,16 +30,38 @@ STORED: dict[tuple[str, Any], Path | Exception] = {}
 
 _BESIDE_THE_PACKAGE = Path(__file__).parent.parent / "__pycache__" / "kernels"
 _CHECKSUM_BYTES = 32
+#: Whatever the umask, nobody else may write to what we make.
+_FILE_MODE = 0o644
+_FOLDER_MODE = 0o755
 #: Address space. LLVM aborts if it gets none, and numba loads scipy's BLAS before it compiles.
 _TO_LOAD, _TO_COMPILE, _BLAS = 2 << 20, 40 << 20, 110 << 20
 _log = logging.getLogger("motifgraph")
 _said: set[str] = set()
 
 
+class _UntrustedError(PermissionError):
+    """Another user could have put their own code in a file or folder."""
+
+
+def setting() -> str:
+    """Return "on", "off", or "trust", which also loads what other users could have written."""
+    value = os.environ.get("MOTIFGRAPH_CACHE") or "on"
+    if value not in ("on", "off", "trust"):
+        raise InputError(f"MOTIFGRAPH_CACHE must be on, off or trust, not {value!r}.")
+    return value
+
+
+def why_unused() -> str:
+    """Return why nothing is loaded or saved, or "" if the cache is in use."""
+    if setting() == "off":
+        return "MOTIFGRAPH_CACHE is off."
+    return internals.FAILURES[0] if internals.FAILURES else ""
+
+
 def folders() -> Iterator[Path]:
     """Yield the places to read from. The first that can be written takes new code."""
-    if config.CACHE_DIR:
-        yield Path(config.CACHE_DIR) / "motifgraph"
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "motifgraph"
         return
     yield _BESIDE_THE_PACKAGE
     import platformdirs
@@ -46,54 +69,108 @@ def folders() -> Iterator[Path]:
     yield platformdirs.user_cache_path("motifgraph", appauthor=False)
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
+class KernelCache:
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
 
     def __init__(self, function: Callable[..., Any], options: object) -> None:
         self._function, self._options = function, options
         self._stem = f"{function.__module__.removeprefix('motifgraph.')}.{function.__name__}"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        require_address_space(_TO_LOAD, "Loading compiled code")
-        # All that stored code needs. numba's own cache also loads the compiler's whole library of
-        # functions here, which is a third of a small run.
-        rtsys.initialize(context)
-        with contextlib.suppress(Exception):
-            name = self._name(signature, context.codegen())
-            for folder in folders():
-                with contextlib.suppress(Exception):
-                    result = CompileResult._rebuild(context, *_read(folder / name))
-                    STORED[self._stem, signature] = folder / name
-                    return result
+    def load(self, signature: Any, context: Any) -> Any:
+        """Return the stored code, or None to have it compiled."""
+        if not why_unused():
+            require_address_space(_TO_LOAD, "Loading compiled code")
+            if (compiled := self._find(signature, context)) is not None:
+                return compiled
         require_address_space(
             _TO_COMPILE + _BLAS * ("scipy.linalg" not in sys.modules), "Compiling"
         )
-        _say_once("Compiling for this machine. Later runs reuse the code and start faster.")
+        if not why_unused():
+            _say_once("Compiling for this machine. Later runs reuse the code and start faster.")
+        elif setting() == "off":
+            _say_once("Compiling for this run alone, as MOTIFGRAPH_CACHE is off.")
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save(self, signature: Any, compiled: Any) -> None:
+        if why_unused():
+            return
+        with internals.guarded():
+            name = self._name(signature, compiled.target_context)
+            data = internals.dumped(compiled)
+        if why_unused():  # The block above has failed.
+            return
         try:
-            if result.library.has_dynamic_globals:
-                raise TypeError(f"{self._stem} holds addresses of this process")
-            name = self._name(signature, result.codegen)
-            STORED[self._stem, signature] = _write(name, serialize.dumps(result._reduce()))
+            STORED[self._stem, signature] = _write(name, data)
         except Exception as error:
             STORED[self._stem, signature] = error
-            _say_once(
-                "The compiled code cannot be saved, so the next run compiles again. "
-                "Set NUMBA_CACHE_DIR to a folder that can be written."
-            )
+            if isinstance(error, _UntrustedError):
+                _tell_of_distrust(error)
+            else:
+                _say_once(
+                    "The compiled code cannot be saved, so the next run compiles again. "
+                    "Set NUMBA_CACHE_DIR to a folder that can be written."
+                )
 
-    def _name(self, signature: Any, codegen: Any) -> str:
+    def _find(self, signature: Any, context: Any) -> Any:
+        refused: list[_UntrustedError] = []
+        with internals.guarded():
+            rebuild = internals.loader(context)
+            name = self._name(signature, context)
+            for file, data in _copies(name, refused):
+                compiled = rebuild(data)
+                STORED[self._stem, signature] = file
+                return compiled
+        if refused:
+            _tell_of_distrust(refused[0])
+        return None
+
+    def _name(self, signature: Any, context: Any) -> str:
         code = fingerprint(self._function, self._options)
-        return f"{self._stem}-{code}-{fingerprint(signature, codegen.magic_tuple(), compiler())}"
+        target = fingerprint(signature, internals.processor(context), compiler())
+        return f"{self._stem}-{code}-{target}"
 
 
-def _read(file: Path) -> Any:
-    data = file.read_bytes()
-    if data[:_CHECKSUM_BYTES] != _checksum(file.name, data[_CHECKSUM_BYTES:]):
+def _copies(name: str, refused: list[_UntrustedError]) -> Iterator[tuple[Path, bytes]]:
+    """Yield the sound files of a name with their contents. Add to `refused` the untrusted ones."""
+    with contextlib.suppress(RuntimeError):  # The user has no home, and so no cache folder.
+        for folder in folders():
+            try:
+                yield folder / name, _read(folder / name)
+            except _UntrustedError as error:
+                refused.append(error)
+            except (OSError, ValueError):
+                continue
+
+
+def _read(file: Path) -> bytes:
+    with file.open("rb") as opened:
+        _require_trust(file.parent, file.parent.stat())
+        # The open file is judged and not its path, which could lead elsewhere by now.
+        _require_trust(file, os.fstat(opened.fileno()))
+        checksum = opened.read(_CHECKSUM_BYTES)
+        data = opened.read()
+    if checksum != _checksum(file.name, data):
         raise ValueError(f"{file} is damaged")
-    return pickle.loads(data[_CHECKSUM_BYTES:])
+    return data
+
+
+def _require_trust(path: Path, status: os.stat_result) -> None:
+    if sys.platform == "win32" or setting() == "trust":  # Windows reports no owners or modes.
+        return
+    if status.st_uid not in (os.geteuid(), 0):
+        raise _UntrustedError(f"{path} belongs to another user")
+    if status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        raise _UntrustedError(f"other users can write to {path}")
+
+
+def _tell_of_distrust(error: _UntrustedError) -> None:
+    if "distrust" not in _said:  # Once, however many files there are.
+        _said.add("distrust")
+        notify_of_setup(
+            f"Stored code is not used, as {error}: loading it would run whatever they put there. "
+            "Set NUMBA_CACHE_DIR to a folder that only you can write, or, if you trust them, "
+            "MOTIFGRAPH_CACHE to trust."
+        )
 
 
 def _write(name: str, data: bytes) -> Path:
@@ -102,7 +179,9 @@ def _write(name: str, data: bytes) -> Path:
     for folder in folders():
         draft = folder / f"draft-{uuid.uuid4().hex}"
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(_FOLDER_MODE, parents=True, exist_ok=True)
+            _require_trust(folder, folder.stat())
+            draft.touch(_FILE_MODE, exist_ok=False)
             draft.write_bytes(_checksum(name, data) + data)
             os.replace(draft, folder / name)
         except OSError as error:

@@ -48,6 +48,20 @@ def notify(message: str) -> None:
     warnings.warn(message, MotifGraphWarning, stacklevel=level)
 
 
+def notify_of_setup(message: str) -> None:
+    """Give a notice about the installation, which is given only once and may come in any step.
+
+    Commands mute the notices of some steps, but listen to our log, so they get it there.
+    """
+    import logging
+
+    log = logging.getLogger("motifgraph")
+    if log.handlers:
+        log.warning(message)
+    else:
+        notify(message)
+
+
 def counted(number: int, noun: str) -> str:
     """Return "1 row" or "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

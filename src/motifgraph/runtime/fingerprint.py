@@ -13,7 +13,6 @@ from types import CodeType, FunctionType, ModuleType
 import llvmlite
 import numba
 import numpy as np
-from numba.core import config
 
 #: Their version stands for their code.
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy"}
@@ -32,7 +31,7 @@ def fingerprint(*values: object) -> str:
 def compiler() -> tuple[str, ...]:
     """Return the versions and settings that turn the same source into different code."""
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    return *versions, *(repr(getattr(config, name, None)) for name in _SETTINGS)
+    return *versions, *(repr(getattr(numba.config, name, None)) for name in _SETTINGS)
 
 
 class _Walk:

@@ -12,17 +12,23 @@ import numba
 import numpy as np
 
 from motifgraph.runtime.cache import KernelCache
+from motifgraph.runtime.internals import attach, known_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INLINE_OPTIONS = {**_OPTIONS, "forceinline": True}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    **known_options(_nrt=False, no_cfunc_wrapper=True),
+}
+_INLINE_OPTIONS = {**_OPTIONS, **known_options(forceinline=True)}
 
 
 def jit(function: Function) -> Function:
     """Compile a kernel on its first call, and keep the code on disk where that is possible."""
     kernel = numba.njit(**_OPTIONS)(function)
-    kernel._cache = KernelCache(function, (_OPTIONS, _INLINE_OPTIONS))
+    cache = KernelCache(function, (_OPTIONS, _INLINE_OPTIONS))
+    attach(kernel, cache.load, cache.save)
     kernel.__reduce_ex__ = lambda _: function.__name__  # Pickled by name, it keeps that cache.
     return cast(Function, kernel)
 
