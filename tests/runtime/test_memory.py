@@ -100,7 +100,7 @@ import numpy
     assert done.stdout.startswith("Loading numpy would need")
 
 
-def command_that(does, *arguments):
+def command_that(does, *arguments, megabytes=1000):
     """The command line, with a stand-in for its work."""
     program = f"""
 import os, pathlib, signal, sys, time
@@ -113,7 +113,7 @@ def work(*_, **__):
 app.app = work
 cli.main()
 """
-    return capped(1000, "-c", program, *arguments)
+    return capped(megabytes, "-c", program, *arguments)
 
 
 @pytest.mark.parametrize("end", ["os.abort()", "time.sleep(1000)"])
@@ -126,6 +126,37 @@ def test_native_code_that_is_refused_memory_gives_one_message_and_leaves_no_draf
     )
     assert "the limit of 1.0 GB (ulimit -v)" in refusal(done)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("end", "code", "words"),
+    [
+        ("os.abort()", 134, "crashed (SIGABRT)"),
+        ("os.kill(os.getpid(), signal.SIGSEGV)", 139, "crashed (SIGSEGV)"),
+        ("os.kill(os.getpid(), signal.SIGBUS)", 135, "crashed (SIGBUS)"),
+        ("os.write(2, b'pthread_create failed'); os._exit(1)", 1, "pthread_create failed"),
+        ("raise ImportError('x.so: failed to map segment')", 1, "x.so: failed to map segment"),
+    ],
+)
+def test_a_crash_under_a_roomy_limit_shows_its_own_message(end, code, words):
+    done = command_that(f"os.write(2, b'assertion x failed\\n'); {end}", megabytes=64_000)
+    assert done.returncode == code
+    assert "assertion x failed" in done.stderr
+    assert words in done.stderr
+    assert "memory" not in done.stderr
+
+
+def test_a_crash_near_the_limit_keeps_its_message_beside_the_guess():
+    done = command_that("os.write(2, b'last words\\n'); time.sleep(2); os.abort()", megabytes=300)
+    assert done.returncode == 2
+    assert done.stderr.startswith("last words\nerror: This command crashed (SIGABRT). Most likely")
+
+
+@pytest.mark.parametrize(
+    "end", ["raise OSError('out of memory in x')", "os.write(2, b'out of memory in x'); os.abort()"]
+)
+def test_a_lack_of_memory_is_reported_with_its_evidence(end):
+    assert 'It stopped with "out of memory in x"' in refusal(command_that(end))
 
 
 def test_the_watcher_passes_on_signals_and_other_output():

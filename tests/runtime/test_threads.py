@@ -7,8 +7,10 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import motifgraph as mg
-from motifgraph.runtime import blas, limits
+from motifgraph.runtime import blas, limits, memory
 from motifgraph.runtime.runner import Runner
+
+MB = 10**6
 
 
 @pytest.fixture
@@ -49,6 +51,36 @@ def test_a_refusal_names_the_containers_limit(container):
     container("0::/job", {"memory.max": "200000000", "job/memory.max": "max"})
     with pytest.raises(mg.TooLargeError, match="container's or job's 200 MB"):
         mg.planted_partition(2, 10**5, 1e-3, 0)
+
+
+def version_2(folder, limit, use, cached=0):
+    stat = f"anon 1\nfile {use}\nactive_file {cached // 2}\ninactive_file {cached // 2}"
+    files = {"memory.max": limit, "memory.current": use, "memory.stat": stat}
+    return {f"{folder}/{name}": str(text) for name, text in files.items()}
+
+
+def version_1(folder, limit, use, cached=0):
+    stat = f"inactive_file 7\ntotal_active_file {cached // 2}\ntotal_inactive_file {cached // 2}"
+    files = {"memory.limit_in_bytes": limit, "memory.usage_in_bytes": use, "memory.stat": stat}
+    return {f"memory/{folder}/{name}": str(text) for name, text in files.items()}
+
+
+@pytest.mark.parametrize(("own", "group"), [("0::", version_2), ("4:memory:", version_1)])
+@pytest.mark.parametrize(
+    ("job", "step", "left"),
+    [
+        ((2**63 - 4096, 7900 * MB), (8000 * MB, 7900 * MB), 100 * MB),
+        ((8000 * MB, 7900 * MB), (1000 * MB, 50 * MB), 100 * MB),
+        ((8000 * MB, 7900 * MB, 60 * MB), (9000 * MB, 50 * MB), 160 * MB),
+        ((8000 * MB, 8001 * MB), (9000 * MB, 50 * MB), 0),
+    ],
+    ids=["own group", "fuller parent", "cached files", "overdrawn"],
+)
+def test_free_memory_is_what_other_processes_leave(container, own, group, job, step, left):
+    container(f"{own}/job/step", group("job", *job) | group("job/step", *step))
+    assert memory.available_memory() == left
+    with pytest.raises(mg.TooLargeError, match=r"container's or job's 8\.0 GB"):
+        memory.require_memory(200 * MB, "This")
 
 
 def blas_threads():

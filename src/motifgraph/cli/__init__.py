@@ -49,7 +49,8 @@ def main() -> None:
     except BaseException as error:  # A panic in a Rust library is no Exception.
         if not isinstance(error, MotifGraphError) and not is_exhaustion(error):
             raise
-        message = str(error if isinstance(error, MotifGraphError) else exhausted("This command"))
+        ours = error if isinstance(error, MotifGraphError) else exhausted("This command", error)
+        message = str(ours)
         print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
         sys.exit(_BAD_INPUT)
 

@@ -13,6 +13,18 @@ from collections.abc import Iterator
 _CGROUP, _OWN_GROUPS = "/sys/fs/cgroup", "/proc/self/cgroup"
 #: For each option of ulimit, the line of /proc/PID/status that counts against it.
 _COUNTED = {"-v": "VmSize", "-d": "VmData"}
+#: For control groups of version 2 and 1: the files of the limit and of the use, and the lines of
+#: memory.stat that count what the system takes back when it must, which is mostly cached files.
+_MEMORY_FILES = (
+    ("memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
+    (
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
+)
+#: Version 1 spells "no limit" as a number above this.
+_UNLIMITED = 1 << 62
 
 
 def ulimits() -> dict[str, int]:
@@ -44,13 +56,29 @@ def status_bytes(field: str, process: int | str = "self") -> int:
     return 0
 
 
-def container_memory() -> float:
-    """Return the least memory that this process's control groups allow."""
-    limits = [math.inf]
+def container_memory() -> tuple[float, float]:
+    """Return the bytes left in the fullest of this process's control groups, and its limit."""
+    rooms = [(math.inf, math.inf)]
     for folder in _groups("memory"):
-        for file in ("memory.max", "memory.limit_in_bytes"):
-            limits += _numbers(folder, file)
-    return min(limits)
+        for limit_file, use_file, reclaimable in _MEMORY_FILES:
+            for limit in _numbers(folder, limit_file):
+                if limit < _UNLIMITED:
+                    rooms.append((limit - _held(folder, use_file, reclaimable), limit))
+    return min(rooms)
+
+
+def _held(folder: str, use_file: str, reclaimable: tuple[str, ...]) -> int:
+    """Return the bytes that all the processes of a control group hold."""
+    use = _numbers(folder, use_file)
+    if not use:  # Then only our own share is known.
+        return status_bytes("VmRSS")
+    held = use[0]
+    path = os.path.join(folder, "memory.stat")
+    with contextlib.suppress(OSError, ValueError), open(path, encoding="utf-8") as lines:
+        for name, size in map(str.split, lines):
+            if name in reclaimable:
+                held -= int(size)
+    return max(held, 0)
 
 
 @functools.cache

@@ -3,27 +3,29 @@
 import contextlib
 import errno
 import re
+import textwrap
 
 from motifgraph.runtime.errors import MotifGraphError, TooLargeError
-from motifgraph.runtime.limits import (
-    address_room,
-    container_memory,
-    size_text,
-    status_bytes,
-    ulimits,
-)
+from motifgraph.runtime.limits import address_room, container_memory, size_text, ulimits
 
 #: Only ulimit, which is quick to ask about, can refuse this little.
 _SMALL = 32 << 20
 #: Address space that no work may plan to use. BLAS takes 32 MiB at its first call, and it, LLVM
 #: and polars end the process if they are refused even a little.
 RESERVE = 64 << 20
+#: With less address space left than this, a library or a pool of threads may not have fitted.
+TIGHT = 512 << 20
 #: How libraries say that they were refused memory.
-REFUSED = re.compile(
-    r"failed to map segment|cannot map zero-fill|start new thread|spawn.* thread|bad_alloc"
-    r"|(cannot|unable to|can't) allocate|out of memory|memory allocation|pthread_create failed",
+_REFUSED = re.compile(
+    r"bad_alloc|(cannot|unable to|can't) allocate|out of memory|memory allocation", re.IGNORECASE
+)
+#: These have other causes too, such as a limit on processes or a disk that may not hold programs.
+_PERHAPS_REFUSED = re.compile(
+    r"failed to map segment|cannot map zero-fill|start new thread|spawn.* thread"
+    r"|pthread_create failed",
     re.IGNORECASE,
 )
+_LONGEST_QUOTE = 300
 
 
 def fits_in_memory(needed: float) -> bool:
@@ -66,12 +68,19 @@ def available_memory() -> int:
 def _tightest() -> tuple[float, str]:
     import psutil
 
-    machine, container, (room, limit) = psutil.virtual_memory(), container_memory(), address_room()
+    machine = psutil.virtual_memory()
+    container_room, container = container_memory()
+    room, limit = address_room()
     return min(
         (machine.available, f"the machine's {size_text(machine.total)}"),
-        (container - status_bytes("VmRSS"), f"the container's or job's {size_text(container)}"),
+        (container_room, f"the container's or job's {size_text(container)}"),
         (room - RESERVE, limit),
     )
+
+
+def tells_of_refusal(text: str, room: float) -> bool:
+    """Whether a library's words mean that it got no memory, with `room` left under ulimit."""
+    return bool(_REFUSED.search(text) or (room < TIGHT and _PERHAPS_REFUSED.search(text)))
 
 
 def is_exhaustion(error: BaseException) -> bool:
@@ -84,12 +93,18 @@ def is_exhaustion(error: BaseException) -> bool:
     if isinstance(error, MotifGraphError):
         return False
     cause = error.__cause__ or error.__context__
-    return bool(REFUSED.search(str(error)) or address_room()[0] < RESERVE // 8) or (
-        cause is not None and is_exhaustion(cause)
-    )
+    room = address_room()[0]
+    if tells_of_refusal(str(error), room) or room < RESERVE // 8:
+        return True
+    return cause is not None and is_exhaustion(cause)
 
 
-def exhausted(what: str) -> TooLargeError:
-    """Return the error for work that ran out of memory on the way."""
+def exhausted(what: str, sign: object = "") -> TooLargeError:
+    """Return the error for work that ran out of memory on the way.
+
+    That is an inference, so the error or the words that it rests on, `sign`, are quoted.
+    """
     limit = address_room()[1] or _tightest()[1]
-    return TooLargeError(f"{what} needs more memory than is available under {limit}.")
+    words = textwrap.shorten(str(sign), _LONGEST_QUOTE)
+    quote = f' It stopped with "{words}".' if words else ""
+    return TooLargeError(f"{what} needs more memory than is available under {limit}.{quote}")

@@ -72,7 +72,7 @@ class Runner:
                 self._failures.append(error)
             self.cancelled[0] = 1
             if is_exhaustion(error):
-                raise exhausted(label or "This work") from error
+                raise exhausted(label or "This work", error) from error
             raise
         finally:
             pool.shutdown(wait=not self.cancelled[0], cancel_futures=True)

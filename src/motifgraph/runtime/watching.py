@@ -5,14 +5,16 @@ So the work is done in a child. What native code prints is held back until the c
 """
 
 import contextlib
+import math
 import os
 import shutil
 import signal
 import sys
 import time
+from typing import NoReturn
 
 from motifgraph.runtime.limits import address_room
-from motifgraph.runtime.memory import REFUSED, RESERVE, exhausted
+from motifgraph.runtime.memory import RESERVE, TIGHT, exhausted, tells_of_refusal
 
 _POLL_SECONDS, _STUCK_SECONDS = 0.5, 5.0
 _PR_SET_PDEATHSIG = 1
@@ -50,15 +52,18 @@ def continue_in_a_watched_child() -> None:
         return
 
     def printed() -> str:
-        return os.pread(held, 1 << 20, 0).decode(errors="replace")
+        return os.pread(held, os.fstat(held).st_size, 0).decode(errors="replace")
 
     moved, ticks, stuck = time.monotonic(), 0, False
+    least_room = math.inf
     while not (ended := os.waitpid(child, os.WNOHANG))[0]:
         caught = signal.sigtimedwait(awaited, _POLL_SECONDS)
         # What a terminal sends has no sender, and has reached the child too.
         if caught and caught.si_signo != signal.SIGCHLD and caught.si_pid:
             os.kill(child, caught.si_signo)
-        starved = REFUSED.search(printed()) or address_room(child)[0] < RESERVE // 8
+        room = address_room(child)[0]
+        least_room = min(least_room, room)
+        starved = tells_of_refusal(printed(), least_room) or room < RESERVE // 8
         before, ticks = ticks, _user_ticks(child)
         if not starved or ticks != before:
             moved = time.monotonic()
@@ -68,15 +73,31 @@ def continue_in_a_watched_child() -> None:
     for draft in os.pread(drafts, os.fstat(drafts).st_size, 0).split(b"\0")[:-1]:
         with contextlib.suppress(OSError):
             shutil.rmtree(draft) if os.path.isdir(draft) else os.remove(draft)
-    code = os.waitstatus_to_exitcode(ended[1])
-    refused = REFUSED.search(printed())
-    if stuck or (refused and code not in (0, 2)):
-        raise exhausted("This command")
-    if -code in (signal.SIGABRT, signal.SIGSEGV):
-        raise exhausted(f"This command crashed ({signal.Signals(-code).name}). Most likely it")
-    if not refused:
-        print(printed(), end="", file=sys.stderr, flush=True)
-    os._exit(code if code >= 0 else 128 - code)
+    _end_as_the_child(os.waitstatus_to_exitcode(ended[1]), printed(), least_room, stuck)
+
+
+def _end_as_the_child(code: int, printed: str, least_room: float, stuck: bool) -> NoReturn:
+    """Pass on what the child printed and its status, which is negative for a signal."""
+    lines = printed.strip().splitlines()
+    refusals = [line for line in lines if tells_of_refusal(line, least_room)]
+    if stuck or (refusals and code not in (0, 2)):
+        # The last line is quoted too, in case the child got over the refusal and died of more.
+        raise exhausted("This command", " ... ".join(dict.fromkeys(refusals[:1] + lines[-1:])))
+    if not refusals:
+        print(printed, end="", file=sys.stderr, flush=True)
+    if code >= 0:
+        os._exit(code)
+    crash = f"This command crashed ({_signal_name(-code)})"
+    if -code in (signal.SIGABRT, signal.SIGSEGV) and least_room < TIGHT:
+        raise exhausted(f"{crash}. Most likely it")
+    if -code not in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE):
+        # A shell would say this, but it sees only the parent.
+        print(f"error: {crash} under {address_room()[1]}.", file=sys.stderr, flush=True)
+    os._exit(128 - code)
+
+
+def _signal_name(number: int) -> str:
+    return signal.Signals(number).name if number in set(signal.Signals) else f"signal {number}"
 
 
 def _user_ticks(process: int) -> int:
