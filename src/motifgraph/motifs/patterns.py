@@ -40,8 +40,15 @@ class EventPattern(NamedTuple):
 
 
 def parse_events(text: str) -> EventPattern:
-    """Read a pattern whose edges are events in order of time, so that pairs may repeat."""
+    """Read a pattern whose edges are events in order of time, so that pairs may repeat.
+
+    Nodes are numbered in the order in which events bring them in, as the search needs. An excluded
+    event may mention one earlier, so a first reading finds that order.
+    """
+    draft = _EventParser(text)
+    draft.shape()
     parser = _EventParser(text)
+    parser.ids = {name: node for node, name in enumerate(sorted(draft.ids, key=draft.first_event))}
     shape = parser.shape()
     return EventPattern(tuple(parser.events), tuple(parser.excluded), shape)
 
@@ -171,6 +178,11 @@ class _EventParser(_Parser):
 
     def exclude(self, arc: tuple[int, int], tags: frozenset[str], at: int) -> None:
         self.excluded.append(Event(*arc, False, tags))
+
+    def first_event(self, name: str) -> int:
+        """Return the position of the first event that has this node."""
+        holds = [self.ids[name] in (event.source, event.target) for event in self.events]
+        return holds.index(True)
 
 
 def _unquoted(word: str) -> str:
