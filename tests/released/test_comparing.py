@@ -61,7 +61,7 @@ def test_a_lost_name_or_base_is_a_break(monkeypatch):
         (lambda flags: flags.pop("-m"), False),
         (lambda flags: flags["--null-samples"].update(default="10"), False),
         (lambda flags: flags["--motif"].update(repeatable=False), False),
-        (lambda flags: flags["--size"].update(repeatable=True), True),
+        (lambda flags: flags["--null-samples"].update(repeatable=True), True),
     ],
 )
 def test_flags(change, allowed):

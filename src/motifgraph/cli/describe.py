@@ -64,6 +64,8 @@ def motifs(
     chosen = motifs or None if size is None else [row["name"] for row in rows]
     picture.draw(lambda: of_motifs(chosen))
     if motifs:
+        rows = list(map(_row_of, motifs))
+        output.deliver(lambda: {"motifs": rows}, lambda: None, lambda: _frame(rows))
         return
     titles = [
         t for t in ("name", "description", "induced", "pattern", "other_names") if t in rows[0]
@@ -75,6 +77,17 @@ def motifs(
         ),
         lambda: _frame(rows),
     )
+
+
+def _row_of(motif: str) -> dict[str, Any]:
+    from motifgraph.motifs.sums import as_sum
+
+    parsed = as_sum(motif)
+    return {
+        "name": parsed.name,
+        "pattern": " + ".join(term.motif.pattern for term in parsed.terms),
+        "induced": all(term.motif.induced for term in parsed.terms),
+    }
 
 
 def _family(size: int, directed: bool) -> list[dict[str, Any]]:
