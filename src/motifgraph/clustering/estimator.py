@@ -83,7 +83,9 @@ class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
 def _check_matrix(matrix: Any) -> None:
     """Refuse in the words that scikit-learn's own estimators use."""
     if matrix.shape[0] != matrix.shape[1]:
-        return  # Making the graph refuses it for its shape, which matters more.
+        raise InputError(
+            f"An adjacency matrix must be square; this one has the shape {matrix.shape}."
+        )
     if matrix.shape[0] == 1:
         raise InputError("Cannot cluster 1 sample: an adjacency matrix needs two rows or more.")
     if (least := (matrix.tocsr() if issparse(matrix) else matrix).min()) < 0:

@@ -12,6 +12,7 @@ from motifgraph.counting.batch import Batch, batch_of
 from motifgraph.counting.patterns.directed.roles import roles
 from motifgraph.counting.patterns.undirected.orbits import edge_counts, node_counts
 from motifgraph.graph.names import name_column
+from motifgraph.io.formats.pair_arrays import is_nested_list
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.families import GRAPHLETS
 from motifgraph.motifs.motif import Motif
@@ -171,6 +172,8 @@ def checked(size: int, directed: bool, induced: bool | None) -> tuple[int, bool,
 
 def _batch(task: str, graph: GraphLike | Sequence[GraphLike], runner: Runner) -> Batch:
     graphs = list(graph) if isinstance(graph, list | tuple | Iterator) else [graph]
+    if is_nested_list(graphs):  # The rows of one array of edges.
+        graphs = [graphs]
     for one in graphs:
         Door(one).check(task)
     return batch_of(graphs, runner)

@@ -10,6 +10,7 @@ from motifgraph.io.assembly.edges import graph_from_table
 from motifgraph.io.assembly.nodes import read_node_table
 from motifgraph.io.assembly.threshold import at_least
 from motifgraph.io.formats.delimited.matrix import as_edges, from_table, looks_like_matrix
+from motifgraph.io.formats.pair_arrays import edge_array, is_nested_list, pairs_table
 from motifgraph.io.formats.parts import read_table
 from motifgraph.io.formats.request import FileOptions, asked_titles
 from motifgraph.io.formats.wide_frames import frame_matrix
@@ -21,7 +22,7 @@ from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.options import flag
 from motifgraph.runtime.runner import Runner
 
-#: A Graph, a path, a networkx or igraph graph, a scipy or numpy matrix, or an edge table.
+#: A Graph, a path, a networkx or igraph graph, an adjacency matrix, or a table or array of edges.
 GraphLike: TypeAlias = Any
 
 
@@ -122,8 +123,9 @@ def as_graph(
     """Convert anything that stands for a graph. Every function does this to its first argument.
 
     Call it yourself to convert only once, or to give the options of `read_graph`. In a matrix,
-    entry (i, j) is the weight of the arc from i to j. For a networkx or igraph graph, `weight`,
-    `sign`, `label` and `node_label` name attributes, and False uses none.
+    entry (i, j) is the weight of the arc from i to j. An array of m x 2 or 2 x m names lists
+    edges. For a networkx or igraph graph, `weight`, `sign`, `label` and `node_label` name
+    attributes, and False uses none.
 
     >>> import numpy as np
     >>> as_graph(np.array([[0, 2], [0, 0]]))
@@ -154,7 +156,10 @@ def as_graph(
         allow("directed", "weight", "sign", "label", "node_label")
         attributes = {role: options[role] for role in ("weight", "sign", "label")}
         return from_networkx(_as_networkx(graph), directed, attributes, node_label)
-    if hasattr(graph, "shape"):
+    if hasattr(graph, "shape") or hasattr(graph, "__array__") or is_nested_list(graph):
+        if (pairs := edge_array(graph)) is not None:
+            allow("directed", "nodes", "node_label")
+            return _from_pairs(pairs, directed, nodes, node_label)
         allow("directed")
         return from_matrix(graph, directed)
     raise InputError(
@@ -178,6 +183,14 @@ def _from_frame(
         if chosen["weight"] is None and not {last, table.label(last - 1)} & {*chosen.values()}:
             chosen = {**chosen, "weight": last}
     more = read_node_table(nodes, Runner(), None)
+    return graph_from_table(table, chosen, directed, more, node_label, Runner())
+
+
+@fork_safe
+def _from_pairs(pairs: Any, directed: bool | None, nodes: Any, node_label: str | None) -> Graph:
+    more = read_node_table(nodes, Runner(), None)
+    table = pairs_table("the array", pairs)
+    chosen = {"source": 1, "target": 2, "weight": None, "sign": None, "label": None}
     return graph_from_table(table, chosen, directed, more, node_label, Runner())
 
 

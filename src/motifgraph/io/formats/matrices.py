@@ -7,6 +7,7 @@ import numpy as np
 
 from motifgraph.graph.build import check_node_count
 from motifgraph.io.formats.common import matrix_table
+from motifgraph.io.formats.pair_arrays import holds_pairs, pairs_table
 from motifgraph.io.formats.request import Request
 from motifgraph.io.tables.table import Table
 from motifgraph.runtime.errors import InputError, listed
@@ -46,33 +47,16 @@ def read_mat(request: Request) -> Table:
 def _from_variables(request: Request, variables: dict[str, Any], names: Any, first: int) -> Table:
     name = request.file.name
     array = _only_matrix(name, variables, request.options.part)
-    if not _holds_pairs(array) or names is not None:
+    if not holds_pairs(array) or names is not None:
         return _from_array(name, array, names, first)
     if request.options.format == "matrix":
         return Table(name, None, list(array.T), lambda row: f"Row {row + 1} of {name}")
-    ends = (array if len(array) == 2 else array.T).astype(np.int64)
-    columns = {"source": ends[0], "target": ends[1]}
+    weights = None
     for key, value in variables.items():
-        if "weight" in key.lower() and np.shape(value) == ends[0].shape:
-            columns["weight"] = value
-    notice = (
-        f"Read the {array.shape[0]:,} x {array.shape[1]:,} array as a list of edges. If it is a "
-        "matrix, pass format='matrix' (--format matrix)."
-    )
-    return Table(
-        name,
-        list(columns),
-        list(columns.values()),
-        lambda row: f"Edge {row + 1} of {name}",
-        notices=(notice,),
-    )
-
-
-def _holds_pairs(array: Any) -> bool:
-    """Whether this is m x 2 or 2 x m whole numbers, not all 0 and 1. MATLAB's are floats."""
-    if not isinstance(array, np.ndarray) or min(array.shape) != 2 or max(array.shape) == 2:
-        return False
-    return bool(1 < array.max() < 2**63 and array.min() >= 0 and (array == array // 1).all())
+        if "weight" in key.lower() and np.shape(value) == (max(array.shape),):
+            weights = value
+    advice = " If it is a matrix, pass format='matrix' (--format matrix)."
+    return pairs_table(name, array, advice, weights)
 
 
 def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> Any:
@@ -80,7 +64,7 @@ def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> Any:
         k: v for k, v in variables.items() if getattr(v, "ndim", 0) == 2 and v.dtype.kind in "biuf"
     }
     square = [key for key, value in found.items() if value.shape[0] == value.shape[1]]
-    pairs = [key for key, value in found.items() if _holds_pairs(value)]
+    pairs = [key for key, value in found.items() if holds_pairs(value)]
     named = [key for key in pairs if "edge" in key.lower()]
     choices = [key for key in found if key == part] if part else named + square or list(found)
     if len(choices) != 1:
