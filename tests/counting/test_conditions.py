@@ -230,3 +230,11 @@ def test_conditions_on_the_events_of_a_file(run, tmp_path):
     asked = "temporal", "log.csv", "--delta", 5, "-m", "a[bank=x]->b, b-[weight>100]->c", "--json"
     assert run(*asked, "--weight", "amount", "--nodes", "who.csv").json["instances"] == 1
     assert "no column 'weight'" in run(*asked, "--nodes", "who.csv").err
+
+
+def test_what_is_missing_meets_no_condition_and_what_is_absent_may_count_zero():
+    graph = mg.Graph.from_edges([0, 1, 2], [1, 2, 3], labels=["x]", "y", None], signs=[1, 1, 0])
+    graph = graph.with_nodes(side=["left", "right", None, None], size=[1, 2, None, 4])
+    for pattern in ('a-["x]"]->b', "a-[label!=y]->b", "a[side!=left]->b", "a[size!=1]->b"):
+        assert mg.count_motifs(graph, pattern) == 1
+    assert mg.count_motifs(graph, "a-[-]->b") == mg.count_motifs(graph, "a[size=3]->b") == 0

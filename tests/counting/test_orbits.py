@@ -201,3 +201,14 @@ def test_the_command(run, tmp_path):
     assert len(run("orbits", "paw.csv", "--roles", "--size", 3, "--json").json["columns"]) == 33
     assert "15 of 73" in run("orbits", "paw.csv", "--size", 5).err
     assert run("orbits", "paw.csv", "--roles", "--edges").code == 2
+
+
+def test_only_the_wiring_counts_and_an_edge_starts_at_the_earlier_node():
+    plain = nx.DiGraph([("z", "a"), ("m", "z"), ("a", "m"), ("b", "m")])
+    marked = nx.MultiDiGraph(plain)
+    marked.add_edges_from([("a", "z"), ("b", "b"), ("b", "m")], weight=7, sign=-1, label="x")
+    for orbits in (mg.node_orbits, mg.edge_orbits):
+        for given in (marked, mg.as_graph(marked)):
+            assert orbits(given).to_frame().equals(orbits(plain).to_frame())
+    ends = mg.edge_orbits(plain).to_frame().select("source", "target").rows()
+    assert ends == [("z", "a"), ("z", "m"), ("a", "m"), ("m", "b")]

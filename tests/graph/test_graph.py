@@ -152,3 +152,17 @@ def test_graphs_are_immutable_and_pickle():
     with pytest.raises(ValueError, match="read-only"):
         graph.nodes[0] = 9
     assert arcs(pickle.loads(pickle.dumps(graph))) == {(0, 1): 2, (1, 2): 3}
+
+
+def test_any_hashable_name_in_order_of_first_mention():
+    names = [(2, 1), frozenset([1]), 3, b"x", "a", 2.5]
+    assert mg.Graph.from_edges(names[:-1], names[1:]).nodes.tolist() == names
+
+
+@pytest.mark.parametrize("spell", [int, "n{}".format])
+def test_the_order_of_the_rows_changes_no_result(spell):
+    rows = [(spell(a), spell(b)) for a, b in nx.karate_club_graph().edges]
+    one = mg.Graph.from_edges(*zip(*rows, strict=True))
+    other = mg.Graph.from_edges(*zip(*np.random.default_rng(0).permutation(rows), strict=True))
+    assert one.nodes.tolist() == other.nodes.tolist() == sorted(one.nodes)
+    assert one.to_frame().equals(other.to_frame())

@@ -164,3 +164,13 @@ def test_names_always_in_one_order_suggest_undirected_edges(file, rows, options,
     graph = mg.read_graph(file("u,v\n" + "".join(f"{u},{v}\n" for u, v in rows)), **options)
     assert graph.directed
     assert any("--undirected" in notice for notice in graph.notices) == doubted
+
+
+def test_the_graph_keeps_every_notice_also_of_its_node_table(file):
+    edges = file("source,target,time,x\na,b,1,5\na,b,2,6\nc,c,3,7\n")
+    nodes = file("id,v\nid,units\na,1\nb,2\nc,3\n", "nodes.csv")
+    for read in (mg.read_graph, mg.read_events):
+        with pytest.warns(mg.MotifGraphWarning) as caught:
+            notices = read(edges, nodes=nodes).notices
+        assert notices == tuple(str(warning.message) for warning in caught)
+        assert "titles or units" in notices[0]

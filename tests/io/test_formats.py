@@ -310,3 +310,22 @@ def test_the_other_public_files(network, data):
         24_186,
         24_186,
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("g.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 -3\n2 1 2\n"),
+        ("g.net", "*Vertices 2\n*Arcs\n1 2 -3\n2 1 2\n"),
+        ("g.csv", ",a,b\na,0,-3\nb,2,0\n"),
+        ("g.gr", "p sp 2 2\na 1 2 -3\na 2 1 2\n"),
+        ("g.dl", "dl n=2 format=fullmatrix\ndata:\n0 -3\n2 0\n"),
+        ("g.edgelist", "1 2 {'weight': -3}\n2 1 {'weight': 2}\n"),
+        ("g.gdf", "nodedef>name\n1\n2\nedgedef>node1,node2,weight DOUBLE\n1,2,-3\n2,1,2\n"),
+        ("g.json", '{"nodes": [1, 2], "links": [[1, 2, -3], [2, 1, 2]]}'),
+    ],
+)
+def test_negative_weights_can_be_signs_in_any_format(tmp_path, name, text):
+    (path := tmp_path / name).write_text(text)
+    frame = mg.read_graph(path, sign="weight").to_frame()
+    assert frame.select("weight", "sign").rows() == [(3, -1), (2, 1)]

@@ -134,3 +134,11 @@ def test_node_columns_called_node_and_name():
     assert columns(graph) == {"node": ["a", "b"], "node_": [1, 2], "name": ["x", "x"]}
     converted = graph.to_igraph()
     assert (converted.vs["name"], converted.vs["name_"]) == (["a", "b"], ["x", "x"])
+
+
+def test_every_result_has_a_frame():
+    classes = [getattr(mg, name) for name in mg.__all__ if isinstance(getattr(mg, name), type)]
+    results = {kind for kind in classes if not issubclass(kind, Exception)}
+    inputs = {mg.Motif, mg.TemporalMotif, mg.Mappr, mg.MotifSpectralClustering}
+    rows_of_results = {mg.NullFigure, mg.ScanRow, mg.SignificanceRow, mg.Trait}
+    assert {kind for kind in results if not hasattr(kind, "to_frame")} == inputs | rows_of_results

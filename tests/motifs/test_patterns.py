@@ -110,3 +110,8 @@ def test_matrices_and_networkx_graphs(given, pattern):
 def test_the_constructor_points_to_parse():
     with pytest.raises(mg.PatternError, match=r"Motif\.parse\('a->b'\)"):
         mg.Motif("a->b")
+
+
+@pytest.mark.parametrize("name", ["M6", "clique7", "Mcoll", "030T", "G4", "id4-204", "two-hop"])
+def test_a_name_may_be_in_any_case(name):
+    assert mg.Motif.parse(name.upper()) == mg.Motif.parse(name.lower()) == mg.Motif.parse(name)

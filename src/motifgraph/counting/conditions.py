@@ -167,10 +167,11 @@ def _nodes_meeting(graph: Graph, text: str, literal: bool) -> Array:
             if condition.column in ("weight", "sign"):
                 advice = f"A condition on an edge goes in its arrow: a-[{condition}]->b."
             raise no_such_column(condition, "node", columns, advice)
-        codes, names = encode_labels(columns[condition.column])
+        cells = columns[condition.column]
+        codes, names = encode_labels(cells)
         rest = text[len(condition.column) :].lstrip(" =!")
         return condition._replace(values=(rest,) if rest in names else condition.values).on_codes(
-            codes, names, "node"
+            codes, names, "node", cells
         )
     if not labels:
         advice = f"The graph has no node labels: {_NODE_TABLE}, and name its column"

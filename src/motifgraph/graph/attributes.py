@@ -64,6 +64,8 @@ def encode_labels(labels: Any) -> Codes:
         return np.array([code_of.get(text, -1) for text in texts], np.int32), tuple(code_of)
     import polars as pl
 
+    if labels.dtype.is_float():
+        labels = labels.fill_nan(None)
     text = labels.cast(pl.String).replace("", None)
     names = text.drop_nulls().unique().sort()
     codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1)

@@ -9,6 +9,7 @@ from motifgraph.graph.build import check_node_count
 from motifgraph.graph.foreign import plain_column
 from motifgraph.graph.graph import EdgeColumns, Graph, assemble_numbered
 from motifgraph.graph.names import name_array
+from motifgraph.graph.numbers import with_empty_gaps
 from motifgraph.runtime.errors import InputError
 
 
@@ -20,8 +21,7 @@ def from_matrix(matrix: Any, directed: bool | None) -> Graph:
         matrix = np.asarray(matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
-            f"An adjacency matrix must be square; this one has the shape {matrix.shape}. "
-            "For an array of edges, use Graph.from_edges(array[:, 0], array[:, 1])."
+            f"An adjacency matrix must be square; this one has the shape {matrix.shape}."
         )
     check_node_count(matrix.shape[0], "The matrix")
     if matrix.dtype.kind not in "biuf":
@@ -85,7 +85,9 @@ def from_networkx(
     )
     keys = dict.fromkeys(key for _, data in graph.nodes(data=True) for key in data)
     node_columns = {
-        str(key): np.fromiter((data.get(key) for _, data in graph.nodes(data=True)), object)
+        str(key): with_empty_gaps(
+            np.fromiter((data.get(key) for _, data in graph.nodes(data=True)), object)
+        )
         for key in keys
     }
     is_directed = graph.is_directed() and directed is not False

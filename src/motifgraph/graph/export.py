@@ -1,11 +1,13 @@
 """A graph as a table or a networkx graph, and results as columns of its node table."""
 
+import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from motifgraph.graph.names import is_missing, name_column
+from motifgraph.graph.numbers import lost_as_floats
 from motifgraph.graph.pairs import IN, OUT, Pairs
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError
@@ -75,10 +77,12 @@ def node_frame(nodes: Array, columns: Mapping[str, Array]) -> "pl.DataFrame":
     import polars as pl
 
     def series(title: str, values: list[Any]) -> "pl.Series":
-        try:
-            return pl.Series(title, values, strict=False)
-        except (TypeError, ValueError, OverflowError, pl.exceptions.PolarsError):
-            return pl.Series(title, [None if v is None else str(v) for v in values], pl.String)
+        with contextlib.suppress(TypeError, ValueError, OverflowError, pl.exceptions.PolarsError):
+            typed = pl.Series(title, values, strict=False)
+            # polars rounds a large integer that is among floats, and drops one that is too wide.
+            if not lost_as_floats(values) or typed.to_list() == values:
+                return typed
+        return pl.Series(title, [None if v is None else str(v) for v in values], pl.String)
 
     given = [series(title, v.tolist()) for title, v in without_title(columns, "node").items()]
     return pl.DataFrame([name_column("node", nodes), *given])

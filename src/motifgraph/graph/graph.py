@@ -30,6 +30,7 @@ from motifgraph.graph.names import (
     number_names,
     twin_notices,
 )
+from motifgraph.graph.numbers import with_empty_gaps
 from motifgraph.graph.pairs import IN, OUT, Pairs, PairStore
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.errors import InputError, counted, notify
@@ -181,6 +182,7 @@ class Graph:
         {'degree': 1}
         """
         added = added_columns(self.nodes, results, columns)
+        added = {title: with_empty_gaps(column) for title, column in added.items()}
         return replace(self, _node_columns={**self._node_columns, **added})
 
     def node_table(self) -> "pl.DataFrame":
@@ -220,6 +222,7 @@ class NodeTable:
 
     names: Any
     columns: Mapping[str, Any] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
 
 
 def node_table(nodes: Any) -> NodeTable | None:
@@ -271,7 +274,7 @@ def numbered_edges(
         edges,
         sources=ids[0],
         targets=ids[1],
-        notices=edges.notices + twin_notices(names, columns[0]),
+        notices=(nodes.notices if nodes else ()) + edges.notices + twin_notices(names, columns[0]),
     )
     values: dict[str, Array] = {}
     if nodes is not None:
@@ -286,7 +289,7 @@ def numbered_edges(
             edges = replace(edges, notices=(*edges.notices, notice))
         for title, column in nodes.columns.items():
             values[title] = np.full(len(names), None)
-            values[title][ids[2]] = np.fromiter(column, object, len(ids[2]))
+            values[title][ids[2]] = with_empty_gaps(np.fromiter(column, object, len(ids[2])))
     return names, edges, values
 
 

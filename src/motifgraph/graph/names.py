@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.graph.strays import stray_notices
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, TooLargeError, did_you_mean
@@ -60,6 +61,8 @@ def name_array(names: Any, what: str = "nodes") -> Array:
         for dtype in (np.int64, np.uint64):
             if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
                 return np.array(names, dtype)
+    if np.str_ in types:  # As plain text, they are sorted like any other.
+        names = [str(name) if isinstance(name, np.str_) else name for name in names]
     if types != {str}:
         for position, name in enumerate(names):
             if is_missing(name):
@@ -250,6 +253,11 @@ def _retyped(names: Array) -> tuple[str, ...]:
     ]
     texts = {name for name in names if isinstance(name, str)} if suspects else set()
     for name in suspects:
+        if isinstance(name, float) and abs(name) >= FIRST_INEXACT:
+            return (
+                f"Names such as {name} are floats, too large to tell one integer from the next: "
+                "several nodes may have become one. Keep ids as integers or text.",
+            )
         twin = (
             unicodedata.normalize("NFC", name.removesuffix(".0"))
             if isinstance(name, str)

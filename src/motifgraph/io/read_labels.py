@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from motifgraph.graph.names import is_polars, name_array
+from motifgraph.graph.numbers import gaps_among_numbers
 from motifgraph.graph.strays import stray_notices
 from motifgraph.io.assembly.nodes import NODE_HEADERS, key_column, second_header
 from motifgraph.io.formats.delimited.rows import WHITESPACE, split_rows
@@ -13,7 +14,7 @@ from motifgraph.io.formats.request import FileOptions, asked_titles
 from motifgraph.io.sources.code_pages import in_any_code_page
 from motifgraph.io.sources.decoding import TextFile
 from motifgraph.io.sources.source import Source
-from motifgraph.io.tables.cells import name_cells, text_cells, typed_names
+from motifgraph.io.tables.cells import name_cells, text_cells, typed_names, without_gaps
 from motifgraph.io.tables.table import Column, Table
 from motifgraph.runtime.errors import InputError, listed, notify
 from motifgraph.runtime.forking import fork_safe
@@ -32,7 +33,8 @@ def read_labels(
 ) -> dict[Any, Any]:
     """Read a table of nodes and labels, such as `cluster -o` writes, as a mapping.
 
-    Nodes are in the column node, id or name, or else the first. An empty label is None.
+    Nodes are in the column node, id or name, or else the first. An empty label is None, as is
+    NA among numbers.
 
     Args:
         column: The column of labels, by title or by number from 1. By default the only other
@@ -79,6 +81,10 @@ def read_memberships(
     position = usual[0] if column is None else table.position(column, "column")
     names, values = name_cells(table, key, "node"), text_cells(table, position)
     names = name_array(typed_names([names])[0] if table.text else names).tolist()
+    is_text = is_polars(values) and values.dtype.to_python() is str
+    if is_text and (gaps := gaps_among_numbers(values.unique())):
+        notify(f"Read {listed(sorted(gaps))} as a label that is missing: the rest are numbers.")
+        values = without_gaps(values)
     labels = _typed(values, table.text)
     for notice in second_header(table, key) or _strays(names, "name") + _strays(labels, "label"):
         notify(notice)

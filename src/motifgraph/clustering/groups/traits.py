@@ -1,13 +1,14 @@
 """What marks each group: the values of the node table that are commoner in it than by chance."""
 
-import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from motifgraph.graph.attributes import encode_labels
+from motifgraph.graph.numbers import FIRST_INEXACT, are_codes, cell_number, with_empty_gaps
 from motifgraph.runtime.arrays import Array, Floats, Ints
 
 FALSE_DISCOVERY_RATE = 0.05
@@ -78,7 +79,7 @@ def _tests(columns: Mapping[str, Array], labels: Ints) -> Iterator[_Tests]:
     for title, column in columns.items():
         from scipy.stats import hypergeom
 
-        codes, names = _categories(column[labels >= 0])
+        codes, names = _categories(with_empty_gaps(column)[labels >= 0])
         groups, codes = labels[labels >= 0][codes >= 0], codes[codes >= 0].astype(np.int64)
         if not len(codes):
             continue
@@ -100,13 +101,21 @@ def _tests(columns: Mapping[str, Array], labels: Ints) -> Iterator[_Tests]:
 def _categories(column: Array) -> tuple[Array, tuple[str, ...]]:
     """A quantity becomes two categories."""
     codes, names = encode_labels(column)
-    with contextlib.suppress(ValueError):
-        numbers = np.array([*map(float, names), np.nan])
-        if len(names) > _MOST_CODES or (len(names) > 2 and (numbers[:-1] % 1).any()):
-            values = numbers[codes]
-            median = np.nanmedian(values)
-            sides = np.select([values > median, values < median, values == median], [0, 1, 2], -1)
-            return sides, tuple(
-                f"{side} the median, {median:g}" for side in ("above", "below", "at")
-            )
-    return codes, names
+    numbers = [x for x in map(cell_number, names) if x is not None]
+    if len(numbers) < len(names) or len(names) <= 2 or are_codes(names, column):
+        return codes, names
+    if len(names) <= _MOST_CODES and all(float(x).is_integer() for x in numbers):
+        return codes, names
+    # Ranks stand in for the numbers, since floats would merge large integers.
+    ordered = sorted(set(numbers))
+    rank_of = {number: rank for rank, number in enumerate(ordered)}
+    ranks = np.array([*map(rank_of.get, numbers), np.nan])[codes]
+    middle = np.nanmedian(ranks)
+    sides = np.select([ranks > middle, ranks < middle, ranks == middle], [0, 1, 2], -1)
+    low = ordered[int(np.nanquantile(ranks, 0.5, method="lower"))]
+    high = ordered[int(np.nanquantile(ranks, 0.5, method="higher"))]
+    if abs(float(low)) < FIRST_INEXACT or np.isinf(float(low)):
+        median = f"{(float(low) + float(high)) / 2:g}"
+    else:
+        median = f"{(Decimal(low) + Decimal(high)) / 2:g}"
+    return sides, tuple(f"{side} the median, {median}" for side in ("above", "below", "at"))

@@ -76,7 +76,7 @@ def _merged(own: NodeTable | None, given: NodeTable | None) -> NodeTable | None:
         for table, row_of in zip((own, given), rows, strict=True)
         for title, column in table.columns.items()
     }
-    return NodeTable(np.array(names, object), columns)
+    return NodeTable(np.array(names, object), columns, given.notices)
 
 
 def edge_columns(

@@ -4,12 +4,13 @@ import os
 
 from motifgraph.graph.attributes import NODE_TITLES, node_column
 from motifgraph.graph.graph import NodeTable, node_table
+from motifgraph.graph.numbers import is_gap
 from motifgraph.io.formats.parts import read_table
 from motifgraph.io.formats.request import FileOptions
 from motifgraph.io.tables.cells import name_cells, node_cells
 from motifgraph.io.tables.evidence import BLANKS, NUMBER, Profile
 from motifgraph.io.tables.table import Table
-from motifgraph.runtime.errors import InputError, notify
+from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
 
 #: Any one of these titles marks the header of a table of nodes.
@@ -38,9 +39,6 @@ def read_node_table(
         return node_table(nodes)
     options = FileOptions(header=True, encoding=encoding, wanted=NODE_HEADERS, code_page=code_page)
     table = read_table(nodes, options, runner)
-    for notice in table.notices:
-        if "(--encoding)" in notice:
-            notify(notice)
     titles = [str(table.label(i)) for i in range(len(table.columns))]
     if len(set(titles)) < len(titles):
         raise InputError(f"{table.name}: two columns have the same title.")
@@ -53,9 +51,9 @@ def read_node_table(
             f"{table.name} needs a header, such as `node,label`: its first row looks like data."
         )
     key = key_column(table)
-    for notice in second_header(table, key):
-        notify(notice)
-    return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key))
+    notices = [notice for notice in table.notices if "(--encoding)" in notice]
+    notices += second_header(table, key)
+    return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key), tuple(notices))
 
 
 def second_header(table: Table, key: int) -> list[str]:
@@ -65,6 +63,8 @@ def second_header(table: Table, key: int) -> list[str]:
         return []
     above = [one.cells[0] for one in own if all(map(NUMBER.fullmatch, one.cells[1:]))]
     titled = any(cell.lower() in NODE_TITLES for cell in own[key].cells[:2])
-    if not titled and (not above or any(NUMBER.fullmatch(c) or c in BLANKS for c in above)):
+    if not titled and (
+        not above or any(NUMBER.fullmatch(c) or c in BLANKS or is_gap(c) for c in above)
+    ):
         return []
     return [f"{table.place(0)}: read as a node. If it holds titles or units, remove it."]

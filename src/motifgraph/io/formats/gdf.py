@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from motifgraph.graph.numbers import gaps_among_numbers
 from motifgraph.io.formats.records import Lines, named_table, with_directions
 from motifgraph.io.formats.request import Request
 from motifgraph.io.tables.table import Table
@@ -86,7 +87,9 @@ def read(request: Request) -> Table:
     nodes = sections.get("node") or _Section("name")
     node_columns, columns = nodes.columns(name), sections["edge"].columns(name)
     declared = node_columns.pop(nodes.titles[0])
-    node_columns = {title: nodes.numbers(title, cells) for title, cells in node_columns.items()}
+    for title, values in node_columns.items():
+        gaps = gaps_among_numbers(values)
+        node_columns[title] = nodes.numbers(title, [None if v in gaps else v for v in values])
     for title in columns:
         if title.lower() == "weight":
             columns[title] = sections["edge"].numbers(title, columns[title])

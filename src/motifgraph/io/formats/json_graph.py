@@ -4,6 +4,7 @@ import json
 import re
 from typing import Any
 
+from motifgraph.graph.numbers import lost_as_floats
 from motifgraph.io.formats.common import distinct_or
 from motifgraph.io.formats.foreign import unread
 from motifgraph.io.formats.records import named_table, record_columns, with_directions
@@ -78,8 +79,9 @@ def _rows(name: str, rows: list[Any]) -> Table:
         raise unread(name, "a JSON list of something other than rows")
     columns = []
     for title, cells in found.items():
+        cells = [cell if cell == cell else None for cell in cells]  # NaN is no value.
         kinds = set(map(type, cells)) - {type(None)}
-        if kinds == {int, float}:
+        if kinds == {int, float} and not lost_as_floats(cells):
             cells = [None if cell is None else float(cell) for cell in cells]
         elif len(kinds) != 1 or kinds & {dict, list} or _too_long(cells, kinds):
             cells = [None if cell is None else str(cell) for cell in cells]

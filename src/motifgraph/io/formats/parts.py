@@ -13,7 +13,9 @@ from urllib.parse import unquote
 import numpy as np
 
 from motifgraph.graph.attributes import NODE_TITLES
+from motifgraph.graph.foreign import plain_column
 from motifgraph.graph.names import is_polars, require_polars_index
+from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.io.formats import archive
 from motifgraph.io.formats.delimited.layout import EmptyFileError
 from motifgraph.io.formats.foreign import refuse_foreign
@@ -201,6 +203,12 @@ def _column(name: str, parts: list[Any]) -> Any:
     require_polars_index(height, f"{name} has {height:,} rows")
     series = [pl.Series(part).alias("") for part in parts]
     if all(part.dtype.is_numeric() for part in series):
-        return pl.concat([p.to_frame() for p in series], how="vertical_relaxed").to_series()
+        column = pl.concat([p.to_frame() for p in series], how="vertical_relaxed").to_series()
+        # Beside floats, large integers would be rounded; they are kept as text.
+        integers = (part.cast(pl.Float64) for part in series if part.dtype.is_integer())
+        if not column.dtype.is_float() or not any(
+            (p.abs() >= FIRST_INEXACT).any() for p in integers
+        ):
+            return plain_column(column)
     same = len({part.dtype for part in series}) == 1
     return pl.concat([part if same else part.cast(pl.String) for part in series])

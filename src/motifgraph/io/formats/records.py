@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from motifgraph.graph.numbers import lost_as_floats
 from motifgraph.io.formats.common import network_table
 from motifgraph.io.sources.decoding import TextFile
 from motifgraph.io.tables.table import Table
@@ -105,7 +106,9 @@ def _typed(column: list[Any]) -> Any:
     kinds = set(map(type, column))
     if kinds <= {str, type(None)}:
         return pl.Series(column, dtype=pl.String)
-    return np.array(column) if kinds <= {int, float} else np.fromiter(column, object, len(column))
+    if kinds <= {int, float} and not lost_as_floats(column):
+        return np.array(column)
+    return np.fromiter(column, object, len(column))
 
 
 def with_notices(table: Table, *notices: str) -> Table:

@@ -7,6 +7,7 @@ import numpy as np
 
 from motifgraph.graph.attributes import SIGN_WORDS
 from motifgraph.graph.names import is_polars
+from motifgraph.graph.numbers import gaps_among_numbers
 from motifgraph.io.tables.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
@@ -68,10 +69,17 @@ def node_cells(table: Table, titles: Sequence[str], key: int) -> dict[str, list[
     """Return the columns beside the names. Text of nothing but integers gives integers."""
     columns = [text_cells(table, at) for at in range(len(titles))]
     if table.text and all(map(is_polars, columns)):
+        columns = [c if at == key else without_gaps(c) for at, c in enumerate(columns)]
         filled = [column.drop_nulls() for column in columns if column.null_count() < len(column)]
         if filled and not is_polars(typed_names(filled)[0]):
             columns = [[cell and int(cell) for cell in column] for column in columns]
     return {title: list(columns[at]) for at, title in enumerate(titles) if at != key}
+
+
+def without_gaps(column: "pl.Series") -> "pl.Series":
+    """Return a column of text in which NA and the like are empty, if the rest are numbers."""
+    gaps = gaps_among_numbers(column.unique())
+    return column.replace(list(gaps), None) if gaps else column
 
 
 def _as_text(names: Any) -> "pl.Series":

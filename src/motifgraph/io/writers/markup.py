@@ -11,6 +11,7 @@ from motifgraph.graph.access import node_columns, pairs_of
 from motifgraph.graph.export import edge_frame, free_title
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.names import is_missing
+from motifgraph.graph.numbers import lost_as_floats
 from motifgraph.io.formats.markup.graphml import OURS
 from motifgraph.io.writers.files import replacing
 from motifgraph.runtime.errors import InputError, notify
@@ -126,6 +127,8 @@ def _typed(title: str, values: list[Any]) -> _Column | None:
         values = [None if np.ndim(v == v) == 0 and is_missing(v) else v for v in values]
     if not (types := set(map(type, values)) - {type(None)}):
         return None
+    if lost_as_floats(values) and (types != {int} or any(abs(v or 0) >> 63 for v in values)):
+        return _Column(title, "string", values)  # Neither a double nor a long would hold them.
     kinds = (("boolean", {bool}), ("long", {int}), ("double", {int, float}))
     return _Column(title, next((word for word, held in kinds if types <= held), "string"), values)
 
