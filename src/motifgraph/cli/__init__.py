@@ -1,6 +1,7 @@
 """The command line: parses options, calls the public API, prints."""
 
 import atexit
+import functools
 import gc
 import itertools
 import logging
@@ -33,7 +34,8 @@ def main() -> None:
     log.addHandler(_Notes())
     log.setLevel(logging.INFO)
     warnings.simplefilter("always", MotifGraphWarning)
-    warnings.showwarning = lambda message, *_, **__: note(str(message))
+    note_once = functools.cache(note)  # A command may count several times, with the same notices.
+    warnings.showwarning = lambda message, *_, **__: note_once(str(message))
     try:
         if "numpy" not in sys.modules:  # Otherwise the process is another program's.
             _prepare_process()
