@@ -1,10 +1,16 @@
 """Everything here runs on worker processes, and is held to the single machine or the oracle."""
 
+import contextlib
 import gzip
+import inspect
 import itertools
 import os
+import queue
 import signal
 import socket
+import threading
+import time
+import warnings
 
 import distributed
 import numpy as np
@@ -13,7 +19,7 @@ import pytest
 
 import motifgraph as mg
 from benchmarks import graphs
-from motifgraph.distributed import connection, pieces, workers
+from motifgraph.distributed import abilities, connection, pieces, workers
 from motifgraph.distributed.blocks import Colouring
 from tests import oracle
 from tests.temporal.test_counts import random_log
@@ -179,6 +185,38 @@ def test_killing_workers_changes_nothing(client, social, tmp_path, monkeypatch):
     assert (census.counts == mg.temporal_census(log, 9).counts).all()
 
 
+def test_losing_every_worker_gives_a_notice_and_a_new_one_finishes(social, monkeypatch):
+    monkeypatch.setattr(workers, "_ROLL_CALL_SECONDS", 0.05, raising=False)
+    hold, notices = workers.Workers.hold, queue.SimpleQueue()
+
+    def lose_and_hold(self, kept, wanted, runner=None, label=""):
+        if label == "Sorting edges":
+            cluster.scale(0)
+            while lonely.nthreads():
+                time.sleep(0.01)
+            rescue.start()
+        return hold(self, kept, wanted, runner, label)
+
+    def add_a_worker_once_told():
+        with contextlib.suppress(queue.Empty):
+            heard.append(notices.get(timeout=20))
+        time.sleep(0.3)  # Several more roll calls, which must not repeat it.
+        cluster.scale(1)
+
+    heard, rescue = [], threading.Thread(target=add_a_worker_once_told)
+    monkeypatch.setattr(workers.Workers, "hold", lose_and_hold)
+    with (
+        distributed.LocalCluster(n_workers=1, memory_limit="2GB", **ON_LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as lonely,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        warnings.filterwarnings("always", ".*Waiting for workers", mg.MotifGraphWarning)
+        warnings.showwarning = lambda message, *_, **__: notices.put(message)
+        assert mg.count_motifs(social, "M6", client=lonely) == mg.count_motifs(social, "M6")
+    assert len(heard) == 1
+    assert notices.empty()
+
+
 ARCS = [arc for arc in itertools.permutations(range(7), 2) if (3 * arc[0] + arc[1]) % 4]
 
 
@@ -332,6 +370,70 @@ def test_all_else_is_refused_with_the_list(client, social, tmp_path):
         mg.bisect(mg.read_graph(social), "M6", client=client)
     with pytest.raises(mg.NoInstancesError, match=r"M9 \(1\)"):
         mg.bisect(tmp_path / "log.csv", "M6", client=client)
+
+
+def test_every_function_of_a_graph_runs_on_the_workers_or_is_refused(client, tmp_path):
+    path = write_rows(tmp_path / "edges.csv", ARCS)
+    graph = mg.read_graph(path, client=client)
+    known = {"motif": "triangle", "motifs": ["triangle"], "k": 2, "seeds": 0, "seed": 0}
+    ran = set()
+    for name in mg.__all__:
+        function = getattr(mg, name)
+        if not inspect.isfunction(function):
+            continue
+        first, *rest = [*inspect.signature(function).parameters.values(), None]
+        needed = [p.name for p in rest if p and p.default is p.empty and p.kind != p.VAR_KEYWORD]
+        if first is None or first.name != "graph" or set(needed) - set(known):
+            continue
+        try:
+            result = function(graph, **{argument: known[argument] for argument in needed})
+            if inspect.isgenerator(result):
+                next(result)
+        except mg.InputError as error:
+            if "does not run on a Dask cluster" not in str(error):
+                raise
+        else:
+            ran.add(name)
+    assert {"bisect", "count_motifs"} <= ran
+    assert ran - set(abilities.TASKS) == {"as_graph", "node_census"}  # The census at each node.
+
+
+def test_signs_and_labels_are_left_out_with_a_notice(client, tmp_path):
+    rows = [(*arc, 1 - 2 * (arc[0] % 2), "xy"[arc[1] % 2]) for arc in ARCS]
+    path = write_rows(tmp_path / "edges.csv", rows, "source,target,sign,label\n")
+    with pytest.warns(mg.MotifGraphWarning, match="sign"):
+        graph = mg.read_graph(path, client=client)
+    assert graph.n_edges == len(ARCS)
+    with pytest.raises(mg.InputError, match="does not run on a Dask cluster"):
+        mg.read_graph(path, nodes=path, client=client)
+
+
+def test_a_cut_inside_a_quoted_cell_is_an_error(client, tmp_path, tiny_pieces):
+    cell = '"' + "7,8\n" * 200 + '"'  # Its lines look like rows.
+    path = write_rows(tmp_path / "edges.csv", [*ARCS, (cell, 1), *ARCS], "source,target\n")
+    with pytest.raises(mg.InputError, match="quot"):
+        mg.read_graph(path, client=client)
+
+
+def test_a_utf_16_file_is_read_whole(client, tmp_path, tiny_pieces):
+    path = write_rows(tmp_path / "edges.csv", ARCS, "source,target\n")
+    path.write_text(path.read_text(), "utf-16")
+    assert_same_graph(path, client)
+
+
+def test_a_delta_too_long_for_a_task_is_refused(client, tmp_path, monkeypatch):
+    path = write_rows(tmp_path / "log.csv", [(i % 7, 7 + i % 5, i) for i in range(1000)])
+    log = mg.read_events(path, client=client, slices=10)
+    monkeypatch.setattr(workers.Workers, "fits", lambda _, needed: needed < 50_000)
+    assert (mg.temporal_census(log, 20).counts == mg.temporal_census(path, 20).counts).all()
+    with pytest.raises(mg.TooLargeError, match="thread can spare"):
+        mg.temporal_census(log, 900)
+
+
+def test_workers_need_the_clients_version(client, social, monkeypatch):
+    monkeypatch.setattr(mg, "__version__", "0.0.0")
+    with pytest.raises(mg.SchedulerError, match=r"this is 0\.0\.0"):
+        mg.read_graph(social, client=client)
 
 
 def test_the_commands(client, social, run, tmp_path):

@@ -149,7 +149,8 @@ class RowBlocks(Weights):
         )
         indices, data = np.empty(count, np.int32), np.empty(count, type(self.facts[0].largest))
         for block in self.blocks:
-            (starts, columns, values), rows = block.result()
+            with self.workers.watched():
+                (starts, columns, values), rows = block.result()
             places = np.repeat(indptr[rows] - starts[:-1], np.diff(starts)) + np.arange(len(values))
             indices[places], data[places] = columns, values
         return compressed(indptr, indices, data)

@@ -4,17 +4,19 @@ Every task is a pure function of the files, and nothing is scattered. So the sch
 again whatever a lost worker held, and the result is the same to the bit.
 """
 
+import contextlib
 import functools
 import logging
+import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import motifgraph
 from motifgraph.runtime.door import Client
-from motifgraph.runtime.errors import InputError, SchedulerError, TooLargeError
+from motifgraph.runtime.errors import InputError, SchedulerError, TooLargeError, notify
 from motifgraph.runtime.limits import size_text
 from motifgraph.runtime.memory import available_memory
 from motifgraph.runtime.options import optional_package
@@ -27,6 +29,7 @@ dask = optional_package("dask", "distributed", "Work on a cluster")
 Task: TypeAlias = Any
 
 WAIT_SECONDS = 30
+_ROLL_CALL_SECONDS = 2.0
 #: Of a thread's share of its worker's memory: what a task should take, and the most that it may.
 #: The rest is for the interpreter and for held results, which Dask moves to disk when need be.
 _PLANNED, _ALLOWED = 0.4, 0.7
@@ -79,9 +82,9 @@ class Workers:
                     f"The scheduler has had no workers for {WAIT_SECONDS} s. Start some with "
                     "`dask worker`; behind a job queue, first call client.wait_for_workers."
                 ) from None
+        free = Workers(client, 0, 0)._check_installed()
         known = client.scheduler_info(n_workers=-1)["workers"].values()
         threads = [worker["nthreads"] for worker in known]
-        free = Workers(client, 0, 0)._check_installed()
         limits = [worker["memory_limit"] or free // len(known) for worker in known]
         memory = min(limit // count for limit, count in zip(limits, threads, strict=True))
         return Workers(client, sum(threads), memory)
@@ -125,14 +128,14 @@ class Workers:
             warnings.filterwarnings("ignore", "Sending large graph")  # A vector, on purpose.
             futures = self.client.compute([*kept, *wanted], optimize_graph=False)
         try:
-            with (runner or Runner()).bar(label, len(futures)) as bar:
+            with self.watched(), (runner or Runner()).bar(label, len(futures)) as bar:
                 for done, future in enumerate(
                     distributed.as_completed(futures, loop=self.client.loop), 1
                 ):
                     bar.update(done)
                     if future.status in ("error", "cancelled"):
                         future.result()
-            return futures[: len(kept)], self.client.gather(futures[len(kept) :])
+                return futures[: len(kept)], self.client.gather(futures[len(kept) :])
         except BaseException as error:
             for future in futures:  # A traceback would keep them, and the work, alive.
                 future.release()
@@ -144,6 +147,19 @@ class Workers:
             if isinstance(error, CancelledError | distributed.comm.CommClosedError):
                 raise SchedulerError(f"The cluster lost or cancelled the work: {error}") from error
             raise
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
+        """Give a notice if all workers are gone during a wait, which Dask continues in silence."""
+        over = threading.Event()
+        threading.Thread(target=_call_the_roll, args=(self.client, over), daemon=True).start()
+        try:
+            yield
+        finally:
+            over.set()
+
+    def any_left(self) -> bool:
+        return _has_workers(self.client) is True
 
     def _check_installed(self) -> int:
         """Return the free memory of some worker's machine."""
@@ -159,6 +175,26 @@ class Workers:
                 f"The workers have motifgraph {version}, and this is {motifgraph.__version__}."
             )
         return int(free)
+
+
+def _has_workers(client: Client) -> bool | None:
+    """Return None if the scheduler does not say. The work itself then fails, with the cause."""
+    with contextlib.suppress(Exception):
+        if client.status == "running":
+            return bool(client.nthreads())
+    return None
+
+
+def _call_the_roll(client: Client, over: threading.Event) -> None:
+    had_workers = True
+    while not over.wait(_ROLL_CALL_SECONDS):
+        has_workers = _has_workers(client) is not False
+        if had_workers and not has_workers and not over.is_set():
+            notify(
+                "The cluster has lost all its workers. Waiting for workers: the work goes on when "
+                "one joins (`dask worker`). Ctrl-C stops it."
+            )
+        had_workers = has_workers
 
 
 def _require_running(client: Client) -> None:

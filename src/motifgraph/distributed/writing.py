@@ -50,8 +50,11 @@ def write_parts(
         workers.run(writes, runner, "Writing")
         workers.run([task(_finish, draft=draft, folder=folder)])
     except BaseException:
-        with contextlib.suppress(MotifGraphError):
-            workers.run([task(shutil.rmtree, path=draft, ignore_errors=True)])
+        if workers.any_left():
+            with contextlib.suppress(MotifGraphError):
+                workers.run([task(shutil.rmtree, path=draft, ignore_errors=True)])
+        else:  # Ctrl-C must not wait for a worker. This process may see the folder too.
+            shutil.rmtree(draft, ignore_errors=True)
         raise
 
 
