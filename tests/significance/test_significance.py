@@ -227,9 +227,10 @@ def test_nodes_that_send_one_sign_do_so_in_the_random_graphs(model):
     signs = [1 if source % 2 else -1 for source in sources]
     graph = mg.Graph.from_edges(sources, targets, signs=signs, weights=[2 + s for s in signs])
     motifs = ["a-[+]->b, a-[-]->c", "a-[weight>2]->b, a-[weight<2]->c"]
-    rows = mg.motif_significance(graph, motifs, null_model=model, null_samples=10).rows
+    options = {"null_samples": 10, "induced": False}
+    rows = mg.motif_significance(graph, motifs, null_model=model, **options).rows
     assert [(row.count, row.null_mean) for row in rows] == [(0, 0), (0, 0)]
-    assert [row.null_mean for row in mg.scan(graph, motifs, null_samples=3).rows] == [0, 0]
+    assert [row.null_mean for row in mg.scan(graph, motifs, **options).rows] == [0, 0]
 
 
 @pytest.fixture(scope="module")
