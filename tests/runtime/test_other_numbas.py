@@ -106,6 +106,23 @@ def test_one_changed_name_costs_the_cache_and_one_notice(tmp_path, monkeypatch, 
     ]
 
 
+def test_a_command_that_mutes_notices_still_gives_this_one(run, monkeypatch):
+    monkeypatch.setattr("motifgraph.runtime.internals.FAILURES", [])
+    monkeypatch.delattr("numba.core.compiler.CompileResult._rebuild")
+
+    def muted():
+        with warnings.catch_warnings(action="ignore"):
+            came_from_the_cache()
+
+    monkeypatch.setattr("motifgraph.cli.rehearsal.rehearse", muted)
+    outcome = run("compile")
+    assert outcome.code == 2
+    assert [line.split()[0] for line in outcome.err.splitlines() if NOTICE in line] == [
+        "note:",
+        "error:",
+    ]
+
+
 @pytest.mark.parametrize("option", ["_nrt", "no_cfunc_wrapper", "forceinline"])
 def test_an_option_that_numba_has_dropped_is_left_out(option):
     program = f"""
