@@ -20,6 +20,7 @@ from motifgraph.runtime.arrays import Array, Ints, frozen, owners
 from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.door import Door
 from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import flag, whole
 from motifgraph.runtime.runner import Runner
@@ -59,6 +60,7 @@ class Orbits(Tabular):
         """Return the rows of `counts` for each graph."""
         return [self.counts[a:b] for a, b in itertools.pairwise(self.offsets.tolist())]
 
+    @fork_safe
     def legend(self) -> "pl.DataFrame":
         """Return a row for each column of `counts`: column, pattern, position and edges."""
         import polars as pl

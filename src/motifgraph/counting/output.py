@@ -9,9 +9,11 @@ from motifgraph.io.read_graph import GraphLike
 from motifgraph.io.writers.files import MATRIX_FORMATS, check_output
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.door import Client, Door
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.options import flag
 
 
+@fork_safe
 def write_adjacency(
     graph: GraphLike,
     motif: MotifLike,

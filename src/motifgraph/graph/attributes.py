@@ -8,6 +8,7 @@ import numpy as np
 from motifgraph.graph.names import is_missing, is_polars
 from motifgraph.runtime.arrays import Array, Floats
 from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.forking import fork_safe
 
 Codes = tuple[Array, tuple[str, ...]]
 
@@ -58,10 +59,15 @@ def encode_signs(signs: Floats, place: Callable[[int], str]) -> Codes:
 
 def encode_labels(labels: Any) -> Codes:
     """Labels are compared as text. A missing or empty one has the code -1."""
-    if not is_polars(labels):
-        texts = ["" if is_missing(label) else str(label) for label in labels]
-        code_of = {name: code for code, name in enumerate(sorted(set(texts) - {""}))}
-        return np.array([code_of.get(text, -1) for text in texts], np.int32), tuple(code_of)
+    if is_polars(labels):
+        return _encode_series(labels)
+    texts = ["" if is_missing(label) else str(label) for label in labels]
+    code_of = {name: code for code, name in enumerate(sorted(set(texts) - {""}))}
+    return np.array([code_of.get(text, -1) for text in texts], np.int32), tuple(code_of)
+
+
+@fork_safe
+def _encode_series(labels: Any) -> Codes:
     import polars as pl
 
     if labels.dtype.is_float():

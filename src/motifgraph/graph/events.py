@@ -107,6 +107,7 @@ class Events:
         cleaning = Cleaning(cleaning.rows, 0, 0, remarks=self.notices)
         return Graph(self.nodes, True, pairs, cleaning, self._node_columns)
 
+    @fork_safe
     def to_frame(self) -> "pl.DataFrame":
         """Return the columns source, target and time, and weight and label if there are any."""
         import polars as pl

@@ -11,11 +11,13 @@ from motifgraph.graph.numbers import lost_as_floats
 from motifgraph.graph.pairs import IN, OUT, Pairs
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.forking import fork_safe
 
 if TYPE_CHECKING:
     import polars as pl
 
 
+@fork_safe
 def edge_frame(pairs: Pairs, nodes: Array, directed: bool) -> "pl.DataFrame":
     """Return source and target, and weight, sign, label and type where the graph needs them.
 
@@ -72,6 +74,7 @@ def without_title(columns: Mapping[str, Array], title: str) -> dict[str, Array]:
     return {free_title(t, columns) if t == title else t: values for t, values in columns.items()}
 
 
+@fork_safe
 def node_frame(nodes: Array, columns: Mapping[str, Array]) -> "pl.DataFrame":
     """A column whose values have no type in common becomes text."""
     import polars as pl
@@ -93,14 +96,15 @@ def as_networkx(pairs: Pairs, nodes: Array, directed: bool, columns: Mapping[str
 
     names, distinct = nodes.tolist(), pairs.count + directed * pairs.mutual
     # Numbers stand in for the names in the table, which could hold only text or integers.
-    edges = edge_frame(pairs, np.arange(len(nodes)), directed).drop("type", strict=False)
+    edges = edge_frame(pairs, np.arange(len(nodes)), directed)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if edges.height > distinct else (nx.Graph, nx.DiGraph)
     network = kinds[directed]()
     for position, name in enumerate(names):
         own = {title: column[position] for title, column in columns.items()}
         network.add_nodes_from([(name, {k: v for k, v in own.items() if not is_missing(v)})])
     for source, target, *values in edges.iter_rows():
-        data = {k: v for k, v in zip(edges.columns[2:], values, strict=True) if v is not None}
+        cells = zip(edges.columns[2:], values, strict=True)
+        data = {title: value for title, value in cells if value is not None and title != "type"}
         network.add_edges_from([(names[source], names[target], data)])
     return network
 

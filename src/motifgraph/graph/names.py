@@ -20,6 +20,7 @@ from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.graph.strays import stray_notices
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, TooLargeError, did_you_mean
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import fits_in_memory, require_memory
 from motifgraph.runtime.runner import Runner, even_chunks
 
@@ -152,6 +153,7 @@ def _number_integers(columns: list[Array], high: int) -> tuple[Array, list[Array
     return names, np.split(inverse.astype(np.int32), np.cumsum([len(c) for c in columns[:-1]]))
 
 
+@fork_safe
 def _number_strings(columns: Sequence["pl.Series"]) -> tuple[Array, list[Array]]:
     import polars as pl
 

@@ -35,10 +35,12 @@ from motifgraph.report.recipe import Origin
 from motifgraph.report.story import story
 from motifgraph.report.study import Choices, Study, study
 from motifgraph.runtime.errors import InputError, printable
+from motifgraph.runtime.forking import fork_safe
 
 REPORT_FORMATS = (".html", ".htm")
 
 
+@fork_safe
 def write_report(
     graph: GraphLike,
     path: str | os.PathLike[str],

@@ -5,6 +5,7 @@ import html
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.later import later
 
 if TYPE_CHECKING:
@@ -17,11 +18,18 @@ _MOST_ROWS, _FIRST_ROWS, _MOST_COLUMNS = 40, 12, 16
 class Tabular:
     """A result with `to_frame()`. A notebook shows its repr above the start of that table."""
 
+    def __init_subclass__(cls) -> None:
+        """Any table may take a query to make, so none is made in a forked child."""
+        super().__init_subclass__()
+        if "to_frame" in vars(cls):
+            cls.to_frame = fork_safe(vars(cls)["to_frame"])  # type: ignore[attr-defined]
+
     def _shown(self: Any) -> tuple[str, "pl.DataFrame"]:
         """Return the text and the table. A result whose repr is the table overrides this."""
         text = repr(self)
         return text[1:-1] if text.startswith("<") else text, self.to_frame()
 
+    @fork_safe
     def _repr_html_(self) -> str:
         summary, frame = self._shown()
         part = frame[: _FIRST_ROWS if frame.height > _MOST_ROWS else None, :_MOST_COLUMNS]

@@ -18,6 +18,7 @@ from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.door import Client, Door
 from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import flag, null_count, several
 from motifgraph.runtime.randomness import RandomState, generator
@@ -114,6 +115,7 @@ class TemporalCensus(Tabular):
             columns |= {"null_mean": self.null_mean, "z_score": self.z_scores}
         return pl.DataFrame(columns).fill_nan(None)
 
+    @fork_safe
     def node_frame(self) -> "pl.DataFrame":
         """Return the column node, then a column for each motif."""
         import polars as pl

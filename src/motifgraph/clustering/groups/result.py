@@ -10,6 +10,7 @@ from motifgraph.clustering.result import Clustering
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.display import drawn
 from motifgraph.runtime.errors import counted, listed
+from motifgraph.runtime.forking import fork_safe
 
 if TYPE_CHECKING:
     import polars as pl
@@ -62,6 +63,7 @@ class Communities(Clustering):
 
         return super().to_frame().with_columns(firmness=pl.Series(self.firmness, nan_to_null=True))
 
+    @fork_safe
     def group_frame(self) -> "pl.DataFrame":
         """Return a row a group: cluster, size, conductance, and core and traits as text."""
         import polars as pl
@@ -75,6 +77,7 @@ class Communities(Clustering):
         }
         return pl.DataFrame(columns)
 
+    @fork_safe
     def trait_frame(self) -> "pl.DataFrame":
         """Return a row for each Trait."""
         import polars as pl
