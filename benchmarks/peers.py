@@ -9,7 +9,7 @@ import scipy.sparse
 
 import motifgraph as mg
 from benchmarks.measure import THREADS
-from motifgraph.motifs.grid import cell_of
+from motifgraph.motifs.temporal_grid import cell_of
 
 
 def edge_list(graph: mg.Graph) -> tuple[np.ndarray, np.ndarray]:

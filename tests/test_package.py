@@ -2,23 +2,29 @@
 
 import ast
 import graphlib
+import inspect
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import motifgraph as mg
+from motifgraph.runtime.docstrings import described_arguments
 
 SOURCE = Path(mg.__file__).parent
 LAYERS = [
+    "pickles",
     *("runtime", "graph", "motifs", "io", "counting", "spectral", "scores models"),
     *("significance", "clustering local closure temporal", "distributed", "plots", "report", "cli"),
 ]
+MADE_BY_USERS = ("Mappr", "MotifSpectralClustering", "TemporalMotif")
 MODULES = {
     ".".join(file.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         file.read_text("utf-8")
     )
-    for file in SOURCE.glob("*/**/*.py")
+    for file in [SOURCE / "pickles.py", *SOURCE.glob("*/**/*.py")]
 }
 
 
@@ -71,17 +77,19 @@ def test_no_package_uses_the_underscores_of_another():
         assert not [name for _, name in imports(module) if name.startswith("_")], module
 
 
-def test_only_the_door_knows_of_clusters():
+def test_only_the_backend_knows_of_clusters():
     """Other code may take `client` and pass it on, but not look at it."""
     for module in MODULES:
-        if package(module) == "distributed" or module == "runtime.door":
+        if package(module) == "distributed" or module == "runtime.backend":
             continue
         words = {node.id for node in nodes(module, ast.Name)} | {n for _, n in imports(module)}
         words |= {node.attr for node in nodes(module, ast.Attribute)}
         words |= {alias.name for node in nodes(module, ast.Import) for alias in node.names}
         words |= {node.module for node in nodes(module, ast.ImportFrom)}
-        words |= {ast.unparse(c) for c in nodes(module, ast.Call) if ast.unparse(c.func) == "later"}
-        telling = "[Rr]emote|Elsewhere|dask|distributed|on_(a_)?cluster|_leads_out"
+        words |= {
+            ast.unparse(c) for c in nodes(module, ast.Call) if ast.unparse(c.func) == "deferred"
+        }
+        telling = "[Rr]emote|dask|distributed|on_(a_)?cluster|_leads_out"
         assert not [word for word in words if re.search(telling, word)], module
         tests = [node.test for node in nodes(module, ast.If | ast.IfExp | ast.While)]
         for test in map(ast.unparse, [*tests, *nodes(module, ast.Compare | ast.BoolOp)]):
@@ -93,6 +101,39 @@ def test_each_public_name_is_listed_once_and_documented():
     listed = [node.asname for node in ast.walk(stub) if isinstance(node, ast.alias)]
     assert sorted(listed) == mg.__all__
     assert all(getattr(mg, name).__doc__ for name in mg.__all__)
+
+
+def test_no_two_classes_share_a_name():
+    names = [node.name.lstrip("_") for module in MODULES for node in nodes(module, ast.ClassDef)]
+    assert not {name for name in names if names.count(name) > 1}
+
+
+def public_callables():
+    """Functions, the classes that users make themselves, and all methods."""
+    for name in mg.__all__:
+        thing = getattr(mg, name)
+        if inspect.isfunction(thing) or name in (
+            "Mappr",
+            "MotifSpectralClustering",
+            "TemporalMotif",
+        ):
+            yield pytest.param(thing, id=name)
+        if inspect.isclass(thing):
+            for own, method in inspect.getmembers(thing, inspect.isfunction):
+                if not own.startswith("_") and method.__module__.startswith("motifgraph"):
+                    yield pytest.param(method, id=f"{name}.{own}")
+
+
+@pytest.mark.parametrize("function", list(public_callables()))
+def test_help_is_enough_to_use_it(function):
+    text = inspect.getdoc(function)
+    signature = inspect.signature(function)
+    assert set(described_arguments(text)) == set(signature.parameters) - {"self"}
+    assert not re.search(r"(others|arguments)\s+are\s+those\s+of", text)
+    if function.__name__ in mg.__all__:
+        assert "\nRaises:\n" in text
+        gives_nothing = inspect.isclass(function) or signature.return_annotation is None
+        assert gives_nothing or re.search("\n(Returns|Yields):\n", text)
 
 
 def test_import_and_help_load_nothing_heavy():

@@ -6,6 +6,7 @@ on first use, so that `import motifgraph` loads no heavy library.
 
 import lazy_loader as _lazy
 
+from motifgraph import pickles as _pickles  # noqa: F401  It supplies old pickles' modules.
 from motifgraph.runtime import forking as _forking  # noqa: F401  It must see any later fork.
 from motifgraph.runtime import loading as _loading  # noqa: F401  It must precede heavy imports.
 

@@ -10,14 +10,14 @@ from .clustering.bipartite import BipartiteClustering as BipartiteClustering
 from .clustering.bipartite import bipartite_clusters as bipartite_clusters
 from .clustering.bisect import Bisection as Bisection
 from .clustering.bisect import bisect as bisect
-from .clustering.communities import baseline_communities as baseline_communities
-from .clustering.communities import motif_communities as motif_communities
+from .clustering.communities.find import find_communities as find_communities
+from .clustering.communities.result import Communities as Communities
+from .clustering.communities.result import Trait as Trait
 from .clustering.embedding import Embedding as Embedding
 from .clustering.embedding import embed as embed
 from .clustering.estimator import MotifSpectralClustering as MotifSpectralClustering
-from .clustering.groups.find import find_communities as find_communities
-from .clustering.groups.result import Communities as Communities
-from .clustering.groups.traits import Trait as Trait
+from .clustering.leiden import baseline_communities as baseline_communities
+from .clustering.leiden import motif_communities as motif_communities
 from .clustering.multiway import spectral_clusters as spectral_clusters
 from .clustering.result import Clustering as Clustering
 from .clustering.scan import Scan as Scan
@@ -28,6 +28,7 @@ from .clustering.tectonic import tectonic_series as tectonic_series
 from .counting.adjacency import count_motifs as count_motifs
 from .counting.adjacency import motif_adjacency as motif_adjacency
 from .counting.adjacency import motif_degrees as motif_degrees
+from .counting.adjacency import write_adjacency as write_adjacency
 from .counting.census import Census as Census
 from .counting.census import NodeCensus as NodeCensus
 from .counting.census import census as census
@@ -39,7 +40,6 @@ from .counting.instances import instances as instances
 from .counting.orbits import Orbits as Orbits
 from .counting.orbits import edge_orbits as edge_orbits
 from .counting.orbits import node_orbits as node_orbits
-from .counting.output import write_adjacency as write_adjacency
 from .graph.events import Events as Events
 from .graph.graph import Graph as Graph
 from .io.read_events import read_events as read_events
@@ -47,7 +47,7 @@ from .io.read_graph import as_graph as as_graph
 from .io.read_graph import read_graph as read_graph
 from .io.read_labels import read_communities as read_communities
 from .io.read_labels import read_labels as read_labels
-from .io.writers.graph import write_graph as write_graph
+from .io.write_graph import write_graph as write_graph
 from .local.mappr import LocalCluster as LocalCluster
 from .local.mappr import Mappr as Mappr
 from .local.mleo import Cover as Cover
@@ -60,10 +60,10 @@ from .local.neighborhoods import CommunityProfile as CommunityProfile
 from .local.neighborhoods import Neighborhoods as Neighborhoods
 from .local.neighborhoods import community_profile as community_profile
 from .local.neighborhoods import neighborhood_conductance as neighborhood_conductance
-from .models.lfr import lfr as lfr
 from .models.planted import PlantedGraph as PlantedGraph
 from .models.planted import bipartite_block_model as bipartite_block_model
 from .models.planted import block_model as block_model
+from .models.planted import lfr as lfr
 from .models.planted import planted_partition as planted_partition
 from .models.rewiring import rewire as rewire
 from .motifs.motif import Motif as Motif
@@ -90,18 +90,18 @@ from .scores.agreement import CoverScores as CoverScores
 from .scores.agreement import agreement as agreement
 from .scores.agreement import best_match as best_match
 from .scores.agreement import cover_scores as cover_scores
-from .scores.conductance import conductance as conductance
-from .scores.partition import CutImbalance as CutImbalance
-from .scores.partition import cut_imbalance as cut_imbalance
-from .scores.partition import ncut as ncut
+from .scores.cuts import CutImbalance as CutImbalance
+from .scores.cuts import conductance as conductance
+from .scores.cuts import cut_imbalance as cut_imbalance
+from .scores.cuts import ncut as ncut
 from .significance.method import motif_significance as motif_significance
 from .significance.result import Significance as Significance
 from .significance.result import SignificanceRow as SignificanceRow
 from .temporal.census import TemporalCensus as TemporalCensus
 from .temporal.census import temporal_census as temporal_census
 from .temporal.census import temporal_series as temporal_series
-from .temporal.motif import TemporalBatch as TemporalBatch
-from .temporal.motif import count_temporal as count_temporal
-from .temporal.motif import temporal_instances as temporal_instances
+from .temporal.sequences import TemporalBatch as TemporalBatch
+from .temporal.sequences import count_temporal as count_temporal
+from .temporal.sequences import temporal_instances as temporal_instances
 
 __version__: str

@@ -2,7 +2,7 @@ import json
 import subprocess
 import sys
 
-from motifgraph.cli import rehearsal
+from motifgraph.cli import compile as rehearsal
 from motifgraph.runtime import cache
 from tests.kernels import all_kernels
 

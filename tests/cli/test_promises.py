@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import motifgraph as mg
-from motifgraph.cli.cluster_methods import METHODS
+from motifgraph.cli.cluster import METHODS
 from tests.cli.test_repeats import COMMANDS, MESSAGES, TEAMS, options
 
 #: What each command that writes a file needs, besides its file and -o.

@@ -13,10 +13,10 @@ from scipy.sparse import csr_array
 import motifgraph as mg
 from benchmarks.communities import ami
 from benchmarks.graphs import LABELLED, labelled, social, social_groups
-from motifgraph.clustering.groups import description, search
-from motifgraph.clustering.groups.levels import Level, compact
-from motifgraph.clustering.groups.membership import membership
-from motifgraph.clustering.groups.moves import FREE, Mover
+from motifgraph.clustering.communities import description, search
+from motifgraph.clustering.communities.describing import membership
+from motifgraph.clustering.communities.levels import Level, compact
+from motifgraph.clustering.communities.moves import FREE, Mover
 from motifgraph.runtime.arrays import arrays_of
 from motifgraph.runtime.runner import Runner
 from tests.conftest import ROOT
@@ -294,7 +294,7 @@ def test_a_pickled_result_draws_discs_that_do_not_overlap(cliques):
     from matplotlib.figure import Figure
     from scipy.spatial.distance import pdist
 
-    from motifgraph.plots.group_map import group_map
+    from motifgraph.plots.groups import group_map
 
     graph = nx.ring_of_cliques(cliques, 8) if cliques > 1 else nx.complete_graph(8)
     found = pickle.loads(pickle.dumps(mg.find_communities(graph)))

@@ -9,7 +9,7 @@ from sklearn.manifold import SpectralEmbedding
 import motifgraph as mg
 from motifgraph.clustering import kmeans
 from motifgraph.clustering.kmeans import k_means
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.weights import explicit
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral import eigen

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import motifgraph as mg
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from tests import oracle
 from tests.strategies import seeds
 from tests.temporal.test_counts import random_log, sequences, ties

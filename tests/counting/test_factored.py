@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motifgraph as mg
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.graph.weights.factored import FactoredGraph
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral import eigen
+from motifgraph.spectral.bisection import sweep
 from motifgraph.spectral.components import find_components
-from motifgraph.spectral.sweep import sweep
 from tests import oracle
 from tests.counting.test_larger_motifs import more_examples
 from tests.strategies import nets

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import motifgraph as mg
-from motifgraph.counting import choose
+from motifgraph.counting import job as choose
 from motifgraph.counting.engines.matcher import engine as matcher
 from motifgraph.runtime import memory
 from tests import oracle

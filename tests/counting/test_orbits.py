@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 import motifgraph as mg
+from motifgraph.counting.all_patterns.graphlets import totals
 from motifgraph.counting.engines import formulas
-from motifgraph.counting.patterns.undirected.totals import totals
 from motifgraph.graph.access import pairs_of
 from motifgraph.motifs.families import GRAPHLETS
 from motifgraph.runtime import memory

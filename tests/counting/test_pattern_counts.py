@@ -9,16 +9,16 @@ import numpy as np
 import pytest
 
 import motifgraph as mg
+from motifgraph.counting.all_patterns import enumeration
+from motifgraph.counting.all_patterns.directed import roles
+from motifgraph.counting.all_patterns.listing import pattern_counts
 from motifgraph.counting.engines.formulas import DirectedFormulaEngine
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
 from motifgraph.counting.engines.weighting import COUNT
-from motifgraph.counting.patterns import enumeration
-from motifgraph.counting.patterns.counts import pattern_counts
-from motifgraph.counting.patterns.directed.roles import roles
 from motifgraph.graph.access import pairs_of
 from motifgraph.motifs.families import code_of, family, ids_of_codes
 from motifgraph.motifs.motif import shape_of
-from motifgraph.runtime import progress
+from motifgraph.runtime import runner as progress
 from motifgraph.runtime.runner import Runner
 
 FAMILIES = [(3, True), (4, True), (5, True), (4, False), (6, False)]

@@ -9,9 +9,9 @@ from scipy import stats
 
 import motifgraph as mg
 from motifgraph.counting import estimate
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.counting.sampling import trees, uniform
-from motifgraph.counting.sampling.engine import SampledJob, sampler_for
+from motifgraph.counting.sampling.sampled_job import SampledJob, sampler_for
 from tests.counting.test_conditions import as_text, node_table, random_graph, random_pattern
 from tests.strategies import seeds
 from tests.temporal.test_counts import random_log, ties

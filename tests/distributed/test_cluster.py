@@ -19,7 +19,8 @@ import pytest
 
 import motifgraph as mg
 from benchmarks import graphs
-from motifgraph.distributed import abilities, connection, pieces, workers
+from motifgraph.distributed import abilities, pieces, workers
+from motifgraph.distributed import workers as connection
 from motifgraph.distributed.blocks import Colouring
 from tests import oracle
 from tests.temporal.test_counts import random_log

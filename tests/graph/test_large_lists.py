@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import motifgraph as mg
-from motifgraph.counting.engines.shared import triangle_scan
-from motifgraph.graph import build, names, sorting
+from motifgraph.counting.engines import triangle_scan
+from motifgraph.graph import build, names
+from motifgraph.graph import build as sorting
 from motifgraph.graph.pairs import BOTH, IN, MAX_NODES, OUT
+from motifgraph.io import source
 from motifgraph.io.formats.parts import joined
-from motifgraph.io.sources import source
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table
 
 pytestmark = pytest.mark.filterwarnings("ignore::motifgraph.MotifGraphWarning")
 

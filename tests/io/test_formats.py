@@ -17,7 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motifgraph as mg
-from motifgraph.io.writers.files import write_matrix
+from motifgraph.io.write_table import write_matrix
 from tests.counting.test_larger_motifs import more_examples
 from tests.graph.test_graph import arcs
 from tests.strategies import nets, seeds

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import motifgraph as mg
-from motifgraph.io.sources import source
+from motifgraph.io import source
 
 FIELD = Path(__file__).parent / "field"
 pytestmark = pytest.mark.filterwarnings("ignore::motifgraph.MotifGraphWarning")
@@ -282,7 +282,7 @@ def test_round_trips_with_networkx_and_igraph(tmp_path, seed):
 
 @pytest.mark.parametrize("suffix", ["graphml", "gexf"])
 def test_what_is_written(tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr("motifgraph.io.writers.markup._BATCH", 2)
+    monkeypatch.setattr("motifgraph.io.write_graph._BATCH", 2)
     graph = mg.Graph.from_edges(
         ["a", "a", "b\n\t"], ["b\n\t", "b\n\t", "c"], labels=["x", "<y", None]
     )

@@ -8,7 +8,7 @@ import scipy.io
 import scipy.sparse
 
 import motifgraph as mg
-from motifgraph.io.writers import files as output
+from motifgraph.io import write_table as output
 from tests.graph.test_graph import arcs
 
 NAMES = ["=1+1", "'=x", "@a", "-b", "+c", "#d", 'e,"f"', "007", "-5", "g\nh"]

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import motifgraph as mg
+from motifgraph.io import source
 from motifgraph.io.formats.delimited import fast_integers as integers
 from motifgraph.io.formats.delimited import fast_names as words
 from motifgraph.io.formats.delimited import reader as delimited
-from motifgraph.io.sources import source
 from tests.graph.test_graph import arcs
 
 

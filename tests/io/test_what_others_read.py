@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 import motifgraph as mg
-from motifgraph.io.writers.files import write_table
+from motifgraph.io.write_table import write_table
 from tests.cli.test_repeats import COMMANDS, options
 
 NAMES = ["@ann", "bob", "cy", "dee", "eve"]

@@ -8,11 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import motifgraph as mg
-from motifgraph.counting.engines.engine import Engine
+from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.engine import SummingEngine
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
-from motifgraph.local.expansion import Expansion
+from motifgraph.counting.job import Job, Options, open_job
+from motifgraph.local.growth import Expansion
 from reproductions import local_methods as papers
 from tests import oracle
 from tests.counting.test_larger_motifs import more_examples

@@ -10,10 +10,10 @@ import networkx as nx
 import pytest
 
 import motifgraph as mg
-from motifgraph.clustering.groups import describing
+from motifgraph.clustering.communities import describing
 from motifgraph.io.read_graph import as_graph
 from motifgraph.report import study, tables
-from motifgraph.report.story import story
+from motifgraph.report.findings import story
 from tests.conftest import ROOT
 
 MESSAGES = ROOT / "examples" / "messages.csv"

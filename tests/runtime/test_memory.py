@@ -119,7 +119,7 @@ cli.main()
 @pytest.mark.parametrize("end", ["os.abort()", "time.sleep(1000)"])
 def test_native_code_that_is_refused_memory_gives_one_message_and_leaves_no_draft(tmp_path, end):
     done = command_that(
-        "from motifgraph.io.writers.files import replacing; "
+        "from motifgraph.io.write_table import replacing; "
         "file = replacing(pathlib.Path(sys.argv[1])); "
         f"file.__enter__(); os.write(2, b'memory allocation of 8 bytes failed'); {end}",
         tmp_path / "out.csv",

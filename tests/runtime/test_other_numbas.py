@@ -114,7 +114,7 @@ def test_a_command_that_mutes_notices_still_gives_this_one(run, monkeypatch):
         with warnings.catch_warnings(action="ignore"):
             came_from_the_cache()
 
-    monkeypatch.setattr("motifgraph.cli.rehearsal.rehearse", muted)
+    monkeypatch.setattr("motifgraph.cli.compile.warm_up", muted)
     outcome = run("compile")
     assert outcome.code == 2
     assert [line.split()[0] for line in outcome.err.splitlines() if NOTICE in line] == [

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import motifgraph as mg
-from motifgraph.runtime import memory, progress
+from motifgraph.runtime import memory
+from motifgraph.runtime import runner as progress
 from motifgraph.runtime.arrays import exact_sum
 from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks
 

@@ -9,8 +9,7 @@ import polars as pl
 import pytest
 
 import motifgraph as mg
-from motifgraph.significance.names import Names
-from motifgraph.significance.result import compared
+from motifgraph.significance.result import Names, compared
 
 
 @pytest.fixture(scope="module")

@@ -12,8 +12,7 @@ import motifgraph as mg
 from motifgraph.runtime.arrays import arrays_of
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral import refinement
-from motifgraph.spectral.flows import Flows, _Region
-from motifgraph.spectral.min_cut import MinCut
+from motifgraph.spectral.flows import Flows, MinCut, _Region
 from reproductions.global_clustering import points
 from tests import oracle
 from tests.strategies import nets, seeds

@@ -10,8 +10,8 @@ from motifgraph.graph.weights.elimination import ApproximateInverse
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral import eigen
+from motifgraph.spectral.bisection import sweep
 from motifgraph.spectral.components import find_components
-from motifgraph.spectral.sweep import sweep
 from tests import oracle
 from tests.strategies import seeds
 

@@ -11,7 +11,7 @@ import motifgraph as mg
 from benchmarks import peers
 from benchmarks.temporal import worst_case
 from examples import ring
-from motifgraph.counting.engines.temporal import engine
+from motifgraph.counting.engines import sequences as engine
 from motifgraph.temporal import stars
 from tests import oracle
 from tests.counting.test_larger_motifs import more_examples

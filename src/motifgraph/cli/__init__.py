@@ -9,14 +9,15 @@ import os
 import sys
 import warnings
 
-from motifgraph.cli.printing import note, printable
+from motifgraph.cli.output import note, printable
 from motifgraph.runtime.errors import MotifGraphError, MotifGraphWarning
 from motifgraph.runtime.limits import available_cores, ulimits
 from motifgraph.runtime.loading import bound_pool
 from motifgraph.runtime.memory import exhausted, is_exhaustion
 from motifgraph.runtime.shell import arguments
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT = 2
+_INTERRUPTED = 130
 
 
 class _Notes(logging.Handler):

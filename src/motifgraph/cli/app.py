@@ -14,16 +14,13 @@ from motifgraph.cli import (
     describe,
     explore,
     generate,
-    instances,
     local,
-    orbits,
     report,
     score,
     significance,
     temporal,
 )
-from motifgraph.cli.options import with_groups
-from motifgraph.cli.repeats import CheckedCommand
+from motifgraph.cli.options import CheckedCommand, with_groups
 
 app = typer.Typer(
     add_completion=False,
@@ -59,9 +56,9 @@ for _command in (
     describe.info,
     describe.motifs,
     count.count,
-    orbits.orbits,
+    count.orbits,
     count.matrix,
-    instances.instances,
+    count.instances,
     significance.significance,
     communities.communities,
     cluster.cluster,

@@ -7,9 +7,7 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import RandomStateOption, Reading
-from motifgraph.cli.output import NodeOutput, Output
-from motifgraph.cli.pictures import Picture
-from motifgraph.cli.printing import print_frame
+from motifgraph.cli.output import NodeOutput, Output, Picture, print_frame
 
 
 def coefficients(
@@ -30,7 +28,8 @@ def coefficients(
 
     NodeOutput(**vars(output)).check(reading)
     picture.check(reading)
-    graph, orders = reading.read(), list(dict.fromkeys(order or (2, 3, 4)))
+    graph = reading.read()
+    orders = list(dict.fromkeys(order or (2, 3, 4)))
     output = NodeOutput(**vars(output), graph=graph)
     series = mg.coefficient_series(graph, orders, **reading.running)
     rows = [{key: getattr(result, key) for key in ("order", *MEASURES)} for result in series]

@@ -8,19 +8,20 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli import results
+from motifgraph.cli import cluster as results
 from motifgraph.cli.options import (
     MOTIF_HELP,
     EstimateOption,
     InducedOption,
     RandomStateOption,
     Reading,
-    Timing,
+    TimeWindow,
 )
-from motifgraph.cli.output import NodeOutput, Output
-from motifgraph.cli.pictures import Picture
-from motifgraph.cli.printing import (
+from motifgraph.cli.output import (
     MOST_ROWS,
+    NodeOutput,
+    Output,
+    Picture,
     print_facts,
     print_rest,
     print_table,
@@ -32,7 +33,7 @@ def communities(
     reading: Reading,
     output: Output,
     picture: Picture,
-    timing: Timing,
+    timing: TimeWindow,
     motif: Annotated[
         str | None,
         Option("-m", "--motif", help=f"{MOTIF_HELP} [default: whatever helps]", metavar="MOTIF"),
@@ -82,7 +83,7 @@ def _as_json(found: "mg.Communities") -> dict[str, Any]:
 
 
 def _show(found: "mg.Communities") -> None:
-    from motifgraph.clustering.groups.result import trait_words
+    from motifgraph.clustering.communities.result import trait_words
 
     facts = {
         "groups": f"{found.k:,}{'' if found.structured else ' (no structure beyond chance)'}",

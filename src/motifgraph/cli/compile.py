@@ -1,14 +1,85 @@
-"""The command `compile`."""
+"""The command `compile`.
 
+Small runs that between them reach every kernel, with every type of argument that it takes.
+"""
+
+import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.printing import print_json, printable
+from motifgraph.cli.output import print_json, printable
+from motifgraph.graph.weights.union_find import in_forests
 from motifgraph.runtime.errors import counted
+
+
+def warm_up() -> None:
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
+        warnings.simplefilter("ignore", mg.MotifGraphWarning)
+        _read(Path(folder))
+        graph = mg.block_model(
+            [20, 20], [[0.5, 0.05], [0.05, 0.5]], mean_weights=np.full((2, 2), 9)
+        )
+        _count(graph.graph)
+        _cluster(graph.graph)
+        _count_in_time()
+        in_forests(
+            np.zeros(1, np.int32), np.zeros(1, np.int32), 1, 1
+        )  # Only a cluster's workers use it.
+
+
+def _read(folder: Path) -> None:
+    """Names have a reader of their own once the file is large."""
+    for file, prefix, rows in (
+        (folder / "numbers.txt", "", 9),
+        (folder / "names.txt", "n", 99_999),
+    ):
+        file.write_text("".join(f"{prefix}{i} {prefix}{i + 1}\n" for i in range(rows)), "ascii")
+        mg.read_graph(file)
+
+
+def _count(graph: mg.Graph) -> None:
+    mg.node_census(graph)
+    mg.node_orbits(graph, 5)
+    path = mg.Graph.from_edges([0, 1], [1, 2], nodes={0: "x", 1: "y", 2: "x"}, node_label="label")
+    mg.census(path, size=4)
+    mg.node_orbits(path, directed=True)
+    mg.census(path, size=5)
+    mg.census(path, by_label=True)
+    mg.estimate_count(graph, "quadrangle")
+    for motif in ("M6", "M8", "bifan", "semiclique", "clique4", "a--b, b--c, c--d"):
+        mg.motif_adjacency(graph, motif)
+        mg.motif_adjacency(graph, motif, weighting="mean")
+    mg.compare_coefficients(graph, null_model="annealed", null_samples=2)
+    mg.rewire(mg.Graph.from_edges([0, 1, 2], [1, 2, 0]))
+
+
+def _cluster(graph: mg.Graph) -> None:
+    mg.find_communities(graph)
+    mg.spectral_clusters(graph, "edge", 3)
+    mg.tectonic(graph, fill=True)
+    mg.Mappr(graph, "triangle").cluster(0, refine=True)
+    mg.Mappr(graph, "triangle", precompute=False).cluster(0)
+    mg.mleo(graph, "triangle", 0)
+    mg.community_profile(graph, "triangle")
+    # A hub makes the W of a wedge too large to multiply out, and a long tail is hard to solve.
+    tail = np.arange(1, 2000)
+    broom = mg.Graph.from_edges([*tail, 0, *tail + 1999], [*tail * 0, 2000, *tail + 2000])
+    mg.bisect(broom, "collider + edge", refine=True)
+
+
+def _count_in_time() -> None:
+    """Times are held in 32 bits where they fit."""
+    for last in (3, 2**40):
+        log = mg.Events.from_edges([0, 1, 2, 0], [1, 2, 0, 1], [0, 1, 2, last])
+        mg.temporal_census(log, 2)
+        mg.count_temporal(log, "a->b, b->c", 2)
+        mg.estimate_count(log, mg.TemporalMotif("a->b, b->c, c!->b", 2))
 
 
 def compile(
@@ -18,11 +89,10 @@ def compile(
 
     The code suits this kind of processor. NUMBA_CACHE_DIR chooses the folder.
     """
-    from motifgraph.cli.rehearsal import rehearse
     from motifgraph.runtime.cache import STORED, why_unused
 
     if not why_unused():
-        rehearse()
+        warm_up()
     if reason := why_unused():  # The rehearsal may be what finds it out.
         raise mg.MotifGraphError(f"Compiled code cannot be kept. {reason}")
     files = [place for place in STORED.values() if isinstance(place, Path)]

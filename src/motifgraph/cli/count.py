@@ -1,23 +1,235 @@
-"""The commands `count` and `matrix`."""
+"""The commands `count` and `matrix`.
 
+The option --estimate of the commands `count` and `temporal`.
+
+The command `orbits`.
+
+The command `instances`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.estimates import Estimating
-from motifgraph.cli.options import Counting, MotifOption, MotifsOption, Reading
-from motifgraph.cli.output import Output
-from motifgraph.cli.pictures import Picture, of_census
-from motifgraph.cli.printing import (
+from motifgraph.cli.options import (
+    Counting,
+    EstimateOption,
+    InducedOption,
+    MotifOption,
+    MotifsOption,
+    RandomStateOption,
+    Reading,
+    given,
+)
+from motifgraph.cli.output import (
     MOST_ROWS,
+    Output,
+    Picture,
     note,
+    of_census,
     print_facts,
     print_frame,
     print_rest,
     print_table,
 )
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Estimating:
+    estimate: EstimateOption = False
+    error: Annotated[
+        float | None, Option(help="With --estimate: the share it may be off by. [default: 0.05]")
+    ] = None
+    time_limit: Annotated[
+        float | None, Option(help="With --estimate: the most seconds a motif. [default: 60]")
+    ] = None
+    random_state: RandomStateOption = 0
+
+    @property
+    def _limits(self) -> dict[str, Any]:
+        return given(error=self.error, time_limit=self.time_limit)
+
+    def asked(self) -> bool:
+        if self._limits and not self.estimate:
+            raise mg.InputError("--error and --time-limit need --estimate.")
+        return self.estimate
+
+    def check(self, reading: Reading, output: Output) -> None:
+        reading.backend.check("estimate_count")
+        output.check(reading)
+
+    def deliver(
+        self,
+        data: Any,
+        motifs: Sequence[Any],
+        reading: Reading,
+        output: Output,
+        induced: bool | None = None,
+    ) -> None:
+        from motifgraph.counting.estimate import in_words
+
+        options: dict[str, Any] = dict(
+            self._limits, induced=induced, random_state=self.random_state
+        )
+        options |= {name: reading.running[name] for name in ("threads", "progress")}
+        found = [mg.estimate_count(data, motif, **options) for motif in motifs]
+
+        def table() -> "pl.DataFrame":
+            import polars as pl
+
+            return pl.concat(one.to_frame() for one in found)
+
+        output.deliver(
+            lambda: {"estimates": list(map(asdict, found))},
+            lambda: print_facts({one.motif: in_words(one) for one in found}),
+            table,
+        )
+
+
+_COLUMNS_SHOWN = 15
+
+
+def orbits(
+    reading: Reading,
+    output: Output,
+    size: Annotated[int, Option(help="The most nodes in a pattern: 3, 4 or 5.")] = 4,
+    edges: Annotated[bool, Option("--edges", help="Count at each edge, not each node.")] = False,
+    roles: Annotated[
+        bool, Option("--roles", help="Tell patterns apart by their directions, to size 4.")
+    ] = False,
+    induced: InducedOption = None,
+) -> None:
+    """Count how often each node has each position in each small pattern."""
+    from motifgraph.counting.orbits import checked
+
+    if edges and roles:
+        raise mg.InputError("--roles is for nodes: leave out it or --edges.")
+    size, roles, induced = checked(size, roles, induced)
+    reading.backend.check("edge_orbits" if edges else "node_orbits")
+    output.check(reading)
+    graph = reading.read()
+    options = {"induced": induced, **reading.running}
+    if edges:
+        found = mg.edge_orbits(graph, size, **options)
+    else:
+        found = mg.node_orbits(graph, size, directed=roles, **options)
+
+    def as_json() -> dict[str, Any]:
+        rows = found.nodes if found.edges is None else found.nodes[found.edges]
+        legend = {key: list(getattr(found, key)) for key in ("columns", "patterns", "positions")}
+        names = {"edges" if edges else "nodes": rows.tolist()}
+        return {"induced": found.induced, **legend, **names, "counts": found.counts.tolist()}
+
+    def show() -> None:
+        print_frame(found.to_frame()[:, : 1 + edges + _COLUMNS_SHOWN])
+        if len(found.columns) > _COLUMNS_SHOWN:
+            note(f"These are {_COLUMNS_SHOWN} of {len(found.columns)} orbits: -o writes them all.")
+
+    output.deliver(as_json, show, found.to_frame)
+
+
+_BATCH_SIZE = 65_536
+
+
+def instances(
+    reading: Reading,
+    motif: MotifOption,
+    counting: Counting,
+    output: Output,
+    around: Annotated[
+        list[str] | None,
+        Option(help="Only instances that hold this node. Repeatable.", metavar="NODE"),
+    ] = None,
+    limit: Annotated[
+        int | None,
+        Option(help=f"Stop after so many. [default: all with -o, else {MOST_ROWS}]", min=1),
+    ] = None,
+    sample: Annotated[int | None, Option(help="List so many, chosen at random.", min=1)] = None,
+    random_state: RandomStateOption = 0,
+) -> None:
+    """List the instances of a motif, a row each."""
+    from motifgraph.runtime.runner import ProgressBar
+
+    progress = counting.checked(reading, motif)["progress"]
+    output.check(reading)
+    graph = reading.read()
+    limit = limit or (None if output.path or sample else MOST_ROWS)
+    options: dict[str, Any] = {"induced": counting.induced, "weighting": counting.weighting}
+    size = min(_BATCH_SIZE, (limit or _BATCH_SIZE) + 1)
+    batches = mg.instances(
+        graph,
+        motif,
+        around=around or None,
+        sample=sample,
+        batch_size=size,
+        random_state=random_state,
+        **options,
+    )
+    blank = _blank_table(graph, motif, counting.weighting)
+    result: dict[str, Any] = {"listed": 0, "complete": True}
+
+    def tables() -> Iterator["pl.DataFrame"]:
+        yield blank
+        with ProgressBar("Listing", limit, enabled=progress) as bar:
+            for batch in batches:
+                room = len(batch) if limit is None else limit - result["listed"]
+                result["listed"] += min(room, len(batch))
+                bar.update(result["listed"])
+                yield _in_columns_of(blank, batch).head(room)
+                if room < len(batch):
+                    result["complete"] = False
+                    return
+
+    if output.path:
+        output.write_batches(tables())
+    else:
+        result["instances"] = [row for table in tables() for row in table.to_dicts()]
+    if not result["listed"]:
+        note(f"{motif} has no instances {'at these nodes' if around else 'in this graph'}.")
+    if not result["complete"]:
+        note(f"Stopped after {limit:,} instances; there are more. See --limit and -o.")
+
+    def show() -> None:
+        if output.path:
+            print(f"{result['listed']:,} instances")
+        else:
+            rows = [
+                [str(x) if type(x) is int else x for x in r.values()] for r in result["instances"]
+            ]
+            print_table(blank.columns, rows)
+
+    output.deliver(lambda: result, show)
+
+
+def _blank_table(graph: "mg.Graph", motif: str, weighting: str) -> "pl.DataFrame":
+    """Return a table without rows, with the columns that all terms of the motif need."""
+    import polars as pl
+
+    from motifgraph.graph.names import name_column
+    from motifgraph.motifs.sums import as_sum
+
+    terms = as_sum(motif).terms
+    kind = name_column("", graph.nodes[:0]).dtype
+    schema: dict[str, Any] = {name: kind for term in terms for name in term.motif.nodes}
+    if weighting != "count" or any(term.coefficient != 1 for term in terms):
+        schema["instance weight"] = pl.Float64
+    if len(terms) > 1:
+        schema["instance of"] = pl.String
+    return pl.DataFrame(schema=schema)
+
+
+def _in_columns_of(blank: "pl.DataFrame", batch: "mg.InstanceBatch") -> "pl.DataFrame":
+    import polars as pl
+
+    table = batch.to_frame().with_columns(pl.lit(batch.motif.pattern).alias("instance of"))
+    return pl.concat([blank, table], how="diagonal").select(blank.columns)
 
 
 def count(
@@ -36,7 +248,7 @@ def count(
     ] = False,
 ) -> None:
     """Count the instances of motifs: by default M1 to M13."""
-    from motifgraph.counting.patterns.listing import checked_size
+    from motifgraph.counting.all_patterns.listing import checked_size
     from motifgraph.motifs.catalogue import TRIADS
 
     options = counting.checked(reading, *motifs or TRIADS, task="census")
@@ -59,7 +271,7 @@ def count(
                 "they take no -m or --per-node. The command orbits counts at each node."
             )
         nodes = checked_size(3 if size is None else size, directed=False)
-        reading.door.check("census", size=nodes > 3, by_label=by_label)
+        reading.backend.check("census", size=nodes > 3, by_label=by_label)
     output.check(reading)
     picture.refuse("--per-node") if per_node else picture.check(reading)
     graph = reading.read()
@@ -101,15 +313,15 @@ def matrix(
 ) -> None:
     """Write the motif adjacency matrix: .mtx, .npz, .csv or .parquet."""
     from motifgraph.counting.absence import explain_absence
-    from motifgraph.counting.opening import Options, open_job
-    from motifgraph.counting.output import check_matrix_path
+    from motifgraph.counting.adjacency import check_matrix_path
+    from motifgraph.counting.job import Options, open_job
 
     options = counting.checked(
         reading, motif, task="plot_matrix" if picture.plot else "write_adjacency"
     )
     picture.check(reading)
     if output.path is not None:
-        reading.door.pick(check_matrix_path)(output.path)
+        reading.backend.pick(check_matrix_path)(output.path)
     output.check_apart(reading)
     graph = reading.read()
     job = open_job("write_adjacency", graph, motif, Options(**options))
@@ -151,6 +363,6 @@ def _print_family(totals: "mg.Census") -> None:
 
 def _note_absence(graph: "mg.Graph", motif: str, options: dict[str, Any]) -> None:
     from motifgraph.counting.absence import explain_absence
-    from motifgraph.counting.opening import Options, open_job
+    from motifgraph.counting.job import Options, open_job
 
     note(explain_absence(open_job("census", graph, motif, Options(**options))))

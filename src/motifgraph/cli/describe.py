@@ -6,9 +6,7 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import MotifsOption, Reading
-from motifgraph.cli.output import Output
-from motifgraph.cli.pictures import Picture, of_motifs
-from motifgraph.cli.printing import print_facts, print_table
+from motifgraph.cli.output import Output, Picture, of_motifs, print_facts, print_table
 from motifgraph.runtime.errors import listed
 
 if TYPE_CHECKING:
@@ -91,10 +89,11 @@ def _row_of(motif: str) -> dict[str, Any]:
 
 
 def _family(size: int, directed: bool) -> list[dict[str, Any]]:
-    from motifgraph.counting.patterns.listing import checked_size, details
+    from motifgraph.counting.all_patterns.listing import checked_size, details
     from motifgraph.motifs.families import family
 
-    patterns, texts = family(checked_size(size, directed), directed), details(size, directed)
+    patterns = family(checked_size(size, directed), directed)
+    texts = details(size, directed)
     return [
         {"name": one.name, "pattern": pattern, "induced": True, "other_names": names}
         for one, pattern, names in zip(

@@ -19,9 +19,15 @@ from motifgraph.cli.options import (
     RegularizationOption,
     given,
 )
-from motifgraph.cli.output import NodeOutput, Output
-from motifgraph.cli.pictures import Picture, of_rows
-from motifgraph.cli.printing import print_frame, print_table, printable
+from motifgraph.cli.output import (
+    NodeOutput,
+    Output,
+    Picture,
+    of_rows,
+    print_frame,
+    print_table,
+    printable,
+)
 
 
 def embed(
@@ -63,7 +69,8 @@ def embed(
         lambda: print_frame(result.to_frame().drop_nulls()),
         result.to_frame,
     )
-    codes, names = pairs_of(graph).node_labels, [*graph.node_labels, None]
+    codes = pairs_of(graph).node_labels
+    names = [*graph.node_labels, None]
     picture.draw(
         lambda: [
             (

@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.options import Counting, MotifOption, Reading, Timing, check_applies, given
-from motifgraph.cli.output import Output
-from motifgraph.cli.pictures import Picture, of_cluster
-from motifgraph.cli.printing import print_facts, print_frame, print_names, print_where_members_are
+from motifgraph.cli.options import Counting, MotifOption, Reading, TimeWindow, check_applies, given
+from motifgraph.cli.output import (
+    Output,
+    Picture,
+    of_cluster,
+    print_facts,
+    print_frame,
+    print_names,
+    print_where_members_are,
+)
 from motifgraph.runtime.options import one_of
 
 if TYPE_CHECKING:
@@ -35,7 +41,7 @@ def local(
     counting: Counting,
     output: Output,
     picture: Picture,
-    timing: Timing,
+    timing: TimeWindow,
     seed: Annotated[
         list[str] | None, Option(help="A node to start from. Repeatable.", metavar="NODE")
     ] = None,

@@ -1,5 +1,9 @@
-"""The groups of options that commands share."""
+"""The groups of options that commands share.
 
+Refuses an option that is given two values and can use only one.
+"""
+
+import copy
 import dataclasses
 import functools
 import inspect
@@ -11,9 +15,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand, TyperOption
 
 import motifgraph as mg
-from motifgraph.runtime.door import Door, connected
+from motifgraph.runtime.backend import Backend, connected
+from motifgraph.runtime.errors import InputError, listed
 
 #: What the running command has opened.
 _OPENED = ExitStack()
@@ -129,9 +135,9 @@ class Reading:
         return options
 
     @property
-    def door(self) -> Door:
+    def backend(self) -> Backend:
         """What checks, before the long read, that the work can run where it was sent."""
-        return Door(client=self.scheduler)
+        return Backend(client=self.scheduler)
 
 
 @dataclass(frozen=True)
@@ -147,12 +153,12 @@ class Counting:
         from motifgraph.motifs.sums import as_sum
 
         weighting_code(self.weighting)
-        reading.door.check(task, motifs=list(map(as_sum, motifs)), weighting=self.weighting)
+        reading.backend.check(task, motifs=list(map(as_sum, motifs)), weighting=self.weighting)
         return dataclasses.asdict(self) | reading.running
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeReading:
     """How to read the file as events."""
 
     time: Annotated[str | None, _column("times")] = None
@@ -176,7 +182,7 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Timing(Clock):
+class TimeWindow(TimeReading):
     delta: Annotated[
         str | None,
         Option(help="Read the rows as events, and the motif as events within this span."),
@@ -188,7 +194,7 @@ class Timing(Clock):
         """Return the graph and the motif; with --delta, the events and a temporal motif."""
         from motifgraph.motifs.sums import as_sum
 
-        clock = Clock(self.time, self.time_format, self.time_unit, self.ties)
+        clock = TimeReading(self.time, self.time_format, self.time_unit, self.ties)
         if self.delta is None:
             if given(**vars(clock)):
                 raise mg.InputError("--time, --time-format, --time-unit and --ties need --delta.")
@@ -241,7 +247,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
         if "reading" in values:
-            values["reading"].door.check(f"The command {command.__name__}")
+            values["reading"].backend.check(f"The command {command.__name__}")
         with _OPENED:
             command(**values)
 
@@ -249,3 +255,42 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return call
+
+
+class CheckedCommand(TyperCommand):
+    """Left to itself, typer keeps the last value of such an option, and says nothing."""
+
+    # The context's class is click's or, in later versions, private to typer.
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        written = self._all_values(ctx, args)
+        rest = super().parse_args(ctx, args)  # First, so that --help always answers.
+        for option in self.params:
+            if isinstance(option, TyperOption) and not option.multiple:
+                _require_one(ctx, option, written.get(str(option.name), []))
+        return rest
+
+    def _all_values(self, ctx: Any, args: list[str]) -> dict[str, Any]:
+        """Return every value of each option, from a copy of the command in which all repeat."""
+        twin = copy.copy(self)
+        twin.params = [copy.copy(parameter) for parameter in self.params]
+        for parameter in twin.params:
+            if isinstance(parameter, TyperOption):
+                parameter.multiple = True
+        values, _, _ = twin.make_parser(ctx).parse_args(list(args))  # It empties the list.
+        return values
+
+
+def _require_one(ctx: Any, option: TyperOption, values: Any) -> None:
+    # An option that was not given may have a placeholder, in place of a list.
+    if not isinstance(values, list) or len(set(values)) < 2:
+        return
+    if option.secondary_opts:
+        raise InputError(
+            f"{option.opts[0]} and {option.secondary_opts[0]} contradict each other. Give one."
+        )
+    # Two spellings, such as 1 and 1.0, may be one value.
+    if len({option.process_value(ctx, value) for value in values}) > 1:
+        raise InputError(
+            f"{'/'.join(option.opts)} takes one value in this command, but was given "
+            f"{listed(dict.fromkeys(values))}. Give one."
+        )

@@ -1,7 +1,16 @@
-"""The options `-o` and `--json`: where a command's result goes."""
+"""The options `-o` and `--json`: where a command's result goes.
 
-from collections.abc import Callable, Iterable, Mapping
+Plain text for people. Names come from users' files, so control characters are made inert.
+
+The option `--plot`: which pictures each command draws.
+"""
+
+import json
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,10 +18,81 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import Reading
-from motifgraph.cli.printing import note, print_json
+from motifgraph.runtime import errors
+from motifgraph.runtime.backend import Backend
 
 if TYPE_CHECKING:
     import polars as pl
+
+MOST_ROWS = 50
+
+
+def printable(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+    text = errors.printable(str(value))
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def note(message: str) -> None:
+    print("note:", printable(message), file=sys.stderr)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+def print_facts(facts: Mapping[str, object]) -> None:
+    width = max(map(len, facts))
+    for title, value in facts.items():
+        print(f"{printable(title):<{width}}  {printable(value)}")
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print columns, with numbers to the right."""
+    rows = list(rows)
+    cells = [[printable(value) for value in row] for row in (titles, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    numeric = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(titles))]
+    for row in cells:
+        room = (width + len(cell) - _width(cell) for cell, width in zip(row, widths, strict=True))
+        columns = zip(row, room, numeric, strict=True)
+        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in columns).rstrip())
+
+
+def _width(text: str) -> int:
+    """In a terminal a Chinese character takes two places, and an accent on a letter none."""
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )
+
+
+def print_frame(frame: "pl.DataFrame") -> None:
+    """Print the start of a polars table. Its first column holds names, which are not numbers."""
+    print_table(frame.columns, [(str(r[0]), *r[1:]) for r in frame.head(MOST_ROWS).rows()])
+    print_rest(frame.height)
+
+
+def print_names(names: Sequence[object] | Any) -> None:
+    print()
+    for name in names[:MOST_ROWS]:
+        print(printable(str(name)))
+    print_rest(len(names), "members")
+
+
+def print_rest(count: int, what: str = "rows", option: str = "-o") -> None:
+    if count > MOST_ROWS:
+        print(f"... and {count - MOST_ROWS:,} more; {option} FILE or --json gives all the {what}.")
+
+
+def print_where_members_are() -> None:
+    print("\n-o FILE or --json gives all the members of each.")
 
 
 @dataclass(frozen=True)
@@ -44,7 +124,7 @@ class Output:
     ) -> None:
         if self.path is None:
             return
-        from motifgraph.io.writers.files import TABLE_FORMATS, check_output
+        from motifgraph.io.write_table import TABLE_FORMATS, check_output
 
         check_output(self.path, tuple(formats) or TABLE_FORMATS)
         self.check_apart(reading, others)
@@ -74,7 +154,7 @@ class Output:
 
     def write_batches(self, batches: Iterable["pl.DataFrame"]) -> None:
         """Write frames with the same columns as one table, if there is a path."""
-        from motifgraph.io.writers.files import write_table
+        from motifgraph.io.write_table import write_table
 
         if self.path is not None:
             write_table(self.path, batches, self.escape_formulas)
@@ -90,17 +170,81 @@ class NodeOutput(Output):
     graph: "mg.Graph | mg.Events | None" = None
 
     def check(self, reading: Reading | None = None, *_: object, **__: object) -> None:
-        from motifgraph.io.writers.files import TABLE_FORMATS
-        from motifgraph.io.writers.graph import NETWORK_FORMATS
+        from motifgraph.io.write_graph import NETWORK_FORMATS
+        from motifgraph.io.write_table import TABLE_FORMATS
 
         if reading and self.path and self.path.suffix.lower() in NETWORK_FORMATS:
-            reading.door.check("Writing the graph")
+            reading.backend.check("Writing the graph")
         super().check(reading, (*TABLE_FORMATS, *NETWORK_FORMATS))
 
     def _write(self, path: Path, table: "pl.DataFrame") -> None:
-        from motifgraph.io.writers.graph import NETWORK_FORMATS
+        from motifgraph.io.write_graph import NETWORK_FORMATS
 
         if path.suffix.lower() in NETWORK_FORMATS:
             mg.write_graph(mg.as_graph(self.graph).with_nodes(table), path)
         else:
             super()._write(path, table)
+
+
+_FORMATS = (".png", ".svg", ".pdf")
+#: A function that draws on its argument `ax`, and optionally a width and a height in inches.
+Panel = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Picture:
+    plot: Annotated[
+        Path | None, Option(help="Draw the result: .png, .svg or .pdf.", metavar="FILE")
+    ] = None
+
+    def check(self, reading: Reading | None = None) -> None:
+        Output(self.plot).check(reading, _FORMATS)
+
+    def refuse(self, what: str) -> None:
+        if self.plot is not None:
+            raise mg.InputError(f"--plot has no picture for {what}.")
+
+    def draw(self, panels: Callable[[], list[Panel]]) -> None:
+        if self.plot is not None:
+            from motifgraph.plots import style as figures
+
+            figures.write_figure(self.plot, [figures.Panel(*panel) for panel in panels()])
+            note(f"Wrote {self.plot}.")
+
+
+def of_cluster(graph: Any, motif: Any, found: Any, options: dict[str, Any]) -> list[Panel]:
+    """Its own picture if it has one; and if the graph is here, its instances and its W."""
+    panels: list[Panel] = [(found.plot, 5.6)] if hasattr(found, "plot") else []
+    if not Backend(graph).allows("plot_matrix") or options.get("estimate"):
+        return panels
+    if not isinstance(found, mg.Clustering) and not isinstance(motif, mg.TemporalMotif):
+        induced = options.get("induced")
+        panels.append((partial(mg.plot_cluster, graph, motif, found, induced=induced), 6.4, 5.6))
+    if isinstance(found, mg.Bisection) or (isinstance(found, mg.Clustering) and found.k):
+        shared = {k: options[k] for k in ("induced", "weighting", "threads") if k in options}
+        panels.append((partial(mg.plot_matrix, graph, motif, found, **shared), 5.8))
+    return panels
+
+
+def of_motifs(motifs: list[str] | None) -> list[Panel]:
+    from motifgraph.plots.motifs import inches
+
+    return [(partial(mg.plot_catalogue, motifs), *inches(motifs))]
+
+
+def of_rows(result: Any, count: int) -> list[Panel]:
+    from motifgraph.plots.rankings import height
+
+    return [(result.plot, 6.4, height(count))]
+
+
+def of_census(result: "mg.Census") -> list[Panel]:
+    from motifgraph.plots.rankings import census_height
+
+    return [(result.plot, 6.4, census_height(result))]
+
+
+def of_censuses(series: list["mg.TemporalCensus"]) -> list[Panel]:
+    from motifgraph.plots.temporal import inches
+
+    return [(census.plot, *inches(census)) for census in series]

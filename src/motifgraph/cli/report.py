@@ -10,16 +10,15 @@ from typer import Option
 import motifgraph as mg
 from motifgraph.cli.options import (
     MOTIF_HELP,
-    Clock,
     Counting,
     KOption,
     RandomStateOption,
     Reading,
+    TimeReading,
     given,
     number_or_word,
 )
-from motifgraph.cli.output import Output
-from motifgraph.cli.printing import note, printable
+from motifgraph.cli.output import Output, note, printable
 
 _NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(
     ("directed", "weight", "min_weight", "sign", "nodes", "node_label")
@@ -29,7 +28,7 @@ _NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(
 def report(
     reading: Reading,
     counting: Counting,
-    clock: Clock,
+    clock: TimeReading,
     path: Annotated[Path, Option("-o", "--output", help="The page.", metavar="FILE")] = Path(
         "report.html"
     ),
@@ -48,10 +47,9 @@ def report(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Write one page, to show a colleague, on what organises the network."""
-    from motifgraph.report.findings import headline
+    from motifgraph.report.findings import headline, story
     from motifgraph.report.page import REPORT_FORMATS, write_page
     from motifgraph.report.recipe import Origin
-    from motifgraph.report.story import story
     from motifgraph.report.study import Choices, study
 
     ties: Any = clock.ties or "strict"
@@ -83,11 +81,11 @@ def _flags(reading: Reading) -> dict[str, Any]:
 
 
 def _load(
-    reading: Reading, clock: Clock, timed: bool
+    reading: Reading, clock: TimeReading, timed: bool
 ) -> tuple[Reading, "mg.Graph", "mg.Events | None", list[str]]:
     """Read the file as a graph, and as events if that is asked for or a column holds times."""
     from motifgraph.graph.access import reading_of
-    from motifgraph.report.readings import with_events
+    from motifgraph.report.study import with_events
 
     as_events = replace(reading, **_NOT_FOR_EVENTS)
     once = str(reading.file) == "-" or reading.file.is_fifo()

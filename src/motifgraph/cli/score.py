@@ -8,8 +8,7 @@ from typer import Argument, Option
 
 import motifgraph as mg
 from motifgraph.cli.options import Counting, Reading
-from motifgraph.cli.output import Output
-from motifgraph.cli.printing import MOST_ROWS, print_facts, print_frame
+from motifgraph.cli.output import MOST_ROWS, Output, print_facts, print_frame
 
 _COLUMN = "by title or number, if there are several."
 

@@ -7,9 +7,7 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import InducedOption, MotifsOption, RandomStateOption, Reading, given
-from motifgraph.cli.output import Output
-from motifgraph.cli.pictures import Panel, Picture
-from motifgraph.cli.printing import MOST_ROWS, print_rest, print_table
+from motifgraph.cli.output import MOST_ROWS, Output, Panel, Picture, print_rest, print_table
 
 
 def significance(

@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.estimates import Estimating
-from motifgraph.cli.options import Clock, Reading
-from motifgraph.cli.output import Output
-from motifgraph.cli.pictures import Picture, of_censuses
-from motifgraph.cli.printing import note, print_facts, print_frame, print_table
+from motifgraph.cli.count import Estimating
+from motifgraph.cli.options import Reading, TimeReading
+from motifgraph.cli.output import (
+    Output,
+    Picture,
+    note,
+    of_censuses,
+    print_facts,
+    print_frame,
+    print_table,
+)
 
 if TYPE_CHECKING:
     import polars as pl
@@ -22,7 +28,7 @@ _SUMMARIES = ("blocking", "non_blocking", "switching", "cyclic_share")
 
 def temporal(
     reading: Reading,
-    clock: Clock,
+    clock: TimeReading,
     output: Output,
     picture: Picture,
     estimating: Estimating,
@@ -62,7 +68,7 @@ def temporal(
             raise mg.InputError("--estimate needs -m. The census is quick for any --delta.")
         estimating.check(reading, output)
     task = "Counting one pattern" if patterns else "temporal_census"
-    reading.door.check(task, null_samples=null_samples or None)
+    reading.backend.check(task, null_samples=null_samples or None)
     output.check(reading)
     picture.refuse("one pattern") if patterns else picture.check(reading)
     events = clock.read(reading, slices)
@@ -184,7 +190,7 @@ def _as_json(census: "mg.TemporalCensus", events: "mg.Events") -> dict[str, Any]
 
 
 def _show(census: "mg.TemporalCensus", shorter: object) -> None:
-    from motifgraph.motifs.grid import COLUMNS, ROWS
+    from motifgraph.motifs.temporal_grid import COLUMNS, ROWS
 
     grids = {f"within {census.delta}": census.counts.tolist()}
     if shorter is not None:

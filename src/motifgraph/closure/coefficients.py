@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.engines.cliques.engine import count_at_roots
-from motifgraph.counting.engines.shared.orientation import orient
+from motifgraph.counting.engines.cliques import count_at_roots
+from motifgraph.counting.engines.triangle_scan import orient
 from motifgraph.graph.access import pairs_of
 from motifgraph.graph.names import name_column
 from motifgraph.graph.pairs import Pairs
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.motifs.catalogue import MAX_CLIQUE
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, frozen
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import several, whole
 from motifgraph.runtime.runner import Runner
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 MEASURES = ("overall", "average", "average_with_zeros", "defined_fraction")
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Coefficients(Tabular):
     """Clustering coefficients of one order l. An l-wedge is an l-clique and an edge from one of
@@ -62,6 +65,7 @@ class Coefficients(Tabular):
         )
 
 
+@with_shared_options
 def clustering_coefficients(
     graph: GraphLike, order: int = 2, *, threads: int | None = None, progress: bool = False
 ) -> Coefficients:
@@ -81,6 +85,7 @@ def clustering_coefficients(
     return coefficient_series(graph, [order], threads=threads, progress=progress)[0]
 
 
+@with_shared_options
 def coefficient_series(
     graph: GraphLike,
     orders: Iterable[int] = (2, 3, 4),
@@ -89,7 +94,9 @@ def coefficient_series(
     progress: bool = False,
 ) -> list[Coefficients]:
     """Return `clustering_coefficients` for several orders, from one pass over the graph."""
-    wanted, runner, given = checked_orders(orders), Runner(threads, progress), as_graph(graph)
+    wanted = checked_orders(orders)
+    runner = Runner(threads, progress)
+    given = as_graph(graph)
     return measure(pairs_of(given), given.nodes, wanted, runner)
 
 
@@ -108,9 +115,11 @@ def measure(pairs: Pairs, nodes: Array, orders: list[int], runner: Runner) -> li
     for order in orders:
         closed = order * cliques[order + 1].astype(np.float64)
         wedges = (pairs.degrees - order + 1.0) * cliques[order]
-        defined, everyone = wedges > 0, max(pairs.size, 1)
+        defined = wedges > 0
+        everyone = max(pairs.size, 1)
         local = np.divide(closed, wedges, np.full(pairs.size, np.nan), where=defined)
-        total, count = float(local[defined].sum()), int(defined.sum())
+        total = float(local[defined].sum())
+        count = int(defined.sum())
         overall = float(closed.sum() / wedges.sum()) if count else math.nan
         averages = total / count if count else math.nan, total / everyone
         results.append(

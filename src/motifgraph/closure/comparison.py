@@ -13,7 +13,9 @@ from motifgraph.graph.pairs import BOTH
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.models.annealing import annealed_pairs
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.options import one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+@stable_pickle
 @dataclass(frozen=True)
 class NullFigure:
     """One summary of one order: the graph's own, and that of the samples in which it is defined."""
@@ -35,6 +38,7 @@ class NullFigure:
     z_score: float
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class NullComparison(Tabular):
     """`comparison[3, "average"]` is the NullFigure of that order and summary."""
@@ -62,6 +66,7 @@ class NullComparison(Tabular):
         )
 
 
+@with_shared_options
 def compare_coefficients(
     graph: GraphLike,
     orders: Iterable[int] = (2, 3, 4),
@@ -90,7 +95,8 @@ def compare_coefficients(
         Benson, Tools for higher-order network analysis (2017), section 3.4.
     """
     one_of("null_model", null_model, ("configuration", "annealed"))
-    wanted, runner = checked_orders(orders), Runner(threads, progress)
+    wanted = checked_orders(orders)
+    runner = Runner(threads, progress)
     seeds = generator(random_state).integers(2**62, size=whole("null_samples", null_samples, 2))
     given = as_graph(graph)
     plain = replace(
@@ -102,7 +108,8 @@ def compare_coefficients(
     classical, *observed = measure(plain, given.nodes, [2, *wanted], runner)
 
     def sample(index: int, _: int) -> list[list[float]]:
-        rng, alone = np.random.default_rng(seeds[index]), runner.single()
+        rng = np.random.default_rng(seeds[index])
+        alone = runner.single()
         pairs = rewired_pairs(plain, False, SWAPS_PER_EDGE, rng, alone)
         if null_model == "annealed" and classical.defined_fraction:
             pairs = annealed_pairs(pairs, classical.average, rng, alone)
@@ -115,7 +122,8 @@ def compare_coefficients(
     for index, result in enumerate(observed):
         for name, value, null in zip(MEASURES, _summaries(result), nulls[:, index].T, strict=True):
             null = null[~np.isnan(null)].tolist() or [math.nan]
-            mean, spread = float(np.mean(null)), float(np.std(null, ddof=len(null) > 1))
+            mean = float(np.mean(null))
+            spread = float(np.std(null, ddof=len(null) > 1))
             z_score = (value - mean) / spread if spread > 1e-12 else math.nan
             figures.append(
                 NullFigure(result.order, name, value, mean, min(null), max(null), z_score)

@@ -7,7 +7,9 @@ from motifgraph.clustering.multiway import spectral_clusters
 from motifgraph.clustering.result import Clustering
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.io.read_graph import GraphLike, as_graph
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.randomness import RandomState
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False)
 class BipartiteClustering(Tabular):
     """A Clustering for each side. Both cover all nodes, with -1 for those of the other side."""
@@ -30,6 +33,7 @@ class BipartiteClustering(Tabular):
         )
 
 
+@with_shared_options
 def bipartite_clusters(
     graph: GraphLike,
     k_source: int | Literal["auto"] | None = None,

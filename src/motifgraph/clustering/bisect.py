@@ -7,32 +7,33 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from motifgraph.clustering.scope import chosen_component
+from motifgraph.clustering.embedding import chosen_component
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
-from motifgraph.counting.sampling.engine import SampledJob
+from motifgraph.counting.job import Job, Options, open_job
+from motifgraph.counting.sampling.sampled_job import SampledJob
 from motifgraph.graph.names import name_column
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, frozen
+from motifgraph.runtime.backend import Client
 from motifgraph.runtime.display import Tabular, drawn, rounded_down
-from motifgraph.runtime.door import Client
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted, listed
 from motifgraph.runtime.options import one_of
 from motifgraph.runtime.randomness import RandomState, generator
-from motifgraph.scores.conductance import bound_ratio, motif_conductance
-from motifgraph.spectral.bisection import smaller_side, spectral_cut
+from motifgraph.scores.cuts import bound_ratio, motif_conductance
+from motifgraph.spectral.bisection import objective_of, smaller_side, spectral_cut
 from motifgraph.spectral.components import Components, find_components
 from motifgraph.spectral.refinement import refined
-from motifgraph.spectral.sweep import objective_of
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Bisection(Tabular):
     """A cluster, within one connected component of the motif adjacency matrix W.
@@ -101,6 +102,7 @@ class Bisection(Tabular):
             }
         )
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the sweep profile. See also `plot_cluster` and `plot_matrix`."""
         return drawn("profiles.plot_profiles", self, ax)
@@ -136,6 +138,7 @@ def measures(cut: Bisection) -> list[tuple[str, float, float]]:
     return [("conductance in W", *in_w), ("motif conductance", *exact)]
 
 
+@with_shared_options
 def bisect(
     graph: GraphLike,
     motif: MotifLike,
@@ -211,7 +214,8 @@ def bisect_job(
 ) -> Bisection:
     """Cut one component of the job's W."""
     ids, subgraph = components.subgraph(number)
-    cut, ratio = spectral_cut(subgraph, rng, job.runner, ncut), bound_ratio(job.motif)
+    cut = spectral_cut(subgraph, rng, job.runner, ncut)
+    ratio = bound_ratio(job.motif)
 
     def measure(side: Array) -> _Measured:
         sums = subgraph.cut_and_volumes(side, job.runner)
@@ -229,9 +233,11 @@ def bisect_job(
         moved = measure(smaller_side(subgraph, refined(subgraph, cut.inside, ncut, job.runner)))
         # With four or more anchors, a better cut of W can be a worse one of the motif.
         final = moved if moved.exact <= swept.exact or ncut else swept
-    names, lower_bound = job.graph.nodes[ids], min(cut.lower_bound, final.in_w)
+    names = job.graph.nodes[ids]
+    lower_bound = min(cut.lower_bound, final.in_w)
     if job.estimated:
-        final, lower_bound = _measured_afresh(job, ids, final), 0.0
+        final = _measured_afresh(job, ids, final)
+        lower_bound = 0.0
         swept = swept if refine else final
     return Bisection(
         motif=job.motif.name,
@@ -255,7 +261,8 @@ def bisect_job(
 
 def _measured_afresh(job: Job, ids: Array, found: _Measured) -> _Measured:
     """The rest is all other nodes, since a second sample has other components."""
-    fresh, inside = job.afresh(), np.zeros(job.graph.n_nodes, bool)
+    fresh = job.afresh()
+    inside = np.zeros(job.graph.n_nodes, bool)
     inside[ids[found.inside]] = True
     sums = fresh.weights().cut_and_volumes(inside, job.runner)
     if not min(sums[1:]):

@@ -1,31 +1,72 @@
-"""Coordinates for the nodes, from the eigenvectors of the motif adjacency matrix."""
+"""Coordinates for the nodes, from the eigenvectors of the motif adjacency matrix.
+
+Which nodes a spectral method works on: one component of W, or all of them.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from motifgraph.clustering.scope import chosen_component, connected_part
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Job, Options, open_job
+from motifgraph.graph.access import ids_of
 from motifgraph.graph.names import name_column
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, frozen
 from motifgraph.runtime.display import Tabular, drawn
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.docstrings import with_shared_options
+from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed, notify
 from motifgraph.runtime.options import number, one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
-from motifgraph.spectral.components import find_components
-from motifgraph.spectral.spectrum import low_spectrum
+from motifgraph.spectral.components import Components, find_components
+from motifgraph.spectral.spectrum import Part, low_spectrum
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
 
+def chosen_component(
+    job: Job, components: Components, number: int | None, containing: Hashable | None
+) -> int | None:
+    """Return the component that the options `component` and `containing` ask for, if any."""
+    if containing is not None:
+        if number is not None:
+            raise InputError("Give either component or containing, not both.")
+        number = int(components.labels[ids_of(job.graph, [containing])[0]])
+        if number < 0:
+            raise NoInstancesError(f"Node {containing!r} anchors no instance of {job.motif.name}.")
+    count = len(components.sizes)
+    if number is not None and not (isinstance(number, Integral) and 0 <= int(number) < count):
+        raise InputError(
+            f"There is no component {number!r}: W has {counted(count, 'component')}, numbered from "
+            f"0, of sizes {listed(components.sizes.tolist())}."
+        )
+    return None if number is None else int(number)
+
+
+def connected_part(components: Components, number: int | None, regularization: float) -> Part:
+    """Return the chosen component; or else the largest, or with regularisation all as one."""
+    if number is None and regularization:
+        ids, graph = components.touched()
+    else:
+        ids, graph = components.subgraph(number or 0)
+        if number is None and len(components.sizes) > 1:
+            notify(
+                f"Used the largest of the {len(components.sizes):,} components of W, and left out "
+                f"the {np.sum(components.sizes[1:]):,} nodes of the others. To change that, pass "
+                "component= or regularization= (--component, --regularization)."
+            )
+    return ids, graph.regularised(regularization)
+
+
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Embedding(Tabular):
     """Spectral coordinates. The sign of each axis is arbitrary.
@@ -57,6 +98,7 @@ class Embedding(Tabular):
         ]
         return pl.DataFrame([name_column("node", self.nodes), *axes])
 
+    @with_shared_options
     def plot(self, *, labels: Any = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the first two axes. `labels`, as in `agreement`, marks the seven largest classes."""
         return drawn("points.embedding", self, ax, labels=labels)
@@ -68,6 +110,7 @@ class Embedding(Tabular):
         )
 
 
+@with_shared_options
 def embed(
     graph: GraphLike,
     motif: MotifLike,
@@ -101,7 +144,8 @@ def embed(
         Benson, Gleich and Leskovec, Science 353 (2016), section S6.1.
     """
     one_of("method", method, ("njw", "random-walk"))
-    count, rng = whole("dimensions", dimensions) + 1, generator(random_state)
+    count = whole("dimensions", dimensions) + 1
+    rng = generator(random_state)
     regularization = number("regularization", regularization)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
     job = open_job("embed", graph, motif, options)

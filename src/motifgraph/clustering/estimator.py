@@ -10,12 +10,16 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from motifgraph.clustering.multiway import METHODS, spectral_clusters
 from motifgraph.clustering.result import Clustering, clustering
 from motifgraph.counting.absence import require_instances
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
+from motifgraph.pickles import stable_pickle
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import number, one_of
 from motifgraph.spectral.components import find_components
 
 
+@stable_pickle
+@with_shared_options
 class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """`spectral_clusters` for a precomputed adjacency matrix, whose entry (i, j) is the arc i->j.
 
@@ -43,15 +47,22 @@ class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         random_state: Any = 0,
         n_jobs: int | None = None,
     ) -> None:
-        self.n_clusters, self.motif, self.method = n_clusters, motif, method
-        self.regularization, self.fill, self.induced = regularization, fill, induced
-        self.weighting, self.random_state, self.n_jobs = weighting, random_state, n_jobs
+        self.n_clusters = n_clusters
+        self.motif = motif
+        self.method = method
+        self.regularization = regularization
+        self.fill = fill
+        self.induced = induced
+        self.weighting = weighting
+        self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any = None) -> Self:
         from sklearn.utils.validation import validate_data
 
         options = self.get_params(deep=False)
-        k, jobs = options.pop("n_clusters"), options.pop("n_jobs")
+        k = options.pop("n_clusters")
+        jobs = options.pop("n_jobs")
         if hasattr(self.random_state, "randint"):  # numpy's RandomState, usual in scikit-learn.
             options["random_state"] = int(self.random_state.randint(2**31))
         matrix = validate_data(self, X, accept_sparse=True)

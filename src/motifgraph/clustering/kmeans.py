@@ -37,7 +37,8 @@ def k_means(points: Floats, k: int, rng: np.random.Generator, runner: Runner) ->
     points = np.subtract(points, points.mean(axis=0), order="C")
     points /= max(points.max(), -points.min()) or 1
     seeds = rng.integers(2**62, size=int(np.clip(_WORK // (points.size * k), 1, _MOST_RUNS)) + 1)
-    best, errors = np.zeros(0, np.int64), [np.inf]
+    best = np.zeros(0, np.int64)
+    errors = [np.inf]
     for first in range(0, len(seeds) - 1, _RUNS_AT_ONCE):
         for found in runner.map(
             lambda run, _: _run(points, k, np.random.default_rng(seeds[run]), runner),
@@ -56,7 +57,8 @@ class _Partition:
 
     def __init__(self, points: Floats, labels: Ints) -> None:
         sizes = np.bincount(labels)
-        self.points, self.labels = points, (np.cumsum(sizes > 0) - 1)[labels]
+        self.points = points
+        self.labels = (np.cumsum(sizes > 0) - 1)[labels]
         self.sizes = sizes[sizes > 0].astype(np.float64)
         self.centres = np.zeros((points.shape[1], len(self.sizes)))
         self.squares = np.empty(len(points))
@@ -65,7 +67,8 @@ class _Partition:
 
     def settled(self, runner: Runner) -> "_Partition":
         """Move points until that makes no progress. This partition is used up."""
-        gain, scratch = np.inf, np.empty(len(self.sizes))
+        gain = np.inf
+        scratch = np.empty(len(self.sizes))
         while gain > _PROGRESS * self.error + _NOTHING * len(self.points):
             if runner.cancelled[0]:
                 raise CancelledError
@@ -78,9 +81,11 @@ class _Partition:
 
     def grown(self, count: int, rng: np.random.Generator) -> "_Partition":
         """Add clusters. Each starts at the best of a few points, drawn by squared distance."""
-        total, norms = len(self.sizes) + count, np.einsum("ij,ij->i", self.points, self.points)
+        total = len(self.sizes) + count
+        norms = np.einsum("ij,ij->i", self.points, self.points)
         blur = _BLUR * norms + _NOTHING
-        labels, squares = self.labels.copy(), np.where(self.squares < blur, 0, self.squares)
+        labels = self.labels.copy()
+        squares = np.where(self.squares < blur, 0, self.squares)
         for label in range(len(self.sizes), total):
             sums = np.cumsum(squares)
             if sums[-1] == 0:
@@ -96,14 +101,17 @@ class _Partition:
 
     def merged(self, k: int) -> "_Partition":
         """Join the two clusters whose union adds least to the error, until there are k."""
-        centres, sizes, names = self.centres.T.copy(), self.sizes.copy(), np.arange(len(self.sizes))
+        centres = self.centres.T.copy()
+        sizes = self.sizes.copy()
+        names = np.arange(len(self.sizes))
         for _ in range(len(sizes) - k):
             costs = _gaps(centres) / (1 / sizes + 1 / sizes[:, None])
             one, other = divmod(int(costs.argmin()), len(sizes))
             one, other = min(one, other), max(one, other)
             sizes[one] += sizes[other]
             centres[one] += (centres[other] - centres[one]) * sizes[other] / sizes[one]
-            centres, sizes = np.delete(centres, other, 0), np.delete(sizes, other)
+            centres = np.delete(centres, other, 0)
+            sizes = np.delete(sizes, other)
             names = np.where(names == other, one, names - (names > other))
         return _Partition(self.points, names[self.labels])
 
@@ -130,7 +138,8 @@ def _gaps(rows: Floats) -> Floats:
 
 def _best_split(values: Floats) -> Ints:
     """On a line, the best two clusters lie on either side of a point, so all can be tried."""
-    order, sizes = np.argsort(values, kind="stable"), np.arange(1.0, len(values))
+    order = np.argsort(values, kind="stable")
+    sizes = np.arange(1.0, len(values))
     sums = np.cumsum(values[order] - values.mean())[:-1]
     labels = np.zeros(len(values), np.int64)
     labels[order[np.argmax(sums**2 / sizes / sizes[::-1]) + 1 :]] = 1
@@ -176,7 +185,8 @@ def _move(
         least = saved = square * sizes[own] / (sizes[own] - 1)
         for label in span(0, len(sizes)):
             if squares[label] * sizes[label] < least * (sizes[label] + 1) and label != own:
-                least, best = squares[label] * sizes[label] / (sizes[label] + 1), label
+                least = squares[label] * sizes[label] / (sizes[label] + 1)
+                best = label
         if best != own:
             labels[point], sizes[own], sizes[best] = best, sizes[own] - 1, sizes[best] + 1
             for axis in span(0, points.shape[1]):

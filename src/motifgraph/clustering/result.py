@@ -1,23 +1,75 @@
-"""Clustering: the result of every method that labels all nodes."""
+"""Clustering: the result of every method that labels all nodes.
+
+Gives nodes without a cluster the commonest one among their neighbours.
+
+Says so when one of the papers' methods gives an answer that divides nothing.
+"""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motifgraph.clustering.filling import filled_from_neighbours
 from motifgraph.graph.access import pairs_of
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.names import name_column
+from motifgraph.graph.pairs import Pairs
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular, drawn
-from motifgraph.runtime.errors import InputError, counted, listed
+from motifgraph.runtime.docstrings import with_shared_options
+from motifgraph.runtime.errors import InputError, counted, listed, notify
+from motifgraph.runtime.jit import jit
+from motifgraph.runtime.shell import shell_word
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+_QUEUED = -2
 
+
+def filled_from_neighbours(pairs: Pairs, labels: Ints) -> Ints:
+    """Spread outwards a step at a time. Ties go to the lower label; the unreached stay -1."""
+    rows = pairs.adjacency
+    labels = labels.copy()
+    queue, chosen = np.empty((2, pairs.size), np.int64)
+    known = np.flatnonzero(labels >= 0)
+    queue[: len(known)] = known
+    votes = np.zeros(labels.max(initial=0) + 1, np.int64)
+    _spread(rows.indptr, rows.links, queue, len(known), votes, chosen, labels)
+    return labels
+
+
+@jit
+def _spread(
+    indptr: Ints, links: Array, queue: Ints, end: int, votes: Ints, chosen: Ints, labels: Ints
+) -> None:
+    """A whole layer votes before any of it is labelled, so the order of the nodes plays no part."""
+    start = 0
+    while start < end:
+        layer = queue[start:end]
+        start = end
+        for node in layer:
+            for link in links[indptr[node] : indptr[node + 1]]:
+                if labels[link >> 2] == -1:
+                    labels[link >> 2], queue[end] = _QUEUED, link >> 2
+                    end += 1
+        for node in queue[start:end]:
+            most = 0
+            for link in links[indptr[node] : indptr[node + 1]]:
+                label = labels[link >> 2]
+                if label >= 0:
+                    votes[label] += 1
+                    if votes[label] > most or (votes[label] == most and label < chosen[node]):
+                        most, chosen[node] = votes[label], label
+            for link in links[indptr[node] : indptr[node + 1]]:
+                votes[max(labels[link >> 2], 0)] = 0
+        for node in queue[start:end]:
+            labels[node] = chosen[node]
+
+
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Clustering(Tabular):
     """Disjoint clusters, numbered from 0 by falling size (before any filling).
@@ -71,6 +123,7 @@ class Clustering(Tabular):
         nodes = name_column("node", self.nodes)
         return pl.DataFrame({"node": nodes, "cluster": self.labels, "filled": self.filled})
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the sizes of the clusters. See also `plot_matrix`."""
         return drawn("rankings.sizes", self, ax)
@@ -98,3 +151,30 @@ def clustering(
     found = ranks[labels]
     final = filled_from_neighbours(pairs_of(graph), found) if fill else found
     return Clustering(method, motif, graph.nodes, frozen(final), frozen(final != found), **facts)
+
+
+_NEARLY_ALL = 0.9
+_FEWEST_NODES = 20
+
+
+def noting_degeneracy(result: Clustering, k: int | None = None) -> Clustering:
+    """Return the result, after a notice if nearly all nodes are together or nearly all alone."""
+    sizes = result.sizes
+    # Tectonic leaves a node unassigned only for being in too small a cluster.
+    dropped = result.unassigned if result.threshold is not None else 0
+    total = int(sizes.sum()) + dropped
+    alone = int((sizes == 1).sum()) + dropped
+    if total < _FEWEST_NODES or (k is not None and 2 * k > total):
+        return result
+    if sizes.max(initial=0) >= _NEARLY_ALL * total:
+        trouble = f"{sizes.max():,} of the {total:,} clustered nodes are in one cluster"
+    elif alone >= _NEARLY_ALL * total:
+        trouble = f"{alone:,} of the {total:,} nodes are alone or in no cluster"
+    else:
+        return result
+    flags = f" -m {shell_word(result.motif)}" + f" -k {k}" * (k is not None)
+    notify(
+        f"{trouble}, so this says little of the network's groups. find_communities serves better: "
+        f"motifgraph communities FILE{flags}"
+    )
+    return result

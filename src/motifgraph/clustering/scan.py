@@ -10,15 +10,16 @@ import numpy as np
 from motifgraph.clustering.bisect import Bisection, bisect_job
 from motifgraph.counting.census import census_jobs, instance_counts
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options
+from motifgraph.counting.job import Job, Options
 from motifgraph.graph.access import altered, pairs_of
 from motifgraph.graph.graph import Graph
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
 from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.sums import MotifLike, as_sum
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import (
     ConvergenceError,
     NoInstancesError,
@@ -45,6 +46,7 @@ SIZES_DIFFER = (
 )
 
 
+@stable_pickle
 @dataclass(frozen=True)
 class ScanRow:
     """One motif's results. A figure is None where there is nothing to measure.
@@ -76,6 +78,7 @@ class ScanRow:
     note: str = ""
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Scan(Tabular):
     """Motifs, best first. `scan["M6"]` is that motif's row.
@@ -110,6 +113,7 @@ class Scan(Tabular):
         verdict = f"the best motif is {self.best}\n{SIZES_DIFFER}"
         return f"Scan: {verdict if self.best else 'no motif is ranked'}", self.to_frame()
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each motif's conductance and lower bound. See also `plot_profiles`."""
         return drawn("rankings.scan", self, ax)
@@ -127,6 +131,7 @@ class Scan(Tabular):
         return "\n  ".join(["Scan", *lines, SIZES_DIFFER])
 
 
+@with_shared_options
 def scan(
     graph: GraphLike,
     motifs: Iterable[MotifLike] | None = None,
@@ -165,7 +170,8 @@ def scan(
         Benson, Gleich and Leskovec, Science 353 (2016), section S7.1.1 and equation S29.
     """
     null_samples = null_count(null_samples)
-    share, rng = number("min_coverage", min_coverage, 0, 1), generator(random_state)
+    share = number("min_coverage", min_coverage, 0, 1)
+    rng = generator(random_state)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
     graph = as_graph(graph)
     found = None
@@ -185,13 +191,16 @@ def scan(
                 f"No pattern of {size} nodes is significantly more frequent than in random graphs, "
                 "so there is none to scan. Without size (--size), the catalogue is scanned."
             )
-        motifs, null_samples = found.over, 0
+        motifs = found.over
+        null_samples = 0
     jobs = census_jobs("scan", graph, catalogue_for(graph) if motifs is None else motifs, options)
     linked = int(np.count_nonzero(pairs_of(graph).degrees))
     least = min(linked, max(_FEWEST_NODES, share * linked)) if share else 0
-    counts, nulls = instance_counts(jobs), _null_counts(jobs, null_samples, rng)
+    counts = instance_counts(jobs)
+    nulls = _null_counts(jobs, null_samples, rng)
 
-    rows, cuts = [], {}
+    rows = []
+    cuts = {}
     for job, count, null in zip(jobs, counts, nulls, strict=True):
         # A job keeps its engines' arrays, so each gets a copy that is dropped after its cut.
         # It gets its own runner too, since a refusal cancels that.
@@ -201,7 +210,8 @@ def scan(
         if cut is not None:
             cuts[row.motif] = cut
         if null:
-            mean, spread = statistics.fmean(null), statistics.stdev(null)
+            mean = statistics.fmean(null)
+            spread = statistics.stdev(null)
             row = replace(row, null_mean=mean, z_score=(count - mean) / spread if spread else None)
         elif found is not None:
             row = replace(row, null_mean=found[row.motif].null_mean, z_score=found[row.motif].z)
@@ -250,7 +260,9 @@ def _ranked(row: ScanRow, rank: int, rows: list[ScanRow]) -> ScanRow:
 
 def _null_counts(jobs: list[Job], null_samples: int, rng: np.random.Generator) -> list[list[int]]:
     """Return each job's counts in the rewired graphs, which are made side by side."""
-    graph, runner, seeds = jobs[0].graph, jobs[0].runner, rng.integers(2**62, size=null_samples)
+    graph = jobs[0].graph
+    runner = jobs[0].runner
+    seeds = rng.integers(2**62, size=null_samples)
     alone = runner.single()
 
     def count(index: int, _: int) -> list[int]:

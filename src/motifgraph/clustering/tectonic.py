@@ -5,25 +5,27 @@ from typing import Literal
 
 import numpy as np
 
-from motifgraph.clustering.degenerate import noting_degeneracy
-from motifgraph.clustering.result import Clustering, clustering
+from motifgraph.clustering.result import Clustering, clustering, noting_degeneracy
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.access import pair_store
 from motifgraph.graph.weights.union_find import unite
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Sparse
-from motifgraph.runtime.door import Client
+from motifgraph.runtime.backend import Client
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.jit import jit, span
 from motifgraph.runtime.options import number, one_of, several, whole
 
 Normalization = Literal["triangles", "degree", "none"]
 _RULES = ("triangles", "degree", "none")
-_BY_TRIANGLES, _BY_DEGREE = 0, 1
+_BY_TRIANGLES = 0
+_BY_DEGREE = 1
 
 
+@with_shared_options
 def tectonic(
     graph: GraphLike,
     threshold: float = 0.06,
@@ -72,6 +74,7 @@ def tectonic(
     )[0]
 
 
+@with_shared_options
 def tectonic_series(
     graph: GraphLike,
     thresholds: Iterable[float],

@@ -39,7 +39,8 @@ def require_adjacency(job: Job) -> "csr_array":
 
 def explain_absence(job: Job) -> str:
     """Return the message for a job whose W is empty."""
-    graph, name = job.graph, job.motif.name
+    graph = job.graph
+    name = job.motif.name
     if job.motif.temporal:
         return f"{name} has no instances. Try a longer delta, or look at the temporal census."
     if job.weighting != COUNT and graph.weighted and (count := job.count()):
@@ -47,7 +48,8 @@ def explain_absence(job: Job) -> str:
             f"{name} has {counted(count, 'instance')}, but all weigh 0 under this weighting. "
             'Try weighting="count" (--weighting count).'
         )
-    pair_count, mutual = pair_store(graph).count, pair_store(graph).mutual
+    pair_count = pair_store(graph).count
+    mutual = pair_store(graph).mutual
     if pair_count == 0:
         return f"{name} has no instances: the graph has no edges."
     names = [*TRIADS, "triangle"]

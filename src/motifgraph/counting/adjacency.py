@@ -1,18 +1,28 @@
-"""The motif adjacency matrix, counts and degrees."""
+"""The motif adjacency matrix, counts and degrees.
 
+Writes the motif adjacency matrix.
+"""
+
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.io.read_graph import GraphLike
+from motifgraph.io.write_table import MATRIX_FORMATS, check_output
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array
-from motifgraph.runtime.door import Client
+from motifgraph.runtime.backend import Backend, Client
+from motifgraph.runtime.docstrings import with_shared_options
+from motifgraph.runtime.forking import fork_safe
+from motifgraph.runtime.options import flag
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@with_shared_options
 def motif_adjacency(
     graph: GraphLike,
     motif: MotifLike,
@@ -60,6 +70,7 @@ def motif_adjacency(
     return open_job("motif_adjacency", graph, motif, options).adjacency()
 
 
+@with_shared_options
 def count_motifs(
     graph: GraphLike,
     motif: MotifLike,
@@ -83,6 +94,7 @@ def count_motifs(
     return open_job("count_motifs", graph, motif, options).count()
 
 
+@with_shared_options
 def motif_degrees(
     graph: GraphLike,
     motif: MotifLike,
@@ -107,3 +119,36 @@ def motif_degrees(
     )
     job = open_job("motif_degrees", graph, motif, options)
     return job.degrees()
+
+
+@fork_safe
+@with_shared_options
+def write_adjacency(
+    graph: GraphLike,
+    motif: MotifLike,
+    path: str | os.PathLike[str],
+    *,
+    induced: bool | None = None,
+    weighting: Weighting = "count",
+    escape_formulas: bool = True,
+    threads: int | None = None,
+    progress: bool = False,
+    client: Client = None,
+) -> None:
+    """Write W with its node names, as .mtx, .npz, .csv, .tsv, .json or .parquet.
+
+    On a Dask cluster, a .parquet path becomes a folder of parts that the workers write; the other
+    formats bring W to this process. `escape_formulas` is as in `write_graph`, and the other
+    arguments are those of `motif_adjacency`.
+    """
+    escape = flag("escape_formulas", escape_formulas) is not False
+    Backend(graph, client).pick(check_matrix_path)(Path(path))
+    options = Options(
+        induced=induced, weighting=weighting, threads=threads, progress=progress, client=client
+    )
+    job = open_job("write_adjacency", graph, motif, options)
+    job.write(Path(path), escape)
+
+
+def check_matrix_path(path: Path) -> None:
+    check_output(path, MATRIX_FORMATS)

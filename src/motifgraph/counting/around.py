@@ -16,7 +16,8 @@ class Around:
 
     def __init__(self, job: Job) -> None:
         self.width = max(len(term.motif.anchors) for term in job.motif.terms) - 1
-        self._name, self._searches = job.motif.name, []
+        self._name = job.motif.name
+        self._searches = []
         for coefficient, engine in job.engines:
             matcher = MatcherEngine(engine.pairs, engine.motif, engine.weighting, job.runner)
             lister = per_thread(matcher.lister(_ROOM))
@@ -29,7 +30,8 @@ class Around:
 
         The columns are the node, the instance's other anchors padded with -1, and its weight.
         """
-        parts, size = [], 0
+        parts = []
+        size = 0
         for coefficient, lister, plan, others in self._searches:
             for found, weights in lister()(plan, nodes):
                 padded = np.full((len(found), self.width), -1, np.int32)

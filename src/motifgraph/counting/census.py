@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
-from motifgraph.counting.engines.shared.triad_counts import (
+from motifgraph.counting.all_patterns import listing
+from motifgraph.counting.all_patterns.listing import pattern_counts
+from motifgraph.counting.engines.interface import Engine
+from motifgraph.counting.engines.triad_counts import (
     ThreeNodeEngine,
     TriadSums,
 )
 from motifgraph.counting.engines.weighting import COUNT, Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_jobs
-from motifgraph.counting.patterns import listing
-from motifgraph.counting.patterns.counts import pattern_counts
+from motifgraph.counting.job import Job, Options, open_jobs
 from motifgraph.graph.access import pair_store
 from motifgraph.graph.names import name_column
 from motifgraph.io.read_graph import GraphLike
@@ -24,9 +23,11 @@ from motifgraph.motifs.families import family
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike, as_sum, static_sum
 from motifgraph.motifs.symmetry import same_shape
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen, require_int64
+from motifgraph.runtime.backend import Client
 from motifgraph.runtime.display import Tabular, drawn
-from motifgraph.runtime.door import Client
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.options import flag
 
@@ -38,6 +39,7 @@ T = TypeVar("T")
 _MOST_IN_REPR = 30
 
 
+@stable_pickle
 @dataclass(frozen=True, repr=False)
 class Census(Tabular):
     """Totals for several motifs. `census["M6"]` is short for `census.counts["M6"]`.
@@ -90,6 +92,7 @@ class Census(Tabular):
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         return "Census", self.to_frame()
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw a bar for each count; of a large family, for the commonest."""
         return drawn("rankings.census", self, ax)
@@ -100,6 +103,7 @@ class Census(Tabular):
         return f"<Census: {', '.join(f'{name}={count}' for name, count in self.counts.items())}>"
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class NodeCensus(Tabular):
     """The motif degrees of every node for several motifs. `census["M6"]` is one array.
@@ -125,6 +129,7 @@ class NodeCensus(Tabular):
         return f"<NodeCensus: {len(self.nodes):,} nodes; {', '.join(self.degrees)}>"
 
 
+@with_shared_options
 def census(
     graph: GraphLike,
     motifs: Iterable[MotifLike] | None = None,
@@ -158,7 +163,8 @@ def census(
     options = Options(
         induced=induced, weighting=weighting, threads=threads, progress=progress, client=client
     )
-    directed, by_label = flag("directed", directed), bool(flag("by_label", by_label))
+    directed = flag("directed", directed)
+    by_label = bool(flag("by_label", by_label))
     if size is None and directed is None and not by_label:
         jobs = census_jobs("census", graph, motifs, options)
         return _of_triads(jobs) if motifs is None else _of_jobs(jobs)
@@ -189,12 +195,14 @@ def _of_family(
         return replace(found, details=listing.details(size, directed))
     else:
         numbers = pattern_counts(job.pairs, size, directed, induced, job.runner)
-        counts, details = dict(zip(names, numbers, strict=True)), listing.details(size, directed)
+        counts = dict(zip(names, numbers, strict=True))
+        details = listing.details(size, directed)
     return Census(counts, {name: float(count) for name, count in counts.items()}, None, details)
 
 
 def _of_triads(jobs: list[Job]) -> Census:
-    found, graph = _of_jobs(jobs), jobs[0].graph
+    found = _of_jobs(jobs)
+    graph = jobs[0].graph
     if not jobs[0].motif.terms[0].motif.induced:
         return found
     return replace(found, triads=listing.all_triads(found.counts, graph.n_nodes, pair_store(graph)))
@@ -215,6 +223,7 @@ def _of_jobs(jobs: list[Job]) -> Census:
     )
 
 
+@with_shared_options
 def node_census(
     graph: GraphLike,
     motifs: Iterable[MotifLike] | None = None,

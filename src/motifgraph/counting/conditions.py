@@ -33,7 +33,8 @@ class Asked(NamedTuple):
 
     @staticmethod
     def by(shapes: Iterable[Shape], graph: Graph) -> "Asked":
-        edges, nodes = set[str](), set[str | None]()
+        edges = set[str]()
+        nodes = set[str | None]()
         for shape in shapes:
             for text in frozenset[str]().union(*shape.arc_tags.values()) - {ABSENT}:
                 column, _, values = Condition.of(text, (*_SIGNS, *graph.edge_labels))
@@ -45,10 +46,12 @@ class Asked(NamedTuple):
 
 def conditioned(graph: Graph, motif: Motif) -> Pairs:
     """Return the graph's pairs, with the motif's conditions as the tags of those that meet them."""
-    pairs, shape = pairs_of(graph), shape_of(motif)
+    pairs = pairs_of(graph)
+    shape = shape_of(motif)
     if not shape.constrained:
         return pairs
-    tags, sets = np.zeros((pairs.count, 2), np.int32), [frozenset[str]()]
+    tags = np.zeros((pairs.count, 2), np.int32)
+    sets = [frozenset[str]()]
     for text in sorted(frozenset[str]().union(*shape.arc_tags.values()) - {ABSENT}):
         keys = 2 * tags + (arcs_meeting(graph, text, motif) & pairs.present)
         used = np.flatnonzero(np.bincount(np.append(keys, 0)))  # Set 0 stays the empty one.
@@ -114,7 +117,8 @@ def node_masks(graph: Graph, shape: Shape) -> Array | None:
 
 def arcs_meeting(graph: Graph, text: str, motif: Motif) -> Array:
     """Return [pair, direction]: whether the arc, if it is there, meets a condition."""
-    pairs, labels = pairs_of(graph), graph.edge_labels
+    pairs = pairs_of(graph)
+    labels = graph.edge_labels
     condition = Condition.of(text, (*_SIGNS, *labels))
     has = {"weight": graph.weighted, "sign": graph.signed, "label": bool(labels)}
     if condition.column is not None and not has.get(condition.column):
@@ -143,7 +147,8 @@ def arcs_meeting(graph: Graph, text: str, motif: Motif) -> Array:
 
 
 def events_meeting(events: Events, text: str) -> Array:
-    log, labels = log_of(events), events.edge_labels
+    log = log_of(events)
+    labels = events.edge_labels
     condition = Condition.of(text, labels)
     has = {"weight": log.weights is not None, "label": bool(labels)}
     if condition.column is not None and not has.get(condition.column):
@@ -159,7 +164,8 @@ def events_meeting(events: Events, text: str) -> Array:
 
 
 def _nodes_meeting(graph: Graph, text: str, literal: bool) -> Array:
-    labels, columns = graph.node_labels, node_columns(graph)
+    labels = graph.node_labels
+    columns = node_columns(graph)
     condition = Condition.of(text, [text] if literal else labels)
     if condition.column is not None:
         if condition.column not in columns:

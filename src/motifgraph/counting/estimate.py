@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
-from motifgraph.counting.sampling.engine import is_cheap, sampler_for
-from motifgraph.counting.sampling.trials import Sampler
+from motifgraph.counting.job import Job, Options, open_job
+from motifgraph.counting.sampling.sampled_job import is_cheap, sampler_for
+from motifgraph.counting.sampling.sampler import Sampler
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import MotifGraphWarning, TooLargeError, notify
 from motifgraph.runtime.options import number
 from motifgraph.runtime.randomness import RandomState, generator
@@ -32,6 +33,7 @@ _TRIALS_PER_CHUNK = 1 << 15
 _PILOT_TRIALS, _MANY_TRIALS, _EXACT_SHARE = 1 << 18, 2e7, 0.25
 
 
+@stable_pickle
 @dataclass(frozen=True, repr=False)
 class Estimate(Tabular):
     """An estimated number of instances.
@@ -73,6 +75,7 @@ def in_words(estimate: Estimate) -> str:
     return f"about {estimate.value:,.4g} (95%: {estimate.low:,.4g} to {estimate.high:,.4g}){late}"
 
 
+@with_shared_options
 def estimate_count(
     graph: GraphLike,
     motif: MotifLike,
@@ -102,11 +105,10 @@ def estimate_count(
     >>> guess.low < 1_710_072 < guess.high, guess.stopped_by
     (True, 'error')
     """
-    error, limit = number("error", error, 1e-4, 1), number("time_limit", time_limit, 1e-3)
-    rng, options = (
-        generator(random_state),
-        Options(induced=induced, threads=threads, progress=progress),
-    )
+    error = number("error", error, 1e-4, 1)
+    limit = number("time_limit", time_limit, 1e-3)
+    rng = generator(random_state)
+    options = Options(induced=induced, threads=threads, progress=progress)
     job = open_job("estimate_count", graph, motif, options)
     if all(is_cheap(engine) for _, engine in job.engines):
         return _exact(job.motif.name, job.count())
@@ -115,7 +117,9 @@ def estimate_count(
         return _exact(job.motif.name, 0)
     wanted = math.ceil((1.96 / error) ** 2 + 6 / error)
     samplers[0].draw(1, 0)  # Compiling is not held against the time limit.
-    began, trials, hits = time.monotonic(), 0, 0
+    began = time.monotonic()
+    trials = 0
+    hits = 0
     with job.runner.bar("Sampling", wanted) as bar:
         for found in _hit_counts(samplers, int(rng.integers(2**62)), job.runner):
             if hits + found >= wanted:  # Stop at the very trial, as the formula below assumes.
@@ -130,7 +134,9 @@ def estimate_count(
                     trials,
                     wanted,
                 )
-            trials, hits, spent = trials + _TRIALS_PER_CHUNK, hits + found, time.monotonic() - began
+            trials = trials + _TRIALS_PER_CHUNK
+            hits = hits + found
+            spent = time.monotonic() - began
             bar.update(hits)
             if (
                 trials == _PILOT_TRIALS

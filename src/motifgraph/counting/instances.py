@@ -8,17 +8,18 @@ import numpy as np
 
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
-from motifgraph.counting.sampling.trials import Hits
+from motifgraph.counting.job import Job, Options, open_job
+from motifgraph.counting.sampling.sampler import Hits
 from motifgraph.counting.sampling.uniform import Part, drawn_sample, listed_sample
 from motifgraph.graph.access import ids_of
 from motifgraph.graph.names import name_column
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.motif import Motif
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import whole
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class InstanceBatch(Tabular):
     """Some instances of one motif. `len(batch)` is their number.
@@ -57,6 +59,7 @@ class InstanceBatch(Tabular):
         return f"<InstanceBatch: {counted(len(self), 'instance')} of {self.motif}>"
 
 
+@with_shared_options
 def instances(
     graph: GraphLike,
     motif: MotifLike,
@@ -83,7 +86,8 @@ def instances(
     >>> [batch.nodes.tolist() for batch in mg.instances(g, "a->b, b->c", around="z")]
     [[['x', 'y', 'z']]]
     """
-    batch_size, rng = whole("batch_size", batch_size), generator(random_state)
+    batch_size = whole("batch_size", batch_size)
+    rng = generator(random_state)
     sample = None if sample is None else whole("sample", sample)
     options = Options(induced=induced, weighting=weighting)
     job = open_job("instances", graph, motif, options)

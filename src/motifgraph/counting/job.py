@@ -1,4 +1,9 @@
-"""A graph, a sum of motifs and the options: checked once, then counted term by term."""
+"""A graph, a sum of motifs and the options: checked once, then counted term by term.
+
+From a public function's arguments to its Job: everything is checked once, cheap things first.
+
+The one place that decides which engine counts a motif.
+"""
 
 import functools
 from dataclasses import dataclass, replace
@@ -8,29 +13,57 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.choose import engine_for
 from motifgraph.counting.conditions import conditioned, simplified
-from motifgraph.counting.engines.engine import Engine
-from motifgraph.counting.engines.shared.by_rows import BYTES_PER_ENTRY, TOO_DENSE
+from motifgraph.counting.engines.cliques import CliqueEngine
+from motifgraph.counting.engines.edges import EdgeEngine
+from motifgraph.counting.engines.formulas import DirectedFormulaEngine, GraphletEngine
+from motifgraph.counting.engines.four_nodes import BifanEngine, QuadrangleEngine, SemicliqueEngine
+from motifgraph.counting.engines.interface import Engine
+from motifgraph.counting.engines.matcher.engine import MatcherEngine
+from motifgraph.counting.engines.sequences import TemporalEngine
+from motifgraph.counting.engines.symmetric import BYTES_PER_ENTRY, TOO_DENSE
 from motifgraph.counting.engines.triangles import TriangleEngine, count_adjacency
 from motifgraph.counting.engines.wedges.engine import WedgeEngine
 from motifgraph.counting.engines.wedges.factored import factored_graph, worth_factoring
-from motifgraph.counting.engines.weighting import COUNT
+from motifgraph.counting.engines.weighting import COUNT, weighting_code
 from motifgraph.graph.access import altered, pairs_of
 from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.pairs import Pairs
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.graph.weights.interface import Weights
-from motifgraph.io.writers.files import write_matrix
-from motifgraph.motifs.sums import MotifSum, Term
+from motifgraph.io.read_events import as_events
+from motifgraph.io.read_graph import GraphLike, as_graph, read_graph
+from motifgraph.io.write_table import write_matrix
+from motifgraph.motifs.sums import MotifLike, MotifSum, Term, as_sum
 from motifgraph.runtime.arrays import Array, require_int64
+from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.errors import InputError, TooLargeError
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+#: The first that serves a term counts it.
+ENGINES: tuple[type[Engine], ...] = (
+    TemporalEngine,
+    EdgeEngine,
+    TriangleEngine,
+    WedgeEngine,
+    CliqueEngine,
+    GraphletEngine,
+    DirectedFormulaEngine,
+    BifanEngine,
+    QuadrangleEngine,
+    SemicliqueEngine,
+    MatcherEngine,
+)
+
+
+def engine_for(term: Term, weighting: int) -> type[Engine]:
+    return next(engine for engine in ENGINES if engine.serves(term, weighting))
+
 
 #: Times the 2^35 that one triangle motif can put on one edge, this leaves room for many terms.
 _LARGEST_FUSED_COEFFICIENT = 2**16
@@ -82,7 +115,8 @@ class Job:
         data: Graph | Events | None = self.events
         if data is None:
             pairs, motif = simplified(conditioned(self.graph, term.motif), term.motif, weighting)
-            data, term = altered(self.graph, pairs=pairs), replace(term, motif=motif)
+            data = altered(self.graph, pairs=pairs)
+            term = replace(term, motif=motif)
         return engine_for(term, weighting).of(data, term, weighting, self.runner)
 
     @property
@@ -93,7 +127,8 @@ class Job:
 
     def adjacency(self, engines: list[tuple[float, Engine]] | None = None) -> "csr_array":
         """Return W, or the part of it that is due to some of the terms."""
-        fused, total = [], None
+        fused = []
+        total = None
         for coefficient, engine in self.engines if engines is None else engines:
             small = coefficient.is_integer() and coefficient <= _LARGEST_FUSED_COEFFICIENT
             plain = engine.weighting == COUNT and engine.pairs is self.pairs
@@ -113,7 +148,8 @@ class Job:
         wedges = [
             (coefficient, engine) for coefficient, engine in wedges if worth_factoring(engine)
         ]
-        others, size = [term for term in self.engines if term not in wedges], self.graph.n_nodes
+        others = [term for term in self.engines if term not in wedges]
+        size = self.graph.n_nodes
         rest = WeightedGraph.explicit(self.adjacency(others) if others else csr_array((size, size)))
         return factored_graph(wedges, rest) if wedges else rest
 
@@ -169,3 +205,42 @@ class Job:
         if self.dtype is np.int64 and len(parts) > 1:
             largest = sum(int(part.max(initial=0)) for part in parts)
             require_int64(largest, f"A count of {self.motif.name}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options that public functions share. `motif_adjacency` describes them."""
+
+    induced: bool | None = None
+    weighting: str = "count"
+    threads: int | None = None
+    progress: bool = False
+    client: Client = None
+
+
+def open_job(
+    task: str, graph: GraphLike, motif: MotifLike, options: Options, **asked: object
+) -> Job:
+    """`task` names the public function, and `asked` holds those of its own options that need W."""
+    return open_jobs(task, graph, [as_sum(motif, options.induced)], options, **asked)[0]
+
+
+def open_jobs(
+    task: str, graph: GraphLike, motifs: list[MotifSum], options: Options, **asked: object
+) -> list[Job]:
+    """Return a job for each motif, on one reading of the graph."""
+    weighting = weighting_code(options.weighting)
+    runner = Runner(options.threads, options.progress)
+    backend = Backend(graph, options.client)
+    backend.check(task, motifs=motifs, weighting=options.weighting, **asked)
+    events = None
+    if any(motif.temporal for motif in motifs):
+        if options.induced or weighting != COUNT:
+            raise InputError(
+                "A temporal motif is never induced, and its instances are only counted."
+            )
+        events = as_events(graph)
+    graph = (
+        backend.loaded(read_graph, as_graph, options.progress) if events is None else events.graph
+    )
+    return [backend.pick(Job)(graph, motif, weighting, runner, events) for motif in motifs]

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from motifgraph.counting.all_patterns.directed import roles
+from motifgraph.counting.all_patterns.graphlets import edge_counts, node_counts
 from motifgraph.counting.batch import Batch, batch_of
-from motifgraph.counting.patterns.directed.roles import roles
-from motifgraph.counting.patterns.undirected.orbits import edge_counts, node_counts
 from motifgraph.graph.names import name_column
-from motifgraph.io.formats.pair_arrays import is_nested_list
+from motifgraph.io.formats.matrices import is_nested_list
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.families import GRAPHLETS
 from motifgraph.motifs.motif import Motif
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Ints, frozen, owners
+from motifgraph.runtime.backend import Backend
 from motifgraph.runtime.display import Tabular
-from motifgraph.runtime.door import Door
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 _Legend = tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Orbits(Tabular):
     """How often each node, or each edge, has each position in each small pattern.
@@ -95,6 +98,7 @@ class Orbits(Tabular):
         return f"<Orbits: {rows}, {len(self.columns)} orbits{', not induced' * (not self.induced)}>"
 
 
+@with_shared_options
 def node_orbits(
     graph: GraphLike | Sequence[GraphLike],
     size: int = 4,
@@ -132,6 +136,7 @@ def node_orbits(
     return Orbits(frozen(counts), frozen(batch.names), None, frozen(batch.starts), *legend, induced)
 
 
+@with_shared_options
 def edge_orbits(
     graph: GraphLike | Sequence[GraphLike],
     size: int = 4,
@@ -160,7 +165,8 @@ def edge_orbits(
 
 def checked(size: int, directed: bool, induced: bool | None) -> tuple[int, bool, bool]:
     """Return the options in their plain types, or refuse them."""
-    size, directed = whole("size", size, 3), bool(flag("directed", directed))
+    size = whole("size", size, 3)
+    directed = bool(flag("directed", directed))
     induced = flag("induced", induced) is not False
     if size > 5 - directed:
         sizes = "Directed roles have a size of 3 or 4" if directed else "The size is 3, 4 or 5"
@@ -177,7 +183,7 @@ def _batch(task: str, graph: GraphLike | Sequence[GraphLike], runner: Runner) ->
     if is_nested_list(graphs):  # The rows of one array of edges.
         graphs = [graphs]
     for one in graphs:
-        Door(one).check(task)
+        Backend(one).check(task)
     return batch_of(graphs, runner)
 
 

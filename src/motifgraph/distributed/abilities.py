@@ -1,16 +1,16 @@
-"""What a cluster can do, and with which code. The door asks here; whatever is absent is refused."""
+"""What a cluster can do, and with which code. `Backend` asks here; what is absent is refused."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from motifgraph.motifs.motif import shape_of
 from motifgraph.motifs.sums import MotifSum
+from motifgraph.runtime.deferred import deferred
 from motifgraph.runtime.errors import InputError
-from motifgraph.runtime.later import later
 
 _COMMANDS = ("info", "count", "matrix", "cluster", "temporal")
 _NEED_W = ("motif_adjacency", "write_adjacency", "bisect", "spectral_clusters", "tectonic")
-#: Each task, and the options that it takes there among those that the door is told of.
+#: Each task, and the options that it takes there among those that the backend is told of.
 TASKS: dict[str, tuple[str, ...]] = {
     "read_graph": ("colors",),
     "read_events": ("slices",),
@@ -28,7 +28,7 @@ _STAND_INS = {
 
 
 def stand_in(own: Callable[..., object]) -> Any:
-    return later(f"distributed.{_STAND_INS[own.__name__]}")
+    return deferred(f"distributed.{_STAND_INS[own.__name__]}")
 
 
 def check(

@@ -87,9 +87,11 @@ def assembled(blocks: Mapping[Shade, Block], slots: int, weighted: bool) -> Pair
         lengths[start[low] : start[low] + slots] += block.lengths.astype(np.int32)
     indptr = offsets(lengths)
     cursor = indptr[:-1].copy()
-    links, weights = np.empty(indptr[-1], np.uint32), np.empty((indptr[-1] * weighted, 2))
+    links = np.empty(indptr[-1], np.uint32)
+    weights = np.empty((indptr[-1] * weighted, 2))
     for (low, high), block in sorted(blocks.items(), key=lambda item: item[0]):
-        counts, free = block.lengths.astype(np.int64), cursor[start[low] : start[low] + slots]
+        counts = block.lengths.astype(np.int64)
+        free = cursor[start[low] : start[low] + slots]
         places = np.repeat(free - offsets(counts)[:-1], counts)
         places += np.arange(len(places))
         free += counts

@@ -9,19 +9,17 @@ from typing import Any
 import numpy as np
 
 from motifgraph.distributed.blocks import Block, Colouring, Shade
-from motifgraph.distributed.loading import Rows, load
-from motifgraph.distributed.numbering import Numbering
+from motifgraph.distributed.loading import Numbering, PieceRows, load
 from motifgraph.distributed.pieces import plan_pieces
 from motifgraph.distributed.triples import BlockedPairs, ClusterGraph, task_bytes
 from motifgraph.distributed.workers import Task, Workers, task
 from motifgraph.graph.attributes import as_numbers
 from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs, check_weights
 from motifgraph.graph.graph import EdgeColumns, Graph
-from motifgraph.io.assembly.edges import stated_direction
+from motifgraph.io.assembly import stated_direction
+from motifgraph.io.column_roles import find_roles
 from motifgraph.io.read_graph import GraphRequest
-from motifgraph.io.roles.edges import find_roles
-from motifgraph.io.tables.cells import decimal_marks, mixed_marks
-from motifgraph.io.tables.table import Column, Table
+from motifgraph.io.table import Column, Table, decimal_marks, mixed_marks
 from motifgraph.runtime.arrays import Array, Floats, offsets
 from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.options import whole
@@ -33,13 +31,13 @@ MOST_COLOURS = 64
 
 def read_edges(path: Any, request: GraphRequest, runner: Runner) -> Graph:
     """`read_graph` with a client."""
-    chosen, directed, colours = request.chosen, request.directed, request.colors
+    chosen = request.chosen
+    directed = request.directed
+    colours = request.colors
     if colours is not None and whole("colors", colours) > MOST_COLOURS:
         raise InputError(f"colors must be at most {MOST_COLOURS}, not {colours}.")
-    workers, used = (
-        Workers.of(request.client),
-        {r: chosen[r] for r in ("source", "target", "weight")},
-    )
+    workers = Workers.of(request.client)
+    used = {r: chosen[r] for r in ("source", "target", "weight")}
     plan, pieces = plan_pieces(workers, path, request.file, partial(_survey, used, directed))
     loaded = load(workers, plan, pieces, _read_weights, runner)
     marks = {mark: place for _, own in loaded.facts[::-1] for mark, place in own.items()}
@@ -54,8 +52,10 @@ def read_edges(path: Any, request: GraphRequest, runner: Runner) -> Graph:
         directed = stated.pop()
     directed = directed is not False
 
-    nodes, remarks = loaded.nodes, loaded.remarks
-    total, weighted = sum(loaded.heights), "weight" in plan.roles
+    nodes = loaded.nodes
+    remarks = loaded.remarks
+    total = sum(loaded.heights)
+    weighted = "weight" in plan.roles
     colouring = Colouring(len(nodes), colours or _enough(workers, total, len(nodes), weighted))
     workers.require(
         task_bytes(total / len(colouring.shades), 2 * colouring.slots, weighted),
@@ -111,7 +111,8 @@ def _read_weights(
     table: Table, roles: dict[str, int], edges: EdgeColumns
 ) -> tuple[Floats | None, tuple[bool | None, dict[str, str]]]:
     """Return the weights, the direction if the piece states one, and where it has which mark."""
-    weights, marks = None, {}
+    weights = None
+    marks = {}
     if edges.weights is not None:
         weights = as_numbers(edges.weights, "weight", edges.place)
         check_weights(weights, edges.place)
@@ -120,7 +121,7 @@ def _read_weights(
     return weights, (stated[1] if stated else None, marks)
 
 
-def _deal(rows: Rows, index: Numbering, colouring: Colouring) -> list[Rows]:
+def _deal(rows: PieceRows, index: Numbering, colouring: Colouring) -> list[PieceRows]:
     """Return each shade's rows, in order. The higher colour's slots follow the lower's."""
     colours, slots = colouring.place(index.ids(rows.ends))
     slots += (colours > colours[::-1]) * np.int32(colouring.slots)
@@ -131,13 +132,13 @@ def _deal(rows: Rows, index: Numbering, colouring: Colouring) -> list[Rows]:
     order = np.argsort(shades, kind="stable")
     starts = offsets(np.bincount(shades, minlength=len(colouring.shades)))
     return [
-        Rows(slots.take(own, axis=1), None if rows.values is None else rows.values[own])
+        PieceRows(slots.take(own, axis=1), None if rows.values is None else rows.values[own])
         for own in (order[a:b] for a, b in itertools.pairwise(starts))
     ]
 
 
 def _build(
-    parts: list[Rows], shade: Shade, slots: int, directed: bool
+    parts: list[PieceRows], shade: Shade, slots: int, directed: bool
 ) -> tuple[Block, tuple[Cleaning, int, int, bool]]:
     ends: Array = np.concatenate([part.ends for part in parts], axis=1)
     rows = EdgeRows(ends[0], ends[1])

@@ -1,15 +1,17 @@
-"""From files to slices of time: read the pieces, number the names, deal the events to slices."""
+"""From files to slices of time: read the pieces, number the names, deal the events to slices.
+
+Puts the times of all pieces on one clock.
+"""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifgraph.distributed.loading import Rows, load
-from motifgraph.distributed.numbering import Numbering
+from motifgraph.distributed.loading import Numbering, PieceRows, load
 from motifgraph.distributed.pieces import plan_pieces
 from motifgraph.distributed.slices import (
     BYTES_PER_EVENT,
@@ -19,20 +21,70 @@ from motifgraph.distributed.slices import (
     SlicedLog,
     joined_slices,
 )
-from motifgraph.distributed.stamps import Stamps, common_clock, read_stamps
 from motifgraph.distributed.workers import Workers, task
 from motifgraph.graph.build import Cleaning
-from motifgraph.graph.events import Events
+from motifgraph.graph.events import Events, count_tied
 from motifgraph.graph.graph import EdgeColumns
-from motifgraph.graph.log import count_tied
-from motifgraph.graph.times import Clock
+from motifgraph.graph.names import is_polars
+from motifgraph.graph.times import Clock, check_span, parse_dates, to_ticks
+from motifgraph.io.column_roles import event_roles
 from motifgraph.io.read_events import LogRequest, time_cells
-from motifgraph.io.roles.times import event_roles
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table
 from motifgraph.runtime.arrays import Ints
-from motifgraph.runtime.errors import notify
+from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.runner import Runner
+
+
+class Stamps(NamedTuple):
+    """How a piece's ticks are to be read. `witness` is the date in it that is least ambiguous."""
+
+    clock: Clock
+    last: int
+    witness: str | None
+
+    def on(self, common: Clock, ticks: Ints) -> Ints:
+        """Return the piece's ticks on the common clock."""
+        scale = 10 ** (common.digits - self.clock.digits)
+        moved: Ints = ticks * scale + (self.clock.origin * scale - common.origin)
+        return moved
+
+
+def read_stamps(
+    cells: Any, time_format: str | None, unit: str | None, place: Callable[[int], str]
+) -> tuple[Ints, Stamps]:
+    ticks, clock = to_ticks(cells, time_format, unit, place)
+    witness = None
+    if clock.dates and time_format is None and is_polars(cells) and cells.dtype.to_python() is str:
+        days = clock.stamps(ticks).astype("datetime64[D]")
+        witness = cells[int(np.argmax(days - days.astype("datetime64[M]")))]
+    return ticks, Stamps(clock, int(ticks.max()), witness)
+
+
+def common_clock(name: str, pieces: Sequence[Stamps]) -> Clock:
+    """Each piece was read alone, so first check that they were all read in one way."""
+    import polars as pl
+
+    first = pieces[0].clock
+    if any(piece.clock.dates != first.dates for piece in pieces):
+        raise InputError(f"Some of the times in {name} are dates, and some are numbers.")
+    if witnesses := [piece.witness for piece in pieces if piece.witness is not None]:
+        parse_dates(pl.Series(witnesses), None, lambda _: f"Taking the parts of {name} together")
+    digits = max(piece.clock.digits for piece in pieces)
+    ends = [
+        (piece.clock.origin + tick) * 10 ** (digits - piece.clock.digits)
+        for piece in pieces
+        for tick in (0, piece.last)
+    ]
+    if any(p.clock.digits < digits for p in pieces) and max(map(abs, ends)) >= 2**61:
+        raise InputError(
+            f"Some of the times in {name} have {digits} decimals, which is more than its largest "
+            "times can be held with. Round them."
+        )
+    clock = Clock(min(ends), digits, first.dates, first.unit)
+    check_span(clock, max(ends))
+    return clock
+
 
 #: The borders are quantiles of so many times from each piece.
 _SAMPLE = 2000
@@ -40,17 +92,18 @@ _SAMPLE = 2000
 
 def read_slices(path: Any, request: LogRequest, runner: Runner) -> Events:
     """`read_events` with a client."""
-    slices, spelling = request.slices, (request.time_format, request.time_unit)
-    wanted, workers = (
-        None if slices is None else whole("slices", slices),
-        Workers.of(request.client),
-    )
+    slices = request.slices
+    spelling = (request.time_format, request.time_unit)
+    wanted = None if slices is None else whole("slices", slices)
+    workers = Workers.of(request.client)
     survey = partial(event_roles, chosen=request.chosen | {"label": False})
     plan, pieces = plan_pieces(workers, path, request.file, survey)
     loaded = load(workers, plan, pieces, partial(_read_times, spelling), runner)
     stamps, samples = zip(*loaded.facts, strict=True)
-    clock, total = common_clock(plan.name, stamps), sum(loaded.heights)
-    nodes, remarks = loaded.nodes, loaded.remarks
+    clock = common_clock(plan.name, stamps)
+    total = sum(loaded.heights)
+    nodes = loaded.nodes
+    remarks = loaded.remarks
     samples = tuple(own.on(clock, sample) for own, sample in zip(stamps, samples, strict=True))
     # A slice should leave as much room again for the overlap.
     enough = max(2 * workers.threads, math.ceil(2 * BYTES_PER_EVENT * total / workers.budget))
@@ -86,15 +139,20 @@ def _read_times(
 
 def _borders(samples: Sequence[Ints], heights: Sequence[int], count: int) -> Ints:
     """Return the times at which slices begin. Tied events are thus never in different slices."""
-    ticks, lengths = np.concatenate(samples), np.array([len(sample) for sample in samples])
+    ticks = np.concatenate(samples)
+    lengths = np.array([len(sample) for sample in samples])
     shares = np.repeat(heights / lengths, lengths)
-    order, count = np.argsort(ticks), min(count, len(ticks))
+    order = np.argsort(ticks)
+    count = min(count, len(ticks))
     below = np.cumsum(shares[order])
     return np.unique(ticks[order[np.searchsorted(below, below[-1] * np.arange(1, count) / count)]])
 
 
-def _deal(rows: Rows, index: Numbering, stamps: Stamps, clock: Clock, borders: Ints) -> list[Slice]:
-    ends, ticks = index.ids(rows.ends), stamps.on(clock, rows.values)
+def _deal(
+    rows: PieceRows, index: Numbering, stamps: Stamps, clock: Clock, borders: Ints
+) -> list[Slice]:
+    ends = index.ids(rows.ends)
+    ticks = stamps.on(clock, rows.values)
     order = np.flatnonzero(ends[0] != ends[1])
     order = order[np.argsort(ticks[order], kind="stable")]
     cuts = [0, *np.searchsorted(ticks[order], borders), len(order)]

@@ -1,25 +1,140 @@
-"""What reading edges and reading events share: load every piece, and number the names."""
+"""What reading edges and reading events share: load every piece, and number the names.
+
+Numbers the names of all pieces in sorted order, just as `graph.names` does for one table.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from motifgraph.distributed.numbering import Ends, Numbering, numbering
-from motifgraph.distributed.pieces import Plan, Span
-from motifgraph.distributed.workers import Task, Workers, task
+import numpy as np
+
+from motifgraph.distributed.pieces import ReadingPlan, Span
+from motifgraph.distributed.workers import Task, Workers, folded, task
 from motifgraph.graph.build import check_node_count
 from motifgraph.graph.graph import EdgeColumns
-from motifgraph.graph.names import twin_notices
-from motifgraph.io.assembly.edges import edge_columns
-from motifgraph.io.tables.table import Table
+from motifgraph.graph.names import Numbered, is_polars, name_array, number_names, twin_notices
+from motifgraph.io.assembly import edge_columns
+from motifgraph.io.table import Table
 from motifgraph.runtime.arrays import Array, frozen
+from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
+
+#: A table by name is used for integers that fill at least this share of their range.
+_DENSE = 0.25
+
+
+class NumberedEnds(NamedTuple):
+    """A piece's sources and targets, as two rows: integer names, or positions in `words`."""
+
+    values: Array
+    words: Any
+
+    @staticmethod
+    def of(sources: Any, targets: Any) -> "NumberedEnds":
+        import polars as pl
+
+        columns = sources, targets
+        if all(_is_integer(column) for column in columns):
+            arrays = [name_array(column) for column in columns]
+            low = min(int(a.min()) for a in arrays)
+            high = max(int(a.max()) for a in arrays)
+            if kind := _integer_type(low, high):
+                return NumberedEnds(np.stack(arrays, dtype=kind, casting="unsafe"), None)
+        for column in columns:
+            if is_polars(column) and not (_is_integer(column) or column.dtype.to_python() is str):
+                raise InputError(
+                    f"On a cluster, node names must be integers or text, not {column.dtype}."
+                )
+        texts = [c if isinstance(c, Numbered) else pl.Series(c).cast(pl.String) for c in columns]
+        names, ids = number_names(texts, ["sources", "targets"])
+        return NumberedEnds(np.stack(ids), pl.Series(names.tolist(), dtype=pl.String))
+
+    def extremes(self) -> tuple[int, int] | None:
+        """Return the least and the greatest name; None for text."""
+        return None if self.words is not None else (int(self.values.min()), int(self.values.max()))
+
+
+class Numbering(NamedTuple):
+    """All names in order. For compact integers, `table` has the id of each, less the first."""
+
+    names: Any
+    table: Array | None
+
+    def ids(self, ends: NumberedEnds) -> Array:
+        if self.table is not None:
+            return np.asarray(self.table[ends.values.astype(self.names.dtype) - self.names[0]])
+        if not is_polars(self.names):
+            values = ends.values.astype(self.names.dtype).ravel()
+            order = np.argsort(values)
+            ids = np.empty(len(values), np.int32)
+            ids[order] = np.searchsorted(self.names, values[order])
+            return ids.reshape(2, -1)
+        values, words = _as_words(ends)
+        found: Array = self.names.search_sorted(words).to_numpy().astype(np.int32)
+        return found.take(values)
+
+    def nodes(self) -> Array:
+        if is_polars(self.names):
+            return np.asarray(self.names.to_numpy(), object)
+        return np.asarray(self.names, np.uint64 if self.names.dtype == np.uint64 else np.int64)
+
+
+def numbering(ends: Sequence[Task], extremes: Sequence[tuple[int, int] | None]) -> Task:
+    """Return the Numbering of some Ends. Names are integers only if they are in every piece."""
+    known = [value for pair in extremes if pair for value in pair]
+    kind = None if None in extremes else _integer_type(min(known), max(known))
+    return task(_index, folded(_union, [task(_distinct, one, kind=kind) for one in ends]))
+
+
+def _is_integer(column: Any) -> bool:
+    if isinstance(column, Numbered):
+        return False
+    return bool(column.dtype.is_integer() if is_polars(column) else column.dtype.kind in "iu")
+
+
+def _integer_type(low: int, high: int) -> type | None:
+    kinds: tuple[Any, ...] = (np.int32, np.int64, np.uint64)
+    return next((k for k in kinds if np.iinfo(k).min <= low and high <= np.iinfo(k).max), None)
+
+
+def _as_words(ends: NumberedEnds) -> NumberedEnds:
+    import polars as pl
+
+    if ends.words is not None:
+        return ends
+    names, positions = np.unique(ends.values, return_inverse=True)
+    return NumberedEnds(positions, pl.Series(names).cast(pl.String))
+
+
+def _distinct(ends: NumberedEnds, kind: type | None) -> Any:
+    return _union([_as_words(ends).words if kind is None else ends.values.ravel().astype(kind)])
+
+
+def _union(parts: list[Any]) -> Any:
+    if is_polars(parts[0]):
+        import polars as pl
+
+        return pl.concat([part.alias("") for part in parts]).unique().sort()
+    values = np.concatenate(parts)
+    values.sort()
+    return values[np.concatenate([[True], values[1:] != values[:-1]])]
+
+
+def _index(names: Any) -> Numbering:
+    if is_polars(names) or len(names) < _DENSE * (width := int(names[-1]) - int(names[0]) + 1):
+        return Numbering(names, None)
+    names = names.astype(np.int64) if width >= 2**31 and names.dtype == np.int32 else names
+    table = np.zeros(width, np.int32)
+    table[names - names[0]] = np.arange(len(names), dtype=np.int32)
+    return Numbering(names, table)
+
 
 #: Returns a piece's weights or times, which stay on its worker, and what the client should know.
 Reader = Callable[[Table, dict[str, int], EdgeColumns], tuple[Array | None, Any]]
 
 
-class Rows(NamedTuple):
+class PieceRows(NamedTuple):
     ends: Any
     values: Any
 
@@ -37,7 +152,7 @@ class Loaded:
 
 
 def load(
-    workers: Workers, plan: Plan, pieces: list[list[Span]], read: Reader, runner: Runner
+    workers: Workers, plan: ReadingPlan, pieces: list[list[Span]], read: Reader, runner: Runner
 ) -> Loaded:
     loads = [
         task(_load, plan=plan, spans=spans, first=not number, read=read)
@@ -57,14 +172,16 @@ def load(
     )
 
 
-def _load(plan: Plan, spans: list[Span], first: bool, read: Reader) -> tuple[Rows | None, Any]:
+def _load(
+    plan: ReadingPlan, spans: list[Span], first: bool, read: Reader
+) -> tuple[PieceRows | None, Any]:
     if (table := plan.read(spans, first)) is None:
         return None, None
     edges = edge_columns(table, plan.roles, None)[0]
-    ends = Ends.of(edges.sources, edges.targets)
+    ends = NumberedEnds.of(edges.sources, edges.targets)
     values, facts = read(table, plan.roles, edges)
-    return Rows(ends, values), (table.height, ends.extremes(), edges.notices, facts)
+    return PieceRows(ends, values), (table.height, ends.extremes(), edges.notices, facts)
 
 
-def _ends(rows: Rows) -> Any:
+def _ends(rows: PieceRows) -> Any:
     return rows.ends

@@ -10,6 +10,9 @@ import numpy as np
 
 from motifgraph.distributed.abilities import refuse
 from motifgraph.distributed.workers import Workers, task
+from motifgraph.io.decoding import TextFile, marked_encoding
+from motifgraph.io.end_columns import SAMPLE_ROWS
+from motifgraph.io.formats.common import FileOptions
 from motifgraph.io.formats.delimited.layout import Layout, find_layout
 from motifgraph.io.formats.delimited.matrix import looks_like_matrix
 from motifgraph.io.formats.delimited.reader import read_laid_out
@@ -21,17 +24,14 @@ from motifgraph.io.formats.parts import (
     with_partitions,
 )
 from motifgraph.io.formats.registry import format_of
-from motifgraph.io.formats.request import FileOptions
-from motifgraph.io.sources.decoding import TextFile, marked_encoding
-from motifgraph.io.sources.source import PIECE_BYTES, Source, reading
-from motifgraph.io.tables.evidence import SAMPLE_ROWS
-from motifgraph.io.tables.frames import frame_table
-from motifgraph.io.tables.table import Table
+from motifgraph.io.source import PIECE_BYTES, Source, reading
+from motifgraph.io.table import Table, frame_table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import one_of
 from motifgraph.runtime.runner import Runner, even_chunks
 
-SMALLEST_PIECE, _LARGEST_PIECE = 1 << 20, 1 << 28
+SMALLEST_PIECE = 1 << 20
+_LARGEST_PIECE = 1 << 28
 #: Sizes are in bytes of plain text. These convert from compressed bytes and from Parquet's rows.
 _EXPANSION, _BYTES_PER_ROW = 4, 16
 #: The memory that reading takes for each such byte: of names, and of integers.
@@ -52,7 +52,7 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReadingPlan:
     """`heading` is the table without its rows."""
 
     name: str
@@ -71,7 +71,7 @@ class Plan:
 
 def plan_pieces(
     workers: Workers, path: Any, options: FileOptions, survey: Survey
-) -> tuple[Plan, list[list[Span]]]:
+) -> tuple[ReadingPlan, list[list[Span]]]:
     """Have a worker look at the files, which this process may not be able to see."""
     if not isinstance(path, str | os.PathLike) or os.fspath(path) == "-":
         given = "standard input" if isinstance(path, str | os.PathLike) else type(path).__name__
@@ -101,10 +101,11 @@ def plan_pieces(
     filled = 0
     for span in spans:
         if pieces[-1] and filled + span.size > size:
-            pieces, filled = [*pieces, []], 0
+            pieces = [*pieces, []]
+            filled = 0
         pieces[-1].append(span)
         filled += span.size
-    return Plan(os.fspath(path), options, heading, roles), pieces
+    return ReadingPlan(os.fspath(path), options, heading, roles), pieces
 
 
 def _list_spans(
@@ -165,7 +166,7 @@ def _heading(
     return replace(table, columns=[np.zeros(0)] * len(table.columns), place=str), roles
 
 
-class _Lines(Source):
+class _LineRange(Source):
     """The whole lines that start in a range of a file's bytes."""
 
     def __init__(self, path: str, start: int, stop: int) -> None:
@@ -181,7 +182,8 @@ class _Lines(Source):
 
     def lines_before(self) -> int:
         """Counting them takes a while, so it is left until a line needs its number."""
-        count, last = 0, b""
+        count = 0
+        last = b""
         with Path(self.path).open("rb") as file:
             while piece := file.read(min(PIECE_BYTES, self.start - file.tell())):
                 count += piece.count(b"\n") + piece.count(b"\r") - (last + piece).count(b"\r\n")
@@ -205,10 +207,11 @@ def _read_span(span: Span, options: FileOptions) -> Table | None:
             facts={"format": "parquet"},
         )
         return with_partitions(table)
-    source = _Lines(span.path, start, stop)
+    source = _LineRange(span.path, start, stop)
     early = start < _preamble_bytes(span.path, span.layout.skip)
     skip = span.layout.skip - source.lines_before() if early else 0
-    file, layout = TextFile(source, options.encoding), replace(span.layout, skip=max(skip, 0))
+    file = TextFile(source, options.encoding)
+    layout = replace(span.layout, skip=max(skip, 0))
     lines = enumerate(file.lines())
     blank = f" \t{layout.separator}"
     if not any(n >= skip and line.strip(blank) and line[0] != "#" for n, line in lines):

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.by_rows import BYTES_PER_ENTRY
-from motifgraph.counting.engines.shared.symmetric import compressed
+from motifgraph.counting.engines.symmetric import BYTES_PER_ENTRY, compressed
 from motifgraph.distributed.blocks import Colouring, RowBlock, Shade
 from motifgraph.distributed.sketch import preconditioner
 from motifgraph.distributed.workers import Task, Workers, folded, task
@@ -65,7 +64,8 @@ def in_rows(
     """
     lengths = [task(_length, entries) for entries in sums.values()]
     held, counts = workers.hold(list(sums.values()), lengths, runner, "Finding triangles")
-    shades, blocks = dict(zip(sums, zip(held, counts, strict=True), strict=True)), []
+    shades = dict(zip(sums, zip(held, counts, strict=True), strict=True))
+    blocks = []
     for colour in range(colouring.count):
         sides = [(s, turned) for s in shades for turned in (0, 1) if s[turned] == colour]
         size = _BYTES_PER_ENTRY * sum(shades[shade][1] for shade, _ in sides)
@@ -115,7 +115,8 @@ class RowBlocks(Weights):
         return RowBlocks.of(self.workers, blocks, int(kept.sum()), self.runner)
 
     def by_rows(self, kernel: RowKernel, values: Array, runner: Runner) -> Floats:
-        result, shared = np.zeros(values.shape), self.workers.shared(values)
+        result = np.zeros(values.shape)
+        shared = self.workers.shared(values)
         parts = self.workers.run([task(_by_rows, b, shared, kernel=kernel) for b in self.blocks])
         for facts, part in zip(self.facts, parts, strict=True):
             result[..., facts.rows] = part
@@ -147,7 +148,8 @@ class RowBlocks(Weights):
         indptr = offsets(
             self.by_rows(_row_lengths, np.zeros(self.size, bool), self.runner).astype(np.int64)
         )
-        indices, data = np.empty(count, np.int32), np.empty(count, type(self.facts[0].largest))
+        indices = np.empty(count, np.int32)
+        data = np.empty(count, type(self.facts[0].largest))
         for block in self.blocks:
             with self.workers.watched():
                 (starts, columns, values), rows = block.result()
@@ -188,7 +190,8 @@ def _compressed(rows: Array, columns: Array, values: Array) -> RowBlock:
 
 def _restricted(block: RowBlock, ids: Array) -> RowBlock:
     indptr, indices, data = block.matrix
-    rows, columns = ids[block.rows][owners(indptr)], ids[indices]
+    rows = ids[block.rows][owners(indptr)]
+    columns = ids[indices]
     kept = (rows >= 0) & (columns >= 0)
     return _compressed(rows[kept], columns[kept], data[kept])
 

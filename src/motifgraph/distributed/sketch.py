@@ -44,7 +44,8 @@ class Edges(NamedTuple):
 def preconditioner(
     workers: Workers, blocks: list[Task], degrees: Floats, tau: float, seed: int, runner: Runner
 ) -> Callable[[Floats], Floats]:
-    size, shared = len(degrees), workers.shared(degrees - tau)
+    size = len(degrees)
+    shared = workers.shared(degrees - tau)
     count = _FORESTS if workers.fits(_BYTES_PER_EDGE * (_FORESTS + 1) * size) else 1
     workers.require(
         _BYTES_PER_EDGE * (count + 1) * size,

@@ -11,11 +11,10 @@ import numpy as np
 from motifgraph.distributed.abilities import HeldByWorkers
 from motifgraph.distributed.workers import Task, Workers, folded, task
 from motifgraph.graph.access import event_store
-from motifgraph.graph.events import MAX_EVENTS, Events
-from motifgraph.graph.log import EventLog, EventStore
+from motifgraph.graph.events import MAX_EVENTS, EventLog, Events, EventStore
 from motifgraph.graph.times import Clock
 from motifgraph.runtime.arrays import Array, Ints, require_int64
-from motifgraph.runtime.door import Elsewhere
+from motifgraph.runtime.backend import RemoteData
 from motifgraph.runtime.errors import TooLargeError
 from motifgraph.runtime.runner import Runner
 from motifgraph.temporal import census
@@ -43,7 +42,7 @@ class Held(NamedTuple):
     last: int
 
 
-class _Counts(NamedTuple):
+class _SliceCounts(NamedTuple):
     """The flat grid, and one for each of some nodes."""
 
     cells: Ints
@@ -56,7 +55,7 @@ def joined_slices(parts: list[Slice]) -> Slice:
     return Slice(np.concatenate(ends, axis=1), np.concatenate(ticks))
 
 
-class ClusterEvents(Events, Elsewhere):
+class ClusterEvents(Events, RemoteData):
     """Events whose store is SlicedLog."""
 
 
@@ -70,7 +69,10 @@ def count_all(
 class SlicedLog(HeldByWorkers, EventStore):
     def __init__(self, workers: Workers, slices: list[Held], n_nodes: int, clock: Clock) -> None:
         """`slices` has those with events, in order of time."""
-        self._workers, self._slices, self.n_nodes, self.clock = workers, slices, n_nodes, clock
+        self._workers = workers
+        self._slices = slices
+        self.n_nodes = n_nodes
+        self.clock = clock
 
     def __len__(self) -> int:
         return sum(held.size for held in self._slices)
@@ -134,10 +136,12 @@ def _until(events: Slice, limit: int) -> Slice:
     return Slice(events.ends[:, :count].copy(), events.ticks[:count].copy())
 
 
-def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) -> _Counts:
+def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) -> _SliceCounts:
     size, window, by_row, per_node = rule
     (sources, targets), ticks = joined_slices([own, *overlap])
-    nodes, no_labels, clock = np.arange(size, dtype=np.int32), sources[:0], Clock(0, 0, False, None)
+    nodes = np.arange(size, dtype=np.int32)
+    no_labels = sources[:0]
+    clock = Clock(0, 0, False, None)
 
     def counts(start: int) -> tuple[Ints, Ints]:
         log = sources[start:], targets[start:], ticks[start:]
@@ -150,13 +154,13 @@ def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) 
         cells -= surplus[0]
         at_nodes -= surplus[1]
     ids = np.flatnonzero(at_nodes.any(axis=1))
-    return _Counts(cells, ids, at_nodes[ids])
+    return _SliceCounts(cells, ids, at_nodes[ids])
 
 
-def _added(parts: list[_Counts]) -> _Counts:
+def _added(parts: list[_SliceCounts]) -> _SliceCounts:
     require_int64(sum(sum(part.cells.tolist()) for part in parts), "The number of instances")
     ids = np.unique(np.concatenate([part.ids for part in parts]))
     at_nodes = np.zeros((len(ids), 36), np.int64)
     for part in parts:
         at_nodes[np.searchsorted(ids, part.ids)] += part.at_nodes
-    return _Counts(np.sum([part.cells for part in parts], axis=0), ids, at_nodes)
+    return _SliceCounts(np.sum([part.cells for part in parts], axis=0), ids, at_nodes)

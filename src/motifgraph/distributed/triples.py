@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.triad_counts import TriadSums
+from motifgraph.counting.engines.triad_counts import TriadSums
 from motifgraph.counting.engines.triangles import TriangleEngine
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.counting.job import Extent, Job
@@ -24,7 +24,7 @@ from motifgraph.graph.graph import Graph
 from motifgraph.graph.pairs import Pairs
 from motifgraph.motifs.sums import MotifSum, Term
 from motifgraph.runtime.arrays import Array, Ints, owners
-from motifgraph.runtime.door import Elsewhere
+from motifgraph.runtime.backend import RemoteData
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def task_bytes(pairs: float, nodes: float, weighted: bool) -> float:
     return (180 if weighted else 60) * pairs + 50 * nodes
 
 
-class ClusterGraph(Graph, Elsewhere):
+class ClusterGraph(Graph, RemoteData):
     """A graph whose store is BlockedPairs."""
 
 
@@ -55,8 +55,12 @@ class BlockedPairs(HeldByWorkers):
         weighted: bool,
     ) -> None:
         """`blocks` has each shade's Block and its number of pairs."""
-        self.workers, self.colouring, self.blocks = workers, colouring, blocks
-        self.mutual, self.weighted, self.size = mutual, weighted, colouring.size
+        self.workers = workers
+        self.colouring = colouring
+        self.blocks = blocks
+        self.mutual = mutual
+        self.weighted = weighted
+        self.size = colouring.size
         self.count = sum(count for _, count in blocks.values())
 
     def __repr__(self) -> str:
@@ -68,7 +72,8 @@ class BlockedPairs(HeldByWorkers):
         return degrees
 
     def matrix(self, motif: MotifSum, weighting: int, dtype: type, runner: Runner) -> RowBlocks:
-        weighted, slots = self.weighted and weighting != COUNT, self.colouring.slots
+        weighted = self.weighted and weighting != COUNT
+        slots = self.colouring.slots
         parts: dict[Shade, list[Task]] = {shade: [] for shade in self.blocks}
         for shades in self.triples(weighted, 0):
             found = self.on(
@@ -111,8 +116,8 @@ class ClusterJob(Job):
     def _blocked(self) -> BlockedPairs:
         return cast(BlockedPairs, pair_store(self.graph))
 
-    def engine(self, term: Term, weighting: int) -> "_Engine":
-        return _Engine(self._blocked, term.motif, weighting, self.runner)
+    def engine(self, term: Term, weighting: int) -> "_BlockEngine":
+        return _BlockEngine(self._blocked, term.motif, weighting, self.runner)
 
     def adjacency(self, engines: object = None) -> "csr_array":
         return self._rows(self.dtype).gathered()
@@ -137,8 +142,8 @@ class ClusterJob(Job):
 
 
 @dataclass(frozen=True, eq=False)
-class _Engine(TriangleEngine):
-    """Counts wedges too, which the door lets through only where they need no W."""
+class _BlockEngine(TriangleEngine):
+    """Counts wedges too, which the backend lets through only where they need no W."""
 
     pairs: BlockedPairs  # type: ignore[assignment]
 
@@ -175,7 +180,8 @@ class _Triads(TriadSums):
         return self._at_nodes([[shade] for shade in self.pairs.blocks], "legs")
 
     def leaf_sums(self, legs: Array, tables: Ints) -> Ints:
-        colouring, workers = self.pairs.colouring, self.pairs.workers
+        colouring = self.pairs.colouring
+        workers = self.pairs.workers
         by_colour = [
             workers.shared(legs.take(colouring.ids(colour), axis=0, mode="clip"))
             for colour in range(colouring.count)
@@ -233,7 +239,9 @@ def _entries(
 ) -> list[Entries]:
     """Return each shade's part of the W of one triple."""
     graph = Graph(np.arange(pairs.size, dtype=np.int32), True, pairs, Cleaning(0, 0, 0))
-    matrix, colours, parts = Job(graph, *job, Runner(1)).adjacency(), colours_of(shades), []
+    matrix = Job(graph, *job, Runner(1)).adjacency()
+    colours = colours_of(shades)
+    parts = []
     for shade in shades:
         top, left = (slots * colours.index(colour) for colour in shade)
         block = matrix[top : top + slots, left : left + slots]

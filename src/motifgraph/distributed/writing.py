@@ -11,7 +11,7 @@ from motifgraph.distributed.blocks import RowBlock
 from motifgraph.distributed.sketch import Edges
 from motifgraph.distributed.workers import Task, Workers, task
 from motifgraph.graph.names import name_column
-from motifgraph.io.writers.files import MATRIX_FORMATS, beside, check_output, replacing, reported
+from motifgraph.io.write_table import MATRIX_FORMATS, beside, check_output, replacing, reported
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, MotifGraphError, listed
 from motifgraph.runtime.runner import Runner
@@ -42,7 +42,8 @@ def write_parts(
     workers: Workers, blocks: list[Task], folder: Path, nodes: Array, runner: Runner
 ) -> None:
     folder = Path(os.path.abspath(folder))
-    draft, names = beside(folder), workers.shared(name_column("node", nodes))
+    draft = beside(folder)
+    names = workers.shared(name_column("node", nodes))
     files = [draft / f"part-{index:05}.parquet" for index in range(len(blocks))]
     try:
         workers.run([task(_begin, draft=draft)])

@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from motifgraph.graph.build import Cleaning
-from motifgraph.graph.events import Events
+from motifgraph.graph.events import EventLog, Events, EventStore
 from motifgraph.graph.graph import Graph
-from motifgraph.graph.log import EventLog, EventStore
 from motifgraph.graph.names import find_names
 from motifgraph.graph.pairs import Pairs, PairStore
 from motifgraph.runtime.arrays import Array

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.graph.foreign import plain_column
 from motifgraph.graph.graph import EdgeColumns, Graph, assemble_numbered
-from motifgraph.graph.names import name_array
+from motifgraph.graph.names import name_array, plain_column
 from motifgraph.graph.numbers import with_empty_gaps
 from motifgraph.runtime.errors import InputError
 
@@ -31,7 +30,8 @@ def from_matrix(matrix: Any, directed: bool | None) -> Graph:
     entries = entries.astype(np.float64).tocsr(copy=True)
     entries.eliminate_zeros()
     entries = entries.tocoo()
-    sources, targets = entries.row.astype(np.int32), entries.col.astype(np.int32)
+    sources = entries.row.astype(np.int32)
+    targets = entries.col.astype(np.int32)
     edges = EdgeColumns(
         sources,
         targets,

@@ -1,5 +1,9 @@
-"""Events: who reached whom, and when."""
+"""Events: who reached whom, and when.
 
+The arrays behind Events.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,11 +21,11 @@ from motifgraph.graph.graph import (
     numbered_edges,
     with_node_labels,
 )
-from motifgraph.graph.log import EventLog, EventStore
 from motifgraph.graph.names import is_polars, name_column
 from motifgraph.graph.pairs import MAX_NODES
-from motifgraph.graph.times import to_ticks
-from motifgraph.runtime.arrays import Array, frozen
+from motifgraph.graph.times import Clock, Duration, to_ticks
+from motifgraph.pickles import stable_pickle
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.errors import InputError, TooLargeError, counted, notify
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
@@ -30,9 +34,92 @@ from motifgraph.runtime.runner import Runner
 if TYPE_CHECKING:
     import polars as pl
 
+
+class EventStore(ABC):
+    """What is known of a log wherever its arrays are."""
+
+    clock: Clock
+
+    @abstractmethod
+    def arrays(self) -> "EventLog": ...
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def tied(self) -> int:
+        """Return the number of events that share their time with another."""
+
+    @abstractmethod
+    def first_and_last(self) -> Ints:
+        """Return those two times in ticks, or none if there are no events."""
+
+    def window(self, delta: Duration) -> int:
+        """Return delta in ticks, with a notice if it exceeds the log. Every count starts here."""
+        if notice := self.excess_notice(delta):
+            notify(notice)
+        return self.ticks_within(delta)
+
+    def ticks_within(self, delta: Duration) -> int:
+        """As `window`, without the notice."""
+        return self.clock.ticks(delta, int(self.first_and_last().max(initial=0)))
+
+    def excess_notice(self, delta: Duration) -> str | None:
+        """Return what to say of a delta that exceeds the log, which suggests a wrong unit."""
+        if not len(self):
+            return None
+        first, last = self.first_and_last().tolist()
+        if self.clock.exact_ticks(delta, last) <= last - first:
+            return None
+        return (
+            f"delta = {delta} is longer than the whole log, which spans "
+            f"{self.clock.in_words(last - first)}, so it excludes nothing. "
+            f"{self.clock.unit_taken(delta)}"
+        )
+
+
+@stable_pickle
+@dataclass(frozen=True, eq=False)
+class EventLog(EventStore):
+    """Events in order of time. `labels` holds their numbers or -1, and is empty without any."""
+
+    sources: Array
+    targets: Array
+    ticks: Ints
+    labels: Array
+    clock: Clock
+    weights: Floats | None = None
+
+    def keeping(self, kept: Array) -> "EventLog":
+        """Return the events that a mask or some positions select."""
+        labels = self.labels[kept] if len(self.labels) else self.labels
+        weights = None if self.weights is None else self.weights[kept]
+        return EventLog(
+            self.sources[kept], self.targets[kept], self.ticks[kept], labels, self.clock, weights
+        )
+
+    def arrays(self) -> "EventLog":
+        return self
+
+    def __len__(self) -> int:
+        return len(self.ticks)
+
+    def tied(self) -> int:
+        return count_tied(self.ticks)
+
+    def first_and_last(self) -> Ints:
+        return self.ticks[[0, -1] if len(self) else []]
+
+
+def count_tied(ticks: Ints) -> int:
+    same = ticks[1:] == ticks[:-1]
+    return int(2 * np.count_nonzero(same) - np.count_nonzero(same[1:] & same[:-1]))
+
+
 MAX_EVENTS = 2**31 - 1
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Events:
     """A log of directed events, sorted by time; tied events keep the order of their rows.
@@ -112,7 +199,8 @@ class Events:
         """Return the columns source, target and time, and weight and label if there are any."""
         import polars as pl
 
-        log, names = self._log.arrays(), name_column("node", self.nodes)
+        log = self._log.arrays()
+        names = name_column("node", self.nodes)
         frame = pl.DataFrame(
             {
                 "source": names.gather(log.sources),
@@ -152,7 +240,8 @@ def assemble_events(
     runner: Runner | None = None,
 ) -> Events:
     names, numbered, columns = numbered_edges(edges, nodes, runner)
-    sources, targets = numbered.sources, numbered.targets
+    sources = numbered.sources
+    targets = numbered.targets
     label_column(columns, node_label)
     weights = None if edges.weights is None else as_numbers(edges.weights, "weight", edges.place)
     is_text = is_polars(times) and times.dtype.to_python() is str
@@ -167,7 +256,8 @@ def assemble_events(
         raise InputError(f"The columns of the events must have one length; theirs are {lengths}.")
     if len(ticks) > MAX_EVENTS or len(names) > MAX_NODES:
         raise TooLargeError(f"The limits are {MAX_EVENTS:,} events and {MAX_NODES:,} nodes.")
-    loops, remarks = sources == targets, numbered.notices
+    loops = sources == targets
+    remarks = numbered.notices
     notices = Cleaning(len(loops), int(np.count_nonzero(loops)), 0, remarks=remarks).notices
     log = EventLog(
         sources, targets, ticks, labels[: len(ticks) * bool(label_names)], clock, weights

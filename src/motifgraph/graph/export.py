@@ -25,7 +25,8 @@ def edge_frame(pairs: Pairs, nodes: Array, directed: bool) -> "pl.DataFrame":
     """
     import polars as pl
 
-    names, tags = name_column("node", nodes), frozenset[str]().union(*pairs.tag_sets)
+    names = name_column("node", nodes)
+    tags = frozenset[str]().union(*pairs.tag_sets)
     present = np.column_stack([pairs.kinds & OUT > 0, (pairs.kinds & IN > 0) & directed])
     ends = np.column_stack(pairs.ends())
     frame = pl.DataFrame(
@@ -94,7 +95,8 @@ def node_frame(nodes: Array, columns: Mapping[str, Array]) -> "pl.DataFrame":
 def as_networkx(pairs: Pairs, nodes: Array, directed: bool, columns: Mapping[str, Array]) -> Any:
     import networkx as nx
 
-    names, distinct = nodes.tolist(), pairs.count + directed * pairs.mutual
+    names = nodes.tolist()
+    distinct = pairs.count + directed * pairs.mutual
     # Numbers stand in for the names in the table, which could hold only text or integers.
     edges = edge_frame(pairs, np.arange(len(nodes)), directed)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if edges.height > distinct else (nx.Graph, nx.DiGraph)
@@ -113,7 +115,8 @@ def added_columns(
     nodes: Array, results: Sequence[Any], columns: Mapping[str, Any]
 ) -> dict[str, Array]:
     """Return node columns from results, which are matched by name, and from plain sequences."""
-    added, ids = {}, {str(name): position for position, name in enumerate(nodes.tolist())}
+    added = {}
+    ids = {str(name): position for position, name in enumerate(nodes.tolist())}
     for result in results:
         frame = result.to_frame() if hasattr(result, "to_frame") else result
         if "node" not in getattr(frame, "columns", ()):

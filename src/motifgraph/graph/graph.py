@@ -23,15 +23,20 @@ from motifgraph.graph.export import (
     node_frame,
     without_title,
 )
-from motifgraph.graph.foreign import from_arrow, is_arrow, is_duration, plain_column, plain_names
 from motifgraph.graph.names import (
+    from_arrow,
+    is_arrow,
+    is_duration,
     name_array,
     name_index,
     number_names,
+    plain_column,
+    plain_names,
     twin_notices,
 )
 from motifgraph.graph.numbers import with_empty_gaps
 from motifgraph.graph.pairs import IN, OUT, Pairs, PairStore
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.errors import InputError, counted, notify
 from motifgraph.runtime.options import flag, optional_package
@@ -42,6 +47,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """A directed or undirected graph without self-loops or repeated arcs.
@@ -146,7 +152,8 @@ class Graph:
 
         pairs = self._pairs.arrays()
         low, high = pairs.ends()
-        up, down = pairs.kinds & OUT > 0, pairs.kinds & IN > 0
+        up = pairs.kinds & OUT > 0
+        down = pairs.kinds & IN > 0
         weights = pairs.weights if pairs.weighted else np.ones((len(low), 2))
         entries = np.concatenate([weights[up, 0], weights[down, 1]])
         ends = np.concatenate([low[up], high[down]]), np.concatenate([high[up], low[down]])
@@ -302,7 +309,9 @@ def assemble_numbered(
     runner: Runner | None = None,
 ) -> Graph:
     """Build the graph of an edge list whose ends are already int32 positions in `names`."""
-    weights, tags, directed = None, [], bool(flag("directed", directed))
+    weights = None
+    tags = []
+    directed = bool(flag("directed", directed))
     for role, column in (("weight", edges.weights), ("sign", edges.signs)):
         if is_duration(column):
             raise InputError(

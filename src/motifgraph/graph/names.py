@@ -2,6 +2,8 @@
 
 Integers and strings are numbered in sorted order, so that the order of the rows never
 changes a result. Other names (tuples, mixed types) are numbered as they first appear.
+
+Other libraries' tables and columns, as types that numpy and polars can both hold.
 """
 
 import itertools
@@ -29,7 +31,8 @@ if TYPE_CHECKING:
 
 _MOST_SUGGESTED_FROM = 50_000
 _CELLS_PER_CHUNK = 1 << 18
-_FOLDED_AT_ONCE, _FOLDED_ASCII = 1 << 14, string.ascii_letters + string.whitespace
+_FOLDED_AT_ONCE = 1 << 14
+_FOLDED_ASCII = string.ascii_letters + string.whitespace
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ def name_array(names: Any, what: str = "nodes") -> Array:
     names = list(names)
     types = set(map(type, names))
     if not types & {bool, np.timedelta64} and all(issubclass(kind, Integral) for kind in types):
-        low, high = min(names, default=0), max(names, default=0)
+        low = min(names, default=0)
+        high = max(names, default=0)
         for dtype in (np.int64, np.uint64):
             if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
                 return np.array(names, dtype)
@@ -288,7 +292,8 @@ def find_names(nodes: Array, ids: dict[object, int], wanted: Any) -> Array:
     one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
     if one or (isinstance(wanted, tuple) and wanted in ids):
         wanted = [wanted]
-    wanted, found = name_array(wanted).tolist(), []
+    wanted = name_array(wanted).tolist()
+    found = []
     if wanted and all(isinstance(name, bool | np.bool_) for name in wanted):
         if len(wanted) != len(nodes):
             raise InputError(f"The mask has {len(wanted):,} entries, for {len(nodes):,} nodes.")
@@ -311,3 +316,51 @@ def name_column(title: str, names: Array) -> "pl.Series":
         return pl.Series(title, names)
     require_memory(50 * len(names), f"A column of {len(names):,} names")
     return pl.Series(title, [str(name) for name in names], dtype=pl.String)
+
+
+def is_arrow(value: object) -> bool:
+    """Whether this has the Arrow C interface, and is neither pandas' nor polars' own."""
+    offered = hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__")
+    return offered and not hasattr(value, "iloc") and not is_polars(value)
+
+
+def from_arrow(value: Any) -> Any:
+    """Return a polars frame."""
+    import polars as pl
+
+    try:
+        return pl.DataFrame(value)
+    except (
+        TypeError,
+        ValueError,
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+    ) as error:
+        raise InputError(f"Cannot use this {type(value).__name__} as a table: {error}") from error
+
+
+def plain_column(column: Any) -> Any:
+    """Integers of 128 bits become ones of 64, or else text. Bytes take this machine's order."""
+    if is_polars(column) and str(getattr(column, "dtype", "")) in ("Int128", "UInt128"):
+        import polars as pl
+
+        narrow = (column.cast(dtype, strict=False) for dtype in (pl.Int64, pl.UInt64, pl.String))
+        return next(cast for cast in narrow if cast.null_count() == column.null_count())
+    if isinstance(dtype := getattr(column, "dtype", None), np.dtype) and not dtype.isnative:
+        return column.astype(dtype.newbyteorder("="))
+    return column
+
+
+def plain_names(columns: Sequence[Any]) -> list[Any]:
+    """Return columns of names. If integers of 128 bits become text in one, they do in all."""
+    plain = [plain_column(column) for column in columns]
+    if any(
+        new is not old and is_polars(new) and not new.dtype.is_integer()
+        for new, old in zip(plain, columns, strict=True)
+    ):
+        plain = [column.cast(str) if is_polars(column) else column for column in plain]
+    return [list(map(str, column)) if is_duration(column) else column for column in plain]
+
+
+def is_duration(column: Any) -> bool:
+    return str(getattr(column, "dtype", "")).lower().startswith(("duration", "timedelta"))

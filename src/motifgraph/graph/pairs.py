@@ -4,24 +4,30 @@ A *link* is one uint32: a neighbour's id shifted left by two, over two direction
 *kind*). Seen from the row's node, OUT is an arc to the neighbour and IN an arc from it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from motifgraph.pickles import old_names, stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, offsets, owners
 from motifgraph.runtime.intrinsics import prefetch
 from motifgraph.runtime.jit import inline, jit
 from motifgraph.runtime.memory import require_memory
 
-OUT, IN, BOTH = 1, 2, 3
+OUT = 1
+IN = 2
+BOTH = 3
 MAX_NODES = 2**30
 _AHEAD = 48
 
+__getattr__ = old_names(__name__)  # Old pickles know LinkRows as Rows.
 
+
+@stable_pickle
 @dataclass(frozen=True, eq=False)
-class Rows:
+class LinkRows:
     """Links in compressed rows, each row sorted by neighbour.
 
     `weights` and `tags` have a row for each link, with the outgoing arc's value and then the
@@ -68,8 +74,9 @@ class PairStore(Protocol):
     def node_label_names(self) -> tuple[str, ...]: ...
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False)
-class Pairs(Rows):
+class Pairs(LinkRows):
     """Every adjacent pair once, in the row of its smaller id.
 
     A tag is a sign ("+" or "-") or an edge label; `tags` indexes `tag_sets`, whose first
@@ -85,6 +92,10 @@ class Pairs(Rows):
     divide: int = 0
     #: For a pattern with conditions on nodes: which of its nodes each may stand for, as bits.
     node_masks: Array | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the cached lists, which are larger than the pairs themselves."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def arrays(self) -> "Pairs":
         return self
@@ -106,7 +117,7 @@ class Pairs(Rows):
         return degrees
 
     @cached_property
-    def adjacency(self) -> Rows:
+    def adjacency(self) -> LinkRows:
         """Every adjacent pair twice: in the rows of both its nodes."""
         each = 8 + 96 * self.weighted + 64 * (len(self.tags) > 0)
         require_memory(each * self.count + 24 * self.size, f"Listing {self.count:,} edges by node")
@@ -121,7 +132,7 @@ class Pairs(Rows):
                 return values
             return np.column_stack([values.ravel()[arcs], values.ravel()[arcs ^ 1]])
 
-        return Rows(indptr, links, spread(self.weights), spread(self.tags))
+        return LinkRows(indptr, links, spread(self.weights), spread(self.tags))
 
     def keeping(self, kept: Array) -> "Pairs":
         """Return the same nodes with only the pairs that a boolean mask selects."""

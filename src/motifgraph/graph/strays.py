@@ -14,7 +14,8 @@ _TOTALS = ("Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total")
 _DIGITS = re.compile(r"-?[0-9]+")
 #: An integer as a spreadsheet may write it: 1.0, 1.2E+15, or in the digits of another script.
 _WHOLE = re.compile(r"-?\d+(\.0+|(\.\d+)?[eE]\+\d+)?")
-_SAMPLED, _FEW = 200, 3
+_SAMPLED = 200
+_FEW = 3
 
 
 def stray_notices(distinct: Array | Sequence[Any], what: str = "name") -> tuple[str, ...]:

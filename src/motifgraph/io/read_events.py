@@ -6,15 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from motifgraph.graph.events import Events, assemble_events
-from motifgraph.io.assembly.edges import edge_columns
-from motifgraph.io.assembly.nodes import read_node_table
+from motifgraph.io.assembly import edge_columns, read_node_table
+from motifgraph.io.column_roles import event_roles
+from motifgraph.io.formats.common import FileOptions, asked_titles
 from motifgraph.io.formats.parts import read_table
-from motifgraph.io.formats.request import FileOptions, asked_titles
-from motifgraph.io.roles.times import event_roles
-from motifgraph.io.tables.cells import text_cells
-from motifgraph.io.tables.frames import frame_table, is_frame
-from motifgraph.io.tables.table import Column, Table
-from motifgraph.runtime.door import Client, Door
+from motifgraph.io.table import Column, Table, frame_table, is_frame, text_cells
+from motifgraph.runtime.backend import Backend, Client
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.runner import Runner
@@ -24,6 +22,7 @@ EventsLike: TypeAlias = Any
 
 
 @fork_safe
+@with_shared_options
 def read_events(
     path: EventsLike,
     *,
@@ -75,9 +74,9 @@ def read_events(
     chosen |= {"weight": weight} if weight else {}
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
     asked = {"label": label or None, "weight": weight or None, "nodes": nodes}
-    door = Door(client=client).check("read_events", slices=slices, **asked)
+    backend = Backend(client=client).check("read_events", slices=slices, **asked)
     request = LogRequest(options, chosen, time_format, time_unit, nodes, node_label, client, slices)
-    return door.pick(read_log)(path, request, Runner(threads, progress))
+    return backend.pick(read_log)(path, request, Runner(threads, progress))
 
 
 class LogRequest(NamedTuple):
@@ -103,7 +102,8 @@ def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
         table, roles, read_node_table(request.nodes, runner, options.encoding, table.code_page)
     )
     spelling = request.time_format, request.time_unit
-    times, reading = time_cells(table, roles), table.described(roles)
+    times = time_cells(table, roles)
+    reading = table.described(roles)
     return assemble_events(edges, times, *spelling, reading, nodes, request.node_label, runner)
 
 

@@ -6,17 +6,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 from motifgraph.graph.convert import from_matrix, from_networkx
 from motifgraph.graph.graph import Graph
-from motifgraph.io.assembly.edges import graph_from_table
-from motifgraph.io.assembly.nodes import read_node_table
-from motifgraph.io.assembly.threshold import at_least
+from motifgraph.io.assembly import at_least, graph_from_table, read_node_table
+from motifgraph.io.formats.common import FileOptions, asked_titles
 from motifgraph.io.formats.delimited.matrix import as_edges, from_table, looks_like_matrix
-from motifgraph.io.formats.pair_arrays import edge_array, is_nested_list, pairs_table
+from motifgraph.io.formats.matrices import edge_array, is_nested_list, pairs_table
 from motifgraph.io.formats.parts import read_table
-from motifgraph.io.formats.request import FileOptions, asked_titles
 from motifgraph.io.formats.wide_frames import frame_matrix
-from motifgraph.io.tables.frames import frame_table, is_frame, is_series
-from motifgraph.io.tables.table import Column, Table
-from motifgraph.runtime.door import Client, Door
+from motifgraph.io.table import Column, Table, frame_table, is_frame, is_series
+from motifgraph.runtime.backend import Backend, Client
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.options import flag
@@ -27,6 +25,7 @@ GraphLike: TypeAlias = Any
 
 
 @fork_safe
+@with_shared_options
 def read_graph(
     path: str | os.PathLike[str],
     *,
@@ -78,13 +77,16 @@ def read_graph(
         colors: With a client, the number of groups into which the nodes are hashed. More make
             smaller tasks. By default it follows from the workers' memory.
     """
-    runner, directed = Runner(threads, progress), flag("directed", directed)
+    runner = Runner(threads, progress)
+    directed = flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
     asked = {"sign": sign or None, "label": label or None, "nodes": nodes, "node_label": node_label}
-    door = Door(client=client).check("read_graph", colors=colors, min_weight=min_weight, **asked)
+    backend = Backend(client=client).check(
+        "read_graph", colors=colors, min_weight=min_weight, **asked
+    )
     request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors)
-    return at_least(min_weight)(door.pick(read_edges)(path, request, runner))
+    return at_least(min_weight)(backend.pick(read_edges)(path, request, runner))
 
 
 class GraphRequest(NamedTuple):
@@ -100,13 +102,16 @@ class GraphRequest(NamedTuple):
 
 
 def read_edges(path: str | os.PathLike[str], request: GraphRequest, runner: Runner) -> Graph:
-    options, chosen = request.file, request.chosen
+    options = request.file
+    chosen = request.chosen
     table = read_table(path, options, runner)
-    code_page, table = table.code_page, _edges(table, chosen, options.format)
+    code_page = table.code_page
+    table = _edges(table, chosen, options.format)
     more = read_node_table(request.nodes, runner, options.encoding, code_page)
     return graph_from_table(table, chosen, request.directed, more, request.node_label, runner)
 
 
+@with_shared_options
 def as_graph(
     graph: GraphLike,
     *,

@@ -7,15 +7,13 @@ from typing import Any
 from motifgraph.graph.names import is_polars, name_array
 from motifgraph.graph.numbers import gaps_among_numbers
 from motifgraph.graph.strays import stray_notices
-from motifgraph.io.assembly.nodes import NODE_HEADERS, key_column, second_header
-from motifgraph.io.formats.delimited.rows import WHITESPACE, split_rows
+from motifgraph.io.assembly import NODE_HEADERS, key_column, second_header
+from motifgraph.io.decoding import TextFile, in_any_code_page
+from motifgraph.io.formats.common import FileOptions, asked_titles
+from motifgraph.io.formats.delimited.layout import WHITESPACE, split_rows
 from motifgraph.io.formats.parts import read_table
-from motifgraph.io.formats.request import FileOptions, asked_titles
-from motifgraph.io.sources.code_pages import in_any_code_page
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.sources.source import Source
-from motifgraph.io.tables.cells import name_cells, text_cells, typed_names, without_gaps
-from motifgraph.io.tables.table import Column, Table
+from motifgraph.io.source import Source
+from motifgraph.io.table import Column, Table, name_cells, text_cells, typed_names, without_gaps
 from motifgraph.runtime.errors import InputError, listed, notify
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.runner import Runner
@@ -79,7 +77,8 @@ def read_memberships(
             f"{choice if others else 'It has only one'}."
         )
     position = usual[0] if column is None else table.position(column, "column")
-    names, values = name_cells(table, key, "node"), text_cells(table, position)
+    names = name_cells(table, key, "node")
+    values = text_cells(table, position)
     names = name_array(typed_names([names])[0] if table.text else names).tolist()
     is_text = is_polars(values) and values.dtype.to_python() is str
     if is_text and (gaps := gaps_among_numbers(values.unique())):

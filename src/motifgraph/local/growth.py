@@ -3,20 +3,32 @@
 For every node near the set, `full` is the weight of its instances whose other anchors are all in
 the set, and `some` of those with at least one. If the node joins, the instances inside grow by
 `full`, and those touched by its degree less `some`. If it leaves, they shrink by the same.
+
+MLEO's three phases: seed, check and expansion.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from motifgraph.counting.around import Around
+from motifgraph.counting.job import Job
+from motifgraph.graph.access import workspaces_of
 from motifgraph.runtime.arrays import Array, Floats, Ints
-from motifgraph.runtime.buffers import appended
+from motifgraph.runtime.buffers import Pool, appended
 from motifgraph.runtime.jit import inline, jit, span
+from motifgraph.runtime.options import one_of, whole
 
 _FULL, _SOME, _DEGREE = range(3)
 _START, _END, _FLAGS = range(3)
-_INSIDE, _LOADED, _NEAR, _PINNED, _CHOSEN = 1, 2, 4, 8, 16
+_INSIDE = 1
+_LOADED = 2
+_NEAR = 4
+_PINNED = 8
+_CHOSEN = 16
 #: A rate must rise by more than rounding, so no set can come round again and the search ends.
 _LEAST_RISE = 1 + 1e-9
 
@@ -34,9 +46,11 @@ class Growth:
     """One thread's workspace. A node's instances are listed when they are first needed."""
 
     def __init__(self, around: Around, size: int) -> None:
-        self._around, self._used = around, 0
+        self._around = around
+        self._used = 0
         anchors = np.empty((0, around.width), np.int32)
-        records, near = np.zeros((size, 3), np.int64), np.zeros(size + 1, np.int64)
+        records = np.zeros((size, 3), np.int64)
+        near = np.zeros(size + 1, np.int64)
         self._local = Local(np.zeros((size, 3)), records, near, np.zeros(2), anchors, np.empty(0))
         self._wanted = np.empty(size, np.int64)
 
@@ -118,7 +132,9 @@ def _rate(inside: float, touched: float, alpha: float) -> float:
 @inline
 def _rate_with(local: Local, node: int, sign: int, alpha: float) -> float:
     """The rate if the node joined or left. Without its degree, the most that joining could give."""
-    full, some, degree = local.sums[node, _FULL], local.sums[node, _SOME], local.sums[node, _DEGREE]
+    full = local.sums[node, _FULL]
+    some = local.sums[node, _SOME]
+    degree = local.sums[node, _DEGREE]
     return _rate(
         local.totals[0] + sign * full, local.totals[1] + sign * max(degree - some, 0.0), alpha
     )
@@ -143,7 +159,8 @@ def _count_flagged(local: Local, row: int, flag: int) -> tuple[int, int]:
     count = size = 0
     for anchor in local.anchors[row]:
         if anchor >= 0:
-            count, size = count + _has(local, anchor, flag), size + 1
+            count = count + _has(local, anchor, flag)
+            size = size + 1
     return count, size
 
 
@@ -202,7 +219,9 @@ def _check(local: Local, members: Ints, alpha: float) -> bool:
 def _best_node(local: Local, alpha: float, wanted: Ints) -> tuple[int, int]:
     """Return the best of the loaded nodes, and the number of others that might match it."""
     least = _rate(local.totals[0], local.totals[1], alpha) * _LEAST_RISE
-    best, best_rate, unknown = -1, least, 0
+    best = -1
+    best_rate = least
+    unknown = 0
     for loaded in (True, False):
         for node in local.near[: local.near[-1]]:
             if local.sums[node, _FULL] <= 0 or _has(local, node, _INSIDE):
@@ -211,7 +230,8 @@ def _best_node(local: Local, alpha: float, wanted: Ints) -> tuple[int, int]:
                 rate = _rate_with(local, node, 1, alpha)
                 if rate > best_rate or (rate == best_rate and node < best):
                     if loaded:
-                        best, best_rate = node, rate
+                        best = node
+                        best_rate = rate
                     else:
                         wanted[unknown] = node
                         unknown += 1
@@ -236,13 +256,16 @@ def _lacking(local: Local, members: Ints, count: int, sets: Ints) -> int:
 @jit
 def _best_set(local: Local, sets: Ints, alpha: float) -> int:
     """Nodes are marked as they are taken in, so each instance is gained by just one of them."""
-    best, best_rate = -1, _rate(local.totals[0], local.totals[1], alpha) * _LEAST_RISE
+    best = -1
+    best_rate = _rate(local.totals[0], local.totals[1], alpha) * _LEAST_RISE
     for index in range(len(sets)):
-        most_inside, least_touched = 0.0, 0.0
+        most_inside = 0.0
+        least_touched = 0.0
         for node in sets[index]:
             most_inside += local.sums[node, _SOME]
             least_touched = max(least_touched, local.sums[node, _DEGREE] - local.sums[node, _SOME])
-        inside, touched = local.totals[0], local.totals[1]
+        inside = local.totals[0]
+        touched = local.totals[1]
         if _rate(inside + most_inside, touched + least_touched, alpha) <= best_rate:
             continue
         for node in sets[index]:
@@ -254,5 +277,97 @@ def _best_set(local: Local, sets: Ints, alpha: float) -> int:
         for node in sets[index]:
             local.records[node, _FLAGS] ^= _CHOSEN
         if _rate(inside, touched, alpha) > best_rate:
-            best, best_rate = index, _rate(inside, touched, alpha)
+            best = index
+            best_rate = _rate(inside, touched, alpha)
     return best
+
+
+Strategy = Literal["motif", "neighbor", "original"]
+_MOTIFS_KEPT = 4
+_STEPS_UNWATCHED = 1024
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A job and the options that do not change from one seed or alpha to the next."""
+
+    job: Job
+    strategy: str
+    beta: int
+    keep_seed: bool
+    max_size: int
+
+    @staticmethod
+    def of(
+        job: Job, strategy: str, beta: int, keep_seed: bool, max_size: int | None
+    ) -> "Expansion":
+        job.require_static("MLEO", "Use Mappr.")
+        strategy = "neighbor" if strategy == "neighbour" else strategy
+        one_of("strategy", strategy, ("motif", "neighbor", "original"))
+        most = job.graph.n_nodes if max_size is None else whole("max_size", max_size)
+        return Expansion(job, strategy, whole("beta", beta), keep_seed, most)
+
+    @contextmanager
+    def workspace(self) -> Iterator[Growth]:
+        """Plans and workspaces stay with the graph, so that only a first query pays for them."""
+        job = self.job
+        pools = workspaces_of(job.graph)
+        key = (job.motif.terms, job.weighting)
+        size = job.graph.n_nodes
+        if (pool := pools.get(key)) is None:
+            around = Around(job)
+            if len(pools) >= _MOTIFS_KEPT:
+                pools.clear()
+            pool = pools[key] = Pool(lambda: Growth(around, size))
+        with pool.borrowed() as growth:
+            yield growth
+            growth.clear()
+
+    def plant(self, growth: Growth, seeds: Ints) -> None:
+        """Start the set. One that would be over the size limit starts from the seeds alone."""
+        growth.add(seeds, pinned=self.keep_seed)
+        more = seeds
+        if self.strategy == "motif":
+            more = growth.partners(seeds)
+        elif self.strategy == "neighbor":
+            rows = self.job.pairs.adjacency
+            links = [rows.links[rows.indptr[v] : rows.indptr[v + 1]] for v in seeds]
+            more = np.concatenate(links).astype(np.int64) >> 2
+        if len(more := np.union1d(seeds, more)) <= self.max_size:
+            growth.add(more)
+
+    def steps(self, growth: Growth, alpha: float) -> Iterator[None]:
+        """Check, then expand and check until nothing changes. Yields after each change."""
+        widest = max(len(term.motif.anchors) for term in self.job.motif.terms) - 1
+        added, count, alpha = 0, 1, float(alpha)  # An int would compile the kernels again.
+        while True:
+            if (count > widest or added == 0) and growth.check(alpha):
+                count = 1
+                yield
+                continue
+            if count > widest:
+                return
+            fits = (
+                self.max_size >= self.job.graph.n_nodes
+                or len(growth.members) + count <= self.max_size
+            )
+            nodes = growth.best_addition(count, alpha) if fits else None
+            if nodes is None:
+                count += 1
+                continue
+            growth.add(nodes)
+            added = added + 1
+            count = 1
+            yield
+            if added % self.beta == 0 and growth.check(alpha):
+                yield
+
+    def settle(self, growth: Growth, alpha: float) -> None:
+        """Every step raises the rate, so this ends. The watch for a repeat is against rounding."""
+        earlier = None
+        for step, _ in enumerate(self.steps(growth, alpha), 1):
+            if step >= _STEPS_UNWATCHED:
+                members = growth.members.tobytes()
+                if members == earlier:
+                    break
+                earlier = members if step.bit_count() == 1 else earlier

@@ -10,18 +10,18 @@ import numpy as np
 from motifgraph.counting.absence import require_adjacency
 from motifgraph.counting.around import Around
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.names import name_column
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.io.read_graph import GraphLike
-from motifgraph.local.push import Diffusion, first_minimum
-from motifgraph.local.rows import LazyRows, Rows
+from motifgraph.local.push import Diffusion, LazyWalkRows, WalkRows, first_minimum
 from motifgraph.local.seeds import no_instance, seed_ids
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.buffers import Pool
 from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import (
     InputError,
     NoInstancesError,
@@ -42,6 +42,7 @@ EPSILONS = (1e-2, 1e-3, 1e-4)
 Minimum = Literal["first", "global"]
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalCluster(Tabular):
     """The cluster that MAPPR found. Conductance is in W: see `Bisection` for what that means.
@@ -86,6 +87,7 @@ class LocalCluster(Tabular):
             }
         )
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the sweep profile. See also `plot_cluster`."""
         return drawn("profiles.plot_profiles", self, ax)
@@ -145,14 +147,15 @@ class Walks:
         self._size = size = job.graph.n_nodes
         self._running = job.runner.threads, job.runner.progress
         if weights is not None:
-            rows, self._volume = Rows(weights), float(weights.degrees.sum())
+            rows = WalkRows(weights)
+            self._volume = float(weights.degrees.sum())
             self._spaces = Pool(lambda: Diffusion(rows, size))
             return
         job.require_static("Mappr without precompute", "Leave precompute on.")
         around = Around(job)
-        self._spaces = Pool(lambda: Diffusion(LazyRows(around, size), size))
+        self._spaces = Pool(lambda: Diffusion(LazyWalkRows(around, size), size))
         with self._spaces.borrowed() as space:
-            assert isinstance(space.rows, LazyRows)
+            assert isinstance(space.rows, LazyWalkRows)
             self._volume = space.rows.volume(job.pairs)
 
     def degrees_of(self, nodes: Ints) -> Floats:
@@ -230,13 +233,15 @@ def _refined(found: Answer, flows: Flows, space: Diffusion, epsilon: float) -> A
     members, value = flows.best_of((starts[0], found.conductance), tried)
     if value == found.conductance:
         return found
-    held, added = np.isin(order, members), np.setdiff1d(members, order, assume_unique=True)
+    held = np.isin(order, members)
+    added = np.setdiff1d(members, order, assume_unique=True)
     order = np.concatenate([order[held], added, order[~held]])
     ranks = np.concatenate([ranks[held], np.zeros(len(added)), ranks[~held]])
     profile = space.profile(order, flows.volume)
     return Answer(value, len(members), order, ranks, profile, epsilon)
 
 
+@with_shared_options
 class Mappr:
     """Answers "which group does this node belong to?" for one graph and one motif.
 
@@ -271,7 +276,8 @@ class Mappr:
     ) -> None:
         options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
         job = open_job("Mappr", graph, motif, options)
-        self._graph, self._name = job.graph, job.motif.name
+        self._graph = job.graph
+        self._name = job.motif.name
         self._walks = Walks(job, explicit_weights(job) if precompute else None)
 
     def cluster(
@@ -301,10 +307,8 @@ class Mappr:
         Raises:
             NoInstancesError: No seed anchors an instance of the motif.
         """
-        query, seeds = (
-            Query.of(alpha, epsilon, minimum, max_size, refine),
-            seed_ids(self._graph, seed),
-        )
+        query = Query.of(alpha, epsilon, minimum, max_size, refine)
+        seeds = seed_ids(self._graph, seed)
         if not self._walks.degrees_of(seeds).any():
             raise NoInstancesError(no_instance(self._graph.nodes[seeds], self._name))
         self._tell_of_idle(seeds)

@@ -8,16 +8,17 @@ import numpy as np
 
 from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.access import ids_of
 from motifgraph.graph.names import name_column
 from motifgraph.io.read_graph import GraphLike
-from motifgraph.local.expansion import Expansion, Strategy
-from motifgraph.local.growth import Growth
+from motifgraph.local.growth import Expansion, Growth, Strategy
 from motifgraph.local.seeds import no_instance, seed_ids
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Ints, frozen
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed
 from motifgraph.runtime.options import number
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _LARGEST_ALPHA = 10
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class MleoCluster(Tabular):
     """The cluster that MLEO found.
@@ -65,6 +67,7 @@ class MleoCluster(Tabular):
         )
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Cover(Tabular):
     """Clusters that may overlap. Iterating gives their members, as `best_match` takes them."""
@@ -91,6 +94,7 @@ class Cover(Tabular):
         return f"<{type(self).__name__}: {counted(len(self), 'cluster')}, of sizes {sizes}>"
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Hierarchy(Cover):
     """Nested clusters around one seed, smallest first.
@@ -107,6 +111,7 @@ class Hierarchy(Cover):
         return tuple(high - low for low, high in self.alphas)
 
 
+@with_shared_options
 def mleo(
     graph: GraphLike,
     motif: MotifLike,
@@ -151,6 +156,7 @@ def mleo(
     return _grown(plan, seed_ids(job.graph, seed), [alpha])[0]
 
 
+@with_shared_options
 def mleo_hierarchy(
     graph: GraphLike,
     motif: MotifLike,
@@ -189,6 +195,7 @@ def mleo_hierarchy(
     )
 
 
+@with_shared_options
 def mleo_cover(
     graph: GraphLike,
     motif: MotifLike,
@@ -214,10 +221,12 @@ def mleo_cover(
     alpha = number("alpha", alpha, 0, _LARGEST_ALPHA)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
     job = open_job("mleo_cover", graph, motif, options)
-    plan, degrees = Expansion.of(job, strategy, beta, True, max_size), job.degrees()
+    plan = Expansion.of(job, strategy, beta, True, max_size)
+    degrees = job.degrees()
     if not degrees.any():
         raise NoInstancesError(explain_absence(job))
-    covered, clusters = degrees == 0, []
+    covered = degrees == 0
+    clusters = []
     with job.runner.bar("Growing clusters", len(degrees)) as bar:
         for done, seed in enumerate(np.argsort(-degrees, kind="stable").tolist()):
             if not covered[seed]:
@@ -228,7 +237,9 @@ def mleo_cover(
 
 
 def _grown(plan: Expansion, seeds: Ints, alphas: list[float]) -> list[MleoCluster]:
-    names, motif, clusters = plan.job.graph.nodes, plan.job.motif.name, []
+    names = plan.job.graph.nodes
+    motif = plan.job.motif.name
+    clusters = []
 
     def snapshot(growth: Growth, alpha: float) -> MleoCluster:
         return MleoCluster(

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.neighbours import mark_row, neighbourhood_chunks
+from motifgraph.counting.engines.neighbours import mark_row, neighbourhood_chunks
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.names import name_column
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.local.mappr import Query, Walks, explicit_weights
 from motifgraph.local.seeds import seed_ids
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import (
     Array,
     Floats,
@@ -26,6 +26,7 @@ from motifgraph.runtime.arrays import (
     row_sums,
 )
 from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.jit import inline, jit, span
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.randomness import RandomState, generator
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 _SEARCH_RATIO = 16
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Neighborhoods(Tabular):
     """For each node, the set of it and its neighbours in the graph.
@@ -81,6 +83,7 @@ class Neighborhoods(Tabular):
         )
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class CommunityProfile(Tabular):
     """The least conductance in W found for a set of each size.
@@ -115,6 +118,7 @@ class CommunityProfile(Tabular):
             }
         ).fill_nan(None)
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the least conductance against the size of the set."""
         return drawn("profiles.community_profile", self, ax)
@@ -126,6 +130,7 @@ class CommunityProfile(Tabular):
         )
 
 
+@with_shared_options
 def neighborhood_conductance(
     graph: GraphLike,
     motif: MotifLike,
@@ -150,6 +155,7 @@ def neighborhood_conductance(
     return _neighborhoods(job, explicit_weights(job))[0]
 
 
+@with_shared_options
 def community_profile(
     graph: GraphLike,
     motif: MotifLike,
@@ -176,17 +182,20 @@ def community_profile(
     >>> mg.community_profile(nx.ring_of_cliques(6, 4), "edge").conductance[:4].round(2)
     array([1.  , 0.67, 0.4 , 0.14])
     """
-    query, rng = Query.of(alpha, epsilon, "global", None), generator(random_state)
+    query = Query.of(alpha, epsilon, "global", None)
+    rng = generator(random_state)
     most = None if max_seeds is None else whole("max_seeds", max_seeds)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
     job = open_job("community_profile", graph, motif, options)
-    given, weights = job.graph, explicit_weights(job)
+    given = job.graph
+    weights = explicit_weights(job)
     degrees, (around, volumes_around) = weights.degrees, _neighborhoods(job, weights)
     ids = np.flatnonzero(around.locally_minimal) if seeds is None else seed_ids(given, seeds)
     if most is not None and len(ids) > most:
         ids = np.sort(rng.choice(ids, most, replace=False))
     best, by_neighborhood = np.full((2, given.n_nodes), np.inf)
-    winners, half = np.full(given.n_nodes, None), degrees.sum() / 2
+    winners = np.full(given.n_nodes, None)
+    half = degrees.sum() / 2
     for seed, found in zip(
         ids, Walks(job, weights).answers(list(ids[:, None]), query), strict=True
     ):
@@ -206,7 +215,9 @@ def community_profile(
 
 def _neighborhoods(job: Job, weights: WeightedGraph) -> tuple[Neighborhoods, Floats]:
     """Return the result, and the volume of each neighbourhood."""
-    rows, matrix, inner = job.pairs.adjacency, arrays_of(weights.sparse), np.zeros(weights.size)
+    rows = job.pairs.adjacency
+    matrix = arrays_of(weights.sparse)
+    inner = np.zeros(weights.size)
     marks = per_thread(lambda: np.zeros(weights.size, np.int32))
     job.runner.run(
         lambda a, b: _inner_weights(rows.indptr, rows.links, matrix, a, b, marks(), inner),
@@ -220,7 +231,8 @@ def _neighborhoods(job: Job, weights: WeightedGraph) -> tuple[Neighborhoods, Flo
     values = np.divide(
         np.maximum(volumes - inner, 0), lighter, np.full(weights.size, np.nan), where=defined
     )
-    minimal, own = defined & (weights.degrees > 0), owners(rows.indptr)
+    minimal = defined & (weights.degrees > 0)
+    own = owners(rows.indptr)
     minimal[own[values[rows.neighbours] < values[own] * (1 - 1e-12)]] = False
     sizes = job.pairs.degrees.astype(np.int64) + 1
     arrays = map(frozen, (sizes, values, minimal))
@@ -230,7 +242,8 @@ def _neighborhoods(job: Job, weights: WeightedGraph) -> tuple[Neighborhoods, Flo
 @inline
 def _entry(matrix: Sparse, row: int, column: int) -> float:
     indptr, indices, data = matrix
-    low, high = indptr[row], indptr[row + 1]
+    low = indptr[row]
+    high = indptr[row + 1]
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if indices[middle] < column else (low, middle)

@@ -17,8 +17,11 @@ from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.runner import Runner
 
 TOLERANCE = 1e-3
-_COOLING, _MOST_STAGES, _STAGES_AT_TARGET = 1.1, 400, 10
-_TRIES_PER_EDGE, _TRIES_PER_CALL = 10, 1 << 17
+_COOLING = 1.1
+_MOST_STAGES = 400
+_STAGES_AT_TARGET = 10
+_TRIES_PER_EDGE = 10
+_TRIES_PER_CALL = 1 << 17
 
 #: Row starts, unsorted neighbours, each slot's own node, and what a triangle adds to each
 #: node's coefficient.
@@ -27,12 +30,15 @@ Mutable = tuple[Ints, Array, Array, Floats]
 
 def annealed_pairs(pairs: Pairs, target: float, rng: np.random.Generator, runner: Runner) -> Pairs:
     """Anneal an undirected graph until its average coefficient, where defined, is the target."""
-    rows, degrees = pairs.adjacency, pairs.degrees.astype(np.float64)
+    rows = pairs.adjacency
+    degrees = pairs.degrees.astype(np.float64)
     defined = int(np.count_nonzero(degrees > 1))
     worth = np.divide(2, degrees * (degrees - 1), np.zeros(pairs.size), where=degrees > 1)
     graph = (rows.indptr, rows.neighbours, owners(rows.indptr), worth)
     marks = np.zeros(pairs.size, np.uint8)
-    excess, coldness, settled = _sum_of_coefficients(graph, marks) - target * defined, 1.0, 0
+    excess = _sum_of_coefficients(graph, marks) - target * defined
+    coldness = 1.0
+    settled = 0
     tries = max(_TRIES_PER_EDGE * len(pairs.links), 10_000)
     for _ in range(_MOST_STAGES):
         for done in range(0, tries, _TRIES_PER_CALL):
@@ -41,7 +47,8 @@ def annealed_pairs(pairs: Pairs, target: float, rng: np.random.Generator, runner
                 excess if runner.cancelled[0] else _exchange(graph, marks, draws, coldness, excess)
             )
         near = abs(excess) <= TOLERANCE * defined
-        settled, coldness = settled + near, coldness * (1 if near else _COOLING)
+        settled = settled + near
+        coldness = coldness * (1 if near else _COOLING)
         if (near and settled >= _STAGES_AT_TARGET) or runner.cancelled[0]:
             keys = np.sort(
                 (graph[2].astype(np.int64) << 32 | graph[1].astype(np.int64) << 2)[
@@ -113,7 +120,8 @@ def _exchange(graph: Mutable, marks: Array, draws: Floats, coldness: float, exce
     _, neighbours, owner, _ = graph
     for draw in draws:
         slot = int(draw[0] * len(neighbours))
-        a, b = owner[slot], neighbours[slot]
+        a = owner[slot]
+        b = neighbours[slot]
         if excess < 0 and draw[1] < 0.5:
             between = neighbours[_slot_of(graph, a, 2 * draw[1])]
             d = neighbours[_slot_of(graph, between, draw[2])]
@@ -124,7 +132,8 @@ def _exchange(graph: Mutable, marks: Array, draws: Floats, coldness: float, exce
             continue
         _toggle(graph, a, marks, 1)
         _toggle(graph, c, marks, 2)
-        allowed, change = not (marks[d] & 1 or marks[b] & 2), 0.0
+        allowed = not (marks[d] & 1 or marks[b] & 2)
+        change = 0.0
         if allowed:
             marks[b], marks[d] = 0, 0
             change = _triangles(graph, marks, b, a, a, c) - _triangles(graph, marks, d, c, a, c)

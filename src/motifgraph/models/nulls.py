@@ -20,16 +20,16 @@ SIGNS = frozenset("+-")
 _TELLING_CYCLES = 10
 
 
-class State(Protocol):
+class NullGraph(Protocol):
     """One graph of a null model."""
 
-    def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> "State": ...
+    def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> "NullGraph": ...
     def pairs(self) -> Pairs: ...
 
 
 def first_state(
     model: str, pairs: Pairs, directed: bool, rng: np.random.Generator, runner: Runner
-) -> State:
+) -> NullGraph:
     """Return the given graph as a state of the null model."""
     if model == "node-labels":
         return _NodeLabels(pairs)
@@ -45,7 +45,7 @@ class _NodeLabels:
 
     given: Pairs
 
-    def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> State:
+    def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> NullGraph:
         assert self.given.node_labels is not None
         labels = self.given.node_labels.copy()
         moving = (labels >= 0) & (self.given.degrees > 0)
@@ -79,7 +79,7 @@ class _Tags:
             np.array([stays[rest] * len(moves) for rest in rests])[tags],
         )
 
-    def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> State:
+    def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> NullGraph:
         moving = self.moving.copy()
         moving[self.moving > 0] = rng.permutation(moving[self.moving > 0])
         return replace(self, moving=moving)

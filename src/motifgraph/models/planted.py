@@ -1,6 +1,10 @@
-"""Random graphs with known communities."""
+"""Random graphs with known communities.
+
+The LFR benchmark, through NetworKit.
+"""
 
 import itertools
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,19 +14,23 @@ import numpy as np
 from motifgraph.graph.access import pairs_of
 from motifgraph.graph.graph import EdgeColumns, Graph, assemble_numbered
 from motifgraph.graph.pairs import BOTH
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen, offsets
 from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.options import number, whole
+from motifgraph.runtime.options import number, optional_package, whole
 from motifgraph.runtime.randomness import RandomState, generator
 
 if TYPE_CHECKING:
     import polars as pl
 
-_BYTES_PER_EDGE, _BYTES_PER_NODE = 70, 40
+_BYTES_PER_EDGE = 70
+_BYTES_PER_NODE = 40
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False)
 class PlantedGraph(Tabular):
     """A random graph on the nodes 0..n-1, and the block or community of each."""
@@ -65,6 +73,7 @@ def planted(
     )
 
 
+@with_shared_options
 def planted_partition(
     blocks: int,
     size: int,
@@ -82,8 +91,12 @@ def planted_partition(
     >>> mg.planted_partition(3, 4, 1, 0).graph
     <Graph: 12 nodes, 18 undirected edges>
     """
-    blocks, size, rng = whole("blocks", blocks), whole("size", size), generator(random_state)
-    p_in, p_out, count = number("p_in", p_in, 0, 1), number("p_out", p_out, 0, 1), blocks * size
+    blocks = whole("blocks", blocks)
+    size = whole("size", size)
+    rng = generator(random_state)
+    p_in = number("p_in", p_in, 0, 1)
+    p_out = number("p_out", p_out, 0, 1)
+    count = blocks * size
     _check_size(count, count * (size * p_in + (count - size) * p_out))
     sources, offset = _random_cells(count, size, p_in, rng)
     inside = np.stack([sources, sources - sources % size + offset])
@@ -93,6 +106,7 @@ def planted_partition(
     return planted(np.arange(count) // size, ends[:, _allowed(ends, directed)], directed)
 
 
+@with_shared_options
 def block_model(
     sizes: Sequence[int],
     probabilities: Any,
@@ -114,14 +128,17 @@ def block_model(
     References:
         Underwood, Elliott and Cucuringu (2020), equations 5 and 6.
     """
-    counts, rng = _sizes("sizes", sizes), generator(random_state)
+    counts = _sizes("sizes", sizes)
+    rng = generator(random_state)
     chances = _matrix("probabilities", probabilities, counts, counts, 1, not directed)
     _check_size(counts.sum(), float(counts @ chances @ counts))
-    starts, parts = offsets(counts), [np.zeros((2, 0), np.int64)]
+    starts = offsets(counts)
+    parts = [np.zeros((2, 0), np.int64)]
     for i, j in zip(*np.nonzero(chances if directed else np.triu(chances)), strict=True):
         cells = _random_cells(int(counts[i]), int(counts[j]), chances[i, j], rng)
         parts.append(np.stack(cells) + starts[[i, j], None])
-    ends, labels = np.hstack(parts), np.repeat(np.arange(len(counts)), counts)
+    ends = np.hstack(parts)
+    labels = np.repeat(np.arange(len(counts)), counts)
     ends = ends[:, _allowed(ends, directed)]
     if mean_weights is None:
         return planted(labels, ends, directed)
@@ -130,6 +147,7 @@ def block_model(
     return planted(labels, ends[:, weights > 0], directed, weights[weights > 0])
 
 
+@with_shared_options
 def bipartite_block_model(
     source_sizes: Sequence[int],
     target_sizes: Sequence[int],
@@ -147,7 +165,8 @@ def bipartite_block_model(
     >>> mg.bipartite_block_model([2, 2], [3], [[1], [0]]).labels
     array([0, 0, 1, 1, 2, 2, 2])
     """
-    rows, columns = _sizes("source_sizes", source_sizes), _sizes("target_sizes", target_sizes)
+    rows = _sizes("source_sizes", source_sizes)
+    columns = _sizes("target_sizes", target_sizes)
 
     def padded(name: str, values: Any, most: float) -> Floats:
         matrix = _matrix(name, values, rows, columns, most, False)
@@ -165,7 +184,9 @@ def _random_cells(
     rows: int, columns: int, chance: float, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """Pick each cell of a grid independently, by drawing the gaps between those picked."""
-    cells, found, last = rows * columns, [np.zeros(0, np.int64)], -1
+    cells = rows * columns
+    found = [np.zeros(0, np.int64)]
+    last = -1
     while chance > 0 and last < cells - 1:
         expected = (cells - last) * chance
         gaps = rng.geometric(chance, int(expected + 4 * expected**0.5) + 1)
@@ -209,3 +230,65 @@ def _matrix(
     if symmetric and (matrix != matrix.T).any():
         raise InputError(f"{name} must be symmetric for an undirected graph.")
     return matrix
+
+
+_NETWORKIT_LOCK = threading.Lock()
+
+
+@with_shared_options
+def lfr(
+    n_nodes: int,
+    mixing: float,
+    *,
+    mean_degree: int = 20,
+    max_degree: int = 50,
+    min_community: int = 20,
+    max_community: int = 100,
+    degree_exponent: float = 2.0,
+    community_exponent: float = 1.0,
+    random_state: RandomState = 0,
+) -> PlantedGraph:
+    """Return an undirected graph with power-law degrees and sizes of disjoint communities.
+
+    About the share `mixing` of each node's edges leave its community. The generator only comes
+    near that: the result's `mixing` is what it achieved. Needs the extra `communities`.
+
+    >>> import motifgraph as mg
+    >>> round(mg.lfr(1000, 0.3).mixing, 1)
+    0.3
+    """
+    n_nodes = whole("n_nodes", n_nodes)
+    mixing = number("mixing", mixing, 0, 1)
+    degrees = whole("mean_degree", mean_degree), whole("max_degree", max_degree, mean_degree)
+    sizes = (
+        whole("min_community", min_community, 2),
+        whole("max_community", max_community, min_community),
+    )
+    exponents = (
+        number("degree_exponent", degree_exponent, 1),
+        number("community_exponent", community_exponent, 1),
+    )
+    if max_degree >= n_nodes or max_community > n_nodes:
+        raise InputError(
+            f"max_degree ({max_degree}) or max_community ({max_community}) is too large for "
+            f"{n_nodes:,} nodes."
+        )
+    require_memory(150 * n_nodes * mean_degree, f"An LFR graph of {n_nodes:,} nodes")
+    seed = int(generator(random_state).integers(2**63))
+    networkit = optional_package("networkit", "communities", "The LFR model")
+    with _NETWORKIT_LOCK:  # Its seed and its number of threads are global; one thread repeats.
+        threads = networkit.getMaxNumberOfThreads()
+        networkit.setNumberOfThreads(1)
+        networkit.setSeed(seed, False)
+        try:
+            model = networkit.generators.LFRGenerator(n_nodes)
+            model.generatePowerlawDegreeSequence(*degrees, -exponents[0])
+            model.generatePowerlawCommunitySizeSequence(*sizes, -exponents[1])
+            model.setMu(mixing)
+            model.run()
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"No LFR graph has these parameters: {error}") from error
+        finally:
+            networkit.setNumberOfThreads(threads)
+    labels = np.unique(model.getPartition().getVector(), return_inverse=True)[1]
+    return planted(labels, np.array(list(model.getGraph().iterEdges())).reshape(-1, 2).T, False)

@@ -14,9 +14,9 @@ from motifgraph.graph.build import Cleaning
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
 from motifgraph.io.read_graph import GraphLike, as_graph
-from motifgraph.models.detours import make_detours
-from motifgraph.models.exchanges import Groups, make_exchanges
+from motifgraph.models.exchanges import EdgeClasses, make_detours, make_exchanges
 from motifgraph.runtime.arrays import Array, Ints, offsets
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import number
 from motifgraph.runtime.randomness import RandomState, generator
@@ -36,6 +36,7 @@ _PENALTIES, _LONGEST_FOR_TRIADS, _MEAN_LENGTH = (
 )
 
 
+@with_shared_options
 def rewire(
     graph: GraphLike,
     *,
@@ -59,7 +60,8 @@ def rewire(
     >>> mg.rewire(nx.cycle_graph(20))
     <Graph: 20 nodes, 20 undirected edges>
     """
-    swaps, rng = number("swaps_per_edge", swaps_per_edge), generator(random_state)
+    swaps = number("swaps_per_edge", swaps_per_edge)
+    rng = generator(random_state)
     given = as_graph(graph)
     pairs = rewired_pairs(pairs_of(given), given.directed, swaps, rng, Runner(None, progress))
     return altered(given, pairs=pairs, cleaning=Cleaning(given.n_edges, 0, 0))
@@ -86,7 +88,7 @@ class Wiring:
 
     given: Pairs
     ends: Array
-    groups: Groups
+    groups: EdgeClasses
     arcs: Ints
     directed: bool
     blocked: bool
@@ -97,7 +99,8 @@ class Wiring:
         """`sides` is a mask of the nodes on one side of a bipartite graph, which is to stay so."""
         require_memory(110 * pairs.count, f"Rewiring {pairs.count:,} edges")
         ends = np.column_stack(pairs.ends()).astype(np.int32, copy=False)
-        mutual, turned = pairs.kinds == BOTH, pairs.kinds == IN
+        mutual = pairs.kinds == BOTH
+        turned = pairs.kinds == IN
         group = 2 * mutual.view(np.uint8)
         if sides is not None:
             group += ~mutual & (sides[ends[:, 0]] != turned)
@@ -105,7 +108,7 @@ class Wiring:
         ends[turned] = ends[turned, ::-1]
         origin = np.argsort(group, kind="stable")
         forward, back, _ = np.bincount(group, minlength=3).tolist()
-        groups = Groups(forward, forward + back, pairs.count, int(sides is None))
+        groups = EdgeClasses(forward, forward + back, pairs.count, int(sides is None))
         # About the chance that the ends of two edges are adjacent. Like all that chooses the moves,
         # it is the same for every graph with these degrees.
         squares = float(np.square(pairs.degrees, dtype=float).sum())
@@ -147,7 +150,8 @@ class Wiring:
 
     def pairs(self) -> Pairs:
         first, second = self.ends.T
-        low, turned = np.minimum(first, second).astype(np.int64), first > second
+        low = np.minimum(first, second).astype(np.int64)
+        turned = first > second
         kinds = np.where(turned, np.uint8(IN), np.uint8(OUT))
         kinds[self.groups.mutual :] = BOTH
         keys = low << 32 | np.maximum(first, second).astype(np.int64) << 2 | kinds
@@ -168,7 +172,7 @@ class Wiring:
             tags=carried["tags"],
         )
 
-    def _edges(self) -> tuple[Array, Ints, Groups, int]:
+    def _edges(self) -> tuple[Array, Ints, EdgeClasses, int]:
         """Return what the moves work on, in place: ends, luggage, groups and number of nodes."""
         # An arc follows its source. The two arcs of an undirected edge must stay together.
         luggage = self.arcs if self.directed else self.arcs[:0]

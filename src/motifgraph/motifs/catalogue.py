@@ -3,7 +3,7 @@
 import re
 
 from motifgraph.motifs.families import pattern_called, shape_for
-from motifgraph.motifs.patterns import parse_pattern
+from motifgraph.motifs.parser import parse_pattern
 from motifgraph.motifs.shape import ANY, Shape, default_names, make_shape
 from motifgraph.runtime.errors import PatternError, did_you_mean
 

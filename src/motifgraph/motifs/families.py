@@ -159,7 +159,8 @@ def pattern_called(word: str) -> Pattern | None:
         return triad[0]
     if not (parts := re.fullmatch(r"(?:id(?:([345])-)?|u(6)-)([0-9]{1,11})", word)):
         return None
-    directed, code = not parts[2], int(parts[3])
+    directed = not parts[2]
+    code = int(parts[3])
     sizes = [int(parts[1] or parts[2])] if parts[1] or parts[2] else [3, 4, 5]
     fitting = [size for size in sizes if _is_id(size, directed, code)]
     if not fitting:
@@ -189,7 +190,8 @@ def _ids(size: int, directed: bool) -> list[int]:
     """Every connected pattern is a smaller one with one more node, joined in some way."""
     if size == 1:
         return [0]
-    last, grown = size - 1, []
+    last = size - 1
+    grown = []
     smaller = np.array(_ids(last, directed))
     widened = sum((smaller >> last * row & (1 << last) - 1) << size * row for row in range(last))
     for kinds in itertools.product(

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 from motifgraph.motifs.catalogue import NOT_INDUCED, shapes_for
 from motifgraph.motifs.convert import from_matrix, from_networkx
 from motifgraph.motifs.shape import ABSENT, ANY, BOTH, IN, OUT, Shape
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.display import drawn
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import PatternError
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 _ARROWS = {OUT: ("-", "->"), BOTH: ("<-", "->"), ANY: ("-", "-")}
 
 
+@stable_pickle
 @dataclass(frozen=True, repr=False)
 class Motif:
     """A connected pattern of 2 to 8 nodes, or a clique of any size.
@@ -71,6 +74,7 @@ class Motif:
         return Motif(*from_matrix(matrix, anchors))
 
     @staticmethod
+    @with_shared_options
     def from_networkx(graph: Any, anchors: Iterable[Any] | None = None) -> "Motif":
         """Return the motif drawn as a networkx graph. An undirected edge is `--`.
 
@@ -90,7 +94,8 @@ class Motif:
     @property
     def pattern(self) -> str:
         """The motif in the pattern language."""
-        tags, edges = dict(self._tags), []
+        tags = dict(self._tags)
+        edges = []
         names = [
             name
             + ("" if label is None else f":{_quoted(label)}")
@@ -119,6 +124,7 @@ class Motif:
     def __str__(self) -> str:
         return self.name or self.pattern
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the motif. Anchors are filled, and other nodes hollow."""
         return drawn("motifs.plot_motif", self, ax)

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from motifgraph.motifs.motif import Motif, lookup
-from motifgraph.motifs.patterns import QUOTED
+from motifgraph.motifs.parser import QUOTED
 from motifgraph.motifs.temporal import TemporalMotif, Timing, timed_shape
 from motifgraph.runtime.errors import PatternError
 from motifgraph.runtime.options import flag
@@ -62,7 +62,8 @@ def static_sum(motif: MotifLike, induced: bool | None = None) -> MotifSum:
         parts = _split(motif)
     else:
         parts = list(motif.items()) if isinstance(motif, Mapping) else [(motif, 1)]
-    terms, names = [], []
+    terms = []
+    names = []
     for part, coefficient in parts:
         motifs = _motifs(part)
         if not isinstance(coefficient, Real) or not 0 <= float(coefficient) < math.inf:

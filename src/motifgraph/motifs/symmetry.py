@@ -14,7 +14,8 @@ def isomorphisms(
 
     They keep signs and labels too, if `labelled`, and they extend the partial map `fixed`.
     """
-    own, others = shape_of(motif), shape_of(other)
+    own = shape_of(motif)
+    others = shape_of(other)
     tags, other_tags = (dict(shape.tags) if labelled else {} for shape in (own, others))
 
     def fits(image: Permutation, node: int, target: int) -> bool:

@@ -5,9 +5,11 @@ from typing import Literal, NamedTuple
 
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.motifs.catalogue import ENTRIES
-from motifgraph.motifs.grid import NAMES, PATTERNS
-from motifgraph.motifs.patterns import Event, parse_events
+from motifgraph.motifs.parser import Event, parse_events
 from motifgraph.motifs.shape import Shape
+from motifgraph.motifs.temporal_grid import NAMES, PATTERNS
+from motifgraph.pickles import stable_pickle
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import PatternError
 from motifgraph.runtime.options import one_of
 
@@ -17,6 +19,8 @@ _NAMED = dict(zip(map(str.lower, NAMES), PATTERNS, strict=True))
 _NAMED |= {name: ENTRIES[name][1] for name in ("cycle", "ffl", "triangle")}
 
 
+@stable_pickle
+@with_shared_options
 @dataclass(frozen=True)
 class TemporalMotif:
     """Events in a given order, within a window.

@@ -10,19 +10,21 @@ from matplotlib.patches import Patch
 
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
 from motifgraph.counting.engines.weighting import COUNT
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.access import ids_of
 from motifgraph.graph.pairs import IN, OUT, Pairs
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.plots import style
-from motifgraph.plots.glyphs import canvas, draw_arrows
+from motifgraph.plots.style import canvas, draw_arrows
 from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, counted
 
-_MOST_INSIDE, _MOST_OUTSIDE, _MOST_NAMED = 60, 15, 36
+_MOST_INSIDE = 60
+_MOST_OUTSIDE = 15
+_MOST_NAMED = 36
 #: Instances to look at when choosing the nodes outside, and to draw of each kind.
 _MOST_SEEN, _MOST_DRAWN = 20_000, 100
 
@@ -30,6 +32,7 @@ _MOST_SEEN, _MOST_DRAWN = 20_000, 100
 Found = tuple[Motif, Ints]
 
 
+@with_shared_options
 def plot_cluster(
     graph: GraphLike,
     motif: MotifLike,
@@ -49,7 +52,8 @@ def plot_cluster(
     options = Options(induced=induced)
     job = open_job("plot_cluster", graph, motif, options)
     job.require_static("plot_cluster", "Draw its W with plot_matrix.")
-    pairs, inside = job.pairs, np.zeros(job.graph.n_nodes, bool)
+    pairs = job.pairs
+    inside = np.zeros(job.graph.n_nodes, bool)
     inside[ids_of(job.graph, getattr(nodes, "members", nodes))] = True
     if not inside.any():
         raise InputError("There are no nodes to draw.")
@@ -72,7 +76,8 @@ def plot_cluster(
     ax = style.axes(ax, 6.4, 6)
     places = _layout(len(shown), _sides(whole), _sides(cut))
     _draw(ax, places, inside[shown], _thinned(whole), _thinned(cut), arcs, job.graph.directed)
-    starts, names = np.isin(shown, seeds), job.graph.nodes[shown]
+    starts = np.isin(shown, seeds)
+    names = job.graph.nodes[shown]
     x, y = places[starts].T
     ax.scatter(x, y, s=200, c=style.INK, marker="*", edgecolors="white", zorder=4)
     if (named := starts | (len(shown) <= _MOST_NAMED)).any():
@@ -91,9 +96,12 @@ def _connected_part(pairs: Pairs, inside: Array, seeds: Ints) -> Ints:
         return np.flatnonzero(inside)
     low, high = pairs.ends()
     within = inside[low] & inside[high]
-    members, inner = np.flatnonzero(inside), pairs.keeping(within)
-    rows, degrees = inner.adjacency, inner.degrees[members]
-    scores, chosen = degrees / (degrees.max() + 1.0), []
+    members = np.flatnonzero(inside)
+    inner = pairs.keeping(within)
+    rows = inner.adjacency
+    degrees = inner.degrees[members]
+    scores = degrees / (degrees.max() + 1.0)
+    chosen = []
     scores[np.isin(members, seeds)] = np.inf
     for _ in range(_MOST_INSIDE):
         chosen.append(node := members[scores.argmax()])
@@ -105,13 +113,16 @@ def _connected_part(pairs: Pairs, inside: Array, seeds: Ints) -> Ints:
 
 def _instances(job: Job, among: Array | None, around: Ints) -> tuple[list[Found], bool]:
     """Return the first instances of each term that hold these nodes, and whether that is all."""
-    found, complete = [], True
+    found = []
+    complete = True
     for _, engine in job.engines:
-        pairs, motif = engine.pairs, engine.motif
+        pairs = engine.pairs
+        motif = engine.motif
         if among is not None:
             low, high = pairs.ends()
             pairs = pairs.keeping(among[low] & among[high])
-        batches, count = [np.zeros((0, motif.size), np.int64)], 0
+        batches = [np.zeros((0, motif.size), np.int64)]
+        count = 0
         for ids, _ in MatcherEngine(pairs, motif, COUNT, job.runner).listings(around, 4096):
             batches.append(ids.copy())
             if (count := count + len(ids)) >= _MOST_SEEN:
@@ -156,7 +167,8 @@ def _draw(
     directed: bool,
 ) -> None:
     """Draw the instances, with the pairs that they use."""
-    unit, kinds = canvas(ax, -1.2, 1.2, -1.1, 1.1), {(u, v): kind for u, v, kind in arcs.tolist()}
+    unit = canvas(ax, -1.2, 1.2, -1.1, 1.1)
+    kinds = {(u, v): kind for u, v, kind in arcs.tolist()}
     radius = 0.032 if len(inside) <= _MOST_NAMED else 0.022
     for instances, sides, colour in (
         (cut, _sides(cut) - _sides(whole), style.RED),

@@ -1,16 +1,121 @@
-"""The whole network by its groups."""
+"""The whole network by its groups.
+
+Where each group, and each node of a small network, lies on the picture of the groups.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.patches import Circle
+from scipy.spatial.distance import cdist
 
-from motifgraph.clustering.groups.result import Communities, outline_of
+from motifgraph.clustering.communities.describing import MOST_DRAWN_GROUPS
+from motifgraph.clustering.communities.result import Communities, outline_of
 from motifgraph.plots import style
-from motifgraph.plots.group_map import GroupMap, group_map, node_places
+from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.errors import counted
 
-_MOST_NAMED, _MOST_NUMBERED = 40, 60
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_LINKS_PER_GROUP = 2
+
+
+class GroupMap(NamedTuple):
+    """Discs for the largest groups, within the square from -1 to 1, and their main links."""
+
+    centres: Floats
+    radii: Floats
+    links: Ints
+    strengths: Floats  # From 0 to 1
+
+
+def group_map(groups: Communities) -> GroupMap:
+    """A disc's area follows its group's size. Linked groups pull together, and none overlap."""
+    sizes, (links, weights, _) = groups.sizes[:MOST_DRAWN_GROUPS], outline_of(groups)
+    count = len(sizes)
+    radii = np.sqrt(sizes / sizes.sum()).clip(0.012)
+    pull = np.zeros((count, count))
+    pull[tuple(links.T)] = weights
+    pull += pull.T
+    main = np.zeros((count, count), bool)
+    main[np.arange(count)[:, None], np.argsort(-pull, axis=1)[:, :_LINKS_PER_GROUP]] = True
+    kept = (main | main.T)[tuple(links.T)] | (count <= 12)
+    pull /= np.sqrt(np.outer(*[pull.sum(axis=1).clip(1e-300)] * 2)).clip(1e-300)
+    pull = np.where(main | main.T, pull, 0) / max(pull.max(), 1e-300)
+    pull /= pull.sum(axis=1, keepdims=True).clip(1)  # More would overshoot.
+
+    centres = _spiral(np.cumsum(radii**2) - radii**2) * 1.6
+    room = (
+        radii[:, None]
+        + radii
+        + 0.25 * np.minimum(radii[:, None], radii)
+        + 0.35 / np.sqrt(count) ** 1.2
+    )
+    for step in range(220):
+        gaps = cdist(centres, centres) + 1e-9
+        warmth = max(1 - step / 130, 0)  # The last steps only push apart.
+        force = 0.5 * (room - gaps).clip(0) - 0.3 * warmth * pull * (gaps - room).clip(0)
+        force /= gaps
+        np.fill_diagonal(force, 0)
+        centres += (
+            force.sum(axis=1, keepdims=True) - min(0.02, 1 / count) * warmth
+        ) * centres - force @ centres
+    crowding = (radii[:, None] + radii) / (
+        cdist(centres, centres) + np.diag(np.full(count, np.inf))
+    )
+    centres *= max(1, 1.02 * crowding.max())
+    low = (centres - radii[:, None]).min(axis=0)
+    high = (centres + radii[:, None]).max(axis=0)
+    scale = 2 / (high - low).max()
+    strengths = weights[kept] / weights.max(initial=1e-300)
+    return GroupMap((centres - (low + high) / 2) * scale, radii * scale, links[kept], strengths)
+
+
+def node_places(groups: Communities, discs: GroupMap) -> Floats:
+    """Spread each group evenly over its disc: hubs in the middle, others towards their links."""
+    labels = groups.labels
+    edges = outline_of(groups).edges
+    places = np.full((len(labels), 2), np.nan)
+    shown = (labels >= 0) & (labels < len(discs.radii))
+    edges = edges[shown[edges].all(axis=1)]
+    ones, others = np.concatenate([edges, edges[:, ::-1]]).T
+    within = np.bincount(ones, labels[ones] == labels[others], len(labels))
+    leaning = np.zeros((len(labels), 2))
+    np.add.at(leaning, ones, discs.centres[labels[others]] - discs.centres[labels[ones]])
+    for group, (centre, radius) in enumerate(zip(discs.centres, discs.radii, strict=True)):
+        members = np.flatnonzero(labels == group)
+        seats = _spiral((np.arange(len(members)) + 0.5) / len(members)) * (len(members) > 1)
+        places[members] = (
+            centre + 0.92 * radius * seats[_seated(seats, within[members], leaning[members])]
+        )
+    return places
+
+
+def _spiral(areas: Floats) -> Floats:
+    """Return points like a sunflower's seeds, each with a given share of the disc inside it."""
+    angles = _GOLDEN_ANGLE * np.arange(len(areas))
+    points: Floats = np.sqrt(areas)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    return points
+
+
+def _seated(seats: Floats, within: Array, leaning: Floats) -> Ints:
+    """Return each member's seat. Those that lean outwards most choose first."""
+    result = np.full(len(seats), -1)
+    free = np.ones(len(seats), bool)
+    urge = np.hypot(*leaning.T)
+    for member in np.argsort(-urge / (within + 1), kind="stable")[
+        : min(np.count_nonzero(urge), len(seats) // 2)
+    ]:
+        result[member] = np.where(free, seats @ leaning[member], -np.inf).argmax()
+        free[result[member]] = False
+    rest = np.flatnonzero(result < 0)
+    result[rest[np.argsort(-within[rest], kind="stable")]] = np.flatnonzero(free)
+    return result
+
+
+_MOST_NAMED = 40
+_MOST_NUMBERED = 60
 #: A disc gets its number from this radius on, and its strongest trait from that.
 _NUMBERED, _CAPTIONED = 0.035, 0.1
 
@@ -21,8 +126,10 @@ def colours_of(count: int) -> list[str]:
 
 
 def network(groups: Communities, *, ax: Axes | None = None) -> Axes:
-    ax, discs = style.axes(ax, 7.5, 7.5), group_map(groups)
-    count, by_node = len(discs.radii), len(outline_of(groups).edges) > 0
+    ax = style.axes(ax, 7.5, 7.5)
+    discs = group_map(groups)
+    count = len(discs.radii)
+    by_node = len(outline_of(groups).edges) > 0
     colours = colours_of(count)
     circles = [
         Circle(centre, r) for centre, r in zip(discs.centres.tolist(), discs.radii, strict=True)
@@ -75,7 +182,9 @@ def network(groups: Communities, *, ax: Axes | None = None) -> Axes:
 
 
 def _draw_nodes(ax: Axes, groups: Communities, discs: GroupMap, colours: list[str]) -> None:
-    places, edges, labels = node_places(groups, discs), outline_of(groups).edges, groups.labels
+    places = node_places(groups, discs)
+    edges = outline_of(groups).edges
+    labels = groups.labels
     shown = ~np.isnan(places[:, 0])
     edges = edges[shown[edges].all(axis=1)]
     inside = labels[edges[:, 0]] == labels[edges[:, 1]]

@@ -8,23 +8,26 @@ from motifgraph.clustering.bisect import Bisection, bisect_job
 from motifgraph.clustering.result import Clustering
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.job import Job
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.access import ids_of
 from motifgraph.graph.weights.interface import Weights
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.plots import style
 from motifgraph.runtime.arrays import Floats, Ints, offsets
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.randomness import generator
 from motifgraph.spectral.components import find_components
 
-_PIXELS, _MOST_NAMED, _MOST_BORDERS = 240, 30, 60
+_PIXELS = 240
+_MOST_NAMED = 30
+_MOST_BORDERS = 60
 #: A small cluster in a large component is drawn as wide as this share of the picture.
 _LEAST_SHARE = 0.25
 
 
+@with_shared_options
 def plot_matrix(
     graph: GraphLike,
     motif: MotifLike,
@@ -53,7 +56,8 @@ def plot_matrix(
         clusters = bisect_job(job, find_components(weights), 0, generator(0))
     order, borders, magnify = _order(job, clusters)
     edges = _pixel_edges(len(order), borders[0] if magnify else 0)
-    means, ax = _means(weights, order, edges), style.axes(ax, 6, 5.2)
+    means = _means(weights, order, edges)
+    ax = style.axes(ax, 6, 5.2)
     positive = means[means > 0] if means.any() else np.ones(1)
     scale = LogNorm(positive.min(), max(positive.max(), 2 * positive.min()))
     image = ax.imshow(np.ma.masked_equal(means, 0), style.shades(), scale, interpolation="nearest")

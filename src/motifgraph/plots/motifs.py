@@ -13,17 +13,20 @@ from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.shape import ABSENT, ANY, IN, OUT
 from motifgraph.motifs.sums import MotifLike, Term, as_sum
-from motifgraph.plots.glyphs import canvas, draw_arrows
-from motifgraph.plots.style import BLUE, GREY, INK, PLAIN, RED, axes, label
+from motifgraph.plots.style import BLUE, GREY, INK, PLAIN, RED, axes, canvas, draw_arrows, label
 from motifgraph.runtime.arrays import Array, Floats
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import TooLargeError
 
-_CELL_WIDTH, _CELL_HEIGHT, _COLUMNS = 3.1, 3.6, 8
+_CELL_WIDTH = 3.1
+_CELL_HEIGHT = 3.6
+_COLUMNS = 8
 _MOST_NODES = 60
 #: With fewer points to a unit than this, the names of nodes cannot be read.
 _LEAST_LETTERED = 14
 
 
+@with_shared_options
 def plot_motif(motif: MotifLike, *, ax: Axes | None = None) -> Axes:
     """Draw a motif, or each term of a sum. Anchors are filled, and other nodes hollow.
 
@@ -34,6 +37,7 @@ def plot_motif(motif: MotifLike, *, ax: Axes | None = None) -> Axes:
     return plot_catalogue([motif], ax=ax)
 
 
+@with_shared_options
 def plot_catalogue(motifs: Iterable[MotifLike] | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw several motifs in rows: by default, all that have names."""
     terms = _terms(motifs)
@@ -44,7 +48,8 @@ def plot_catalogue(motifs: Iterable[MotifLike] | None = None, *, ax: Axes | None
     unit = canvas(ax, 0, columns * _CELL_WIDTH, -rows * _CELL_HEIGHT, 0)
     for index, term in enumerate(terms):
         row, column = divmod(index, columns)
-        x, y = (column + 0.5) * _CELL_WIDTH, -row * _CELL_HEIGHT
+        x = (column + 0.5) * _CELL_WIDTH
+        y = -row * _CELL_HEIGHT
         _draw(ax, term.motif, np.array([x, y - 2.15]), unit)
         times = "" if term.coefficient == 1 else f"{term.coefficient:g} * "
         name = label(times + str(term.motif), 20 if len(terms) > 1 else 40)
@@ -88,7 +93,8 @@ def _seats(motif: Motif) -> Array:
         return np.arange(motif.size)
     seats = np.array([(0, *rest) for rest in itertools.permutations(range(1, motif.size))])
     ends = seats[:, np.array(shape_of(motif).edges)[:, :2]]
-    low, high = ends.min(axis=2)[:, :, None], ends.max(axis=2)[:, :, None]
+    low = ends.min(axis=2)[:, :, None]
+    high = ends.max(axis=2)[:, :, None]
     crossings = (low < low.mT) & (low.mT < high) & (high < high.mT)
     best: Array = seats[crossings.sum(axis=(1, 2)).argmin()]
     return best
@@ -98,7 +104,8 @@ def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float, head: float = 0.2
     first = {2: math.pi, 4: 0.75 * math.pi}.get(motif.size, math.pi / 2)
     turns = first - 2 * math.pi * _seats(motif) / motif.size
     places = centre + np.column_stack([np.cos(turns), np.sin(turns)])
-    radius, tags = min(0.24, 2.2 / motif.size), dict(shape_of(motif).tags)
+    radius = min(0.24, 2.2 / motif.size)
+    tags = dict(shape_of(motif).tags)
     edges = np.array(list(shape_of(motif).edges))
     heads = (edges[:, [2]] & [IN, OUT] > 0) & (edges[:, [2]] != ANY)
     width = min(1.6, unit * head / 5.94, 12 / motif.size)

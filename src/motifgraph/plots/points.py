@@ -11,10 +11,12 @@ from motifgraph.closure.coefficients import Coefficients, coefficient_series
 from motifgraph.clustering.embedding import Embedding
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.plots import style
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.scores.labels import LabelsLike, as_labels
 
-_MOST_NAMED, _BINS = 30, 10
+_MOST_NAMED = 30
+_BINS = 10
 #: Positions, and the name of their class; None for all the small classes together.
 Group = tuple[Any, str | None]
 
@@ -26,12 +28,14 @@ def embedding(result: Embedding, *, labels: LabelsLike = None, ax: Axes | None =
     groups: list[Group] = (
         [(np.arange(len(shown)), "")] if labels is None else _groups(result, labels, shown)
     )
-    ax, entries = style.axes(ax, 6, 5.4), []
+    ax = style.axes(ax, 6, 5.4)
+    entries = []
     for index, (own, name) in enumerate(groups):
         colour, marker = (
             ("#A8A8A8", ".") if name is None else (style.COLOURS[index], style.MARKERS[index])
         )
-        kept, order = own[style.visible(x[own], y[own])], 1 + (name is not None)
+        kept = own[style.visible(x[own], y[own])]
+        order = 1 + (name is not None)
         ax.scatter(x[kept], y[kept], c=colour, marker=marker, zorder=order, **style.dots(len(x)))
         handle = Line2D([], [], ls="", color=colour, marker=marker)
         entries.append((handle, f"{'others' if name is None else name} ({len(own):,})"))
@@ -47,7 +51,8 @@ def embedding(result: Embedding, *, labels: LabelsLike = None, ax: Axes | None =
 def _groups(result: Embedding, labels: LabelsLike, shown: Any) -> list[Group]:
     """Return the positions and the name of each of the largest classes, then of all the others."""
     given = as_labels(labels)
-    codes, names = given.on(result.nodes)[shown], given.values
+    codes = given.on(result.nodes)[shown]
+    names = given.values
     counts = np.bincount(codes[codes >= 0])
     largest = [c for c in np.argsort(-counts, kind="stable")[: len(style.COLOURS)] if counts[c]]
     groups: list[Group] = [
@@ -57,6 +62,7 @@ def _groups(result: Embedding, labels: LabelsLike, shown: Any) -> list[Group]:
     return [*groups, (others, None)] if len(others) else groups
 
 
+@with_shared_options
 def plot_coefficients(
     graph: GraphLike | Iterable[Coefficients],
     *,
@@ -82,7 +88,9 @@ def plot_coefficients(
     if not {2, 3} <= local.keys():
         raise InputError("The picture needs the coefficients of the orders 2 and 3.")
     x, y = (local[order][~np.isnan(local[3])] for order in (2, 3))
-    ax, kept, line = style.axes(ax, 5.4, 5.4), style.visible(x, y), np.linspace(0, 1, 200) ** 2
+    ax = style.axes(ax, 5.4, 5.4)
+    kept = style.visible(x, y)
+    line = np.linspace(0, 1, 200) ** 2
     ax.scatter(x[kept], y[kept], c=style.BLUE, **style.dots(len(x))).set_alpha(0.45)
     bins = np.minimum(x * _BINS, _BINS - 1).astype(int)
     counts = np.bincount(bins)

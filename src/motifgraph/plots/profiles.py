@@ -13,11 +13,13 @@ from motifgraph.local.mappr import LocalCluster
 from motifgraph.local.neighborhoods import CommunityProfile
 from motifgraph.plots import style
 from motifgraph.runtime.arrays import Floats
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 
 _BEST_OF_A_SCAN = 4
 
 
+@with_shared_options
 def plot_profiles(
     cuts: Scan | Bisection | LocalCluster | Iterable[Bisection | LocalCluster],
     *,
@@ -29,7 +31,8 @@ def plot_profiles(
         cuts: Results of `bisect` or of `Mappr`. A Scan stands for its four best motifs, and edge.
     """
     chosen = _chosen(cuts)
-    ax, entries = style.axes(ax), []
+    ax = style.axes(ax)
+    entries = []
     for cut, colour, dashes, marker in zip(
         chosen, *map(itertools.cycle, (style.COLOURS, style.DASHES, style.MARKERS)), strict=False
     ):

@@ -13,7 +13,8 @@ from motifgraph.plots import style
 from motifgraph.plots.motifs import thumbnail
 from motifgraph.runtime.errors import NoInstancesError, counted
 
-_MOST_BARS, _MOST_PATTERNS = 40, 21
+_MOST_BARS = 40
+_MOST_PATTERNS = 21
 
 
 def height(rows: int) -> float:
@@ -27,7 +28,8 @@ def scan(result: Scan, *, ax: Axes | None = None) -> Axes:
         raise NoInstancesError("No motif of this scan has a cut to draw.")
     ax = style.axes(ax, height=height(len(rows)))
     found, bounds = np.array([(row.conductance, row.lower_bound) for row in rows], float).T
-    ranked, places = np.array([row.rank is not None for row in rows]), np.arange(len(rows))
+    ranked = np.array([row.rank is not None for row in rows])
+    places = np.arange(len(rows))
     colours = np.where(ranked, style.BLUE, style.GREY).tolist()
     ax.hlines(places, bounds, found, colors=colours, linewidth=2, alpha=0.45)
     ax.scatter(bounds, places, marker="|", c=colours, s=70)
@@ -71,7 +73,8 @@ def _shown(result: Census) -> int:
 
 
 def census(result: Census, *, ax: Axes | None = None) -> Axes:
-    frame, title = result.to_frame(), "Instances"
+    frame = result.to_frame()
+    title = "Instances"
     if frame.is_empty():
         raise NoInstancesError("This census has no instances to draw.")
     if frame.width > 3 and frame.height > _MOST_PATTERNS:
@@ -79,7 +82,8 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
         title = f"Instances of the {shown} commonest of {frame.height:,} patterns"
         title = title if shown > 1 else f"Instances of the commonest of {frame.height:,} patterns"
         frame = frame.sort("instances", descending=True, maintain_order=True)[:shown]
-    counts, names = frame["instances"].to_list(), [style.label(name) for name in frame["motif"]]
+    counts = frame["instances"].to_list()
+    names = [style.label(name) for name in frame["motif"]]
     if "shape" in frame.columns:
         title += "\nLabels run clockwise from the top"
         rows = frame.select("shape", "a", "b", "c").rows()
@@ -110,7 +114,8 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
 
 
 def sizes(parts: Clustering, *, ax: Axes | None = None) -> Axes:
-    ax, values = style.axes(ax), np.sort(parts.sizes)[::-1].astype(float)
+    ax = style.axes(ax)
+    values = np.sort(parts.sizes)[::-1].astype(float)
     left_out = f", {parts.unassigned:,} nodes in none" if parts.unassigned else ""
     title = (
         f"{style.label(parts.motif, 20)}, {parts.method}: {counted(parts.k, 'cluster')}{left_out}"

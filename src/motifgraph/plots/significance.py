@@ -14,10 +14,12 @@ from motifgraph.motifs.motif import shape_of
 from motifgraph.motifs.shape import ANY, BOTH, IN, OUT
 from motifgraph.motifs.sums import static_sum
 from motifgraph.plots import style
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.significance.result import Significance, SignificanceRow, against, by_interest
 
-_MOST_ROWS, _MOST_COLUMNS = 16, 21
+_MOST_ROWS = 16
+_MOST_COLUMNS = 21
 #: The side of a motif's drawing, in points.
 _GLYPH = 30
 _ARROWS = {OUT: "-|>", IN: "<|-", BOTH: "<|-|>", ANY: "-"}
@@ -34,7 +36,8 @@ def inches(found: Significance) -> tuple[float, float]:
 
 
 def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
-    rows, ax = _chosen(found), style.axes(ax, *inches(found))
+    rows = _chosen(found)
+    ax = style.axes(ax, *inches(found))
     for place, row in enumerate(rows):
         if row.z is not None:
             ax.barh(place, row.z, 0.55, **_LOOKS[row.verdict][1])
@@ -80,6 +83,7 @@ def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@with_shared_options
 def plot_significance(results: Mapping[str, Significance], *, ax: Axes | None = None) -> Axes:
     """Draw the significance profiles of several networks. A filled mark is significant.
 
@@ -95,7 +99,8 @@ def plot_significance(results: Mapping[str, Significance], *, ax: Axes | None = 
     in_turns = itertools.chain(*zip(*(by_interest(found.rows) for found in several), strict=True))
     chosen = list(dict.fromkeys(row.motif for row in in_turns))[:_MOST_COLUMNS]
     rows = [row for row in several[0].rows if row.motif in chosen]
-    ax, entries = style.axes(ax, max(6.4, 1 + 0.52 * len(rows)), 5), []
+    ax = style.axes(ax, max(6.4, 1 + 0.52 * len(rows)), 5)
+    entries = []
     looks = map(itertools.cycle, (style.COLOURS, style.DASHES, style.MARKERS))
     for (name, found), colour, dashes, marker in zip(results.items(), *looks, strict=False):
         own = [found[row.motif] for row in rows]

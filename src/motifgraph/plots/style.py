@@ -1,17 +1,30 @@
 """What all pictures share: colours, axes, inert text, and ways to draw millions of values.
 
 The colours are Okabe and Ito's, and never the only cue: lines differ in dashes and points in shape.
+
+Nodes and arrows, measured in the units of the data so that they scale with the axes.
+
+Whole figures of one or more pictures, without pyplot, for files and for the report.
 """
 
-from typing import Any
+import io
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter
 
+from motifgraph.io.write_table import replacing
 from motifgraph.runtime.arrays import Array, Floats, Ints
-from motifgraph.runtime.errors import InputError, printable
+from motifgraph.runtime.errors import InputError, notify, printable
 
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 INK, GREY, PALE = "#222222", "#767676", "#D5D5D5"
@@ -21,7 +34,8 @@ MARKERS = "os^DvPX"
 #: For any text that may come from a user, in which a dollar sign is not mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
-_MOST_POINTS, _CELLS = 2000, 350
+_MOST_POINTS = 2000
+_CELLS = 350
 
 
 def shades() -> Colormap:
@@ -147,3 +161,77 @@ def name_points(ax: Axes, places: Floats, names: list[Any]) -> None:
             bbox={"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "linewidth": 0},
             **PLAIN,
         )
+
+
+def canvas(ax: Axes, left: float, right: float, bottom: float, top: float) -> float:
+    """Make the axes a bare sheet with square units. Return about how many points a unit is."""
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    ax.set_axis_off()
+    box = ax.get_position(original=True)
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    width, height = 72 * figure.get_size_inches() * (box.width, box.height)
+    return float(min(width / (right - left), height / (top - bottom)))
+
+
+def draw_arrows(
+    ax: Axes,
+    tails: Floats,
+    tips: Floats,
+    heads: Array,
+    gap: float,
+    head: float,
+    colour: str,
+    width: float = 1.2,
+) -> None:
+    """Draw lines that stop `gap` short of both ends. `heads[i]` marks the tail and the tip."""
+    along = tips - tails
+    along = along / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-12)
+    across = 0.4 * head * along[:, ::-1] * (1, -1)
+    points = (tails + gap * along, tips - gap * along)
+    bases = []
+    triangles = []
+    for end, inwards in enumerate((along, -along)):
+        base = points[end] + head * inwards
+        triangles.append(np.stack([points[end], base + across, base - across], 1)[heads[:, end]])
+        bases.append(np.where(heads[:, [end]], base, points[end]))
+    lines = list(np.stack(bases, 1))
+    ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=2))
+    ax.add_collection(
+        PolyCollection(list(np.concatenate(triangles)), color=colour, linewidths=0, zorder=2)
+    )
+
+
+class Panel(NamedTuple):
+    """A function that draws on its argument `ax`, and the inches that it needs."""
+
+    draw: Callable[..., Any]
+    width: float = 6.4
+    height: float = 4.8
+
+
+def rendered(panels: Sequence[Panel], format: str, *, with_fonts: bool = True) -> bytes:
+    """Return the panels side by side. Without fonts, an SVG leaves its text to the viewer."""
+    widths = [panel.width for panel in panels]
+    figure = Figure((sum(widths), max(panel.height for panel in panels)), layout="constrained")
+    row = figure.subplots(1, len(panels), squeeze=False, width_ratios=widths)[0]
+    for panel, ax in zip(panels, row, strict=True):
+        panel.draw(ax=ax)
+    file = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    settings: Any = {"svg.hashsalt": "motifgraph", "svg.fonttype": "path" if with_fonts else "none"}
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(file, format=format, dpi=150, metadata=undated.get(format))
+    if with_fonts and any(re.match(r"Glyph \d+ .* missing", str(w.message)) for w in caught):
+        notify(
+            "The picture's font lacks some characters of the names. Set font.family in "
+            "matplotlibrc to one that has them."
+        )
+    return file.getvalue()
+
+
+def write_figure(path: Path, panels: Sequence[Panel]) -> None:
+    content = rendered(panels, path.suffix.lower()[1:])
+    with replacing(path) as file:
+        file.write(content)

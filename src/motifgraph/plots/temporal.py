@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
 
-from motifgraph.motifs.grid import PATTERNS
-from motifgraph.motifs.patterns import parse_events
+from motifgraph.motifs.parser import parse_events
+from motifgraph.motifs.temporal_grid import PATTERNS
 from motifgraph.plots import style
-from motifgraph.plots.glyphs import canvas, draw_arrows
+from motifgraph.plots.style import canvas, draw_arrows
 from motifgraph.runtime.arrays import Floats
 from motifgraph.temporal.census import TemporalCensus
 
@@ -26,10 +26,12 @@ def grid(census: TemporalCensus, *, ax: Axes | None = None) -> Axes:
     unit = canvas(ax, -0.25 * census.directed, columns, -rows, 0.25 * census.directed)
     logs = np.log(census.counts, np.zeros(len(census.counts)), where=census.counts > 0)
     least = logs[census.counts > 0].min(initial=logs.max())
-    depths, shades = (logs - least) / (logs.max() - least or 1), style.shades()
+    depths = (logs - least) / (logs.max() - least or 1)
+    shades = style.shades()
     for cell, pattern in enumerate(PATTERNS if census.directed else census.motifs):
         row, column = divmod(cell, columns)
-        corner, count = np.array([column, -row - 1]), int(census.counts[cell])
+        corner = np.array([column, -row - 1])
+        count = int(census.counts[cell])
         fill = shades(0.9 * depths[cell]) if count else "#F4F4F4"
         ink = "white" if count and depths[cell] > 0.5 else style.INK
         ax.add_patch(Rectangle((column, -row - 1), 1, 1, fc=fill, ec="white", linewidth=2))
@@ -51,7 +53,8 @@ def _draw(ax: Axes, pattern: str, corner: Floats, ink: str, fill: object, unit: 
     places = corner + _CORNERS[["abc".index(name) for name in parsed.shape.nodes]]
     if len(places) == 2:
         places[:, 1] += 0.24
-    pairs, lines = [sorted(event[:2]) for event in parsed.events], []
+    pairs = [sorted(event[:2]) for event in parsed.events]
+    lines = []
     for index, (source, target, *_) in enumerate(parsed.events):
         along = np.diff(places[pairs[index]], axis=0)[0]
         lane = pairs[:index].count(pairs[index]) - (pairs.count(pairs[index]) - 1) / 2

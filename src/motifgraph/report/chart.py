@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motifgraph.clustering.groups.result import Communities, outline_of
-from motifgraph.plots.group_map import group_map, node_places
-from motifgraph.plots.groups import colours_of
+from motifgraph.clustering.communities.result import Communities, outline_of
+from motifgraph.plots.groups import colours_of, group_map, node_places
 from motifgraph.plots.style import label
-from motifgraph.report.story import marks
+from motifgraph.report.findings import marks
 from motifgraph.runtime.arrays import Floats
 
-_SCALE, _MARGIN, _MOST_EDGES, _MOST_NUMBERED = 500, 25, 8000, 50
+_SCALE = 500
+_MARGIN = 25
+_MOST_EDGES = 8000
+_MOST_NUMBERED = 50
 #: A disc gets its number from this radius on, and its mark from that.
 _NUMBERED, _CAPTIONED = 14, 50
 
@@ -42,9 +44,13 @@ class Chart:
 
 
 def chart(groups: Communities) -> Chart:
-    layout, edges, marked = group_map(groups), outline_of(groups).edges, marks(groups)
-    centres, radii = _SCALE * layout.centres, np.ceil(_SCALE * layout.radii).astype(int)
-    count, places = len(radii), np.zeros((0, 2))
+    layout = group_map(groups)
+    edges = outline_of(groups).edges
+    marked = marks(groups)
+    centres = _SCALE * layout.centres
+    radii = np.ceil(_SCALE * layout.radii).astype(int)
+    count = len(radii)
+    places = np.zeros((0, 2))
     if len(edges):
         places = _SCALE * node_places(groups, layout)
         edges = edges[~np.isnan(places[edges]).any(axis=(1, 2))]

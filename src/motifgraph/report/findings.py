@@ -1,12 +1,24 @@
-"""What a study's numbers say, in sentences."""
+"""What a study's numbers say, in sentences.
 
+What a scientist would say first: the groups, the patterns, and the motif that divides.
+"""
+
+import statistics
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from motifgraph.clustering.bisect import Bisection
+from motifgraph.clustering.communities.find import has_negative
+from motifgraph.clustering.communities.result import Communities, Trait
 from motifgraph.clustering.scan import ScanRow
+from motifgraph.graph.access import ids_of, node_columns, pairs_of
+from motifgraph.models.nulls import has_sides
 from motifgraph.report.study import REWIRE_UP_TO, Study
 from motifgraph.runtime.display import rounded_down
 from motifgraph.runtime.errors import counted
+from motifgraph.significance.result import SignificanceRow
 
 #: A convention, which the page states: a cut is good if its motif conductance is at most this.
 GOOD = 0.2
@@ -17,7 +29,8 @@ _TRIANGLES = ("M1", "M2", "M3", "M4", "M5", "M6", "M7", "triangle", "cycle", "ff
 
 def headline(study: Study) -> list[str]:
     """Return what edges find, what motifs find, and which cluster is shown."""
-    edge, cut = study.ranking["edge"], study.cut
+    edge = study.ranking["edge"]
+    cut = study.cut
     good = [r for r in study.ranking.rows if r.rank and r.motif != "edge" and _is_good(r)]
     sentences = [*about_pieces(study.ranking.cuts.get("edge"), "The network"), _about_edges(edge)]
     kinds = {"Triangle motifs": True, "Other motifs": False}
@@ -40,7 +53,8 @@ def headline(study: Study) -> list[str]:
 
 def sureness(study: Study) -> dict[str, str]:
     """Return some questions about the chosen motif's cut, and their answers."""
-    cut, row = study.cut, study.ranking[study.cut.motif]
+    cut = study.cut
+    row = study.ranking[study.cut.motif]
     share = cut.component_size / study.graph.n_nodes
     answers = (
         {} if cut.motif == "edge" else {"Is it better than edges?": _against_edges(study, row)}
@@ -95,7 +109,8 @@ def _about_edges(edge: ScanRow) -> str:
 
 
 def _against_edges(study: Study, row: ScanRow) -> str:
-    edge, ours = study.ranking["edge"], study.cut.motif_conductance
+    edge = study.ranking["edge"]
+    ours = study.cut.motif_conductance
     if edge.conductance is None:
         return "Unknown: edges could not be cut."
     if "edge" in row.beats:
@@ -134,10 +149,12 @@ def _against_chance(study: Study) -> str:
         large = study.choices.null_samples is None
         why = f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)" if large else ""
         return f"Not tested{why}."
-    graphs, nulls = f"{study.null_samples} random graphs with the same degrees", study.null_cuts
+    graphs = f"{study.null_samples} random graphs with the same degrees"
+    nulls = study.null_cuts
     if not nulls:
         return f"Hardly: none of {graphs} had an instance to cut."
-    values, sizes = [c.motif_conductance for c in nulls], [c.component_size for c in nulls]
+    values = [c.motif_conductance for c in nulls]
+    sizes = [c.component_size for c in nulls]
     picked = " This motif was picked as the best of many, which flatters it."
     picked *= study.choices.motif is None and study.ranking.best is not None
     as_good = sum(value <= study.cut.motif_conductance for value in values)
@@ -159,3 +176,175 @@ def _range(values: Sequence[float], style: str) -> str:
 def joined(words: Iterable[str]) -> str:
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
+
+
+_MOST_GROUPS = 12
+_MOST_PATTERNS = 3
+_LONGEST_NAME = 40
+#: A pattern with fewer instances is named only for want of others.
+_FEWEST = 5
+#: A cut follows the groups if this share of its cluster, and of those groups, is in both.
+_FOLLOWS = 0.9
+
+
+def story(study: Study) -> list[str]:
+    """Return a few short paragraphs."""
+    tested = bool(study.patterns)
+    striking = any(found.over or found.under for found in study.patterns)
+    asked = study.choices.motif is not None or study.choices.grouping["k"] is not None
+    if tested and not (asked or study.groups.structured or striking or _divides(study)):
+        return [
+            "Found nothing beyond chance: no groups, no pattern that is unusually frequent or "
+            "rare, and no motif that divides the network better than it divides random ones "
+            "in which every node has as many edges as here."
+        ]
+    return [_about_groups(study) + _about_signs(study), _about_patterns(study), _about_cut(study)]
+
+
+def marks(groups: Communities) -> dict[int, Trait]:
+    """Return each group's strongest trait in the one column that says most about all groups."""
+    strongest = {(trait.column, trait.cluster): trait for trait in reversed(groups.traits)}
+    excess = Counter[str]()
+    for (column, _), trait in strongest.items():
+        excess[column] += round(trait.count * (1 - trait.overall_share / trait.share))
+    best = max(sorted(excess), key=excess.__getitem__, default=None)
+    return {group: t for (column, group), t in sorted(strongest.items()) if column == best}
+
+
+def _about_groups(study: Study) -> str:
+    groups = study.groups
+    opening = "The network" if groups.motif == "edge" else f"By {groups.motif}, the network"
+    if not groups.structured:
+        asked = f" The {groups.k:,} that were asked for are arbitrary." * (groups.k > 1)
+        if study.choices.motif is None and study.cut.motif != "edge" and _divides(study):
+            return (
+                f"Edges show no groups beyond chance.{asked} A motif may: try -m {study.cut.motif}."
+            )
+        return f"{opening} has no groups beyond chance.{asked}"
+    between = " and " if groups.k == 2 else " to "
+    sizes = between.join(dict.fromkeys(f"{end(groups.sizes):,}" for end in (min, max)))
+    how = "has" if study.choices.grouping["k"] is None else "was divided, as asked, into"
+    text = f"{opening} {how} {counted(groups.k, 'group')}, of {sizes} nodes."
+    if not (marked := marks(groups)):
+        core = joined(map(_short, groups.cores[0][:3].tolist()))
+        unmarked = " No column of the node table marks them." * bool(node_columns(study.graph))
+        return f"{text} The largest is centred on {core}.{unmarked}"
+    each = [
+        f"{_short(trait.value)} (group {group}, {trait.share:.0%})"
+        for group, trait in list(marked.items())[:_MOST_GROUPS]
+    ]
+    which = "each" if len(marked) == groups.k else f"{len(marked):,}"
+    column = _short(next(iter(marked.values())).column)
+    more = [f"{len(marked) - len(each):,} more"] * (len(marked) > len(each))
+    return f'{text} The column "{column}" marks {which} of them: {joined([*each, *more])}.'
+
+
+def _about_signs(study: Study) -> str:
+    ignored = study.choices.motif is None and study.groups.k > 1 and has_negative(study.graph)
+    return " Negative edges count as ties, like positive ones." * ignored
+
+
+def _about_patterns(study: Study) -> str:
+    if not study.patterns:
+        large = study.choices.null_samples is None
+        why = f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)" * large
+        return f"Patterns were not compared with random networks{why}."
+    sentences = []
+    for found in study.patterns:
+        nodes = {3: "three", 4: "four"}[found.size or 3]
+        for names, how in ((found.over, "Over"), (() if found.over else found.under, "Under")):
+            if names:
+                solid = [n for n in names if max(found[n].count, found[n].null_mean) >= _FEWEST]
+                rows = [_pattern(found[name]) for name in (solid or names)[:_MOST_PATTERNS]]
+                rows += [f"{len(names) - len(rows):,} more"] * (len(names) > len(rows))
+                sentences.append(f"{how}-represented patterns of {nodes} nodes: {joined(rows)}.")
+    if study.keeps_sides:
+        sides = (
+            "The network has two sides with no edge within either, and so have the random ones. "
+        )
+    else:
+        sides = (
+            "The network has two sides, and the random ones do not, which may explain all this. "
+        )
+        sides *= bool(sentences) and has_sides(pairs_of(study.graph))
+    return sides + (
+        " ".join(sentences) or "No pattern was clearly more or less frequent than by chance."
+    )
+
+
+def _pattern(row: SignificanceRow) -> str:
+    usual = f"{row.null_mean:,.0f}" if row.null_mean >= 10 else f"{row.null_mean:.2g}"
+    figures = f"{row.count:,}, against {usual} by chance"
+    if row.known_as:
+        return f"the {row.known_as} ({row.motif}; {figures})"
+    return f"{row.motif} ({row.pattern}; {figures})"
+
+
+def _divides(study: Study) -> bool:
+    """Whether the cut is good, and clearly better than those of random graphs.
+
+    A random graph with a far smaller component does not count: a few nodes are easy to cut well.
+    """
+    cut = study.cut
+    nulls = [
+        other.motif_conductance
+        for other in study.null_cuts
+        if 2 * other.component_size >= cut.component_size
+    ]
+    margin = 2 * statistics.pstdev(nulls) if nulls else 0
+    ranked = study.ranking[cut.motif].rank is not None
+    return (
+        ranked
+        and cut.motif_conductance <= GOOD
+        and cut.motif_conductance < min(nulls, default=1) - margin
+    )
+
+
+def _about_cut(study: Study) -> str:
+    cut = study.cut
+    edge = study.ranking["edge"].conductance
+    asked = study.choices.motif is not None
+    value = f"{cut.motif_conductance:.3g}"
+    if not _divides(study):
+        who = f"{cut.motif} does not divide it" if asked else "No motif divides it"
+        if cut.motif_conductance > GOOD:
+            why = f"the best cut has a conductance of {value}"
+        elif study.ranking[cut.motif].rank is None:
+            why = f"the best cut is within a component of only {cut.component_size:,} nodes"
+        else:
+            why = f"random networks have cuts about as good as its best, of conductance {value}"
+        if pieces := about_pieces(cut, "It" if cut.motif == "edge" else f"By {cut.motif} it"):
+            return f"{pieces[0]} {who} further: {why}."
+        return f"{who} clearly in two: {why}."
+    who = f"The motif {cut.motif} divides it" if asked else f"The motif {cut.motif} divides it best"
+    against = "" if cut.motif == "edge" or edge is None else f", where edges reach {edge:.3g}"
+    rest = cut.component_size - cut.size
+    return (
+        f"{who}. It parts {counted(cut.size, 'node')}{_sides(study)} from {rest:,} others, with a "
+        f"conductance of {value}{against}."
+    )
+
+
+def _sides(study: Study) -> str:
+    """Name the groups that make up the cluster, if whole groups do."""
+    groups = study.groups
+    cut = study.cut
+    inside, reached = (
+        np.bincount(groups.labels[ids_of(study.graph, nodes)], minlength=groups.k)
+        for nodes in (cut.members, cut.order)
+    )
+    own = np.flatnonzero(2 * inside > np.maximum(reached, groups.sizes / 2)).tolist()
+    shared = inside[own].sum()
+    if not groups.structured or shared < _FOLLOWS * max(cut.size, reached[own].sum()):
+        return ""
+    if len(own) > _MOST_GROUPS:
+        return f", mainly {len(own):,} whole groups,"
+    marked = marks(groups)
+    values = dict.fromkeys(_short(marked[group].value) for group in own if group in marked)
+    named = f" ({', '.join(values)})" * all(group in marked for group in own)
+    return f", mainly of group{'s' * (len(own) > 1)} {joined(map(str, own))}{named},"
+
+
+def _short(value: object) -> str:
+    text = str(value)
+    return text if len(text) <= _LONGEST_NAME else text[:_LONGEST_NAME] + "..."

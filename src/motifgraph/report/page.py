@@ -19,21 +19,21 @@ from motifgraph.graph.events import Events
 from motifgraph.graph.times import Duration
 from motifgraph.io.read_events import as_events
 from motifgraph.io.read_graph import GraphLike, as_graph
-from motifgraph.io.writers.files import check_output, replacing
+from motifgraph.io.write_table import check_output, replacing
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.motifs.temporal import Ties
 from motifgraph.plots import motifs, rankings, significance, temporal
 from motifgraph.plots.cluster import plot_cluster
-from motifgraph.plots.figures import Panel, rendered
 from motifgraph.plots.matrix import plot_matrix
 from motifgraph.plots.points import plot_coefficients
 from motifgraph.plots.profiles import plot_profiles
+from motifgraph.plots.style import Panel, rendered
 from motifgraph.report import findings, recipe, roles, tables
 from motifgraph.report.chart import chart
-from motifgraph.report.readings import with_events
+from motifgraph.report.findings import story
 from motifgraph.report.recipe import Origin
-from motifgraph.report.story import story
-from motifgraph.report.study import Choices, Study, study
+from motifgraph.report.study import Choices, Study, study, with_events
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, printable
 from motifgraph.runtime.forking import fork_safe
 
@@ -41,6 +41,7 @@ REPORT_FORMATS = (".html", ".htm")
 
 
 @fork_safe
+@with_shared_options
 def write_report(
     graph: GraphLike,
     path: str | os.PathLike[str],
@@ -135,8 +136,11 @@ def _reading(found: Study) -> dict[str, Any]:
 
 
 def _panels(found: Study) -> dict[str, Panel]:
-    graph, motif, counting = found.graph, found.motif, found.choices.counting
-    ranking, cuts = found.ranking, found.ranking.cuts
+    graph = found.graph
+    motif = found.motif
+    counting = found.choices.counting
+    ranking = found.ranking
+    cuts = found.ranking.cuts
     best = [row.motif for row in ranking.rows if row.rank][:3]
     compared = {name: cuts[name] for name in (*best, "edge") if name in cuts}
     panels = {

@@ -49,9 +49,11 @@ def citations(study: Study) -> list[tuple[str, str]]:
 
 
 def commands(study: Study, origin: Origin) -> list[str]:
-    choices, motif = study.choices, _as_text(study.motif)
+    choices = study.choices
+    motif = _as_text(study.motif)
     counting, seeded = _options(study)
-    reading, clusters = origin.graph_options, {"motif": motif} | counting | seeded
+    reading = origin.graph_options
+    clusters = {"motif": motif} | counting | seeded
 
     def line(command: str, options: dict[str, Any], file: str = origin.file) -> str:
         return " ".join(["motifgraph", command, *map(shell.shell_word, [file, *_flags(options)])])
@@ -82,7 +84,8 @@ def commands(study: Study, origin: Origin) -> list[str]:
         timing |= {} if study.census.directed else {"directed": False}
         lines.append(line("temporal", origin.event_options | timing))
     if study.null_samples:
-        first, last = choices.random_state + 1, choices.random_state + study.null_samples
+        first = choices.random_state + 1
+        last = choices.random_state + study.null_samples
         nodes = {name: reading.get(name) for name in ("nodes", "node_label")}
         rewire = line("generate rewire", reading | {"o": "rewired.parquet"}) + " --random-state"
         recut = line("cluster", nodes | clusters, "rewired.parquet")
@@ -97,7 +100,8 @@ def commands(study: Study, origin: Origin) -> list[str]:
 
 def calls(study: Study) -> list[str]:
     """The same in Python, for a graph that came from no file."""
-    choices, motif = study.choices, _as_text(study.motif)
+    choices = study.choices
+    motif = _as_text(study.motif)
     counting, seeded = _options(study)
 
     def line(function: str, *values: Any, first: str = "graph", **options: Any) -> str:
@@ -120,7 +124,8 @@ def calls(study: Study) -> list[str]:
         delta = study.census.delta
         lines.append(line("temporal_census", delta, first="events", ties=choices.ties))
     if study.null_samples:
-        first, rewired = choices.random_state + 1, "mg.rewire(graph, random_state=seed)"
+        first = choices.random_state + 1
+        rewired = "mg.rewire(graph, random_state=seed)"
         lines += [
             line("compare_coefficients", null_samples=study.null_samples, **seeded),
             f"for seed in range({first}, {first + study.null_samples}):",

@@ -10,7 +10,8 @@ from motifgraph.report.tables import Grid
 from motifgraph.runtime.arrays import Array
 from motifgraph.significance.result import title
 
-_MOST_NODES, _PATTERNS_OF_A_SIZE = 5, 2
+_MOST_NODES = 5
+_PATTERNS_OF_A_SIZE = 2
 _PLAIN = {
     "O0": ("Hub", "its neighbours"),
     "O2": ("Broker", "pairs of its neighbours that are not joined"),

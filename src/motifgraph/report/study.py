@@ -1,24 +1,28 @@
-"""Runs the analyses behind a report, as many as the graph's size allows."""
+"""Runs the analyses behind a report, as many as the graph's size allows.
+
+One account of a table that was read twice: as a graph, and as events.
+"""
 
 import contextlib
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from motifgraph.closure.coefficients import Coefficients, coefficient_series
 from motifgraph.closure.comparison import NullComparison, compare_coefficients
 from motifgraph.clustering.bisect import Bisection, bisect
-from motifgraph.clustering.groups.find import find_communities
-from motifgraph.clustering.groups.result import Communities
+from motifgraph.clustering.communities.find import find_communities
+from motifgraph.clustering.communities.result import Communities
 from motifgraph.clustering.multiway import spectral_clusters
 from motifgraph.clustering.result import Clustering
 from motifgraph.clustering.scan import Scan, catalogue_for, scan
 from motifgraph.counting.census import census
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.graph.access import event_store, pairs_of
+from motifgraph.graph.access import altered, cleaning_of, event_store, pairs_of, reading_of
 from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.times import Duration, check_duration
+from motifgraph.io.assembly import UNUSED
 from motifgraph.models.nulls import has_sides
 from motifgraph.models.rewiring import rewire
 from motifgraph.motifs.catalogue import TRIADS
@@ -29,6 +33,7 @@ from motifgraph.runtime.errors import (
     InputError,
     MotifGraphWarning,
     NoInstancesError,
+    listed,
 )
 from motifgraph.runtime.options import null_count, whole
 from motifgraph.significance.method import motif_significance
@@ -39,7 +44,10 @@ from motifgraph.temporal.census import TemporalCensus, temporal_census
 WHOLE_CATALOGUE_UP_TO, REWIRE_UP_TO = 20_000, 100_000
 #: Beyond so many, patterns of four nodes are not tested; and the scan keeps to a few motifs.
 FOUR_NODES_UP_TO, ALL_TRIADS_UP_TO = 10_000, 1_000_000
-_NULL_SAMPLES, _MANY_SAMPLES, _FEW_SAMPLES, _FEW_TRIANGLES = 20, 1000, 200, 3
+_NULL_SAMPLES = 20
+_MANY_SAMPLES = 1000
+_FEW_SAMPLES = 200
+_FEW_TRIANGLES = 3
 
 
 @dataclass(frozen=True)
@@ -127,7 +135,8 @@ class Study:
 def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     if graph.n_edges == 0:
         raise NoInstancesError("The graph has no edges, so there is nothing to report.")
-    seed, remarks = choices.random_state, list[str]()
+    seed = choices.random_state
+    remarks = list[str]()
     timed = None if events is None else _census(events, graph.directed, choices, remarks)
     options = {"random_state": seed, **choices.counting}
     cut = None if choices.motif is None else bisect(graph, choices.motif, **options)
@@ -144,7 +153,8 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
         with contextlib.suppress(NoInstancesError, ConvergenceError):
             null_cuts.append(bisect(rewire(graph, random_state=other), motif, **options))
     parts = None if choices.k is None else spectral_clusters(graph, motif, choices.k, **options)
-    closure, null_closure = coefficient_series(graph, **choices.running), None
+    closure = coefficient_series(graph, **choices.running)
+    null_closure = None
     if null_samples:
         null_closure = compare_coefficients(
             graph, null_samples=null_samples, random_state=seed, **choices.running
@@ -201,9 +211,30 @@ def _census(events: Events, directed: bool, choices: Choices, remarks: list[str]
 
 def _usual_delta(events: Events) -> Duration:
     """An hour if the times are dates, or look like Unix times; else a hundredth of their span."""
-    clock, ticks = event_store(events).clock, event_store(events).first_and_last()
+    clock = event_store(events).clock
+    ticks = event_store(events).first_and_last()
     first, last = clock.stamps(ticks).tolist() if len(ticks) else (0, 0)
     if clock.dates or clock.unit is not None or 1e8 < first < 1e10:
         return "1h"
     share = float(f"{(last - first) / 100:.1g}")
     return share if clock.digits else max(int(share), 2)
+
+
+def with_events(graph: Graph, events: Events) -> Graph:
+    """Return the graph, saying that a column is unused only if neither reading uses it."""
+    unused = [
+        c for c in reading_of(graph)["unused_columns"] if c in reading_of(events)["unused_columns"]
+    ]
+    remarks = [
+        text
+        for text in (*cleaning_of(graph).remarks, *events.notices)
+        if not text.startswith(UNUSED)
+    ]
+    remarks += [f"{UNUSED}{'s' * (len(unused) > 1)} {listed(unused)}."] * bool(unused)
+    said = replace(cleaning_of(graph), remarks=()).notices
+    cleaning = replace(
+        cleaning_of(graph), remarks=tuple(r for r in dict.fromkeys(remarks) if r not in said)
+    )
+    columns = {**reading_of(graph)["columns"], **reading_of(events)["columns"]}
+    reading = {**reading_of(graph), "columns": columns, "unused_columns": unused}
+    return altered(graph, cleaning=cleaning, reading=reading)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from motifgraph.clustering.groups.describing import MOST_DRAWN_GROUPS
+from motifgraph.clustering.communities.describing import MOST_DRAWN_GROUPS
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.adjacency import motif_degrees
-from motifgraph.counting.opening import Options, open_job
+from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.access import ids_of, node_columns
 from motifgraph.graph.names import is_missing
 from motifgraph.report.study import Study
@@ -18,7 +18,10 @@ from motifgraph.runtime.errors import printable
 from motifgraph.significance.result import title
 from motifgraph.spectral.components import find_components
 
-MOST_NODES, _MOST_PARTS, _MOST_COLUMNS, _LONGEST_CELL = 10_000, 200, 6, 200
+MOST_NODES = 10_000
+_MOST_PARTS = 200
+_MOST_COLUMNS = 6
+_LONGEST_CELL = 200
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,8 @@ def group_table(study: Study) -> Grid:
     columns |= {"traits": "marked by"} if study.groups.traits else {}
     columns |= {"conductance": "conductance", "core": "core members"}
     more = f"The largest {frame.height} of {study.groups.k:,} groups."
-    titles, rows = list(columns.values()), list(map(list, frame.select(*columns).rows()))
+    titles = list(columns.values())
+    rows = list(map(list, frame.select(*columns).rows()))
     return Grid(titles, rows, more * (frame.height < study.groups.k))
 
 
@@ -102,7 +106,8 @@ def cluster_tables(study: Study) -> tuple[Grid, Grid]:
     """Return a row for each part of the cut, and one for each node: or for some, if too many."""
     graph, (codes, names) = study.graph, _parts(study)
     degrees = motif_degrees(graph, study.motif, **study.choices.counting)
-    order, sizes = np.lexsort((-degrees, codes)), np.bincount(codes, minlength=len(names))
+    order = np.lexsort((-degrees, codes))
+    sizes = np.bincount(codes, minlength=len(names))
     parts = []
     for name, size, end in zip(names[:_MOST_PARTS], sizes.tolist(), np.cumsum(sizes), strict=False):
         first = graph.nodes[order[end - size : end][:5]].tolist()
@@ -150,12 +155,15 @@ def _plain(value: object) -> str | None:
 
 def _parts(study: Study) -> tuple[Ints, list[str]]:
     """Return each node's part of the cut, and the parts' names."""
-    graph, cut, parts = study.graph, study.cut, study.parts
+    graph = study.graph
+    cut = study.cut
+    parts = study.parts
     if parts is not None:
         names = [*(f"cluster {number}" for number in range(parts.k)), "in no cluster"]
         return np.where(parts.labels < 0, parts.k, parts.labels), names
     job = open_job("write_report", graph, study.motif, Options(**study.choices.counting))
-    components, count = find_components(require_instances(job)).labels, len(cut.component_sizes)
+    components = find_components(require_instances(job)).labels
+    count = len(cut.component_sizes)
     codes = np.where(components < 0, count, components) + 1
     codes[ids_of(graph, cut.members)] = 0
     others = (f"component {number}" for number in range(1, count))

@@ -24,7 +24,9 @@ class _Holders:
     """The limit is the whole process's, so the last of several calls to end lifts it."""
 
     def __init__(self) -> None:
-        self.lock, self.count, self.limit = threading.Lock(), 0, ExitStack()
+        self.lock = threading.Lock()
+        self.count = 0
+        self.limit = ExitStack()
 
 
 _holders = _Holders()

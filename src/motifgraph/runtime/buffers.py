@@ -20,7 +20,8 @@ class Pool(Generic[T]):
     """
 
     def __init__(self, make: Callable[[], T]) -> None:
-        self._make, self._lock = make, threading.Lock()
+        self._make = make
+        self._lock = threading.Lock()
         self._free: list[T] = []
 
     @contextmanager

@@ -73,7 +73,8 @@ class KernelCache:
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
 
     def __init__(self, function: Callable[..., Any], options: object) -> None:
-        self._function, self._options = function, options
+        self._function = function
+        self._options = options
         self._stem = f"{function.__module__.removeprefix('motifgraph.')}.{function.__name__}"
 
     def load(self, signature: Any, context: Any) -> Any:

@@ -5,14 +5,16 @@ import html
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from motifgraph.runtime.deferred import deferred
 from motifgraph.runtime.forking import fork_safe
-from motifgraph.runtime.later import later
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
-_MOST_ROWS, _FIRST_ROWS, _MOST_COLUMNS = 40, 12, 16
+_MOST_ROWS = 40
+_FIRST_ROWS = 12
+_MOST_COLUMNS = 16
 
 
 class Tabular:
@@ -55,5 +57,5 @@ def rounded_down(bound: float, digits: int) -> float:
 
 def drawn(picture: str, subject: object, ax: "Axes | None", **options: object) -> "Axes":
     """Call a function of `plots`, given as "module.function"."""
-    axes: Axes = later(f"plots.{picture}")(subject, ax=ax, **options)
+    axes: Axes = deferred(f"plots.{picture}")(subject, ax=ax, **options)
     return axes

@@ -5,46 +5,58 @@ import sys
 import warnings
 from collections.abc import Iterable
 
+from motifgraph.pickles import stable_pickle
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
+@stable_pickle
 class MotifGraphError(Exception):
     """The base of every error that motifgraph raises on purpose."""
 
 
+@stable_pickle
 class InputError(MotifGraphError, ValueError):
     """A file, graph or option cannot be used as given."""
 
 
+@stable_pickle
 class PatternError(InputError):
     """A motif is unknown, malformed or too large."""
 
 
+@stable_pickle
 class NoInstancesError(MotifGraphError):
     """The motif does not occur in the graph, so there is nothing to cluster by."""
 
 
+@stable_pickle
 class TooLargeError(MotifGraphError):
     """The work would not fit in memory, or a result would not fit its number type."""
 
 
+@stable_pickle
 class ConvergenceError(MotifGraphError):
     """The eigensolver, or the search for a random graph, could not reach its tolerance."""
 
 
+@stable_pickle
 class SchedulerError(MotifGraphError):
     """A Dask cluster cannot be reached, has no usable workers, or lost the work."""
 
 
+@stable_pickle
 class MotifGraphWarning(UserWarning):
     """A notice: rows were merged or dropped, a column was not used, or work will be long."""
 
 
 def notify(message: str) -> None:
     """Give a notice, attributed to the first caller outside this package."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, MotifGraphWarning, stacklevel=level)
 
 

@@ -10,7 +10,8 @@ import os
 import sys
 from collections.abc import Iterator
 
-_CGROUP, _OWN_GROUPS = "/sys/fs/cgroup", "/proc/self/cgroup"
+_CGROUP = "/sys/fs/cgroup"
+_OWN_GROUPS = "/proc/self/cgroup"
 #: For each option of ulimit, the line of /proc/PID/status that counts against it.
 _COUNTED = {"-v": "VmSize", "-d": "VmData"}
 #: For control groups of version 2 and 1: the files of the limit and of the use, and the lines of

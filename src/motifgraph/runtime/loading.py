@@ -25,7 +25,8 @@ LIBRARY_MEGABYTES = {
     "networkit": 340,
     "fastexcel": 20,
 }
-_BLAS_THREAD, _POLARS_THREAD = 42 << 20, 12 << 20
+_BLAS_THREAD = 42 << 20
+_POLARS_THREAD = 12 << 20
 #: The limit that pays for one more arena, BLAS thread or polars thread.
 _PER_ARENA, _PER_BLAS_THREAD, _PER_POLARS_THREAD = 2 << 30, 2 << 30, 256 << 20
 _M_ARENA_MAX = -8

@@ -12,7 +12,9 @@ def sort_by_key(keys: Array, items: Array, count: int) -> None:
         gap = gap * 9 // 4 + 1
     while gap:
         for start in range(gap, count):
-            key, item, place = keys[start], items[start], start
+            key = keys[start]
+            item = items[start]
+            place = start
             while place >= gap and keys[place - gap] > key:
                 keys[place], items[place] = keys[place - gap], items[place - gap]
                 place -= gap

@@ -16,7 +16,8 @@ from typing import NoReturn
 from motifgraph.runtime.limits import address_room
 from motifgraph.runtime.memory import RESERVE, TIGHT, exhausted, tells_of_refusal
 
-_POLL_SECONDS, _STUCK_SECONDS = 0.5, 5.0
+_POLL_SECONDS = 0.5
+_STUCK_SECONDS = 5.0
 _PR_SET_PDEATHSIG = 1
 #: In a watched child, the file in which it lists its drafts.
 _drafts: int | None = None
@@ -39,7 +40,9 @@ def continue_in_a_watched_child() -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # Were it ignored, the status would be lost.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
     try:
-        held, drafts, child = os.memfd_create("stderr"), os.memfd_create("drafts"), os.fork()
+        held = os.memfd_create("stderr")
+        drafts = os.memfd_create("drafts")
+        child = os.fork()
     except (OSError, AttributeError):  # Then the work is done unwatched.
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return
@@ -54,7 +57,9 @@ def continue_in_a_watched_child() -> None:
     def printed() -> str:
         return os.pread(held, os.fstat(held).st_size, 0).decode(errors="replace")
 
-    moved, ticks, stuck = time.monotonic(), 0, False
+    moved = time.monotonic()
+    ticks = 0
+    stuck = False
     least_room = math.inf
     while not (ended := os.waitpid(child, os.WNOHANG))[0]:
         caught = signal.sigtimedwait(awaited, _POLL_SECONDS)
@@ -64,7 +69,8 @@ def continue_in_a_watched_child() -> None:
         room = address_room(child)[0]
         least_room = min(least_room, room)
         starved = tells_of_refusal(printed(), least_room) or room < RESERVE // 8
-        before, ticks = ticks, _user_ticks(child)
+        before = ticks
+        ticks = _user_ticks(child)
         if not starved or ticks != before:
             moved = time.monotonic()
         elif time.monotonic() - moved > _STUCK_SECONDS:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from motifgraph.graph.names import name_array, number_names
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, owners, row_sums
 from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.errors import InputError
@@ -28,6 +29,7 @@ class _OneRow(Tabular):
         return pl.DataFrame([asdict(self)])
 
 
+@stable_pickle
 @dataclass(frozen=True)
 class Agreement(_OneRow):
     """Scores over the nodes that have both a cluster and a true class.
@@ -50,6 +52,7 @@ class Agreement(_OneRow):
     left_out: int
 
 
+@stable_pickle
 @dataclass(frozen=True)
 class BestMatch(_OneRow):
     """Means, over the true communities, of the scores of each one's best-matching cluster."""
@@ -60,6 +63,7 @@ class BestMatch(_OneRow):
     communities: int
 
 
+@stable_pickle
 @dataclass(frozen=True)
 class CoverScores(_OneRow):
     """Means over the clusters: against each one's community of best F1 (max), and averaged over
@@ -90,7 +94,9 @@ def agreement(labels: LabelsLike, truth: LabelsLike) -> Agreement:
     both = (found >= 0) & (true >= 0)
     if not both.any():
         raise InputError("No node has both a cluster and a true class. Do their names match?")
-    left_out, found, true = int(((found >= 0) != (true >= 0)).sum()), found[both], true[both]
+    left_out = int(((found >= 0) != (true >= 0)).sum())
+    found = found[both]
+    true = true[both]
     table = metrics.cluster.contingency_matrix(true, found, sparse=True)
     (_, only_found), (only_true, shared) = metrics.cluster.pair_confusion_matrix(
         true, found
@@ -157,7 +163,9 @@ class _Overlaps:
         table = own @ other.T
         if table.nnz == 0:
             raise InputError("No cluster shares a node with a community. Do their names match?")
-        self.count, self.shared, self._indptr = own.shape[0], table.data, table.indptr
+        self.count = own.shape[0]
+        self.shared = table.data
+        self._indptr = table.indptr
         self._rows = owners(table.indptr)
         self._sizes = own.sum(axis=1)[self._rows], other.sum(axis=1)[table.indices]
         self.f1 = 2 * self.shared / sum(self._sizes)
@@ -185,7 +193,8 @@ def _numbered(one: Array, other: Array) -> tuple[Array, list[Array]]:
 
 
 def _aligned(labels: LabelsLike, truth: LabelsLike) -> tuple[Ints, Ints]:
-    one, other = as_labels(labels), as_labels(truth)
+    one = as_labels(labels)
+    other = as_labels(truth)
     if one.nodes is None or other.nodes is None:
         if len(one.codes) != len(other.codes):
             raise InputError(
@@ -203,7 +212,8 @@ def _memberships(groups: Any, what: str) -> tuple[Array, Ints]:
     if isinstance(groups, Mapping) or hasattr(groups, "labels"):
         labels = as_labels(groups)
         assert labels.nodes is not None
-        names, numbers = labels.nodes[labels.codes >= 0], labels.codes[labels.codes >= 0]
+        names = labels.nodes[labels.codes >= 0]
+        numbers = labels.codes[labels.codes >= 0]
     else:
         groups = list(groups)
         if not all(isinstance(group, Iterable) and not isinstance(group, str) for group in groups):

@@ -40,9 +40,11 @@ def as_labels(labels: LabelsLike) -> Labels:
     """
     nodes = None
     if hasattr(labels, "labels") and hasattr(labels, "nodes"):
-        nodes, labels = labels.nodes, labels.labels
+        nodes = labels.nodes
+        labels = labels.labels
     elif isinstance(labels, Mapping):
-        nodes, labels = name_array(list(labels)), list(labels.values())
+        nodes = name_array(list(labels))
+        labels = list(labels.values())
     elif has_named_index(labels):
         nodes = name_array(labels.index)
     try:

@@ -1,15 +1,23 @@
-"""`motif_significance`: count, count again in random graphs, and compare."""
+"""`motif_significance`: count, count again in random graphs, and compare.
+
+Counts in random graphs, and checks that those graphs are random enough.
+
+The chain runs once from the given graph to a *hub*, and from the hub to each sample. The chain is
+reversible, so if the null model is true the given graph is just one more such sample. That makes p
+valid even if the chain mixes badly (Besag and Clifford, Biometrika 76, 1989).
+"""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from motifgraph.counting.all_patterns.listing import pattern_counts
 from motifgraph.counting.census import census_jobs, instance_counts
 from motifgraph.counting.conditions import Asked
-from motifgraph.counting.opening import Options
-from motifgraph.counting.patterns.counts import pattern_counts
+from motifgraph.counting.job import Options
 from motifgraph.graph.access import altered, node_columns, pairs_of, with_node_rows
 from motifgraph.graph.attributes import encode_labels
 from motifgraph.graph.graph import Graph
@@ -18,6 +26,7 @@ from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.models.nulls import (
     NULL_MODELS,
     SHUFFLES,
+    NullGraph,
     NullModel,
     first_state,
     has_sides,
@@ -27,19 +36,116 @@ from motifgraph.motifs.families import LARGEST
 from motifgraph.motifs.motif import shape_of
 from motifgraph.motifs.shape import Shape
 from motifgraph.motifs.sums import MotifLike
-from motifgraph.runtime.arrays import Array, require_int64
-from motifgraph.runtime.door import Door
+from motifgraph.runtime.arrays import Array, Ints, owners, require_int64
+from motifgraph.runtime.backend import Backend
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, listed, notify
+from motifgraph.runtime.memory import fits_in_memory, require_memory
 from motifgraph.runtime.options import flag, number, one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
-from motifgraph.runtime.runner import Runner
-from motifgraph.significance.names import Names, family_names, names_of
-from motifgraph.significance.result import Significance, SignificanceRow, compared
-from motifgraph.significance.sampling import Counter, Sampler
+from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.significance.result import (
+    Names,
+    Significance,
+    SignificanceRow,
+    compared,
+    family_names,
+    names_of,
+)
 
-_SAMPLES, _MOST_SAMPLES = 1000, 10_000
+Counter = Callable[[Pairs, Runner], list[int]]
+
+_EDGES_PER_CHUNK = 20_000
+_LONG_SECONDS = 60
+#: About what one thread needs for a random graph and its counts.
+_BYTES_PER_EDGE = 250
+#: So many more graphs come from a chain that is so many times as long.
+_PROBES, _LONGER = 20, 4
+#: Standard errors between those and the samples that are put down to the chain.
+_DRIFT = 4.5
+_MOSTLY = 0.8
 
 
+@dataclass(frozen=True, eq=False)
+class NullSampler:
+    hub: NullGraph
+    count: Counter
+    motifs: int
+    swaps: float
+    rng: np.random.Generator
+    runner: Runner
+
+    def counts(self, samples: int, longer: int = 1) -> Ints:
+        """Return a row of counts for each of so many new random graphs."""
+        require_memory(40 * samples * self.motifs, f"The counts of {samples:,} random graphs")
+        seeds = self.rng.integers(2**62, size=samples)
+        alone = self.runner.single()
+        found = np.empty((samples, self.motifs), np.int64)
+        edges = self.hub.pairs().count
+
+        def fill(start: int, stop: int) -> int:
+            rng = np.random.default_rng(seeds[start])
+            for index in range(start, stop):
+                if not alone.cancelled[0]:
+                    state = self.hub.shuffled(longer * self.swaps, rng, alone)
+                    found[index] = self.count(state.pairs(), alone)
+            return stop
+
+        while self.runner.threads > 1 and not fits_in_memory(
+            _BYTES_PER_EDGE * edges * self.runner.threads
+        ):
+            self.runner.threads //= 2
+        chunks = even_chunks(samples, min(max(1, _EDGES_PER_CHUNK // edges), 10))
+        began = time.perf_counter()
+        told = longer > 1
+        for done in self.runner.map(fill, chunks, "Counting in random graphs"):
+            spent = time.perf_counter() - began
+            if not told and spent > _LONG_SECONDS / 6 and done >= 2 * self.runner.threads:
+                told = True
+                left = spent * (samples - done) / done
+                if left > _LONG_SECONDS:
+                    notify(
+                        f"{samples:,} random graphs will take about {left / 60:,.0f} min more. "
+                        "Fewer null_samples (--null-samples) are quicker."
+                    )
+        return found
+
+    def doubts(self, given: Pairs, samples: Ints) -> list[str]:
+        """Return a notice if the chain hardly moves, or if a longer one gives other counts."""
+        advice = "Raise swaps_per_edge (--swaps-per-edge)"
+        one = self.runner.call(
+            lambda: self.hub.shuffled(self.swaps, self.rng, self.runner.single()), "Rewiring"
+        )
+        kept = np.isin(_keys(one.pairs()), _keys(given), assume_unique=True).mean()
+        if kept > _MOSTLY:
+            return [
+                f"The chain does not mix: a random graph keeps {kept:.0%} of the edges, so real "
+                f"motifs may be missed. {advice}; if that does not help, the null model leaves "
+                "this graph little freedom."
+            ]
+        probes = min(_PROBES, len(samples) // 5)
+        if probes < _PROBES // 2:  # No difference could reach the limit.
+            return []
+        # Ranks, since the count of a rare pattern is far from normal.
+        ranks = sum(np.sign(row - samples).mean(axis=0) for row in self.counts(probes, _LONGER))
+        if np.abs(ranks).max() / probes > _DRIFT * math.sqrt((1 / probes + 1 / len(samples)) / 3):
+            return [
+                f"The chain does not mix: one {_LONGER} times as long gives other counts. So the "
+                f"random means and z are unreliable, and real motifs may be missed. {advice}."
+            ]
+        return []
+
+
+def _keys(pairs: Pairs) -> Ints:
+    keys: Ints = owners(pairs.indptr).astype(np.int64) << 32 | pairs.links
+    return keys
+
+
+_SAMPLES = 1000
+_MOST_SAMPLES = 10_000
+
+
+@with_shared_options
 def motif_significance(
     graph: GraphLike,
     motifs: Iterable[MotifLike] | None = None,
@@ -83,20 +189,24 @@ def motif_significance(
     """
     one_of("null_model", null_model, NULL_MODELS)
     wanted = _SAMPLES if null_samples is None else whole("null_samples", null_samples, 2)
-    max_q, swaps = number("max_q", max_q, 1e-9, 0.999), number("swaps_per_edge", swaps_per_edge)
-    rng, runner = generator(random_state), Runner(threads, progress)
+    max_q = number("max_q", max_q, 1e-9, 0.999)
+    swaps = number("swaps_per_edge", swaps_per_edge)
+    rng = generator(random_state)
+    runner = Runner(threads, progress)
     induced = flag("induced", induced)
     if motifs is None:
-        size, induced = whole("size", 3 if size is None else size, 3), induced is not False
+        size = whole("size", 3 if size is None else size, 3)
+        induced = induced is not False
     elif size is not None:
         raise InputError("Give motifs or a size, not both.")
-    Door(graph).check("motif_significance")
+    Backend(graph).check("motif_significance")
     graph = as_graph(graph)
     if size is None:
         names, count, shapes = _listed(graph, motifs, induced, null_model == "node-labels")
     else:
         names, count, shapes = *_of_size(graph, size, bool(induced)), []
-    given, asked = pairs_of(graph), Asked.by(shapes, graph)
+    given = pairs_of(graph)
+    asked = Asked.by(shapes, graph)
     _check_model(null_model, given, size or max(shape.size for shape in shapes), asked)
     if "weight" not in asked.of_edges:
         given = replace(given, weights=np.zeros((0, 2)))
@@ -113,7 +223,7 @@ def motif_significance(
         ),
         "Rewiring",
     )
-    sampler = Sampler(hub, count, len(names), swaps, rng, runner)
+    sampler = NullSampler(hub, count, len(names), swaps, rng, runner)
     samples = sampler.counts(wanted)
     rows = compared(names, counts, samples, max_q)
     while null_samples is None and len(samples) < _MOST_SAMPLES and _undecided(rows, len(samples)):

@@ -1,24 +1,79 @@
-"""From counts in random graphs to z, p and q."""
+"""From counts in random graphs to z, p and q.
 
+What the rows of a result are called, and which row a motif means.
+"""
+
+import functools
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from motifgraph.motifs.sums import MotifLike
+from motifgraph.motifs.catalogue import ENTRIES
+from motifgraph.motifs.families import code_of, family, ids_of_codes, shape_for
+from motifgraph.motifs.motif import Motif, shape_of
+from motifgraph.motifs.shape import ANY, MAX_PATTERN_NODES
+from motifgraph.motifs.sums import MotifLike, MotifSum, static_sum
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Ints
 from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted, listed
-from motifgraph.significance.names import Names, name_in_family
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+
+class Names(NamedTuple):
+    motif: str
+    known_as: str
+    pattern: str
+
+
+def names_of(motif: MotifSum) -> Names:
+    terms = (term.motif for term in motif.terms)
+    patterns = (str(one) if one.size > MAX_PATTERN_NODES else one.pattern for one in terms)
+    return Names(motif.name, _described(motif.name), " + ".join(patterns))
+
+
+@functools.cache
+def family_names(size: int, directed: bool) -> tuple[Names, ...]:
+    usual = ("bifan",) if directed else ("triangle", "quadrangle", "semiclique", f"clique{size}")
+    known = {name_in_family(name, size, directed, True): name for name in reversed(usual)}
+    return tuple(
+        names_of(static_sum(one.name))
+        if one.name in ENTRIES
+        else Names(
+            one.name, known.get(one.name, ""), Motif(*shape_for(size, directed, one.code)).pattern
+        )
+        for one in family(size, directed)
+    )
+
+
+def name_in_family(motif: MotifLike, size: int | None, directed: bool, induced: bool | None) -> str:
+    """Return the name of the pattern of this size that has the same count; or the motif's own."""
+    given = static_sum(motif)
+    first = given.terms[0].motif
+    shape = shape_of(first)
+    plain = len(given.terms) == 1 and not shape.constrained and (first.induced or not induced)
+    if size != shape.size or not plain or any((r == ANY) == directed for *_, r in shape.edges):
+        return given.name
+    patterns = family(shape.size, directed)
+    own, *ids = ids_of_codes(np.array([code_of(shape), *(p.code for p in patterns)]), shape.size)
+    return patterns[ids.index(own)].name
+
+
+def _described(name: str) -> str:
+    """M1 to M13 say nothing to a newcomer."""
+    return ENTRIES[name][0] if name in ENTRIES and name[1:].isdecimal() else ""
+
+
 _MOST_LINES = 8
 
 
+@stable_pickle
 @dataclass(frozen=True)
 class SignificanceRow:
     """One motif's count, beside its counts in the random graphs.
@@ -53,6 +108,7 @@ class SignificanceRow:
     verdict: str
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Significance(Tabular):
     """Motifs against a null model. `found["M5"]` is that motif's row, by any of its names.
@@ -104,6 +160,7 @@ class Significance(Tabular):
         order = [place[row.motif] for row in by_interest(self.rows)]
         return "\n".join([headline(self), *self.notices]), self.to_frame()[order]
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the motifs, each with its z and its counts: of many, the most striking."""
         return drawn("significance.bars", self, ax)
@@ -153,15 +210,18 @@ def compared(
     """`samples` has a row for each random graph, and a column for each motif."""
     from scipy.stats import false_discovery_control
 
-    excess, graphs = samples - counts, len(samples) + 1
+    excess = samples - counts
+    graphs = len(samples) + 1
     over, under = ((1 + side.sum(axis=0)) / graphs for side in (excess >= 0, excess <= 0))
-    p, q = np.minimum(1, 2 * np.minimum(over, under)), np.ones(len(counts))
+    p = np.minimum(1, 2 * np.minimum(over, under))
+    q = np.ones(len(counts))
     # This choice treats the graph like the random ones, so it cannot favour a small p.
     if (tested := excess.any(axis=0)).any():
         q[tested] = false_discovery_control(p[tested])
     spread = (samples - samples[0]).std(axis=0, ddof=1)
     z = (0 - excess.mean(axis=0)) / np.where(spread > 0, spread, len(samples) ** -0.5)
-    profile, means = z / (np.linalg.norm(z) or 1), samples.mean(axis=0)
+    profile = z / (np.linalg.norm(z) or 1)
+    means = samples.mean(axis=0)
     verdicts = np.where(q <= max_q * (1 + 1e-12), np.where(over < under, "over", "under"), "")
     return tuple(
         SignificanceRow(

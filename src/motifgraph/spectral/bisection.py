@@ -1,4 +1,7 @@
-"""The spectral cut of a connected weighted graph."""
+"""The spectral cut of a connected weighted graph.
+
+The sweep: the cut and the volume of every prefix of an order of the nodes, in O(m).
+"""
 
 from dataclasses import dataclass
 
@@ -8,7 +11,40 @@ from motifgraph.graph.weights.interface import Weights
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral.eigen import RELATIVE_TOLERANCE, Preconditioner, smallest_eigenpairs
-from motifgraph.spectral.sweep import sweep
+
+Amounts = float | Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Entry k is about the first k + 1 nodes of the order; the whole graph is not included."""
+
+    cuts: Floats
+    volumes: Floats
+    other_volumes: Floats
+
+    def values(self, ncut: bool = False) -> Floats:
+        return objective_of(self.cuts, self.volumes, self.other_volumes, ncut)
+
+
+def objective_of(cut: Amounts, volume: Amounts, other: Amounts, ncut: bool) -> Floats:
+    """Return the conductance or the normalised cut, of one set or of many."""
+    values = (cut / volume + cut / other) / 2 if ncut else cut / np.minimum(volume, other)
+    return np.asarray(values)
+
+
+def sweep(graph: Weights, order: Ints, runner: Runner) -> Sweep:
+    degrees = graph.degrees[order]
+    growth = degrees - 2 * graph.to_earlier(order, runner)[order]
+    volumes = np.cumsum(degrees)[:-1]
+    others = _sums_after(degrees)
+    # Each cut is summed from the lighter end, where rounding is small beside its own volume.
+    cuts = np.where(volumes <= others, np.cumsum(growth)[:-1], -_sums_after(growth))
+    return Sweep(np.maximum(cuts, 0), volumes, others)
+
+
+def _sums_after(values: Floats) -> Floats:
+    return np.cumsum(values[:0:-1])[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +80,8 @@ def spectral_cut(
     inside[order[: prefixes.values(ncut).argmin() + 1]] = True
     inside = smaller_side(graph, inside)
     way = slice(None, None, 1 if inside[order[0]] else -1)
-    eigenvalue, residual = float(fiedler.values[0]), float(fiedler.residuals[0])
+    eigenvalue = float(fiedler.values[0])
+    residual = float(fiedler.residuals[0])
     # An eigenvalue near the limit of floating point is known only to within its residual.
     doubt = residual if residual > 10 * RELATIVE_TOLERANCE * eigenvalue else 0.0
     profiles = prefixes.values(False)[way], prefixes.values(True)[way]

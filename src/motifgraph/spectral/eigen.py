@@ -34,7 +34,9 @@ GROUPING_TOLERANCE = 1e-5
 _SMALL_EIGENVALUE = 0.03
 _PATIENCE = 400
 _LONG_ROW = 1 << 15
-_MANY_PAIRS, _DEGREE, _ROUNDS = 8, 6, 3
+_MANY_PAIRS = 8
+_DEGREE = 6
+_ROUNDS = 3
 #: A pair that has converged is looked at again after so many iterations, and at the end.
 _RECHECK = 8
 
@@ -98,7 +100,9 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 
 class _Normalised:
     def __init__(self, graph: Weights, runner: Runner) -> None:
-        self.graph, self.runner, self.steps = graph, runner, graph.product_steps
+        self.graph = graph
+        self.runner = runner
+        self.steps = graph.product_steps
         self.root = np.sqrt(graph.degrees)
         self.inverse_root = 1 / self.root
         self.trivial = self.root / np.linalg.norm(self.root)
@@ -118,7 +122,8 @@ class _Normalised:
                     return step
                 step -= (step @ self.trivial)[:, None] * self.trivial
                 now = _dots(left, step)[:, None]
-                way, before = step + _ratio(now, before) * way, now
+                way = step + _ratio(now, before) * way
+                before = now
                 image = self._times(way, runner) - shift * way
                 length = _ratio(now, _dots(way, image)[:, None])
                 total = total + length * way
@@ -153,12 +158,16 @@ class _Normalised:
         below. Without that margin, it would not favour an eigenvalue that is repeated at `low`.
         """
         low += 0.02 * (2 - low)
-        middle, radius = 1 + low / 2, 1 - low / 2
-        older, steps, mapped = np.zeros_like(residuals), residuals, (middle - values) / radius
+        middle = 1 + low / 2
+        radius = 1 - low / 2
+        older = np.zeros_like(residuals)
+        steps = residuals
+        mapped = (middle - values) / radius
         for order in range(1, degree):
             newer = (middle * steps - self.times(steps)) * (2 / radius) - older
             newer += 2 * np.cosh(order * np.arccosh(mapped))[:, None] * residuals
-            older, steps = steps, newer
+            older = steps
+            steps = newer
         return steps
 
     def measure(self, vectors: Floats) -> Eigenpairs:
@@ -186,8 +195,11 @@ class _Subspace:
     def __init__(self, operator: _Normalised, capacity: int, runner: Runner) -> None:
         size = operator.graph.size
         require_memory(24 * capacity * size, f"The eigensolver, on {size:,} nodes,")
-        self.operator, self.runner, self.count = operator, runner, 0
-        self.rows, self.products = np.empty((capacity + 1, size)), np.empty((capacity, size))
+        self.operator = operator
+        self.runner = runner
+        self.count = 0
+        self.rows = np.empty((capacity + 1, size))
+        self.products = np.empty((capacity, size))
         self.rows[0] = operator.trivial
         self.projected = np.zeros((capacity, capacity))
 
@@ -196,18 +208,18 @@ class _Subspace:
         return self.rows[1 : self.count + 1]
 
     def extend(self, vectors: Floats) -> None:
-        known, runner = self.rows[: self.count + 1], self.runner
-        old, squares = self.count, _dots(vectors, vectors)
+        known = self.rows[: self.count + 1]
+        runner = self.runner
+        old = self.count
+        squares = _dots(vectors, vectors)
         for _ in range(3):  # Again only if cancellation has cost digits of orthogonality.
             subtract_combinations(vectors, inner_products(vectors, known, runner), known, runner)
             scales = squares**-0.5
             overlaps = inner_products(vectors, vectors, runner) * scales * scales[:, None]
             lengths, axes = np.linalg.eigh(overlaps)
             kept = lengths > max(1e-14 * lengths[-1], 1e-30)
-            new, weights = (
-                old + int(kept.sum()),
-                (axes[:, kept] / np.sqrt(lengths[kept])).T * scales,
-            )
+            new = old + int(kept.sum())
+            weights = (axes[:, kept] / np.sqrt(lengths[kept])).T * scales
             vectors = combinations(weights, vectors, runner, self.rows[old + 1 : new + 1])
             if lengths[0] > 0.01 or not kept.any():
                 break
@@ -233,7 +245,8 @@ class _Subspace:
     def shrink(self, coordinates: Floats) -> Floats:
         """Keep only the span of some vectors. Returns the new basis in the old coordinates."""
         axes: Floats = np.ascontiguousarray(np.linalg.qr(coordinates.T)[0].T)
-        old, new = self.count, len(axes)
+        old = self.count
+        new = len(axes)
         combinations(axes, self.basis, self.runner, self.rows[1 : new + 1])
         combinations(axes, self.products[:old], self.runner, self.products[:new])
         self.projected[:new, :new] = axes @ self.projected[:old, :old] @ axes.T
@@ -251,12 +264,15 @@ def _davidson(
 ) -> Eigenpairs:
     kept = count + max(2, count // 2)
     capacity = kept + count + max(6, 2 * count)
-    space, inverse = _Subspace(operator, capacity, runner), None
+    space = _Subspace(operator, capacity, runner)
+    inverse = None
     space.extend(rng.standard_normal((count, operator.graph.size)))
-    previous, seed = np.zeros((0, 0)), int(rng.integers(2**62))
+    previous = np.zeros((0, 0))
+    seed = int(rng.integers(2**62))
     # With many pairs, keeping a step orthogonal to the others costs as much as several products.
     dense_steps = 4 * count * operator.graph.size * (count >= _MANY_PAIRS)
-    open_, degree = np.arange(count), int(min(dense_steps / operator.steps, _DEGREE))
+    open_ = np.arange(count)
+    degree = int(min(dense_steps / operator.steps, _DEGREE))
     with runner.bar("Finding eigenvectors", None) as bar:
         for iteration in range(MAX_ITERATIONS):
             bar.update(iteration)
@@ -266,7 +282,8 @@ def _davidson(
                 previous = np.pad(previous, ((0, 0), (0, space.count - previous.shape[1])))
                 axes = space.shrink(np.vstack([coordinates[:kept], previous]))
                 # The Ritz vectors lead the new basis, which makes their residuals cheap.
-                coordinates, previous = coordinates[:count] @ axes[:count].T, np.zeros((0, 0))
+                coordinates = coordinates[:count] @ axes[:count].T
+                previous = np.zeros((0, 0))
             steps = space.residuals(values[checked], coordinates[checked])
             norms = np.sqrt(_dots(steps, steps))
             lowest = max(values[0] - norms[0] * (checked[0] == 0), 0)  # Likely below them all.
@@ -283,7 +300,8 @@ def _davidson(
                 space.count, previous = 0, np.zeros((0, 0))  # Rounding has built up: start afresh.
                 space.extend(pairs.vectors)
                 continue
-            steps, previous = steps if large.all() else steps[large], coordinates[open_]
+            steps = steps if large.all() else steps[large]
+            previous = coordinates[open_]
             if inverse is None and (values[open_[0]] < _SMALL_EIGENVALUE or iteration > _PATIENCE):
                 inverse = preconditioner(seed, runner)
             if inverse is not None:

@@ -2,21 +2,139 @@
 
 MQI (Lang and Rao, 2004) finds the best subset of a set. FlowImprove (Andersen and Lang, 2008) may
 also add nodes, at a price; here only those near the set, which keeps it local.
+
+The set S of least cut(S) + the sum of its nodes' prices, by push and relabel.
+
+A node with a negative price starts with that much excess, and one with a positive price can absorb
+that much. What is left when no excess can reach such a node is the minimum cut.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from motifgraph.runtime.arrays import Array, Floats, Ints, Sparse, arrays_of
-from motifgraph.runtime.jit import jit, span, unsigned
-from motifgraph.spectral.min_cut import MinCut
-from motifgraph.spectral.sweep import objective_of
+from motifgraph.runtime.intrinsics import is_set
+from motifgraph.runtime.jit import inline, jit, span, unsigned
+from motifgraph.spectral.bisection import objective_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+#: An amount below this share of a node's degree is rounding.
+_ROUNDING = 1e-11
+
+
+class _FlowNetwork(NamedTuple):
+    indptr: Ints
+    indices: Array
+    backs: Ints  # The same edge's entry in the other row
+    room: Floats
+    slack: Floats  # For each node, the amount that counts as none
+    excess: Floats
+    heights: Array
+    cursors: Ints
+    queue: Array
+
+
+class MinCut:
+    """For a symmetric matrix with sorted rows. Each answer starts from the flow of the last."""
+
+    def __init__(self, matrix: Sparse, degrees: Floats, stop: Array) -> None:
+        (indptr, indices, data), size = matrix, len(degrees)
+        self._prices = np.zeros(size)
+        self._stop = stop
+        self._network = _FlowNetwork(
+            indptr,
+            indices,
+            np.empty(len(indices), np.int64),
+            data.astype(np.float64),
+            _ROUNDING * degrees,
+            np.zeros(size),
+            np.empty(size, np.int32),
+            indptr[:-1].copy(),
+            np.empty(size + 1, np.int32),
+        )
+        _pair_entries(self._network)
+
+    def cheapest(self, prices: Floats) -> Array:
+        """Return the largest of the cheapest sets, as a mask."""
+        self._network.excess[:] += self._prices - prices
+        self._prices = prices
+        _discharge(self._network, self._stop)
+        return np.asarray(self._network.heights >= len(prices))
+
+
+@jit
+def _pair_entries(network: _FlowNetwork) -> None:
+    for entry, other in enumerate(network.indices):
+        network.backs[entry] = network.cursors[other]
+        network.cursors[other] += 1
+
+
+@inline
+def _measure_heights(network: _FlowNetwork) -> int:
+    """Give each node its distance to one that can absorb. Queue and count those with excess."""
+    indptr, indices, backs, room, slack, excess, heights, cursors, queue = network
+    size = len(heights)
+    end = 0
+    at = 0
+    for node in range(size):
+        absorbs = excess[node] < -slack[node]
+        heights[node], cursors[node], queue[end] = 0 if absorbs else size, indptr[node], node
+        end += absorbs
+    while at < end:
+        near = queue[at]
+        for entry in span(indptr[near], indptr[near + 1]):
+            other = unsigned(indices[entry])
+            if heights[other] == size and room[backs[entry]] > 0:
+                heights[other], queue[end] = heights[near] + 1, other
+                end += 1
+        at += 1
+    count = 0
+    for place in range(end):
+        queue[count] = queue[place]
+        count += excess[queue[place]] > slack[queue[place]]
+    return count
+
+
+@jit
+def _discharge(network: _FlowNetwork, stop: Array) -> None:
+    """Heights are measured anew whenever relabelling has cost as much as that would."""
+    indptr, indices, backs, room, slack, excess, heights, cursors, queue = network
+    size = len(heights)
+    while not is_set(stop):
+        head = 0
+        tail = _measure_heights(network)
+        budget = len(indices) // 2 + size
+        if tail == 0:
+            return
+        while head != tail and budget > 0:
+            node = queue[head]
+            head = head + 1 if head < size else 0
+            while excess[node] > slack[node] and heights[node] < size:
+                if cursors[node] == indptr[node + 1]:
+                    lowest = size - 1
+                    for entry in span(indptr[node], indptr[node + 1]):
+                        if room[entry] > 0:
+                            lowest = min(lowest, heights[unsigned(indices[entry])])
+                    heights[node], cursors[node] = lowest + 1, indptr[node]
+                    budget -= indptr[node + 1] - indptr[node] + 1
+                    continue
+                at = cursors[node]
+                other = indices[at]
+                if room[at] > 0 and heights[other] == heights[node] - 1:
+                    amount = min(excess[node], room[at])
+                    idle = excess[other] <= slack[other]
+                    room[at], room[backs[at]] = room[at] - amount, room[backs[at]] + amount
+                    excess[node], excess[other] = excess[node] - amount, excess[other] + amount
+                    if idle and excess[other] > slack[other]:
+                        queue[tail], tail = other, tail + 1 if tail < size else 0
+                else:
+                    cursors[node] += 1
+
 
 #: The nodes that may be added have at most so many times the set's volume.
 _REACH = 3.0
@@ -25,7 +143,9 @@ _PRICE = 0.1
 #: Around seeds, sets are compared by conductance times size to this power: one twice as large must
 #: be 8% better. Otherwise a walk's whole reach would often win by a little.
 _GROWTH = 1 / 8
-_LEAST_GAIN, _MOST_ROUNDS, _SCATTER = 1e-9, 4, 2_654_435_761
+_LEAST_GAIN = 1e-9
+_MOST_ROUNDS = 4
+_SCATTER = 2_654_435_761
 
 #: A set and its value.
 Found = tuple[Ints, float]
@@ -76,11 +196,13 @@ class Flows:
             rows = self.rows(members)
             near, at = np.unique(rows.indices, return_inverse=True)
             new = ~np.isin(near, members, assume_unique=True)
-            ties, near = np.bincount(at, rows.data)[new], near[new].astype(np.int64)
+            ties = np.bincount(at, rows.data)[new]
+            near = near[new].astype(np.int64)
             degrees = self.degrees_of(near)
             order = np.argsort(-ties / degrees, kind="stable")
             taken = order[np.cumsum(degrees[order]) <= room]
-            members, room = np.sort(np.append(members, near[taken])), room - degrees[taken].sum()
+            members = np.sort(np.append(members, near[taken]))
+            room = room - degrees[taken].sum()
             if len(taken) < len(order) or not len(taken):
                 break
         return members
@@ -90,8 +212,11 @@ class _Region:
     """Some nodes, the part of W among them, and what each has outside them."""
 
     def __init__(self, flows: Flows, ids: Ints) -> None:
-        self.flows, self.ids, self.degrees = flows, ids, flows.degrees_of(ids)
-        rows, indptr = arrays_of(flows.rows(ids)), np.zeros(len(ids) + 1, np.int64)
+        self.flows = flows
+        self.ids = ids
+        self.degrees = flows.degrees_of(ids)
+        rows = arrays_of(flows.rows(ids))
+        indptr = np.zeros(len(ids) + 1, np.int64)
         inner = indptr, np.empty_like(rows[1]), np.empty_like(rows[2])
         slots = np.full(4 << len(ids).bit_length(), -1, np.int32)
         self.leaks = np.zeros(len(ids))
@@ -100,10 +225,8 @@ class _Region:
         self.seeds = self._marked(np.zeros(0, np.int64) if flows.seeds is None else flows.seeds)
 
     def _marked(self, nodes: Ints) -> Array:
-        places, mask = (
-            np.searchsorted(self.ids, nodes).clip(max=len(self.ids) - 1),
-            np.zeros(len(self.ids), bool),
-        )
+        places = np.searchsorted(self.ids, nodes).clip(max=len(self.ids) - 1)
+        mask = np.zeros(len(self.ids), bool)
         mask[places[self.ids[places] == nodes]] = True
         return mask
 
@@ -111,7 +234,8 @@ class _Region:
         return float(_cut(self.arrays, self.leaks, inside))
 
     def value(self, inside: Array) -> float:
-        volume, most = self.degrees @ inside, self.flows.max_size or len(inside)
+        volume = self.degrees @ inside
+        most = self.flows.max_size or len(inside)
         other = self.flows.volume - volume
         if min(volume, other) <= 1e-12 * self.flows.volume or inside.sum() > most:
             return np.inf
@@ -128,10 +252,8 @@ class _Region:
         volume = self.degrees @ inside
         share = volume / max(self.flows.volume - volume, volume) + _PRICE
         worth = np.where(inside, 1, -share) * self.degrees
-        solver, ratio = (
-            MinCut(self.arrays, self.degrees, self.flows.stop),
-            self.cut(inside) / volume,
-        )
+        solver = MinCut(self.arrays, self.degrees, self.flows.stop)
+        ratio = self.cut(inside) / volume
         while ratio > 0 and not self.flows.stop[0]:
             # No cut can be worth parting from a seed.
             inside = solver.cheapest(self.leaks - ratio * worth - 2 * self.degrees * self.seeds)
@@ -139,7 +261,8 @@ class _Region:
                 return
             own = self._with_seeds(inside)
             yield self.ids[own], self.value(own)
-            cut, total = self.cut(inside), worth @ inside
+            cut = self.cut(inside)
+            total = worth @ inside
             if not cut < ratio * (1 - _LEAST_GAIN) * total:
                 break
             ratio = cut / total

@@ -10,8 +10,8 @@ from motifgraph.runtime.errors import TooLargeError, notify
 from motifgraph.runtime.jit import inline, jit, span
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
+from motifgraph.spectral.bisection import objective_of, sweep
 from motifgraph.spectral.flows import Flows
-from motifgraph.spectral.sweep import objective_of, sweep
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -47,13 +47,15 @@ def refined(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Array:
             winner = _by_flows(graph, inside, ncut, runner)
         if value(winner) >= best * (1 - _LEAST_GAIN):
             return inside
-        inside, best = winner, value(winner)
+        inside = winner
+        best = value(winner)
 
 
 def _by_flows(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Array:
     """Improve the lighter side. Of a factored W, only the rows near it are multiplied out."""
     sparse, left, right = graph.parts()
-    lengths, right_lengths = np.diff(sparse.indptr), np.diff(right.indptr)
+    lengths = np.diff(sparse.indptr)
+    right_lengths = np.diff(right.indptr)
 
     def rows(ids: Ints) -> "csr_array":
         entries = (left[ids].sign() @ right_lengths).sum() + lengths[ids].sum()
@@ -112,7 +114,8 @@ def _move_nodes(
     sparse, left, right = parts
     direct, through = sums
     cut, volume, other = start
-    size, moves = inside.sum(), 0
+    size = inside.sum()
+    moves = 0
     for node, degree in enumerate(degrees):
         sign = -1 if inside[node] else 1
         to_set = direct[node] - inside[node] * diagonal[node]

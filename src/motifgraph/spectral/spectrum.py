@@ -47,7 +47,9 @@ def low_spectrum(
     """Return the `count` lowest eigenpairs. Parts are solved apart, so their zeros cannot mix."""
     ids = np.concatenate([part_ids for part_ids, _ in parts])
     require_memory(16 * len(ids) * count, f"{count:,} eigenvectors")
-    zeros, others, start = [], [], 0
+    zeros = []
+    others = []
+    start = 0
     for _, graph in parts:
         rows = np.arange(start, start + graph.size)
         zeros.append((0.0, rows, np.sqrt(graph.degrees / graph.degrees.sum())))

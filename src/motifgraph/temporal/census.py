@@ -12,11 +12,13 @@ from motifgraph.graph.events import Events
 from motifgraph.graph.names import name_column
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.io.read_events import EventsLike, as_events, read_events
-from motifgraph.motifs.grid import COLUMNS, MERGE, NAMES, PATTERNS, ROWS, UNDIRECTED
 from motifgraph.motifs.temporal import Ties, rows_break_ties
+from motifgraph.motifs.temporal_grid import COLUMNS, MERGE, NAMES, PATTERNS, ROWS, UNDIRECTED
+from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.display import Tabular, drawn
-from motifgraph.runtime.door import Client, Door
+from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 _TRIANGLES = [name for name, row in zip(NAMES, MERGE, strict=True) if row[4]]
 
 
+@stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class TemporalCensus(Tabular):
     """Counts for one delta. `census["M2,4"]` is one motif's count.
@@ -137,6 +140,7 @@ class TemporalCensus(Tabular):
         cells = dict(zip(columns, self.grid.T, strict=True))
         return head, pl.DataFrame({"a->b, then: second \\ third": rows, **cells})
 
+    @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each motif with its count, on a shade that follows the count's logarithm."""
         return drawn("temporal.grid", self, ax)
@@ -150,6 +154,7 @@ class TemporalCensus(Tabular):
         return f"{head}\n{self.grid if self.directed else by_name}"
 
 
+@with_shared_options
 def temporal_census(
     events: EventsLike,
     delta: Duration,
@@ -200,6 +205,7 @@ def temporal_census(
     )[0]
 
 
+@with_shared_options
 def temporal_series(
     events: EventsLike,
     deltas: Iterable[Duration],
@@ -218,9 +224,11 @@ def temporal_series(
     for delta in deltas:
         check_duration(delta)
     null_samples = null_count(null_samples)
-    door = Door(events, client).check("temporal_census", null_samples=null_samples or None)
-    by_row, runner = rows_break_ties(ties), Runner(threads, progress)
-    log, count = door.loaded(read_events, as_events, progress), door.pick(count_all)
+    backend = Backend(events, client).check("temporal_census", null_samples=null_samples or None)
+    by_row = rows_break_ties(ties)
+    runner = Runner(threads, progress)
+    log = backend.loaded(read_events, as_events, progress)
+    count = backend.pick(count_all)
     size = log.n_nodes
     require_memory(8 * 41 * size * per_node, f"Counts for {size:,} nodes")
     seeds = generator(random_state).integers(2**62, size=null_samples)
@@ -231,14 +239,17 @@ def temporal_series(
 
     results: list[TemporalCensus] = []
     for delta in sorted(deltas, key=event_store(log).ticks_within):
-        window, mean, z_scores = event_store(log).window(delta), None, None
+        window = event_store(log).window(delta)
+        mean = None
+        z_scores = None
         counts, at_nodes = map(merged, count(log, window, by_row, per_node, runner))
         if null_samples:
             nulls = [
                 merged(count_all(_shuffled(log, s), window, by_row, False, runner)[0])
                 for s in seeds
             ]
-            mean, spread = np.mean(nulls, axis=0), np.std(nulls, axis=0, ddof=1)
+            mean = np.mean(nulls, axis=0)
+            spread = np.std(nulls, axis=0, ddof=1)
             z_scores = np.divide(
                 counts - mean, spread, np.full(len(mean), np.nan), where=spread > 0
             )
@@ -266,5 +277,6 @@ def _shuffled(events: Events, seed: int) -> Events:
     log = log_of(events)
     arcs = np.sort(log.sources.astype(np.int64) << 32 | log.targets)
     np.random.default_rng(seed).shuffle(arcs)
-    sources, targets = (arcs >> 32).astype(np.int32), arcs.astype(np.int32)
+    sources = (arcs >> 32).astype(np.int32)
+    targets = arcs.astype(np.int32)
     return with_log(events, replace(log, sources=sources, targets=targets))

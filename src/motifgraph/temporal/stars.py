@@ -12,7 +12,7 @@ import numpy as np
 from motifgraph.graph.access import log_of
 from motifgraph.graph.events import Events
 from motifgraph.graph.pairs import BOTH, Pairs
-from motifgraph.motifs.grid import AFTER, BEFORE, BETWEEN, tally_cells
+from motifgraph.motifs.temporal_grid import AFTER, BEFORE, BETWEEN, tally_cells
 from motifgraph.runtime.arrays import Array, Ints, offsets, require_int64
 from motifgraph.runtime.intrinsics import eight_bytes, is_set, lowest_bit, prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
@@ -31,10 +31,12 @@ from motifgraph.temporal.tally import (
 
 #: Each batch of centres reads the whole log once, and holds only its own events.
 _BATCHES, _FEWEST_PER_CHUNK = 12, 1 << 16
-_BLOCK, _EVENT = 4096, 0xFFFFFFFF
+_BLOCK = 4096
+_EVENT = 0xFFFFFFFF
 #: Times eight bytes of 0 or 1, this has them as the bits of its top byte.
 _BYTES_TO_BITS = 0x0102040810204080
-_STAR_CELLS, _PAIR_CELLS = tally_cells("uv", "uv", "uw"), tally_cells("uv", "uv", "uv")
+_STAR_CELLS = tally_cells("uv", "uv", "uw")
+_PAIR_CELLS = tally_cells("uv", "uv", "uv")
 
 
 class Lists(NamedTuple):
@@ -55,7 +57,7 @@ class PairEvents:
     lists: Lists
 
 
-class _Scratch(NamedTuple):
+class _StarScratch(NamedTuple):
     slots: Array  # For each node, its number among the centre's neighbours + 1
     neighbours: Ints
     ends: Ints  # Where each neighbour's events end in `grouped`
@@ -73,28 +75,34 @@ def count_stars(
     events: Events, window: int, by_row: bool, at_nodes: Ints, runner: Runner
 ) -> tuple[Ints, PairEvents]:
     """Return the flat grid without the triangles, and add to `at_nodes` unless it is empty."""
-    size, count, held = events.n_nodes, events.n_events, log_of(events)
+    size = events.n_nodes
+    count = events.n_events
+    held = log_of(events)
     needed = (30 + 16 * by_row) * count + (48 + 8 * runner.threads) * size + at_nodes.nbytes
     require_memory(needed, f"A census of {count:,} events")
     degrees = np.zeros((2, size), np.int32)
     runner.call(lambda: _count_ends(held.sources, held.targets, degrees), "Counting stars")
-    starts, pair_starts = offsets(degrees.sum(axis=0)), offsets(degrees[0])
+    starts = offsets(degrees.sum(axis=0))
+    pair_starts = offsets(degrees[0])
     # Each thread's scratch space is as long as its busiest centre's list.
     busiest = np.diff(starts)
     busiest = np.sort(busiest[busiest >= _FEWEST_PER_CHUNK])[-runner.threads :]
     each = 84 + 96 * bool(len(at_nodes))
     require_memory(needed + each * int(busiest.sum()), f"A census of {count:,} events")
-    by_pair, row_lengths = _lists(count + 1, held.ticks, by_row), np.zeros(size, np.int32)
+    by_pair = _lists(count + 1, held.ticks, by_row)
+    row_lengths = np.zeros(size, np.int32)
     log = held.sources, held.targets, held.ticks
 
     def batch(first: int, last: int) -> tuple[Ints, float, Array]:
         own = starts[first : last + 1] - starts[first]
         lists = _lists(int(own[-1]), held.ticks, by_row)
-        hits, flags = np.empty(2 * _BLOCK, np.int64), np.empty(_BLOCK, np.uint16)
+        hits = np.empty(2 * _BLOCK, np.int64)
+        flags = np.empty(_BLOCK, np.uint16)
         cursor = own[:-1].copy()
         _gather(log, first, last, by_row, cursor, (hits, flags, flags.view(np.uint8)), lists)
-        room, cells = int(np.diff(own).max()) + 2, np.zeros(36, np.int64)
-        scratch = _Scratch(
+        room = int(np.diff(own).max()) + 2
+        cells = np.zeros(36, np.int64)
+        scratch = _StarScratch(
             np.zeros(size, np.int32),
             np.empty(room, np.int64),
             np.empty(room, np.int64),
@@ -108,7 +116,8 @@ def count_stars(
             np.zeros((room if len(at_nodes) else 0, 12), np.int64),
         )
         found = np.empty((pair_starts[last] - pair_starts[first], 2), np.uint32)
-        rule, sums = (window, _STAR_CELLS, _PAIR_CELLS), (cells, at_nodes)
+        rule = (window, _STAR_CELLS, _PAIR_CELLS)
+        sums = (cells, at_nodes)
         output = by_pair, pair_starts[first], found, row_lengths
         bound, filled = _count_centres(
             lists, own, first, rule, scratch, sums, output, runner.cancelled
@@ -155,7 +164,9 @@ def _gather(
     sources, targets, ticks = log
     hits, flags, flag_bytes = scratch
     for block in range(0, len(ticks), _BLOCK):
-        tails, heads, count = sources[block : block + _BLOCK], targets[block : block + _BLOCK], 0
+        tails = sources[block : block + _BLOCK]
+        heads = targets[block : block + _BLOCK]
+        count = 0
         for row in span(0, len(tails)):  # Many rows in one instruction.
             out = np.uint32(tails[row] - first) < np.uint32(last - first)
             flags[row] = out | (np.uint32(heads[row] - first) < np.uint32(last - first)) << 8
@@ -167,15 +178,18 @@ def _gather(
                 ends |= (eight_bytes(flag_bytes, start + at) * _BYTES_TO_BITS >> 56 & 255) << at
             while ends:
                 end = start + lowest_bit(ends)
-                tail, head = tails[unsigned(end >> 1)], heads[unsigned(end >> 1)]
+                tail = tails[unsigned(end >> 1)]
+                head = heads[unsigned(end >> 1)]
                 node = tail + (head - tail) * (end & 1)
                 hits[unsigned(count)] = block + (end >> 1) << 32 | node << 1 | end & 1
-                ends, count = ends & ends - 1, count + 1
+                ends = ends & ends - 1
+                count = count + 1
         for index in range(count):
             soon = cursor[unsigned((hits[min(index + 12, count - 1)] >> 1 & 0x7FFFFFFF) - first)]
             prefetch(lists.times, soon)
             prefetch(lists.links, soon)
-            event, inwards = unsigned(hits[index] >> 32), hits[index] & 1
+            event = unsigned(hits[index] >> 32)
+            inwards = hits[index] & 1
             node = hits[index] >> 1 & 0x7FFFFFFF
             place = unsigned(cursor[unsigned(node - first)])
             cursor[unsigned(node - first)] += 1
@@ -186,21 +200,27 @@ def _gather(
 
 
 @inline
-def _find_bounds(times: Array, keys: Array, links: Array, window: int, scratch: _Scratch) -> float:
+def _find_bounds(
+    times: Array, keys: Array, links: Array, window: int, scratch: _StarScratch
+) -> float:
     """Returns the sum of (events within delta after an event)^2 / 2, which bounds all counts."""
-    bounds, count, bound = scratch.bounds, len(times), 0.0
+    bounds = scratch.bounds
+    count = len(times)
+    bound = 0.0
     early = late = 0
     while late < count:  # A merge of the times with those delta later, which has no branch to miss.
         bounds[unsigned(late), 0], bounds[unsigned(early), 3] = early, late
         within = times[unsigned(late)] <= times[unsigned(early)] + window
-        early, late = early + 1 - within, late + within
+        early = early + 1 - within
+        late = late + within
     for at in span(early, count):
         bounds[at, 3] = count
     low = high = 0
     for event in range(count):
         at = unsigned(event)
         if event == high:
-            low, high = event, event + 1
+            low = event
+            high = event + 1
             while high < count and keys[unsigned(high)] == keys[at]:
                 high += 1
         bounds[at, 1], bounds[at, 2] = low, high
@@ -210,18 +230,21 @@ def _find_bounds(times: Array, keys: Array, links: Array, window: int, scratch: 
 
 
 @inline
-def _group(centre: int, links: Array, scratch: _Scratch) -> int:
+def _group(centre: int, links: Array, scratch: _StarScratch) -> int:
     """Group the centre's events by neighbour, keeping their order. Count the neighbours.
 
     Those above the centre come first, and sorted: they make its row of the pairs.
     """
-    slots, neighbours, ends = scratch.slots, scratch.neighbours, scratch.ends
+    slots = scratch.slots
+    neighbours = scratch.neighbours
+    ends = scratch.ends
     above = below = total = 0
     for link in links:
         other = link >> 1
         neighbours[unsigned(above)] = ends[unsigned(below)] = other
         new = slots[unsigned(other)] == 0
-        above, below = above + (new & (other > centre)), below + (new & (other < centre))
+        above = above + (new & (other > centre))
+        below = below + (new & (other < centre))
         slots[unsigned(other)] += 1
     for index in range(below):
         neighbours[above + index] = ends[index]
@@ -238,15 +261,22 @@ def _group(centre: int, links: Array, scratch: _Scratch) -> int:
 
 
 @inline
-def _find_pair_bounds(links: Array, scratch: _Scratch) -> None:
+def _find_pair_bounds(links: Array, scratch: _StarScratch) -> None:
     """As `_find_bounds`, but over `grouped`, and never past the events with one neighbour."""
-    grouped, bounds, own, count = scratch.grouped, scratch.bounds, scratch.pair_bounds, len(links)
-    reach, inwards = scratch.reach, scratch.pair_inwards
+    grouped = scratch.grouped
+    bounds = scratch.bounds
+    own = scratch.pair_bounds
+    count = len(links)
+    reach = scratch.reach
+    inwards = scratch.pair_inwards
     low = high = 0
     for index in range(count):
-        at, event = unsigned(index), unsigned(grouped[unsigned(index)] & _EVENT)
+        at = unsigned(index)
+        event = unsigned(grouped[unsigned(index)] & _EVENT)
         if index == high:
-            low, high, tied = index, index + 1, bounds[event, 2] - np.int64(event)
+            low = index
+            high = index + 1
+            tied = bounds[event, 2] - np.int64(event)
             while high < count and unsigned(grouped[unsigned(high)] - grouped[at]) < unsigned(tied):
                 high += 1
         own[at, 1], own[at, 2], reach[at] = low, high, bounds[event, 3] - np.int64(event)
@@ -256,7 +286,8 @@ def _find_pair_bounds(links: Array, scratch: _Scratch) -> None:
         own[unsigned(late), 0], own[unsigned(early), 3] = early, late
         apart = grouped[unsigned(late)] - grouped[unsigned(early)]
         within = unsigned(apart) < unsigned(reach[unsigned(early)])
-        early, late = early + 1 - within, late + within
+        early = early + 1 - within
+        late = late + within
     for at in span(early, count):
         own[at, 3] = count
 
@@ -265,8 +296,10 @@ def _find_pair_bounds(links: Array, scratch: _Scratch) -> None:
 def _add_steps(steps: Ints, turned: int, partners: Marks, bounds: Array) -> None:
     """The ranges of `tally`, as steps up and down along the centre's list."""
     for way in range(2):
-        later, earlier = partners[3][way] - partners[2][way], partners[1][way] - partners[0][way]
-        as_earlier, as_later = 2 * turned + way, 2 * way + turned
+        later = partners[3][way] - partners[2][way]
+        earlier = partners[1][way] - partners[0][way]
+        as_earlier = 2 * turned + way
+        as_later = 2 * way + turned
         steps[bounds[3], 4 * AFTER + as_earlier] -= later
         steps[bounds[2], 4 * BETWEEN + as_earlier] += later
         steps[bounds[1], 4 * BEFORE + as_earlier] -= later
@@ -276,12 +309,15 @@ def _add_steps(steps: Ints, turned: int, partners: Marks, bounds: Array) -> None
 
 
 @inline
-def _tally_pairs(start: int, stop: int, links: Array, scratch: _Scratch) -> None:
+def _tally_pairs(start: int, stop: int, links: Array, scratch: _StarScratch) -> None:
     """Take a range of `grouped`, which holds all of the centre's events with some neighbours."""
-    with_any, with_own = scratch.tallies[0], scratch.tallies[1]
+    with_any = scratch.tallies[0]
+    with_own = scratch.tallies[1]
     for at in span(start, stop):
-        event, own = unsigned(scratch.grouped[at] & _EVENT), scratch.pair_bounds[at]
-        bounds, turned = scratch.bounds[event], links[event] & 1
+        event = unsigned(scratch.grouped[at] & _EVENT)
+        own = scratch.pair_bounds[at]
+        bounds = scratch.bounds[event]
+        turned = links[event] & 1
         partners = marks_at(scratch.pair_inwards, own[0], own[1], own[2], own[3])
         thirds = marks_at(scratch.inwards, bounds[0], bounds[1], bounds[2], bounds[3])
         add_as_earlier(with_any, turned, partners, thirds)
@@ -325,35 +361,45 @@ def _count_centres(
     starts: Ints,
     first: int,
     rule: tuple[int, Ints, Ints],
-    scratch: _Scratch,
+    scratch: _StarScratch,
     sums: tuple[Ints, Ints],
     output: tuple[Lists, int, Array, Array],
     cancelled: Array,
 ) -> tuple[float, int]:
     by_pair, written, found, row_lengths = output
-    bound, pairs, per_node = 0.0, 0, len(sums[1]) > 0
+    bound = 0.0
+    pairs = 0
+    per_node = len(sums[1]) > 0
     for index in range(len(starts) - 1):
         if is_set(cancelled):
             break
-        centre, start, stop = first + index, starts[index], starts[index + 1]
+        centre = first + index
+        start = starts[index]
+        stop = starts[index + 1]
         times = lists.times[start:stop]
         keys = lists.keys[start:stop]
         links = lists.links[start:stop]
         bound += _find_bounds(times, keys, links, rule[0], scratch)
-        count, end, listed = _group(centre, links, scratch), 0, 0
+        count = _group(centre, links, scratch)
+        end = 0
+        listed = 0
         _find_pair_bounds(links, scratch)
         for number in range(count):
-            other, begin, end = scratch.neighbours[number], end, scratch.ends[number]
+            other = scratch.neighbours[number]
+            begin = end
+            end = scratch.ends[number]
             if per_node or number == count - 1:
                 _tally_pairs(begin * per_node, end, links, scratch)
             if per_node and end - begin > 1:
                 _flush(centre, other, rule, scratch.tallies, sums)
             if centre < other:
                 found[pairs, 0], found[pairs, 1] = other << 2 | BOTH, end - begin
-                pairs, listed = pairs + 1, end
+                pairs = pairs + 1
+                listed = end
                 row_lengths[centre] += 1
         for entry in scratch.grouped[:listed]:
-            event, at = unsigned(entry & _EVENT), unsigned(written)
+            event = unsigned(entry & _EVENT)
+            at = unsigned(written)
             by_pair.times[at], by_pair.keys[at] = times[event], keys[event]
             written += 1
             by_pair.links[unsigned(written)] = links[event] & 1

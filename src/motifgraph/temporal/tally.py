@@ -9,7 +9,7 @@ takes O(1) for an event whatever delta is, and ties only move the ends of the ra
 A partial sum may wrap around; the finished one is right if it fits.
 """
 
-from motifgraph.motifs.grid import AFTER, BEFORE, BETWEEN
+from motifgraph.motifs.temporal_grid import AFTER, BEFORE, BETWEEN
 from motifgraph.runtime.arrays import Ints
 from motifgraph.runtime.intrinsics import atomic_add
 from motifgraph.runtime.jit import inline
@@ -70,7 +70,10 @@ def add_within(tally: Ints, turned: int, partners: Marks) -> None:
 @inline
 def in_time_order(at: int) -> int:
     """The position in the tally of `add_within` for one in that of `add_as_earlier`."""
-    place, earlier, later, third = at >> 3, at >> 2 & 1, at >> 1 & 1, at & 1
+    place = at >> 3
+    earlier = at >> 2 & 1
+    later = at >> 1 & 1
+    third = at & 1
     if place == BETWEEN:
         return 4 * earlier + 2 * third + later
     return 4 * third + 2 * earlier + later if place == BEFORE else at & 7

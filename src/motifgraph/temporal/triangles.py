@@ -7,10 +7,10 @@ a pair with very many events costs little however many triangles it is in.
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.neighbours import mark_row
-from motifgraph.counting.engines.shared.orientation import orient
+from motifgraph.counting.engines.neighbours import mark_row
+from motifgraph.counting.engines.triangle_scan import orient
 from motifgraph.graph.pairs import find_link
-from motifgraph.motifs.grid import tally_cells
+from motifgraph.motifs.temporal_grid import tally_cells
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.intrinsics import is_set
 from motifgraph.runtime.jit import inline, jit, span, unsigned
@@ -30,12 +30,14 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
     """Return the flat grid of the triangles, and add to `at_nodes` unless it is empty."""
     pairs = by_pair.pairs
     oriented = orient(pairs, runner)
-    graph, index = (oriented.indptr, oriented.links), (pairs.indptr, pairs.links, by_pair.starts)
+    graph = (oriented.indptr, oriented.links)
+    index = (pairs.indptr, pairs.links, by_pair.starts)
     marks = per_thread(lambda: np.zeros(pairs.size, np.int32))
 
     def visit(start: int, stop: int) -> Ints:
         cells = np.zeros(36, np.int64)
-        scratch, sums = (marks(), np.zeros((2, 24), np.int64)), (cells, at_nodes)
+        scratch = (marks(), np.zeros((2, 24), np.int64))
+        sums = (cells, at_nodes)
         _visit(
             graph,
             start,
@@ -56,9 +58,12 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
 @inline
 def _gallop(values: Array, low: int, stop: int, least: int) -> int:
     """The first position from `low` whose value is at least `least`, in time log(the distance)."""
-    step, high = 1, low
+    step = 1
+    high = low
     while high < stop and values[unsigned(high)] < least:
-        low, high, step = high + 1, high + step, 2 * step
+        low = high + 1
+        high = high + step
+        step = 2 * step
     high = min(high, stop)
     while low < high:
         middle = (low + high) >> 1
@@ -68,7 +73,8 @@ def _gallop(values: Array, low: int, stop: int, least: int) -> int:
 
 @inline
 def _seek(lists: Lists, last: Positions, stop: int, event: int, window: int) -> Positions:
-    time, key = lists.times[event], lists.keys[event]
+    time = lists.times[event]
+    key = lists.keys[event]
     begin = _gallop(lists.times, last[0], stop, time - window)
     low = _gallop(lists.keys, max(last[1], begin), stop, key)
     high = _gallop(lists.keys, max(last[2], low), stop, key + 1)
@@ -87,7 +93,8 @@ def _tally_side(
         near = _seek(lists, near, other[1], event, window)
         if near[0] == near[3]:
             continue
-        far, found = _seek(lists, far, busiest[1], event, window), True
+        far = _seek(lists, far, busiest[1], event, window)
+        found = True
         partners = marks_at(lists.links, near[0], near[1], near[2], near[3])
         thirds = marks_at(lists.links, far[0], far[1], far[2], far[3])
         turned = lists.links[event + 1] - lists.links[event]
@@ -112,7 +119,9 @@ def _count_triangle(
     sums: tuple[Ints, Ints],
 ) -> None:
     u, v, w = nodes
-    uv, uw, vw = _side(index, u, v), _side(index, u, w), _side(index, v, w)
+    uv = _side(index, u, v)
+    uw = _side(index, u, w)
+    vw = _side(index, v, w)
     if uw[1] - uw[0] > uv[1] - uv[0]:
         v, w, uv, uw = w, v, uw, uv
     if vw[1] - vw[0] > uv[1] - uv[0]:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
-from motifgraph.counting.engines.shared.symmetric import symmetric_matrix
+from motifgraph.counting.engines.interface import Engine
+from motifgraph.counting.engines.symmetric import symmetric_matrix
 from motifgraph.counting.engines.weighting import COUNT, edge_weights
 from motifgraph.motifs.motif import shape_of
 from motifgraph.motifs.shape import IN, OUT, allowed_kinds

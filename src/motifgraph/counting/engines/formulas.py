@@ -7,19 +7,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
+from motifgraph.counting.all_patterns import directed as roles
+from motifgraph.counting.all_patterns.directed import directed_totals, role_tables
+from motifgraph.counting.all_patterns.directed_scan import CODES
+from motifgraph.counting.all_patterns.graphlet_factors import bytes_needed
+from motifgraph.counting.all_patterns.graphlet_formulas import NODE, WHOLE, classes_of, code_for
+from motifgraph.counting.all_patterns.graphlets import largest_count, long_totals, node_counts
+from motifgraph.counting.all_patterns.packed import classes
 from motifgraph.counting.engines.four_nodes import BifanEngine, QuadrangleEngine, SemicliqueEngine
+from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
 from motifgraph.counting.engines.weighting import COUNT
-from motifgraph.counting.patterns.directed import roles
-from motifgraph.counting.patterns.directed.equations import role_tables
-from motifgraph.counting.patterns.directed.scan import CODES
-from motifgraph.counting.patterns.directed.totals import directed_totals
-from motifgraph.counting.patterns.packed import classes
-from motifgraph.counting.patterns.undirected.orbits import largest_count, node_counts
-from motifgraph.counting.patterns.undirected.sums import bytes_needed
-from motifgraph.counting.patterns.undirected.tables import NODE, WHOLE, classes_of, code_for
-from motifgraph.counting.patterns.undirected.totals import long_totals
 from motifgraph.graph.pairs import Pairs
 from motifgraph.motifs.families import family
 from motifgraph.motifs.motif import shape_of
@@ -113,7 +111,9 @@ class GraphletEngine(Engine):
         return classes_of(size, roots)[size, code_for(self._edges, places)]
 
     def _pays(self, roots: int) -> bool:
-        pairs, size, degrees = self.pairs, self.motif.size, self.pairs.degrees.astype(np.float64)
+        pairs = self.pairs
+        size = self.motif.size
+        degrees = self.pairs.degrees.astype(np.float64)
         needed = bytes_needed(pairs, size, self.runner.threads)
         needed += 8 * (15 if size == 4 else 73) * pairs.size * (roots == NODE)
         if (degrees ** (size - 1)).sum() < FEW_STARS or not fits_in_memory(needed):
@@ -145,7 +145,8 @@ class DirectedFormulaEngine(Engine):
             if not self._pays(at_nodes=False):
                 return self._searcher.total()
             _DIRECTED_TOTALS[self.pairs] = directed_totals(self.pairs, 4, self.runner)
-        table, counts = classes(4, True), _DIRECTED_TOTALS[self.pairs]
+        table = classes(4, True)
+        counts = _DIRECTED_TOTALS[self.pairs]
         matches = np.bincount(table.of_code[self._codes], minlength=len(counts)) * table.symmetries
         times = (matches // self._symmetries).tolist()
         return sum(count * int(each) for count, each in zip(counts, times, strict=True))
@@ -153,7 +154,8 @@ class DirectedFormulaEngine(Engine):
     def degrees(self) -> Array:
         if not self._pays(at_nodes=True):
             return self._searcher.degrees()
-        rows, columns = roles.roles(self.pairs, 4, self.runner)[0], role_tables().columns[:, :4]
+        rows = roles.roles(self.pairs, 4, self.runner)[0]
+        columns = role_tables().columns[:, :4]
         met = np.bincount(columns[self._codes][:, self.shape.anchors].ravel())
         used = np.flatnonzero(met)
         # A role has 24 spellings, divided by the symmetries that keep its node in place.
@@ -191,7 +193,8 @@ class DirectedFormulaEngine(Engine):
         return sum(1 for _ in isomorphisms(self.motif, self.motif))
 
     def _pays(self, at_nodes: bool) -> bool:
-        pairs, degrees = self.pairs, self.pairs.degrees.astype(np.float64)
+        pairs = self.pairs
+        degrees = self.pairs.degrees.astype(np.float64)
         needed = roles.bytes_needed(pairs, len(role_tables().roles) * at_nodes, self.runner.threads)
         if (degrees**3).sum() < FEW_STARS or not fits_in_memory(needed):
             return False

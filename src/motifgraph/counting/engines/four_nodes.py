@@ -11,22 +11,22 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
-from motifgraph.counting.engines.shared.by_rows import (
-    RowBuilder,
-    RowKernel,
-    RowOutput,
-    RowSums,
-    add_entry,
-    finish_row,
-)
-from motifgraph.counting.engines.shared.chords import (
+from motifgraph.counting.engines.interface import Engine
+from motifgraph.counting.engines.neighbours import (
     Chords,
     Lists,
     faced_edge,
     fetch_list,
     list_chords,
     no_chords,
+)
+from motifgraph.counting.engines.symmetric import (
+    RowBuilder,
+    RowKernel,
+    RowOutput,
+    RowSums,
+    add_entry,
+    finish_row,
 )
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.motifs.motif import Motif
@@ -88,7 +88,9 @@ class QuadrangleEngine(_FourNodeEngine):
     _NAME = "quadrangle"
 
     def _kernel(self) -> tuple[RowKernel, Ints]:
-        rows, size, induced = self.pairs.adjacency, self.pairs.size, self.motif.induced
+        rows = self.pairs.adjacency
+        size = self.pairs.size
+        induced = self.motif.induced
         layers = [self._sides(role) for role in self._ROLES]
         lengths = [np.diff(indptr) for indptr, _ in layers]
         steps = np.zeros(size, np.int64)
@@ -117,7 +119,9 @@ class SemicliqueEngine(_FourNodeEngine):
     _NAME = "semiclique"
 
     def _kernel(self) -> tuple[RowKernel, Ints]:
-        sides, induced, size = self._sides(ANY), self.motif.induced, self.pairs.size
+        sides = self._sides(ANY)
+        induced = self.motif.induced
+        size = self.pairs.size
         chords, steps = self._chords([sides], 1)
         scratch = per_thread(lambda: np.zeros(size, np.int32))
         return (
@@ -164,8 +168,10 @@ def _cycle_rows(
     size = len(values)
     for index, node in enumerate(ids):
         for layer in range(0, len(indptr) - 1, size):
-            row, onward = layer + node, indptr[len(indptr) - 1 - size - layer :]
-            start, stop = indptr[row], indptr[row + 1]
+            row = layer + node
+            onward = indptr[len(indptr) - 1 - size - layer :]
+            start = indptr[row]
+            stop = indptr[row + 1]
             if stop - start < 2:
                 continue
             if paths[size] >= _HIGHEST_FLOOR:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.engines.shared import triad_tables as triads
-from motifgraph.counting.engines.shared.neighbours import (
+from motifgraph.counting.engines import triad_counts as triads
+from motifgraph.counting.engines.neighbours import (
     Common,
     common_neighbours,
     common_scratch,
@@ -14,9 +14,9 @@ from motifgraph.counting.engines.shared.neighbours import (
     neighbourhood_chunks,
     outranks,
 )
-from motifgraph.counting.engines.shared.symmetric import mirrored, non_zeros, symmetric_matrix
-from motifgraph.counting.engines.shared.triad_counts import ThreeNodeEngine
-from motifgraph.counting.engines.shared.triangle_scan import TriangleScan
+from motifgraph.counting.engines.symmetric import mirrored, non_zeros, symmetric_matrix
+from motifgraph.counting.engines.triad_counts import ThreeNodeEngine
+from motifgraph.counting.engines.triangle_scan import TriangleScan
 from motifgraph.counting.engines.weighting import COUNT, final_weight, no_weight, with_edge
 from motifgraph.graph.pairs import Pairs, straddles
 from motifgraph.motifs.motif import shape_of
@@ -54,7 +54,8 @@ class TriangleEngine(ThreeNodeEngine):
             for on_code in triads.placements(self.motif)
         ]
         table = offsets(np.array([len(w) for w in ways])), np.array([r for w in ways for r in w])
-        rows, count = self.pairs.adjacency, self.shape.weight_count
+        rows = self.pairs.adjacency
+        count = self.shape.weight_count
         values = np.zeros(len(rows.links))
         scratch = per_thread(lambda: common_scratch(self.pairs))
         graph = rows.indptr, rows.links, rows.weights
@@ -96,8 +97,10 @@ def _weigh_sides(
                 for way in range(first_way[code], first_way[code + 1]):
                     partial = no_weight(weighting)
                     for side in range(3):
-                        at, relation = sides[side], relations[way, side]
-                        outgoing, incoming = weights[at, 0], weights[at, 1]
+                        at = sides[side]
+                        relation = relations[way, side]
+                        outgoing = weights[at, 0]
+                        incoming = weights[at, 1]
                         kind = links[at] & 3
                         partial = with_edge(weighting, partial, relation, kind, outgoing, incoming)
                     values[slot] += final_weight(weighting, partial, count)

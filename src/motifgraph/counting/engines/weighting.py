@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from motifgraph.graph.pairs import Pairs, Rows
+from motifgraph.graph.pairs import LinkRows, Pairs
 from motifgraph.motifs.shape import ANY, BOTH, IN, OUT
 from motifgraph.runtime.arrays import Floats
 from motifgraph.runtime.errors import InputError
@@ -37,7 +37,7 @@ def check_range(pairs: Pairs, weighting: int, weight_count: int) -> None:
             )
 
 
-def edge_weights(rows: Rows, relation: int, weighting: int, weight_count: int) -> Floats:
+def edge_weights(rows: LinkRows, relation: int, weighting: int, weight_count: int) -> Floats:
     """Return each link's share in an instance's weight, were it matched to a pattern edge.
 
     Shares combine by a sum for MEAN, by min or max, and otherwise by a product.

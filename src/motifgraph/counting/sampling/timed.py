@@ -12,9 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.engines.temporal.engine import TemporalEngine
-from motifgraph.counting.engines.temporal.search import SOURCE, TARGET, TEST, WAYS, kept_rows
-from motifgraph.counting.sampling.trials import (
+from motifgraph.counting.engines.sequences import (
+    SOURCE,
+    TARGET,
+    TEST,
+    WAYS,
+    TemporalEngine,
+    kept_rows,
+)
+from motifgraph.counting.sampling.sampler import (
     HITS_PER_NODE,
     MOST_TRIALS_PER_NODE,
     Hits,
@@ -40,7 +46,9 @@ class _Branch(NamedTuple):
 
 class TimedSampler(Sampler):
     def __init__(self, engine: TemporalEngine) -> None:
-        self._engine, log, steps = engine, engine.log, engine.pattern.steps
+        self._engine = engine
+        log = engine.log
+        steps = engine.pattern.steps
         count = len(log.times)
         require_memory((120 + 80 * len(steps)) * count, f"Sampling among {count:,} events")
         ends = np.column_stack([log.sources, log.targets]).astype(np.int64)
@@ -61,7 +69,8 @@ class TimedSampler(Sampler):
         points = np.sort(rng.random(trials if self.ceiling else 0)) * self.ceiling
         chosen = np.zeros((len(steps), len(points)), np.int64)
         nodes = np.zeros((placed[-1], len(points)), np.int64)
-        half, alive = np.searchsorted(self._roots, points, "right"), np.ones(len(points), bool)
+        half = np.searchsorted(self._roots, points, "right")
+        alive = np.ones(len(points), bool)
         for step, wanted in enumerate(steps):
             if step:
                 half = self._next(self._branches[step], chosen, rng)
@@ -76,13 +85,15 @@ class TimedSampler(Sampler):
                 else:
                     alive &= (nodes[: placed[step]] != actual).all(axis=0)
                     nodes[wanted[end]] = actual
-            chosen, nodes = chosen[:, alive], nodes[:, alive]
+            chosen = chosen[:, alive]
+            nodes = nodes[:, alive]
         rows = np.ascontiguousarray(nodes.T)
         rows = rows[kept_rows(self._engine.log, self._engine.pattern, rows, chosen[0] >> 1)]
         return Hits(rows.astype(np.int32), np.ones(len(rows)))
 
     def covering(self, rng: np.random.Generator, runner: Runner) -> Hits:
-        size, seed = self._engine.events.n_nodes, int(rng.integers(2**61))
+        size = self._engine.events.n_nodes
+        seed = int(rng.integers(2**61))
         share = len(self.draw(_TRIALS_PER_CHUNK, seed).nodes) / _TRIALS_PER_CHUNK
         trials = 1 + int(size * min(10 * HITS_PER_NODE / max(share, 1e-9), MOST_TRIALS_PER_NODE))
         require_memory((60 + 30 * self._engine.motif.size**2) * share * trials, "A sampled W")
@@ -103,7 +114,8 @@ class TimedSampler(Sampler):
         pairs = self._engine.pattern.steps[:, :2].tolist()
         parent = max(range(step), key=lambda other: (len({*pairs[other]} & {*pairs[step]}), other))
         shared = [node for node in pairs[step] if node in pairs[parent]]
-        halves, asking = np.flatnonzero(own), np.flatnonzero(ways[parent])
+        halves = np.flatnonzero(own)
+        asking = np.flatnonzero(ways[parent])
 
         def group(which: Ints, pair: list[int]) -> Array:
             keys = np.zeros(len(which), np.int64)
@@ -122,7 +134,8 @@ class TimedSampler(Sampler):
         return _Branch(parent, halves, np.append(0, np.cumsum(own[halves])), low, high)
 
     def _next(self, branch: _Branch, chosen: Ints, rng: np.random.Generator) -> Ints:
-        low, high = branch.low[chosen[branch.parent]], branch.high[chosen[branch.parent]]
+        low = branch.low[chosen[branch.parent]]
+        high = branch.high[chosen[branch.parent]]
         start = branch.running[low]
         points = start + rng.random(len(low)) * (branch.running[high] - start)
         halves: Ints = branch.halves[

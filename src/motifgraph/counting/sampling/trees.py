@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
+from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.plan import Host, Plan, Planner
-from motifgraph.counting.engines.matcher.search import weigh
-from motifgraph.counting.engines.matcher.steps import State, is_least_variant
+from motifgraph.counting.engines.matcher.search import MatchState, is_least_variant, weigh
 from motifgraph.counting.engines.weighting import COUNT, final_weight
-from motifgraph.counting.sampling.trials import (
+from motifgraph.counting.sampling.sampler import (
     HITS_PER_NODE,
     MOST_TRIALS_PER_NODE,
     Hits,
@@ -31,7 +30,8 @@ from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, even_chunks
 
-_TRIALS_PER_CHUNK, _PILOT_TRIALS = 1 << 16, 1 << 15
+_TRIALS_PER_CHUNK = 1 << 16
+_PILOT_TRIALS = 1 << 15
 _MOST_TREES = 12
 
 
@@ -47,7 +47,8 @@ class Tree(NamedTuple):
 
 class TreeSampler(Sampler):
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._planner = engine, Planner(engine.pairs, engine.motif)
+        self._engine = engine
+        self._planner = Planner(engine.pairs, engine.motif)
         slots = 2 * engine.pairs.count
         require_memory(
             8 * (engine.motif.size + 2) * (slots + engine.pairs.size), f"Sampling {engine.motif}"
@@ -81,7 +82,8 @@ class TreeSampler(Sampler):
         Uniform draws would all fall among the hubs. An instance weighs one over the number of
         times that it is expected, which its least busy anchor decides.
         """
-        shape, parts = self._engine.shape, []
+        shape = self._engine.shape
+        parts = []
         roles = [orbit for orbit in orbits(self._engine.motif) if orbit[0] in shape.anchors]
         rates = np.zeros((shape.size, self._engine.pairs.size))
         for orbit in roles:
@@ -115,12 +117,11 @@ class TreeSampler(Sampler):
         )
 
     def _from(self, tree: Tree, roots: Ints, rng: np.random.Generator) -> Hits:
-        size, rule = (
-            self._engine.motif.size,
-            (self._engine.weighting, self._engine.shape.weight_count),
-        )
+        size = self._engine.motif.size
+        rule = (self._engine.weighting, self._engine.shape.weight_count)
         hits = Hits(np.empty((len(roots), size), np.int32), np.empty(len(roots)))
-        state, seed = State.make(0, size), int(rng.integers(2**62))
+        state = MatchState.make(0, size)
+        seed = int(rng.integers(2**62))
         count = _try(
             self._planner.host,
             tree.plan,
@@ -153,11 +154,9 @@ class TreeSampler(Sampler):
         return min(trees, key=lambda tree: tree.ways.sum())
 
     def _grown(self, order: tuple[int, ...], parents: Ints, climbing: bool = False) -> Tree:
-        host, plan, degrees = (
-            self._planner.host,
-            self._planner.plan(order),
-            self._engine.pairs.degrees,
-        )
+        host = self._planner.host
+        plan = self._planner.plan(order)
+        degrees = self._engine.pairs.degrees
         ways = np.empty((len(order), len(degrees)))
         for step, label in enumerate(plan.labels):
             ways[step] = degrees >= np.count_nonzero(plan.relations[step])
@@ -198,7 +197,8 @@ def _count_ways(
 
 @inline
 def _drawn(host: Host, cumulative: Floats, node: int, share: float) -> int:
-    low, high = host.indptr[node], host.indptr[node + 1] - 1
+    low = host.indptr[node]
+    high = host.indptr[node + 1] - 1
     point = share * cumulative[high]
     while low < high:
         middle = (low + high) >> 1
@@ -230,7 +230,7 @@ def _try(
     roots: Ints,
     seed: int,
     rule: tuple[int, int],
-    state: State,
+    state: MatchState,
     nodes: Array,
     weights: Floats,
 ) -> int:

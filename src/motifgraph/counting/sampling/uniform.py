@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
+from motifgraph.counting.engines.interface import Engine
+from motifgraph.counting.sampling.sampler import Hits, joined
 from motifgraph.counting.sampling.trees import TreeSampler
-from motifgraph.counting.sampling.trials import Hits, joined
 from motifgraph.motifs.symmetry import isomorphisms
 from motifgraph.runtime.arrays import Array
 
-_TRIALS_PER_CHUNK, _PILOT_TRIALS = 1 << 15, 1 << 18
+_TRIALS_PER_CHUNK = 1 << 15
+_PILOT_TRIALS = 1 << 18
 #: With fewer instances than so many times the sample, it is taken from a list of them all.
 _PLENTY = 20
 
@@ -33,7 +34,8 @@ def drawn_sample(engines: list[Engine], size: int, rng: np.random.Generator) -> 
     count = shares.sum() * hits / _PILOT_TRIALS
     if hits < 3 or count < _PLENTY * size or size * _PILOT_TRIALS / hits > 20 * count + 1e7:
         return None
-    parts, kept = list[Part](), 0
+    parts = list[Part]()
+    kept = 0
     while kept < size:
         more = draw(max(_TRIALS_PER_CHUNK, min((size - kept) * _PILOT_TRIALS // hits, 1 << 22)))
         parts = [

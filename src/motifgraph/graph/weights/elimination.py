@@ -35,7 +35,8 @@ class ApproximateInverse:
     """Solves L x = b roughly, for a connected graph and a b that sums to zero."""
 
     def __init__(self, matrix: "csr_array", rng: np.random.Generator, runner: Runner) -> None:
-        size, halves = matrix.shape[0], matrix.nnz
+        size = matrix.shape[0]
+        halves = matrix.nnz
         require_memory(_BYTES_PER_ENTRY * halves, "The eigensolver's preconditioner")
         degrees = np.diff(matrix.indptr).astype(np.int64)
         graph = np.full(size, -1), degrees, np.empty((halves, 2), np.int64), np.empty(halves // 2)
@@ -56,17 +57,21 @@ class ApproximateInverse:
 
     def solve(self, right_sides: Floats) -> Floats:
         """Solve for each row. It may be shorter than the graph: the other nodes get zeros."""
-        position, solutions = self._position[: right_sides.shape[1]], np.empty(right_sides.shape)
+        position = self._position[: right_sides.shape[1]]
+        solutions = np.empty(right_sides.shape)
 
         for right_side, solution in zip(right_sides, solutions, strict=True):
-            values, given = np.zeros(len(self._position)), np.require(right_side, float, ("C", "W"))
+            values = np.zeros(len(self._position))
+            given = np.require(right_side, float, ("C", "W"))
             _substitute(self._factor, self._pivots, position, given, values, solution)
         return solutions
 
 
 def _rounds(graph: Multigraph, rng: np.random.Generator, runner: Runner) -> list[list[Array]]:
     degrees = graph[1]
-    remaining, slots, rounds = np.arange(len(degrees)), np.full(len(degrees), -1), []
+    remaining = np.arange(len(degrees))
+    slots = np.full(len(degrees), -1)
+    rounds = []
     while len(remaining) and not runner.cancelled[0]:
         current = degrees[remaining]
         threshold = int(np.quantile(current, _SHARE, method="lower"))
@@ -99,7 +104,8 @@ def _attach(graph: Multigraph, node: int, half: int, other: int) -> None:
 @jit
 def _link_edges(matrix: Sparse, graph: Multigraph) -> None:
     indptr, indices, data = matrix
-    edge, weights = 0, graph[-1]
+    edge = 0
+    weights = graph[-1]
     for node in range(len(indptr) - 1):
         for entry in range(indptr[node], indptr[node + 1]):
             other = int(np.int64(indices[entry]))
@@ -114,9 +120,11 @@ def _link_edges(matrix: Sparse, graph: Multigraph) -> None:
 def _gather(graph: Multigraph, node: int, slots: Ints, found: Ints, strengths: Floats) -> int:
     """List one half-edge to each neighbour, merging parallel edges into it."""
     first, degrees, halves, weights = graph
-    count, half = 0, first[node]
+    count = 0
+    half = first[node]
     while half >= 0:
-        other, weight = halves[half, 0], weights[half >> 1]
+        other = halves[half, 0]
+        weight = weights[half >> 1]
         if weight > 0 and slots[other] < 0:
             slots[other], found[count], strengths[count] = count, half, weight
             count += 1
@@ -157,7 +165,8 @@ def _eliminate(
             from_here[index] = from_here[index + 1] + strengths[index]
         for index in range(count):
             half = found[index]
-            other, share = halves[half, 0], strengths[index] / from_here[0]
+            other = halves[half, 0]
+            share = strengths[index] / from_here[0]
             neighbours[filled], shares[filled] = other, share
             filled += 1
             weights[half >> 1] = share * from_here[index + 1]
@@ -166,7 +175,8 @@ def _eliminate(
                 continue
             seed = seed * 6364136223846793005 + 1442695040888963407
             draw = (seed >> 11 & (1 << 53) - 1) / (1 << 53) * from_here[index + 1]
-            low, high = index + 1, count - 1
+            low = index + 1
+            high = count - 1
             while low < high:
                 middle = (low + high + 1) >> 1
                 low, high = (middle, high) if from_here[middle] > draw else (low, middle - 1)

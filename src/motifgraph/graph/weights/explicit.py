@@ -72,7 +72,8 @@ class WeightedGraph(Weights):
 
     def reordered(self) -> tuple[Ints, Weights]:
         """The end of a short row costs more than its entries, unless the processor foresees it."""
-        plain, entries = self.skeleton is self.sparse, self.sparse.nnz
+        plain = self.skeleton is self.sparse
+        entries = self.sparse.nnz
         worthwhile = self.size >= _ROWS_PER_RUN and entries < _SHORT_ROW * self.size
         if not (plain and worthwhile and fits_in_memory(128 * entries)):
             return super().reordered()

@@ -32,10 +32,13 @@ class FactoredGraph(WeightedGraph):
         return self.sparse, self.left, self.right
 
     def restricted(self, kept: Array) -> "FactoredGraph":
-        ids, size, remake = np.flatnonzero(kept[: self.size]), self.size, self.remake
+        ids = np.flatnonzero(kept[: self.size])
+        size = self.size
+        remake = self.remake
         if len(ids) == size:
             return self
-        left, right = self.left[ids], self.right[:, ids]
+        left = self.left[ids]
+        right = self.right[:, ids]
         used = np.flatnonzero(np.diff(right.indptr))
         return FactoredGraph(
             self.sparse[ids][:, ids],

@@ -107,7 +107,8 @@ def _differences(
     """Summing w * (x[i] - x[j]) keeps the digits that D x - W x would cancel for a smooth x."""
     indptr, indices, data = matrix
     for row in range(start, stop):
-        own, total = at_rows[row], 0.0
+        own = at_rows[row]
+        total = 0.0
         for entry in span(indptr[row], indptr[row + 1]):
             total += data[entry] * (own - vector[unsigned(indices[entry])])
         result[row] = total

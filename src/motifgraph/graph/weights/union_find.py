@@ -27,7 +27,8 @@ def united_rows(
 def merged_roots(partitions: list[Array]) -> Array:
     """Return the roots of the sets that some partitions, each given by its roots, make together."""
     parents = partitions[0].copy()
-    indptr, nodes = np.arange(len(parents) + 1), np.arange(len(parents), dtype=np.int32)
+    indptr = np.arange(len(parents) + 1)
+    nodes = np.arange(len(parents), dtype=np.int32)
     for roots in partitions[1:]:
         unite_all((indptr, roots, np.zeros(0)), nodes, 0, len(parents), parents)
     return _flattened(parents)
@@ -58,7 +59,8 @@ def root_of(parents: Array, node: int) -> int:
 
 @inline
 def unite(parents: Array, node: int, other: int) -> None:
-    own, others = root_of(parents, node), root_of(parents, other)
+    own = root_of(parents, node)
+    others = root_of(parents, other)
     parents[max(own, others)] = min(own, others)
 
 
@@ -78,7 +80,8 @@ def unite_all(matrix: Sparse, rows: Array, start: int, stop: int, parents: Array
 @jit
 def _find_joins(lower: Array, higher: Array, parents: Array, joins: Array) -> None:
     for edge in range(len(joins)):
-        one, other = int(np.int64(lower[edge])), int(np.int64(higher[edge]))
+        one = int(np.int64(lower[edge]))
+        other = int(np.int64(higher[edge]))
         if not joins[edge] and root_of(parents, one) != root_of(parents, other):
             joins[edge] = True
             unite(parents, one, other)

@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.io.formats.common import network_table
-from motifgraph.io.formats.records import Lines
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.io.formats.common import Lines, Request, network_table
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, counted
 
 _PROBLEMS = "edges?|col|clq|graph|sp|max|min|asn|mat|tw|td|tdp|ds|cep|vc|tww"
@@ -21,18 +19,22 @@ def read(request: Request) -> Table:
     ends: list[int] = []
     values: list[float] = []
     notes: dict[int, str] = {}
-    kind, width, skipped = "", 0, 0
+    kind = ""
+    width = 0
+    skipped = 0
     with Lines(request.file, 12, 250, "c", "%", "#") as lines:
         head = next(iter(lines), "").split()
         if len(head) != 4 or head[0] != "p" or not (head[2] + head[3]).isdecimal():
             raise ValueError("expected a line like `p edge 5 7`")
-        size, claimed = int(head[2]), int(head[3])
+        size = int(head[2])
+        claimed = int(head[3])
         check_node_count(size, name)
         for line in lines:
             words = line.split()
             mark = "e" if words[0].isdecimal() else words.pop(0)  # PACE leaves out the e.
             if mark in ("e", "a"):
-                kind, width = kind or mark, width or len(words)
+                kind = kind or mark
+                width = width or len(words)
                 if mark != kind or len(words) != width or width - 2 not in _TITLES:
                     raise ValueError(f"expected `{kind}`, two nodes and as many numbers as above")
                 ends += _node(words[0], size), _node(words[1], size)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from motifgraph.io.sources.source import Source
+from motifgraph.io.source import Source
 from motifgraph.runtime.errors import InputError
 
 _EXPORT = "Export its edges as CSV, Parquet or GraphML"

@@ -4,9 +4,8 @@ import re
 from typing import Any
 
 from motifgraph.graph.numbers import gaps_among_numbers
-from motifgraph.io.formats.records import Lines, named_table, with_directions
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.io.formats.common import Lines, Request, named_table, with_directions
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 
@@ -61,7 +60,8 @@ def _cells(line: str) -> list[str]:
 def read(request: Request) -> Table:
     name = request.file.name
     sections: dict[str, _Section] = {}
-    section, needed = None, 0
+    section = None
+    needed = 0
     with Lines(request.file, 30, 400) as lines:
         for line in lines:
             if mark := _SECTION.match(line):
@@ -85,7 +85,8 @@ def read(request: Request) -> Table:
     if "edge" not in sections:
         raise InputError(f"{name} has no edgedef> line, so it lists no edges.")
     nodes = sections.get("node") or _Section("name")
-    node_columns, columns = nodes.columns(name), sections["edge"].columns(name)
+    node_columns = nodes.columns(name)
+    columns = sections["edge"].columns(name)
     declared = node_columns.pop(nodes.titles[0])
     for title, values in node_columns.items():
         gaps = gaps_among_numbers(values)
@@ -96,8 +97,10 @@ def read(request: Request) -> Table:
     by_word = {title.lower(): title for title in columns}
     first, second = sections["edge"].titles[:2]
     if by_word.keys() >= {"node1", "node2"}:
-        first, second = by_word["node1"], by_word["node2"]
-    ends, directed = (columns.pop(first), columns.pop(second)), None
+        first = by_word["node1"]
+        second = by_word["node2"]
+    ends = (columns.pop(first), columns.pop(second))
+    directed = None
     if by_word.get("directed") in columns:
         words = [(cell or "false").lower() for cell in columns.pop(by_word["directed"])]
         if odd := set(words) - {"true", "false", "1", "0"}:

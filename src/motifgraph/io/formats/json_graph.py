@@ -5,12 +5,15 @@ import re
 from typing import Any
 
 from motifgraph.graph.numbers import lost_as_floats
-from motifgraph.io.formats.common import distinct_or
+from motifgraph.io.formats.common import (
+    Request,
+    distinct_or,
+    named_table,
+    record_columns,
+    with_directions,
+)
 from motifgraph.io.formats.foreign import unread
-from motifgraph.io.formats.records import named_table, record_columns, with_directions
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.frames import frame_table
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table, frame_table
 from motifgraph.runtime.errors import InputError, listed
 
 START = r"""\s*(\{\s*"[^\n]*?"\s*:|\[\s*[{\[]|\[\s*"[^"\n]*"\s*,|[\[{]\s*\n)"""
@@ -20,7 +23,8 @@ _BOOKKEEPING = {"id", "key", "SUID", "selected", "shared_name", "shared_interact
 
 
 def read(request: Request) -> Table:
-    name, part = request.file.name, request.options.part
+    name = request.file.name
+    part = request.options.part
     content = _parsed(name, request.file.text(30))
     if isinstance(content, dict) and isinstance(graphs := content.get("graphs"), list):
         titles = [str(_flat(name, g).get("id", i + 1)) for i, g in enumerate(graphs)]
@@ -51,7 +55,9 @@ def read(request: Request) -> Table:
 
 def _parsed(name: str, text: str) -> Any:
     """Several values, one after another, are the rows of JSON Lines."""
-    decoder, space, values = json.JSONDecoder(), re.compile(r"\s*"), []
+    decoder = json.JSONDecoder()
+    space = re.compile(r"\s*")
+    values = []
     at = len(text) - len(text.lstrip())
     try:
         while at < len(text):
@@ -150,7 +156,8 @@ def _network(name: str, content: dict[str, Any], cytoscape: bool) -> Table:
         by_position = key != "id" and all(type(node.get(key or "")) is not int for node in nodes)
         if by_position or not set(declared) >= {*sources, *targets}:
             sources, targets = ([declared[value] for value in end] for end in raw)
-    columns, node_columns = record_columns(name, edges), record_columns(name, nodes)
+    columns = record_columns(name, edges)
+    node_columns = record_columns(name, nodes)
     for title in (*pair, *_BOOKKEEPING, *(["name"] if cytoscape else [])):
         columns.pop(title, None)
     directed = _direction(content, (sources, targets), columns)
@@ -168,7 +175,8 @@ def _network(name: str, content: dict[str, Any], cytoscape: bool) -> Table:
 def _direction(
     content: dict[str, Any], ends: tuple[list[str], list[str]], columns: dict[str, list[Any]]
 ) -> bool | None:
-    options, stated = content.get("options"), content.get("directed")
+    options = content.get("options")
+    stated = content.get("directed")
     if isinstance(options, dict) and options.get("type") in ("directed", "undirected"):
         stated = options["type"] == "directed"
     stated = bool(stated) if isinstance(stated, int) else None

@@ -8,10 +8,9 @@ import numpy as np
 
 from motifgraph.graph.graph import NodeTable
 from motifgraph.graph.names import number_names
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.delimited.reader import read_delimited
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.cells import number_cells, typed_names
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table, number_cells, typed_names
 from motifgraph.runtime.errors import InputError, counted
 from motifgraph.runtime.memory import require_memory
 
@@ -50,7 +49,8 @@ def read(request: Request) -> Table:
         if isinstance(first, np.ndarray):
             columns[:2] = np.minimum(first, second), np.maximum(first, second)
     if kind in ("signed", "multisigned") and len(columns) > 2:
-        columns, titles = [*columns, columns[2]], [*titles, "sign"]
+        columns = [*columns, columns[2]]
+        titles = [*titles, "sign"]
     table = replace(table, columns=columns, titles=titles, directed=sides != "sym")
     if kind == "dynamic" and len(columns) > 2:
         return _without_removals(table, request.options.events)
@@ -61,16 +61,19 @@ def _without_removals(table: Table, events: bool) -> Table:
     """In a dynamic network +1 adds an edge and -1 removes it. Events are the additions."""
     require_memory(100 * table.height, f"Reading {table.name}")
     added = number_cells(table, 2, "weight") > 0
-    removals, nodes = counted(int((~added).sum()), "removal"), None
+    removals = counted(int((~added).sum()), "removal")
+    nodes = None
     if events:
-        rows, notice = np.flatnonzero(added), f"Took additions as events, and left out {removals}."
+        rows = np.flatnonzero(added)
+        notice = f"Took additions as events, and left out {removals}."
     else:
         names, (sources, targets) = number_names(typed_names(table.columns[:2]), ["nodes"] * 2)
         pairs = sources.astype(np.int64) << 31 | targets
         times = [number_cells(table, 3, "weight")] if len(table.columns) > 3 else []
         order = np.lexsort((*times, pairs))
         last = order[np.append(np.diff(pairs[order]) != 0, True)]
-        rows, nodes = np.sort(last[added[last]]), NodeTable(names, {})
+        rows = np.sort(last[added[last]])
+        nodes = NodeTable(names, {})
         notice = f"The network changes over time. Took its last state, after {removals}."
     columns: list[Any] = [c[rows] for i, c in enumerate(table.columns) if i != 2]
     return replace(

@@ -1,16 +1,180 @@
-"""Matrices in numpy's and MATLAB's files."""
+"""Matrices in numpy's and MATLAB's files.
+
+Arrays that list edges, as m x 2 or 2 x m, whether in a file or in memory.
+
+Matrix Market, also as Network Repository writes it: with one % or without the size line.
+"""
 
 import io
+import json
+import re
+import warnings
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.io.formats.common import matrix_table
-from motifgraph.io.formats.pair_arrays import holds_pairs, pairs_table
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.graph.names import name_array, plain_column
+from motifgraph.io.formats.common import Request, matrix_table
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, listed
+
+
+def holds_pairs(array: Any) -> bool:
+    """Whether this is m x 2 or 2 x m whole numbers, not all 0 and 1. MATLAB's are floats."""
+    if not isinstance(array, np.ndarray) or min(array.shape) != 2 or max(array.shape) == 2:
+        return False
+    return bool(1 < array.max() < np.inf and array.min() >= 0 and (array == array // 1).all())
+
+
+def pairs_table(name: str, array: Any, advice: str = "", weights: Any = None) -> Table:
+    """Return the edges of an array with two rows or two columns. `advice` ends the notice."""
+    ends = plain_column(array if len(array) == 2 else array.T)
+    if ends.dtype.kind == "f":
+        if ends.max() >= 2 ** (np.finfo(ends.dtype).nmant + 1):
+            raise InputError(
+                f"The ids in {name} are too large for {ends.dtype}, which may have rounded "
+                "several to one. Keep them as integers or text."
+            )
+        ends = ends.astype(np.int64)
+    columns = {"source": name_array(ends[0], "sources"), "target": name_array(ends[1], "targets")}
+    if weights is not None:
+        columns["weight"] = weights
+    notice = f"Read the {array.shape[0]:,} x {array.shape[1]:,} array as a list of edges.{advice}"
+    return Table(
+        name,
+        list(columns),
+        list(columns.values()),
+        lambda row: f"Edge {row + 1} of {name}",
+        notices=(notice,),
+    )
+
+
+def is_nested_list(value: object) -> bool:
+    """Whether this is a list of rows of names or numbers, and so no list of graphs."""
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    first = value[0]
+    if isinstance(first, list | tuple):
+        return not is_nested_list(first)
+    return hasattr(first, "__array__") and getattr(first, "ndim", 0) == 1 and not _grouped(first)
+
+
+def _grouped(column: Any) -> bool:
+    """A pandas Series with the ends in its index is a graph of its own."""
+    return bool(getattr(getattr(column, "index", None), "nlevels", 1) > 1)
+
+
+def edge_array(given: Any) -> Any:
+    """Return an array, a tensor or a nested list as an array of edges; None if it is a matrix."""
+    from scipy.sparse import issparse
+
+    if issparse(given):
+        return None
+    array = _from_rows(given) if is_nested_list(given) else np.asarray(given)
+    if array.ndim != 2 or array.shape[0] == array.shape[1]:
+        return None
+    if array.dtype == object and all(isinstance(cell, Real) for cell in array.flat):
+        integers = all(isinstance(cell, Integral) for cell in array.flat)
+        if holds_pairs(numbers := array.astype(np.float64)):
+            return array if integers else numbers
+    elif array.dtype.kind in "iuf":
+        if holds_pairs(array):
+            return array
+    elif array.dtype.kind in "OU" and min(array.shape) == 2:
+        return array
+    raise _unclear(f"An adjacency matrix must be square; this one has the shape {array.shape}.")
+
+
+def _from_rows(rows: Any) -> Any:
+    """The cells stay Python's objects, since numpy would make floats or text of mixed names."""
+    try:
+        lists = [np.asarray(row).tolist() if hasattr(row, "ndim") else list(row) for row in rows]
+        widths = set(map(len, lists))
+    except TypeError:
+        widths = set()
+    if len(widths) != 1:
+        raise _unclear("The items of this list are not rows of one length.")
+    shape = len(lists), widths.pop()
+    # Two rows of three may be two edges with their weights.
+    if min(shape) != 2 or shape in ((2, 2), (2, 3)):
+        raise _unclear(
+            f"Cannot tell what a list of {shape[0]:,} rows of {shape[1]:,} stands for. If it is "
+            "an adjacency matrix, pass numpy.array(rows)."
+        )
+    return np.fromiter((cell for row in lists for cell in row), object).reshape(shape)
+
+
+def _unclear(problem: str) -> InputError:
+    """Only the user knows whether the ends run down the columns or along the rows."""
+    return InputError(
+        f"{problem} If it lists edges, pass their ends to Graph.from_edges(sources, targets)."
+    )
+
+
+def read_matrix_market(request: Request) -> Table:
+    file = request.file
+    text = file.text(12)
+    banner = re.match(
+        r"%+MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)", text, re.I
+    )
+    if not banner:
+        raise InputError(
+            f"{file.name} does not start with a line like %%MatrixMarket matrix coordinate."
+        )
+    layout, field, symmetry = (word.lower() for word in banner.groups())
+    if field == "complex" or symmetry not in ("general", "symmetric"):
+        raise InputError(f"{file.name} holds a {field} {symmetry} matrix, which is not a graph's.")
+    first = re.search(r"^[ \t]*([^%\s].*)$", text, re.M)
+    if not first:
+        raise InputError(f"{file.name} is empty: it has only comments.")
+    head = [float(cell) for cell in first[1].split()]
+    notices = []
+    with warnings.catch_warnings(action="ignore"):  # A matrix of zeros has no lines.
+        body = np.loadtxt(io.StringIO(text[first.end() :]), comments="%", ndmin=2)
+    if layout == "array":
+        shape = int(head[0]), int(head[1])
+        claimed = shape[0] * shape[1] if symmetry == "general" else shape[0] * (shape[0] + 1) // 2
+        _require_count(file.name, body.size, claimed)
+        columns, rows = (
+            np.divmod(np.arange(claimed), shape[0])
+            if symmetry == "general"
+            else np.triu_indices(shape[0])
+        )
+        values = body.ravel()
+    else:
+        body = body if len(body) else np.zeros((0, 3))
+        largest = body[:, :2].max(axis=0, initial=0)
+        whole = len(head) == 3 and all(cell.is_integer() for cell in head)
+        if whole and (body.shape[1] == 2 or head[2] == len(body) or (head[:2] >= largest).all()):
+            _require_count(file.name, len(body), int(head[2]))
+            shape = int(head[0]), int(head[1])
+        else:
+            body = np.vstack([head, body[:, : len(head)]])
+            shape = (int(body[:, :2].max()),) * 2
+            notices.append("The size line is missing, so the largest index was taken as the size.")
+        indices = body[:, :2]
+        if len(
+            bad := np.flatnonzero(
+                ((indices < 1) | (indices > shape) | (indices % 1 != 0)).any(axis=1)
+            )
+        ):
+            raise InputError(
+                f"{file.name}: entry {bad[0] + 1} lies outside the {shape[0]} x {shape[1]} matrix."
+            )
+        rows, columns = indices.T.astype(np.int64) - 1
+        values = body[:, 2] if body.shape[1] > 2 else np.ones(len(body))
+    ours = re.findall(r"^% node \d+ (.*)$", text[: first.start()], re.M)
+    names = [json.loads(name) for name in ours] if len(ours) == shape[0] == shape[1] else None
+    return matrix_table(
+        file.name, shape, (rows, columns, values), names, symmetry == "general", 1, notices
+    )
+
+
+def _require_count(name: str, found: int, claimed: int) -> None:
+    if found != claimed:
+        raise InputError(f"{name} has {found:,} entries, but its size line says {claimed:,}.")
 
 
 def read_npz(request: Request) -> Table:

@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.io.formats.common import network_table
-from motifgraph.io.formats.records import plainly, sample_rows
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.tables.table import Table
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import Request, network_table, plainly, sample_rows
+from motifgraph.io.table import Table
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError
 
@@ -42,7 +40,8 @@ def recognise(file: TextFile, start: str) -> bool:
     counts = _counts(rows[0]) if len(rows) > 1 else None
     if not counts or not all(word.isdecimal() for row in rows for word in row):
         return False
-    widths, named = set(map(len, rows[1:])), Path(file.source.inner_name).suffix == ".graph"
+    widths = set(map(len, rows[1:]))
+    named = Path(file.source.inner_name).suffix == ".graph"
     if named and (len(widths) > 1 or (len(rows[0]) > 2 and widths != {len(rows[0])})):
         return True
     if widths == {2} and counts.nodes <= 3 and not named:
@@ -93,9 +92,12 @@ def _read(file: TextFile) -> Table:
     # Editors drop the blank lines of the last isolated nodes; the count of edges still tells.
     if len(body) > counts.nodes or (len(body) < counts.nodes and counts.leading):
         raise InputError(f"{file.name} lists {len(body):,} nodes, but says {counts.nodes:,}.")
-    lead, step = len(counts.leading), 1 + counts.weighted
+    lead = len(counts.leading)
+    step = 1 + counts.weighted
     weights: list[float] = []
-    degrees, neighbours, leading = [], [], []
+    degrees = []
+    neighbours = []
+    leading = []
     for number, line in body:
         words = line.split()
         try:

@@ -7,17 +7,17 @@ import re
 import warnings
 from typing import Any
 
-from motifgraph.io.formats.delimited.layout import SEPARATOR_NAMES
-from motifgraph.io.formats.records import (
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import (
     Lines,
+    Request,
     named_table,
     record_columns,
     sample_rows,
     with_notices,
 )
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.tables.table import Table
+from motifgraph.io.formats.delimited.layout import SEPARATOR_NAMES
+from motifgraph.io.table import Table
 
 _DICTIONARY = r"""\{(\}|['"][^:\n]*+:.*\})[ \t]*\n"""
 EDGELIST_START = (
@@ -62,7 +62,8 @@ def read_adjlist(request: Request) -> Table:
     if re.match(MULTILINE_START, request.file.start()):
         return read_multiline(request)
     nodes: dict[str, None] = {}
-    sources, targets = [], []
+    sources = []
+    targets = []
     with Lines(request.file, 50, 200, "#") as lines:
         rows = [line.split(" #", 1)[0] for line in lines]
     separator = _separator(request, "".join(rows[:300]))
@@ -84,7 +85,9 @@ def read_adjlist(request: Request) -> Table:
 def read_multiline(request: Request) -> Table:
     """A line is a node and its degree; so many lines follow, each a neighbour and a dictionary."""
     nodes: dict[str, None] = {}
-    sources, targets, records = [], [], []
+    sources = []
+    targets = []
+    records = []
     parse = functools.lru_cache(4096)(_dictionary)
     with Lines(request.file, 30, 500, "#") as lines:
         for line in lines:
@@ -111,8 +114,10 @@ def read_multiline(request: Request) -> Table:
 def read_edgelist(request: Request) -> Table:
     """A line is two nodes and a dictionary."""
     sources: list[str] = []
-    targets, records = [], []
-    parse, separator = functools.lru_cache(4096)(_dictionary), None
+    targets = []
+    records = []
+    parse = functools.lru_cache(4096)(_dictionary)
+    separator = None
     with Lines(request.file, 30, 500, "#") as lines:
         for line in lines:
             before, brace, rest = line.partition("{")

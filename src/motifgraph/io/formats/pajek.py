@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.io.formats.common import distinct_or, network_table
-from motifgraph.io.formats.records import plainly, with_notices
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.io.formats.common import Request, distinct_or, network_table, plainly, with_notices
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, listed
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -28,7 +26,7 @@ class _Link(NamedTuple):
 
 
 @dataclass
-class _Network:
+class _PajekNetwork:
     size: int = 0
     first_mode: int = 0
     labels: dict[int, str] = field(default_factory=dict)
@@ -54,7 +52,8 @@ class _Network:
             self.links += [_Link(source, j, None, relation, section == "arcslist") for j in targets]
         else:
             if words[0].endswith(":"):
-                relation, words = words[0][:-1], words[1:]
+                relation = words[0][:-1]
+                words = words[1:]
             weight = float(words[2]) if len(words) > 2 and words[2][0] in "+-.0123456789" else None
             self.links.append(
                 _Link(
@@ -68,11 +67,14 @@ class _Network:
 
 
 def read(request: Request) -> Table:
-    file, part = request.file, request.options.part
-    networks: dict[str, _Network] = {}
+    file = request.file
+    part = request.options.part
+    networks: dict[str, _PajekNetwork] = {}
     columns: dict[str, list[Any]] = {}
-    current: _Network | list[Any] | None = None
-    section, relation, row = "", None, 0
+    current: _PajekNetwork | list[Any] | None = None
+    section = ""
+    relation = None
+    row = 0
     unknown: dict[str, None] = {}
     for number, line in enumerate(file.text(60).split("\n"), 1):
         words = [quoted or plain for quoted, plain in _WORD.findall(line)]
@@ -80,7 +82,9 @@ def read(request: Request) -> Table:
             continue
         try:
             if line.lstrip().startswith("*"):
-                section, title, row = words[0][1:].lower(), " ".join(words[1:]), 0
+                section = words[0][1:].lower()
+                title = " ".join(words[1:])
+                row = 0
                 relation = (
                     words[-1].lstrip(":") if section in _LINKS and title.startswith(":") else None
                 )
@@ -92,12 +96,12 @@ def read(request: Request) -> Table:
                         if section == "network" and title not in networks
                         else str(len(networks) + 1)
                     )
-                    current = networks[name] = _Network()
+                    current = networks[name] = _PajekNetwork()
                 elif section in _LINKS:
                     current = next(reversed(networks.values()), None)
                 elif section != "vertices":
                     current = []
-                if section == "vertices" and isinstance(current, _Network):
+                if section == "vertices" and isinstance(current, _PajekNetwork):
                     current.size, current.first_mode = int(words[1]), int([*words, "0"][2])
                     check_node_count(current.size, file.name)
             elif isinstance(current, list):
@@ -129,8 +133,9 @@ def read(request: Request) -> Table:
     return table
 
 
-def _as_table(name: str, network: _Network, columns: dict[str, list[Any]]) -> Table:
-    links, directed = network.links, any(link.is_arc for link in network.links)
+def _as_table(name: str, network: _PajekNetwork, columns: dict[str, list[Any]]) -> Table:
+    links = network.links
+    directed = any(link.is_arc for link in network.links)
     if directed:
         links = links + [
             link._replace(source=link.target, target=link.source)

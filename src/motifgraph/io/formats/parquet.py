@@ -2,9 +2,8 @@
 
 import io
 
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.frames import frame_table
-from motifgraph.io.tables.table import Table
+from motifgraph.io.formats.common import Request
+from motifgraph.io.table import Table, frame_table
 from motifgraph.runtime.memory import require_memory
 
 _SAMPLE_ROWS = 10_000

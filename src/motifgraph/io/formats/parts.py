@@ -1,36 +1,114 @@
-"""From a path to a Table: finds the parts, reads each, and joins them."""
+"""From a path to a Table: finds the parts, reads each, and joins them.
+
+Decides which files of an archive hold the graph, and which its node table.
+"""
 
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import takewhile
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
 
-from motifgraph.graph.attributes import NODE_TITLES
-from motifgraph.graph.foreign import plain_column
-from motifgraph.graph.names import is_polars, require_polars_index
+from motifgraph.graph.attributes import NODE_TITLES, node_column
+from motifgraph.graph.graph import NodeTable
+from motifgraph.graph.names import is_polars, plain_column, require_polars_index
 from motifgraph.graph.numbers import FIRST_INEXACT
-from motifgraph.io.formats import archive
+from motifgraph.io.decoding import in_any_code_page
+from motifgraph.io.formats import parts as archive
+from motifgraph.io.formats.common import FileOptions, with_notices
 from motifgraph.io.formats.delimited.layout import EmptyFileError
 from motifgraph.io.formats.foreign import refuse_foreign
-from motifgraph.io.formats.records import with_notices
 from motifgraph.io.formats.registry import FORMATS, read_one
-from motifgraph.io.formats.request import FileOptions
-from motifgraph.io.sources.archives import is_archive, members
-from motifgraph.io.sources.code_pages import in_any_code_page
-from motifgraph.io.sources.source import Source
-from motifgraph.io.tables.table import Table
+from motifgraph.io.source import Source, is_archive, members
+from motifgraph.io.table import Table, name_cells, node_cells
 from motifgraph.runtime.arrays import offsets
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.memory import give_back_freed, require_memory
 from motifgraph.runtime.options import one_of
 from motifgraph.runtime.runner import Runner
+from motifgraph.runtime.shell import shell_word
+
+_PROSE = re.compile(
+    r"(read_?me|licen[sc]e|copying|citation|changelog)\b.*|meta\..*|gprops\.csv|_success"
+    r"|.*readme.*|.*\.(md|rst|html?|pdf|docx?|bib|png|jpe?g|svg|crc)"
+)
+_NETWORK = re.compile(r"out\..*|.*\.(edges|edgelist|mtx|gml|graphml|gexf|net|paj|gdf|dl|sif)")
+_TABLE = re.compile(r".*\.(csv|tsv|parquet|xlsx?)(\.\w+)?")
+_EDGES = re.compile(r"(.*[\W_])?(edges?|links|edge_?list)\.(csv|tsv|txt|parquet)(\.\w+)?")
+_NODES = re.compile(r"(.*[\W_])?(nodes?|vertices|node_?list)\.(csv|tsv|txt|parquet)(\.\w+)?")
+
+
+class Choice(NamedTuple):
+    """`part` is what is left of the option, for a workbook or the like inside the archive."""
+
+    edges: list[str]
+    nodes: str | None = None
+    part: str | None = None
+    left: tuple[str, ...] = ()
+
+
+def _base(member: str) -> str:
+    return PurePosixPath(member).name.lower()
+
+
+def choose(name: str, members: Collection[str], part: str | None) -> Choice:
+    data = [member for member in members if not _PROSE.fullmatch(_base(member))]
+    if part is not None:
+        found = [m for m in members if m == part] or [
+            m for m in members if part.lower() in (_base(m), PurePosixPath(_base(m)).stem)
+        ]
+        if len(found) == 1:
+            return Choice(found)
+        if len(data) != 1:
+            raise InputError(f"{name} has no single file {part!r}, but {listed(members, 20)}.")
+    if not data:
+        raise InputError(f"{name} holds no data: its files are {listed(members) or 'none'}.")
+    edges, nodes, networks, tables = (
+        [member for member in data if pattern.fullmatch(_base(member))]
+        for pattern in (_EDGES, _NODES, _NETWORK, _TABLE)
+    )
+    if len(edges) == 1 and len(nodes) <= 1 and not networks and (nodes or len(data) == 1):
+        choice = Choice(edges, nodes[0] if nodes else None, part)
+    elif len(networks) == 1 and not tables:
+        choice = Choice(networks, None, part)
+    elif nodes or len(networks) > 1:
+        raise undecided(name, data)
+    else:
+        choice = Choice(data, None, part)
+    taken = {*choice.edges, choice.nodes}
+    return choice._replace(left=tuple(member for member in data if member not in taken))
+
+
+def node_table(table: Table) -> NodeTable:
+    """Netzschleuder's edges refer to the column `index`, whatever names the nodes have."""
+    titles = [str(table.label(i)) for i in range(len(table.columns))]
+    if titles[0].isdecimal() or len(set(titles)) < len(titles):
+        raise InputError(
+            f"{table.name} needs a header of distinct titles, such as `node,label`. To do without "
+            "it, name the file of edges with part= (--part)."
+        )
+    key = 0 if titles[0] == "index" else node_column(titles)
+    return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key))
+
+
+def numbered_alike(members: Collection[str]) -> bool:
+    """Whether the names differ only in their numbers, as those of one table's parts do."""
+    return len({re.sub(r"\d+|(?<=^x)[a-z]{2}$", "0", member) for member in members}) == 1
+
+
+def undecided(name: str, members: list[str]) -> InputError:
+    likely = next((m for m in members if re.search("edge|link", _base(m))), members[0])
+    return InputError(
+        f"{name} holds {listed(members, 20)}, which are not the parts of one table. Choose one "
+        f"with part= (--part {shell_word(likely)})."
+    )
+
 
 _PARTITION = re.compile(r"[^=.][^=]*=.*")
 _NODE_HEADERS = [[title] for title in NODE_TITLES]
@@ -67,8 +145,10 @@ def _read_archive(source: Source, options: FileOptions, runner: Runner) -> Table
         refuse_foreign(source, b"")
     found = members(source)
     choice = archive.choose(source.name, found, options.part)
-    options, names = replace(options, part=choice.part), sorted(choice.edges, key=_natural)
-    sources, notices = [found[name]() for name in names], []
+    options = replace(options, part=choice.part)
+    names = sorted(choice.edges, key=_natural)
+    sources = [found[name]() for name in names]
+    notices = []
     if len(sources) > 1:
         if not archive.numbered_alike(names) and not _same_titles(sources, options, runner):
             raise archive.undecided(source.name, names)
@@ -116,7 +196,8 @@ def with_partitions(table: Table) -> Table:
         return table
     import polars as pl
 
-    titles, columns = list(table.titles or ()), list(table.columns)
+    titles = list(table.titles or ())
+    columns = list(table.columns)
     for key, text in ((unquote(key), unquote(text)) for key, text in pairs):
         if key not in titles:
             value = int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text
@@ -168,7 +249,8 @@ def joined(name: str, tables: list[Table]) -> Table:
     """Return the tables as one. This empties the list, so that each column is freed once joined."""
     if len(tables) == 1 and tables[0].height:
         return tables[0]
-    first, parts = _heading(name, tables), [list(t.columns) for t in tables if t.height]
+    first = _heading(name, tables)
+    parts = [list(t.columns) for t in tables if t.height]
     tables.clear()
     columns = [_column(name, [own.pop(0) for own in parts]) for _ in range(len(parts[0]))]
     give_back_freed()
@@ -181,7 +263,8 @@ def _heading(name: str, tables: list[Table]) -> Table:
         check_alike(name, tables[0], table)
     if not (filled := [table for table in tables if table.height]):
         raise InputError(f"{name} is empty: it has no rows.")
-    starts, places = offsets(np.array([t.height for t in filled])), [t.place for t in filled]
+    starts = offsets(np.array([t.height for t in filled]))
+    places = [t.place for t in filled]
 
     def place(row: int) -> str:
         index = int(np.searchsorted(starts, row, "right")) - 1

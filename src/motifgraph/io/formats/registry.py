@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from motifgraph.io.decoding import TextFile, marked_encoding
 from motifgraph.io.formats import (
     dimacs,
     foreign,
@@ -13,7 +14,6 @@ from motifgraph.io.formats import (
     json_graph,
     konect,
     matrices,
-    matrix_market,
     metis,
     networkx_text,
     pajek,
@@ -23,13 +23,11 @@ from motifgraph.io.formats import (
     ucinet,
     workbook,
 )
+from motifgraph.io.formats.common import FileOptions, Request
 from motifgraph.io.formats.delimited import reader as delimited
 from motifgraph.io.formats.markup import gexf, gml, graphml
-from motifgraph.io.formats.request import FileOptions, Request
-from motifgraph.io.sources.archives import is_archive, zip_kind
-from motifgraph.io.sources.decoding import TextFile, marked_encoding
-from motifgraph.io.sources.source import ZIP_MAGIC, Source, reading
-from motifgraph.io.tables.table import Table
+from motifgraph.io.source import ZIP_MAGIC, Source, is_archive, reading, zip_kind
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
 
@@ -55,7 +53,7 @@ _FORMATS = {
     "xlsx": Format(workbook.read, ".xlsx .xlsm .xlsb", parts=True),
     "xls": Format(workbook.read, parts=True, magic=(workbook.XLS_MAGIC,)),
     "ods": Format(workbook.read, ".ods", parts=True),
-    "mtx": Format(matrix_market.read, ".mtx", r"%+matrixmarket"),
+    "mtx": Format(matrices.read_matrix_market, ".mtx", r"%+matrixmarket"),
     "gml": Format(gml.read, ".gml", r"((creator|version|#).*\n|\s)*graph\s*\[", parts=True),
     "graphml": Format(graphml.read, ".graphml", r"<[\s\S]*<graphml\b|<graphml\b", parts=True),
     "gexf": Format(gexf.read, ".gexf", r"<[\s\S]*<gexf\b|<gexf\b", parts=True),
@@ -80,7 +78,8 @@ _ZIPPED = ("xlsx", "ods", "npz")
 
 def format_of(file: TextFile) -> str:
     """Return a key of `_FORMATS`, or "archive". Magic bytes outrank the suffix, and it the text."""
-    source, raw = file.source, file.source.head()
+    source = file.source
+    raw = file.source.head()
     suffix = Path(source.inner_name).suffix
     for name, one in _FORMATS.items():
         if raw.startswith(one.magic):

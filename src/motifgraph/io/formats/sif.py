@@ -1,9 +1,8 @@
 """Cytoscape's simple interaction format."""
 
-from motifgraph.io.formats.records import Lines, named_table, sample_rows, with_notices
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.tables.table import Table
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import Lines, Request, named_table, sample_rows, with_notices
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import counted
 
 _USUAL_LABELS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}

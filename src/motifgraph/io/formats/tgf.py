@@ -3,11 +3,9 @@
 import re
 from typing import Any
 
-from motifgraph.io.formats.common import distinct_or
-from motifgraph.io.formats.records import Lines, named_table, sample_rows
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.tables.table import Table
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import Lines, Request, distinct_or, named_table, sample_rows
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 
 _DIVIDER = re.compile(r"(?m)^#[ \t]*$")
@@ -28,7 +26,8 @@ def recognise(file: TextFile, start: str) -> bool:
     if not any(re.search(rb"\n#[ \t]*\n", b"\n" + block) for block in file.blocks()):
         return False
     above, below = _DIVIDER.split(file.text(30), maxsplit=1)
-    ids, edges = set(re.findall(r"(?m)^[ \t]*(\S+)", above)), sample_rows(below)
+    ids = set(re.findall(r"(?m)^[ \t]*(\S+)", above))
+    edges = sample_rows(below)
     return bool(edges) and all(len(row) > 1 and ids.issuperset(row[:2]) for row in edges)
 
 

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.io.formats.common import network_table
-from motifgraph.io.formats.records import plainly
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.io.formats.common import Request, network_table, plainly
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.memory import require_memory
 
@@ -74,7 +72,8 @@ class _Heading(NamedTuple):
 
 
 def read(request: Request) -> Table:
-    name, part = request.file.name, request.options.part
+    name = request.file.name
+    part = request.options.part
     text = request.file.text(50, 100)
     if not re.match(r"\s*dl\b", text, re.I) or not (data := _DATA.search(text)):
         raise InputError(f"{name} must start with `DL`, and have `DATA:` above its data.")
@@ -86,11 +85,13 @@ def read(request: Request) -> Table:
             raise ValueError(f"it has {len(found)} matrices, but says {len(heading.matrices)}")
     except ValueError as error:
         raise InputError(f"{name}: {plainly(error)}.") from None
-    titles, notices = heading.matrices, []
+    titles = heading.matrices
+    notices = []
     if part is not None:
         if part not in titles:
             raise InputError(f"{name} has no matrix {part!r}, but {listed(titles)}.")
-        found, titles = [found[titles.index(part)]], [part]
+        found = [found[titles.index(part)]]
+        titles = [part]
     entries = np.concatenate(found)
     columns: dict[str, Any] = {} if (entries[:, 2] == 1).all() else {"weight": entries[:, 2]}
     if len(titles) > 1:
@@ -99,12 +100,16 @@ def read(request: Request) -> Table:
             f"Read the matrices {listed(titles)} together, as edge labels. To read one, pass "
             "part= (--part)."
         )
-    names, shift = heading.rows.names(""), 0
+    names = heading.rows.names("")
+    shift = 0
     if heading.rows is not heading.columns:
-        first, second = heading.rows.names("row-"), heading.columns.names("column-")
+        first = heading.rows.names("row-")
+        second = heading.columns.names("column-")
         if set(first) & set(second):
-            first, second = [f"row-{x}" for x in first], [f"column-{x}" for x in second]
-        names, shift = first + second, len(first)
+            first = [f"row-{x}" for x in first]
+            second = [f"column-{x}" for x in second]
+        names = first + second
+        shift = len(first)
     ends = entries[:, 0], entries[:, 1] + shift
     directed = not heading.layout.endswith("half")
     return network_table(name, names, ends, columns, directed, notices=notices)
@@ -129,7 +134,9 @@ def _heading(name: str, text: str) -> _Heading:
     # Before the first list of labels, the equals sign may be left out.
     before = next((mark.start() for mark in marks if mark["how"] == ":"), len(text))
     loose = re.findall(r"\b(n[rcm]?|format|diagonal)\s+(\w+)", text[:before].lower())
-    keys, labels, embedded = dict(loose), {}, set()
+    keys = dict(loose)
+    labels = {}
+    embedded = set()
     for mark, stop in zip(marks, [*(m.start() for m in marks[1:]), len(text)], strict=False):
         side = (mark["side"] or "").lower()[:3].replace("lev", "mat")
         if mark["key"]:
@@ -158,7 +165,8 @@ def _heading(name: str, text: str) -> _Heading:
     two_mode |= all(given) and set(given[0]) != set(given[1])
     if not two_mode and all(given) and given[0] != given[1]:
         raise ValueError("its rows and columns have the same labels in different orders")
-    down, along = bool(embedded & {"", "row"}), bool(embedded & {"", "col"})
+    down = bool(embedded & {"", "row"})
+    along = bool(embedded & {"", "col"})
     rows = _Side(height, down or (along and not two_mode))
     columns = _Side(width, along) if two_mode else rows
     for one, words in zip((rows, columns), given, strict=True):
@@ -175,7 +183,8 @@ def _heading(name: str, text: str) -> _Heading:
 def _matrices(heading: _Heading, text: str) -> Iterator[Any]:
     """Yield each matrix as rows of (row, column, value). Line ends mean nothing."""
     layout, rows, columns, diagonal, titles, (down, along) = heading
-    words, at = [word for word in _words(text) if word != "!"], 0
+    words = [word for word in _words(text) if word != "!"]
+    at = 0
 
     def take(count: int) -> list[str]:
         nonlocal at

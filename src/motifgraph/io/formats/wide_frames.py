@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from motifgraph.io.formats.common import network_table
-from motifgraph.io.tables.table import Table
-from motifgraph.io.tables.titles import end_columns
+from motifgraph.io.table import Table
+from motifgraph.io.titles import end_columns
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 

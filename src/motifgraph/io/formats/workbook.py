@@ -4,12 +4,11 @@ import re
 import zipfile
 from dataclasses import replace
 
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.delimited.reader import read_delimited
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.sources.source import Source
-from motifgraph.io.tables.cells import guarded
-from motifgraph.io.tables.table import Table
+from motifgraph.io.source import Source
+from motifgraph.io.table import Table, guarded
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.memory import require_memory
 
@@ -39,13 +38,20 @@ def _ods_cells(xml: bytes) -> int:
         found = re.search(rb'-repeated="(\d{1,18})"', tag[2])
         repeats = int(found[1]) if found else 1
         if tag[1] == b"table":
-            total, row, rows, height, width = total + height * width, 0, 0, 0, 0
+            total = total + height * width
+            row = 0
+            rows = 0
+            height = 0
+            width = 0
         elif tag[1] == b"table-row":
-            row, rows, column = row + rows, repeats, 0
+            row = row + rows
+            rows = repeats
+            column = 0
         else:
             column += repeats
             if b"value-type" in tag[2]:
-                height, width = row + rows, max(width, column)
+                height = row + rows
+                width = max(width, column)
     return total + height * width
 
 
@@ -54,7 +60,8 @@ def read(request: Request) -> Table:
     import fastexcel
     import polars as pl
 
-    source, part = request.file.source, request.options.part
+    source = request.file.source
+    part = request.options.part
     book = fastexcel.read_excel(_content(source))
     if part is not None and part not in book.sheet_names:
         raise InputError(f"{source.name} has no sheet {part!r}, but {listed(book.sheet_names)}.")

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.engines.engine import Engine
+from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.plan import Host, Plan, Planner
 from motifgraph.counting.engines.matcher.search import (
+    BYTES_PER_KEY,
     CUT,
     LIST,
     NODES,
@@ -18,19 +19,18 @@ from motifgraph.counting.engines.matcher.search import (
     TOTAL,
     Goal,
     Listing,
+    MatchState,
+    SumTable,
     probe,
     search,
 )
-from motifgraph.counting.engines.matcher.steps import State
-from motifgraph.counting.engines.matcher.sums import BYTES_PER_KEY, Sums
-from motifgraph.counting.engines.shared.by_rows import TOO_DENSE
+from motifgraph.counting.engines.symmetric import TOO_DENSE
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.motifs.sums import Term
 from motifgraph.motifs.symmetry import orbits
 from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
 from motifgraph.runtime.memory import fits_in_memory, require_memory
-from motifgraph.runtime.progress import announce_if_long
-from motifgraph.runtime.runner import balanced_chunks, per_thread
+from motifgraph.runtime.runner import announce_if_long, balanced_chunks, per_thread
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -39,7 +39,8 @@ _STEPS_PER_CHUNK = 1 << 22
 _MOST_CHUNKS = 4096
 #: The search returns to Python after this much work, to notice Ctrl-C.
 _STEPS_PER_CALL = 1 << 22
-_PROBES, _SAMPLE_ROWS = 1500, 48
+_PROBES = 1500
+_SAMPLE_ROWS = 48
 #: A search of so many steps takes about as long as looking for a better order would.
 _SHORT_SEARCH = 2e7
 #: Measured on a 2 GHz core: a step of the search, and one addition to a table or one weight.
@@ -50,7 +51,7 @@ Lister = Callable[[Plan, Ints], Iterator[tuple[Array, Floats]]]
 
 
 @dataclass(frozen=True, eq=False)
-class _Estimate:
+class _Forecast:
     plan: Plan
     steps: float
     matches: float
@@ -96,7 +97,8 @@ class MatcherEngine(SummingEngine):
 
     def listings(self, around: Ints | None, room: int) -> Iterator[tuple[Array, Floats]]:
         """Yield batches of instances and their weights; if given nodes, those that hold one."""
-        host, roots = self._planner.host, np.arange(self.pairs.size) if around is None else around
+        host = self._planner.host
+        roots = np.arange(self.pairs.size) if around is None else around
         if around is None:
             self._announce(LIST)
             plans = [self._cheapest.plan]
@@ -110,10 +112,13 @@ class MatcherEngine(SummingEngine):
 
     def lister(self, room: int, host: Host | None = None) -> Callable[[], Lister]:
         """Return a maker of listers, one a thread. The next batch overwrites the last."""
-        graph, goal = host or self._planner.host, self._goal(LIST)
+        graph = host or self._planner.host
+        goal = self._goal(LIST)
 
         def make() -> Lister:
-            state, table, listing = self._state(), Sums().table, Listing.make(room, self.motif.size)
+            state = self._state()
+            table = SumTable().table
+            listing = Listing.make(room, self.motif.size)
 
             done = True
 
@@ -142,8 +147,8 @@ class MatcherEngine(SummingEngine):
     def _planner(self) -> Planner:
         return Planner(self.pairs, self.motif)
 
-    def _state(self) -> State:
-        return State.make(self.pairs.size, self.motif.size)
+    def _state(self) -> MatchState:
+        return MatchState.make(self.pairs.size, self.motif.size)
 
     def _goal(self, mode: int, inside: Array | None = None) -> Goal:
         inside = np.zeros(0, bool) if inside is None else inside
@@ -155,24 +160,24 @@ class MatcherEngine(SummingEngine):
         return [self._planner.plan(self._planner.orders(node)[0], rooted=True) for node in firsts]
 
     @cached_property
-    def _estimate(self) -> _Estimate:
+    def _estimate(self) -> _Forecast:
         """An order that is good enough for sums, which do not depend on it."""
         first = self._sampled(self._planner.orders()[:1])
         return first if first.steps <= _SHORT_SEARCH else self._cheapest
 
     @cached_property
-    def _cheapest(self) -> _Estimate:
+    def _cheapest(self) -> _Forecast:
         return self._sampled(self._planner.orders())
 
-    def _sampled(self, orders: list[tuple[int, ...]]) -> _Estimate:
+    def _sampled(self, orders: list[tuple[int, ...]]) -> _Forecast:
         """The order that a sample finds cheapest. The sample is fixed, so the choice repeats."""
         host, (roots, shares) = self._planner.host, self.pairs.sample_by_degree(_PROBES)
         draws = np.random.default_rng(0).random((len(roots), self.motif.size))
         plans = [self._planner.plan(order) for order in orders]
 
-        def sample(index: int, _: int) -> _Estimate:
+        def sample(index: int, _: int) -> _Forecast:
             plan = plans[index]
-            return _Estimate(plan, *probe(host, plan, roots, shares, draws, self._state()))
+            return _Forecast(plan, *probe(host, plan, roots, shares, draws, self._state()))
 
         tasks = [(index, index + 1) for index in range(len(plans))]
         return min(self.runner.map(sample, tasks, "Planning"), key=lambda found: found.steps)
@@ -188,15 +193,18 @@ class MatcherEngine(SummingEngine):
 
     def _check_memory(self) -> None:
         """If W could be too large, search around some nodes for a while to see how large."""
-        anchors, size = len(self.motif.anchors), self.pairs.size
+        anchors = len(self.motif.anchors)
+        size = self.pairs.size
         most = min(size * size, self._estimate.matches * anchors * (anchors - 1)) / 2
         if fits_in_memory(BYTES_PER_KEY * most):
             return
         (nodes, shares), plans = self.pairs.sample_by_degree(_SAMPLE_ROWS), self.rooted_plans(True)
-        host, goal, listing = self._planner.host, self._goal(NODES), Listing.make(0, 0)
+        host = self._planner.host
+        goal = self._goal(NODES)
+        listing = Listing.make(0, 0)
 
         def row_length(start: int, stop: int) -> int:
-            sums = Sums()
+            sums = SumTable()
             sums.reserve(min(size, _STEPS_PER_CALL) + self.motif.size)
             for plan in plans:
                 search(
@@ -221,8 +229,11 @@ class MatcherEngine(SummingEngine):
     def _add_up(self, mode: int, inside: Array | None = None) -> tuple[Ints, Array]:
         """Counts are held as floats, which is exact: no search lives to find 2^53 instances."""
         self._announce(mode)
-        host, plan, goal = self._planner.host, self._estimate.plan, self._goal(mode, inside)
-        scratch, listing = per_thread(lambda: (self._state(), Sums())), Listing.make(0, 0)
+        host = self._planner.host
+        plan = self._estimate.plan
+        goal = self._goal(mode, inside)
+        scratch = per_thread(lambda: (self._state(), SumTable()))
+        listing = Listing.make(0, 0)
 
         def visit(start: int, stop: int) -> tuple[Ints, Floats]:
             (state, sums), roots, done = scratch(), np.arange(start, stop), False
@@ -233,7 +244,7 @@ class MatcherEngine(SummingEngine):
 
         cost = offsets(self.pairs.degrees.astype(np.int64) ** 2)
         count = min(_MOST_CHUNKS, 1 + self._estimate.steps // _STEPS_PER_CHUNK)
-        total = Sums()
+        total = SumTable()
         for part in self.runner.map(visit, balanced_chunks(cost, cost[-1] / count + 1), "Matching"):
             total.add(*part)
         keys, values = total.take()

@@ -68,7 +68,8 @@ class Planner:
 
     @cached_property
     def host(self) -> Host:
-        rows, labels = self.pairs.adjacency, self.pairs.node_masks
+        rows = self.pairs.adjacency
+        labels = self.pairs.node_masks
         labels = np.zeros(0, np.int32) if labels is None else labels
         return Host(
             rows.indptr, rows.links, self._classes[0], rows.weights, labels, np.zeros(0, bool)
@@ -95,10 +96,14 @@ class Planner:
 
     def plan(self, order: tuple[int, ...], rooted: bool = False) -> Plan:
         """A rooted plan finds each instance once for every node that can stand first in it."""
-        motif, size, grid = self.motif, self.motif.size, np.ix_(order, order)
-        fits, variants = self._fits, np.array([variant[grid] for variant in self._variants])
+        motif = self.motif
+        size = self.motif.size
+        grid = np.ix_(order, order)
+        fits = self._fits
+        variants = np.array([variant[grid] for variant in self._variants])
         marks = np.zeros((size, fits.shape[1]), np.int32)
-        masks, wanted = np.full(size, TAKEN), np.zeros(size, np.int64)
+        masks = np.full(size, TAKEN)
+        wanted = np.zeros(size, np.int64)
         above = np.zeros((size, size), bool)
         if shape_of(
             motif
@@ -114,7 +119,8 @@ class Planner:
             for low, high in ordering_constraints(motif, order, skip=int(rooted)):
                 above[order.index(low), order.index(high)] = True
         relations = np.array([list(row) for row in shape_of(motif).relations])[grid]
-        anchors, labels = np.isin(order, shape_of(motif).anchors), np.diag(variants[0]).copy()
+        anchors = np.isin(order, shape_of(motif).anchors)
+        labels = np.diag(variants[0]).copy()
         return Plan(
             np.array(order),
             bool(motif.induced or shape_of(motif).absent),
@@ -132,17 +138,20 @@ class Planner:
     @cached_property
     def _classes(self) -> tuple[Array, list[Constraint]]:
         """The class of each slot; and each class's direction bits, tags out and tags in."""
-        rows, nothing = self.pairs.adjacency, frozenset[str]()
+        rows = self.pairs.adjacency
+        nothing = frozenset[str]()
         asked = nothing.union(*shape_of(self.motif).arc_tags.values()) - {ABSENT}
         if not asked:
             return rows.kinds.astype(np.int32), [Constraint(kind) for kind in range(4)]
         ids: dict[frozenset[str], int] = {}
         seen = np.array([ids.setdefault(tags & asked, len(ids)) for tags in self.pairs.tag_sets])
-        sets, count = list(ids), len(ids)
+        sets = list(ids)
+        count = len(ids)
         keys = (seen[rows.tags[:, 0]] * count + seen[rows.tags[:, 1]]) * 4 + rows.kinds
         if 4 * count * count <= len(keys):  # Then counting is far quicker than sorting.
             used = np.bincount(keys) > 0
-            distinct, classes = np.flatnonzero(used), (np.cumsum(used) - 1)[keys]
+            distinct = np.flatnonzero(used)
+            classes = (np.cumsum(used) - 1)[keys]
         else:
             distinct, classes = np.unique(keys, return_inverse=True)
         meanings = [
@@ -154,7 +163,9 @@ class Planner:
     @cached_property
     def _constraints(self) -> tuple[Ints, list[Constraint]]:
         """The constraint on each ordered pair of the motif's nodes, and what each one asks."""
-        motif, tags, nothing = self.motif, dict(shape_of(self.motif).tags), frozenset[str]()
+        motif = self.motif
+        tags = dict(shape_of(self.motif).tags)
+        nothing = frozenset[str]()
         ids: dict[Constraint, int] = {}
         table = np.empty((motif.size, motif.size), np.int64)
         for i, j in itertools.permutations(range(motif.size), 2):
@@ -186,7 +197,8 @@ class Planner:
         variants = {table.tobytes(): table}
         if shape_of(self.motif).constrained:
             both = self._fits.astype(int) @ self._fits.T > 0
-            apart, labels = ~np.eye(len(table), dtype=bool), np.diag(table)
+            apart = ~np.eye(len(table), dtype=bool)
+            labels = np.diag(table)
             masks = np.unique(self.host.labels)[:, None]
             meets = np.hstack([masks >> np.arange(len(table)) & 1, np.ones_like(masks)])
             together = (meets.T @ meets > 0) | (not len(masks))

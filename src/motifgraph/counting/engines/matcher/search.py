@@ -1,25 +1,263 @@
-"""The search itself, which can pause; and a sampler of its size."""
+"""The search itself, which can pause; and a sampler of its size.
+
+The steps of the depth-first search: place a node, list the next candidates, judge one.
+
+A hash table of sums, into which the search adds without storing instances.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.engines.matcher.plan import Host, Plan
-from motifgraph.counting.engines.matcher.steps import (
-    SEARCHED,
-    State,
-    ascend,
-    count_candidates,
-    descend,
-    has_label,
-    is_least_variant,
-    next_candidate,
-)
-from motifgraph.counting.engines.matcher.sums import Table, add_to, has_room
+from motifgraph.counting.engines.matcher.plan import TAKEN, Host, Plan
+from motifgraph.counting.engines.symmetric import TOO_DENSE
 from motifgraph.counting.engines.weighting import COUNT, final_weight, no_weight, with_edge
-from motifgraph.graph.pairs import find_link
+from motifgraph.graph.pairs import find_link, first_at_least
 from motifgraph.runtime.arrays import Array, Floats, Ints
-from motifgraph.runtime.jit import inline, jit
+from motifgraph.runtime.intrinsics import prefetch
+from motifgraph.runtime.jit import inline, jit, span, subroutine, unsigned
+from motifgraph.runtime.memory import require_memory
+
+#: A row this many times longer than the one being scanned is searched, rather than marked.
+_SEARCH_RATIO = 6
+# How the last node but one bears on the last: by its marks, by being scanned, or searched.
+MARKED, SCANNED, SEARCHED = range(3)
+
+
+class MatchState(NamedTuple):
+    """All that a search needs in order to pause and go on. Arrays are by step, except `words`."""
+
+    words: Array
+    image: Ints
+    cursors: Ints
+    ends: Ints
+    ways: Ints  # how each placed node bears on the next
+    partial: Floats  # the weight of the edges placed
+    below: Floats  # the weight of the instances found below each placed node
+    sorting: Ints
+    place: Ints  # the current step, and the next root
+
+    @staticmethod
+    def make(nodes: int, steps: int) -> "MatchState":
+        image, cursors, ends, ways, sorting = np.zeros((5, steps), np.int64)
+        partial, below = np.zeros((2, steps))
+        words = np.zeros(nodes, np.int32)
+        place = np.zeros(2, np.int64)
+        return MatchState(words, image, cursors, ends, ways, partial, below, sorting, place)
+
+
+@inline
+def _degree(host: Host, node: int) -> int:
+    return int(host.indptr[node + 1] - host.indptr[node])
+
+
+@inline
+def _mark(host: Host, plan: Plan, state: MatchState, step: int, sign: int) -> int:
+    node = state.image[step]
+    state.words[node] += sign * TAKEN
+    if state.ways[step] != MARKED:
+        return 1
+    marks = plan.marks[step]
+    for slot in span(host.indptr[node], host.indptr[node + 1]):
+        state.words[host.links[slot] >> 2] += sign * marks[np.uint32(host.classes[slot])]
+    return _degree(host, node)
+
+
+@inline
+def _fetch_rows_ahead(host: Host, cursor: int, end: int) -> None:
+    """Ask for the rows of the next candidates, which in a large graph are not in the cache."""
+    if cursor + 1 < end:
+        prefetch(host.indptr, host.links[min(cursor + 4, end - 1)] >> 2)
+        soon = host.indptr[host.links[cursor + 1] >> 2]
+        prefetch(host.links, soon)
+        prefetch(host.links, soon + 16)
+        prefetch(host.classes, soon)
+
+
+@inline
+def descend(host: Host, plan: Plan, state: MatchState, step: int) -> int:
+    """Take in the node at `step`, and choose the row to scan for the next. Returns the work."""
+    image = state.image
+    following = step + 1
+    parent = -1
+    least = 0
+    _fetch_rows_ahead(host, state.cursors[step], state.ends[step])
+    for earlier in range(following):
+        if plan.relations[earlier, following] and (
+            parent < 0 or _degree(host, image[earlier]) < _degree(host, parent)
+        ):
+            parent = image[earlier]
+        if plan.above[earlier, following]:
+            least = max(least, image[earlier] + 1)
+    way = MARKED
+    if following == len(image) - 1:  # Marks would be used just once, so are seldom worth making.
+        joined = plan.relations[step, following] != 0
+        if not joined and not plan.induced:
+            way = SCANNED  # Its marks are all zero, so adding them to any row changes nothing.
+        elif _degree(host, image[step]) > _SEARCH_RATIO * _degree(host, parent):
+            way = SEARCHED
+        elif joined:
+            way = SCANNED
+            parent = image[step]
+    state.ways[step] = way
+    start = host.indptr[parent]
+    end = host.indptr[parent + 1]
+    state.cursors[following] = first_at_least(host.links, start, end, least) if least else start
+    state.ends[following] = end
+    return int(2 * _mark(host, plan, state, step, 1) + end - state.cursors[following] + 16)
+
+
+@inline
+def ascend(host: Host, plan: Plan, state: MatchState, step: int) -> None:
+    """Undo `descend`."""
+    _mark(host, plan, state, step, -1)
+
+
+@inline
+def has_label(host: Host, label: int, node: int) -> bool:
+    return bool(label < 0 or host.labels[node] >> label & 1)
+
+
+@inline
+def next_candidate(host: Host, plan: Plan, state: MatchState, step: int) -> int:
+    """Return the next node that fits this step, or -1."""
+    mask = plan.masks[step]
+    wanted = plan.wanted[step]
+    way = state.ways[step - 1]
+    marks = plan.marks[step - 1]
+    previous = state.image[step - 1]
+    for slot in span(state.cursors[step], state.ends[step]):
+        node = np.int64(host.links[slot] >> 2)
+        word = np.int64(state.words[node])
+        if way == SCANNED:
+            word += marks[np.uint32(host.classes[slot])]
+        elif way == SEARCHED:
+            found = find_link(host.indptr, host.links, previous, int(node))
+            word += marks[host.classes[found]] if found >= 0 else 0
+        if word & mask != wanted or not has_label(host, plan.labels[step], int(node)):
+            continue
+        # An instance with several of the given nodes belongs to the least of them.
+        if len(host.given) == 0 or not host.given[node] or node > state.image[0]:
+            state.cursors[step] = np.int64(slot) + 1
+            return int(node)
+    state.cursors[step] = state.ends[step]
+    return -1
+
+
+@inline
+def count_candidates(host: Host, plan: Plan, state: MatchState, step: int) -> int:
+    """Count all that `next_candidate` would return, where it would only compare words."""
+    mask = plan.masks[step]
+    wanted = plan.wanted[step]
+    marks = plan.marks[step - 1]
+    scanned = state.ways[step - 1] == SCANNED
+    count = 0
+    for slot in span(state.cursors[step], state.ends[step]):
+        word = state.words[host.links[slot] >> 2] + scanned * marks[np.uint32(host.classes[slot])]
+        count += word & mask == wanted
+    return count
+
+
+@subroutine
+def is_least_variant(host: Host, plan: Plan, state: MatchState) -> bool:
+    """Of the variants that hold on a match's arcs, just one is least when read in order of id."""
+    image = state.image
+    by_id = state.sorting
+    variants = plan.variants
+    for step, node in enumerate(image):
+        rank = 0
+        for other in image:
+            rank += other < node
+        by_id[rank] = step
+    for variant in range(1, len(variants)):
+        lead = 0
+        holds = True
+        for i in by_id:
+            for j in by_id:
+                asked = variants[variant, i, j]
+                if asked == variants[0, i, j] or not holds or lead > 0:
+                    continue
+                lead = lead or asked - variants[0, i, j]
+                if i == j:
+                    holds = has_label(host, asked, image[i])
+                else:
+                    slot = find_link(host.indptr, host.links, image[i], image[j])
+                    holds = plan.fits[asked, host.classes[slot] if slot >= 0 else 0]
+        if holds and lead < 0:
+            return False
+    return True
+
+
+#: The cells, as keys + 1 at even places and sums at odd ones; the same memory as floats; the
+#: places in use; and their number.
+Table = tuple[Ints, Floats, Ints, Ints]
+
+#: A table is between a quarter and half full, and the old one lives while it grows.
+BYTES_PER_KEY = 96
+_FIRST_ROOM = 1 << 10
+
+
+class SumTable:
+    def __init__(self) -> None:
+        self.table = _empty(_FIRST_ROOM)
+
+    def __len__(self) -> int:
+        *_, count = self.table
+        return int(count[0])
+
+    def reserve(self, more: int) -> None:
+        """Make room for so many new keys."""
+        *_, used, _ = self.table
+        if len(self) + more > len(used):
+            room = 1 << (len(self) + more).bit_length()
+            require_memory(40 * room, f"W, which has passed {len(self):,} pairs,", TOO_DENSE)
+            keys, values = self.take()
+            self.table = _empty(room)
+            _add_all(self.table, keys, values)
+
+    def add(self, keys: Ints, values: Floats) -> None:
+        self.reserve(len(keys))
+        _add_all(self.table, keys, values)
+
+    def take(self) -> tuple[Ints, Floats]:
+        """Return the keys and their sums, and empty the table."""
+        cells, values, used, count = self.table
+        places = used[: len(self)]
+        taken = cells[places] - 1, values[places + 1]
+        cells[places], count[0] = 0, 0
+        return taken
+
+
+def _empty(room: int) -> Table:
+    cells = np.zeros(4 * room, np.int64)
+    return cells, cells.view(np.float64), np.empty(room, np.int64), np.zeros(1, np.int64)
+
+
+@inline
+def has_room(table: Table, more: int) -> bool:
+    _, _, used, count = table
+    return bool(count[0] + more <= len(used))
+
+
+@inline
+def add_to(table: Table, key: int, amount: float) -> None:
+    cells, values, used, count = table
+    mask = len(cells) - 2
+    place = (key ^ key >> 29) * 0x2545F4914F6CDD1D >> 28 & mask
+    while cells[unsigned(place)] != key + 1:
+        if cells[unsigned(place)] == 0:
+            cells[place], values[place + 1], used[count[0]] = key + 1, 0.0, place
+            count[0] += 1
+            break
+        place = place + 2 & mask
+    values[unsigned(place + 1)] += amount
+
+
+@jit
+def _add_all(table: Table, keys: Ints, values: Floats) -> None:
+    for index, key in enumerate(keys):
+        add_to(table, key, values[index])
+
 
 # What to add up: all instances, or those that are cut, under the key 0; or under each anchor;
 # or under each pair of anchors, as smaller << 32 | larger. Or else list the instances.
@@ -46,13 +284,14 @@ class Listing(NamedTuple):
 
 
 @inline
-def weigh(host: Host, plan: Plan, state: State, step: int, weighting: int) -> None:
+def weigh(host: Host, plan: Plan, state: MatchState, step: int, weighting: int) -> None:
     partial = state.partial[step - 1] if step else no_weight(weighting)
     for earlier in range(step):
         relation = plan.relations[earlier, step]
         if relation:
             slot = find_link(host.indptr, host.links, state.image[earlier], state.image[step])
-            outgoing, incoming = host.weights[slot, 0], host.weights[slot, 1]
+            outgoing = host.weights[slot, 0]
+            incoming = host.weights[slot, 1]
             partial = with_edge(
                 weighting, partial, relation, host.links[slot] & 3, outgoing, incoming
             )
@@ -60,9 +299,10 @@ def weigh(host: Host, plan: Plan, state: State, step: int, weighting: int) -> No
 
 
 @inline
-def _credit(plan: Plan, state: State, step: int, mode: int, table: Table) -> None:
+def _credit(plan: Plan, state: MatchState, step: int, mode: int, table: Table) -> None:
     """All instances below a node hold it and the nodes before it, so are credited at once."""
-    amount, node = state.below[step], state.image[step]
+    amount = state.below[step]
+    node = state.image[step]
     if amount == 0:
         return
     if step:
@@ -92,14 +332,17 @@ def search(
     plan: Plan,
     goal: Goal,
     roots: Ints,
-    state: State,
+    state: MatchState,
     table: Table,
     listing: Listing,
     budget: int,
 ) -> bool:
     """Go on from `state`. Return True at the end; False when out of budget or of room."""
-    image, last = state.image, len(state.image) - 1
-    step, mode, weighting = state.place[0], goal.mode, goal.weighting
+    image = state.image
+    last = len(state.image) - 1
+    step = state.place[0]
+    mode = goal.mode
+    weighting = goal.weighting
     plain = weighting == COUNT and len(plan.variants) == 1 and len(host.given) == 0
     only_counting = (
         plain
@@ -156,17 +399,20 @@ def search(
 
 @jit
 def probe(
-    host: Host, plan: Plan, roots: Ints, shares: Floats, draws: Floats, state: State
+    host: Host, plan: Plan, roots: Ints, shares: Floats, draws: Floats, state: MatchState
 ) -> tuple[float, float]:
     """Estimate the work and the matches from one random path below each root (Knuth, 1975)."""
-    last, work, matches = len(state.image) - 1, 0.0, 0.0
+    last = len(state.image) - 1
+    work = 0.0
+    matches = 0.0
     for index, root in enumerate(roots):
         stands_for = shares[index] if has_label(host, plan.labels[0], root) else 0.0
         state.image[0], step = root, 0
         while stands_for > 0 and step < last:
             work += stands_for * descend(host, plan, state, step)
             step += 1
-            count, draw = 0, draws[index, step]
+            count = 0
+            draw = draws[index, step]
             while True:  # Keeps one candidate, each with the same chance.
                 node = next_candidate(host, plan, state, step)
                 if node < 0:

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.by_rows import (
+from motifgraph.counting.engines.neighbours import mark_row
+from motifgraph.counting.engines.symmetric import (
     RowBuilder,
     RowOutput,
     RowSums,
     add_entry,
+    compressed,
     finish_row,
 )
-from motifgraph.counting.engines.shared.neighbours import mark_row
-from motifgraph.counting.engines.shared.symmetric import compressed
-from motifgraph.counting.engines.shared.triad_counts import ThreeNodeEngine
+from motifgraph.counting.engines.triad_counts import ThreeNodeEngine
 from motifgraph.counting.engines.wedges.legs import (
     UNFIT,
     Legs,
@@ -58,7 +58,8 @@ class WedgeEngine(ThreeNodeEngine):
         return tuple(node in self.shape.anchors for node in wedge_nodes(self.motif))
 
     def weighted_degrees(self) -> Floats:
-        rows, size = self.pairs.adjacency, self.pairs.size
+        rows = self.pairs.adjacency
+        size = self.pairs.size
         degrees = np.bincount(rows.neighbours, self._anchored_loads(), size).astype(np.float64)
         if self.anchored[0]:
             degrees += row_sums(rows.indptr, np.sum([first for first, _ in self.loads], axis=0))
@@ -75,14 +76,17 @@ class WedgeEngine(ThreeNodeEngine):
         """The two factors of the entries between leaves. They are empty unless both are anchors."""
         from scipy.sparse import csr_array, vstack
 
-        lefts, rights = [csr_array((0, self.pairs.size))], [csr_array((0, self.pairs.size))]
+        lefts = [csr_array((0, self.pairs.size))]
+        rights = [csr_array((0, self.pairs.size))]
         for legs in self.legs if all(self.anchored[1:]) else ():
             first = self.slot_matrix(legs.first, legs.first != UNFIT)
             if legs.first is legs.second:
-                lefts, rights = [*lefts, first], [*rights, first]
+                lefts = [*lefts, first]
+                rights = [*rights, first]
             else:
                 second = self.slot_matrix(legs.second, legs.second != UNFIT)
-                lefts, rights = [*lefts, first, second], [*rights, second, first]
+                lefts = [*lefts, first, second]
+                rights = [*rights, second, first]
         return vstack(lefts, format="csr").T.tocsr(), vstack(rights, format="csr")
 
     def leaf_steps(self) -> Ints:
@@ -91,8 +95,10 @@ class WedgeEngine(ThreeNodeEngine):
         return row_sums(left.indptr, np.diff(right.indptr).astype(np.int64)[left.indices])
 
     def adjacency(self) -> "csr_array":
-        rows, on_edges = self.pairs.adjacency, self.on_edges()
-        graph, rule = (rows.indptr, rows.links), (self.legs[0].op, self.motif.induced)
+        rows = self.pairs.adjacency
+        on_edges = self.on_edges()
+        graph = (rows.indptr, rows.links)
+        rule = (self.legs[0].op, self.motif.induced)
         left, right = self.leaf_product
         parts = arrays_of(on_edges), arrays_of(left), arrays_of(right)
         marks = per_thread(lambda: np.zeros(self.pairs.size, np.int32))
@@ -149,7 +155,8 @@ def _wedge_rows(
         for entry in span(edge_starts[node], edge_starts[node + 1]):
             add_entry(sums, edge_ends[entry], edge_values[entry])
         for entry in span(left_starts[node], left_starts[node + 1]):
-            centre, value = centres[entry], left_values[entry]
+            centre = centres[entry]
+            value = left_values[entry]
             for far in span(right_starts[centre], right_starts[centre + 1]):
                 if not marks[leaves[far]]:
                     add_entry(sums, leaves[far], combine(op, value, right_values[far]))

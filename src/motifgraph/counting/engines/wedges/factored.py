@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.neighbours import neighbourhood_chunks
-from motifgraph.counting.engines.shared.symmetric import symmetric_matrix
+from motifgraph.counting.engines.neighbours import neighbourhood_chunks
+from motifgraph.counting.engines.symmetric import symmetric_matrix
 from motifgraph.counting.engines.wedges.engine import WedgeEngine
 from motifgraph.counting.engines.wedges.legs import UNFIT, Legs, wedge_legs, wedge_nodes
 from motifgraph.counting.engines.weighting import COUNT, PRODUCT
@@ -61,7 +61,10 @@ def factored_graph(terms: list[tuple[float, WedgeEngine]], rest: WeightedGraph) 
     """Return the sum of some wedge motifs and an explicit graph."""
     from scipy.sparse import block_array, hstack, vstack
 
-    joined, degrees, closed, hubs = rest.sparse, rest.degrees, [], []
+    joined = rest.sparse
+    degrees = rest.degrees
+    closed = []
+    hubs = []
     for coefficient, engine in terms:
         joined = joined + coefficient * engine.on_edges()
         degrees = degrees + coefficient * _row_totals(engine)
@@ -75,7 +78,8 @@ def factored_graph(terms: list[tuple[float, WedgeEngine]], rest: WeightedGraph) 
     if hubs:
         spokes = hstack(hubs, format="csr")
         skeleton = block_array([[joined, spokes], [spokes.T, None]], format="csr")
-    sparse, remake = joined - sum(closed) if closed else joined, partial(_among, terms, rest)
+    sparse = joined - sum(closed) if closed else joined
+    remake = partial(_among, terms, rest)
     return FactoredGraph(sparse, degrees, skeleton, left=left, right=right, remake=remake)
 
 
@@ -103,7 +107,8 @@ def _keeps_digits(engine: WedgeEngine) -> bool:
     if engine.weighting == COUNT:
         return True
     left, right = engine.leaf_product
-    gross, net = left @ right.sum(axis=1), _row_totals(engine)
+    gross = left @ right.sum(axis=1)
+    net = _row_totals(engine)
     return bool((gross <= _MOST_CANCELLATION * net)[net > 0].all())
 
 
@@ -125,9 +130,11 @@ def _leaves_to_hubs(engine: WedgeEngine) -> list["csr_array"]:
     """Return (leaf x hub) matrices, with a hub for each group of leaves that one centre joins."""
     from scipy.sparse import csr_array
 
-    rows, longest = engine.pairs.adjacency, int(engine.pairs.degrees.max(initial=0))
+    rows = engine.pairs.adjacency
+    longest = int(engine.pairs.degrees.max(initial=0))
     scratch = per_thread(lambda: np.empty((3, longest), np.int64))
-    graph, induced = (rows.indptr, rows.links), engine.motif.induced
+    graph = (rows.indptr, rows.links)
+    induced = engine.motif.induced
 
     def spokes(values: tuple[Floats, Floats], loads: Floats) -> "csr_array":
         groups = np.full(len(rows.links), -1)
@@ -213,7 +220,9 @@ def _group_legs(
     """Each test either places a leg or meets a triangle, so no wedge is listed."""
     indptr = graph[0]
     first, second = values
-    firsts, seconds, queue = scratch[0], scratch[1], scratch[2]
+    firsts = scratch[0]
+    seconds = scratch[1]
+    queue = scratch[2]
     for centre in range(start, stop):
         first_count = second_count = 0
         for slot in range(indptr[centre], indptr[centre + 1]):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motifgraph.counting.engines.shared.neighbours import (
+from motifgraph.counting.engines.neighbours import (
     Common,
     common_neighbours,
     common_scratch,
@@ -81,12 +81,15 @@ def wedge_legs(pairs: Pairs, motif: Motif, weighting: int) -> list[Legs]:
 
 def leg_loads(pairs: Pairs, legs: Legs, induced: bool, runner: Runner) -> tuple[Floats, Floats]:
     """Return the weight of the wedges in which each slot is the first leg, and the second."""
-    rows, longest = pairs.adjacency, int(pairs.degrees.max(initial=0)) + 1
+    rows = pairs.adjacency
+    longest = int(pairs.degrees.max(initial=0)) + 1
     scratch = per_thread(lambda: (common_scratch(pairs), np.empty(longest), np.empty(longest)))
     chunks = neighbourhood_chunks(pairs)
 
     def loads(own: Floats, partner: Floats) -> Floats:
-        sums, graph, rule = np.zeros(len(own)), (rows.indptr, rows.links), (legs.op, induced)
+        sums = np.zeros(len(own))
+        graph = (rows.indptr, rows.links)
+        rule = (legs.op, induced)
         runner.run(
             lambda a, b: _load_legs(graph, a, b, own, partner, rule, *scratch(), sums),
             chunks,
@@ -110,7 +113,8 @@ def _with_all(op: int, value: float, ordered: Floats, running: Floats, count: in
     """The sum of combine(value, x) over ordered[:count], given its running sums."""
     if op == PRODUCT:
         return float(value * running[count])
-    low, high = 0, count
+    low = 0
+    high = count
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
@@ -161,7 +165,8 @@ def _load_legs(
                 if partner[other] != UNFIT:
                     load -= combine(op, own[slot], partner[other])
             if load < _CANCELLATION * gross:
-                load, index = 0.0, 0
+                load = 0.0
+                index = 0
                 for other in range(indptr[centre], indptr[centre + 1]):
                     if index < closed and closing[index] == other:
                         index += 1

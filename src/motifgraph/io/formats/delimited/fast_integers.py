@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from motifgraph.io.decoding import TextFile
 from motifgraph.io.formats.delimited.layout import Layout
-from motifgraph.io.sources.decoding import TextFile
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.intrinsics import eight_bytes, lowest_bit
 from motifgraph.runtime.jit import inline, jit, unsigned
@@ -36,7 +36,8 @@ def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array]
     """Return the columns, or None if the file holds anything but rows of plain integers."""
     if (blocks := data_blocks(file, layout)) is None:
         return None
-    columns, batch = _Columns(file, layout.width), list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
+    columns = _Columns(file, layout.width)
+    batch = list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
 
     def parse(batch: list[bytes], index: int, _: int) -> Array | None:
         text = np.frombuffer(batch[index], np.uint8)
@@ -68,12 +69,15 @@ class _Columns:
     """Columns that grow in place: gathering parts and joining them would hold each cell twice."""
 
     def __init__(self, file: TextFile, width: int) -> None:
-        self.file, self.height, self.bytes_read = file, 0, 0
+        self.file = file
+        self.height = 0
+        self.bytes_read = 0
         self.arrays: list[Array] = [np.empty(0, np.int32) for _ in range(width)]
 
     def extend(self, parts: list[Array], size: int, last: bool) -> None:
         """Add parts, each [column, row], that were `size` bytes of text."""
-        start, dtype = self.height, np.result_type(self.arrays[0], *parts)
+        start = self.height
+        dtype = np.result_type(self.arrays[0], *parts)
         self.height += sum(part.shape[1] for part in parts)
         self.bytes_read += size
         if self.height > len(self.arrays[0]) or dtype != self.arrays[0].dtype:
@@ -147,7 +151,8 @@ def _parse(text: Array, separator: int, cells: Ints) -> tuple[int, int]:
             cells[column, unsigned(rows)], largest = value, max(largest, value)
             start += digits + 1
         else:
-            at, rows = start, rows + 1
+            at = start
+            rows = rows + 1
             continue
         if text[at] == _HASH and text[at + 1] == _SPACE:
             while text[at] != _NEWLINE:
@@ -169,5 +174,6 @@ def _parse(text: Array, separator: int, cells: Ints) -> tuple[int, int]:
             at = skip_blanks(text, start + digits, separator)
         if text[at] != _NEWLINE:
             return -1, 0
-        at, rows = at + 1, rows + filled
+        at = at + 1
+        rows = rows + filled
     return rows, largest

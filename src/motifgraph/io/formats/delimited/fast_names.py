@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from motifgraph.io.decoding import TextFile
 from motifgraph.io.formats.delimited.fast_integers import as_columns, data_blocks, skip_blanks
 from motifgraph.io.formats.delimited.layout import Layout
-from motifgraph.io.sources.decoding import TextFile
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.buffers import appended
 from motifgraph.runtime.intrinsics import eight_bytes, prefetch
@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 #: Smaller files are not worth compiling for.
 SMALLEST_FILE = 1 << 20
 _NEWLINE, _SPACE, _TAB, _HASH, _QUOTE = b'\n \t#"'
-_BLOCKS_AT_ONCE, _AHEAD, _WORDS_PER_CHUNK = 8, 12, 1 << 14
+_BLOCKS_AT_ONCE = 8
+_AHEAD = 12
+_WORDS_PER_CHUNK = 1 << 14
 #: A cell is start << _LENGTH_BITS | length, in its block or in the pool of distinct cells.
 _LENGTH_BITS = 16
 _LENGTH = (1 << _LENGTH_BITS) - 1
@@ -36,7 +38,8 @@ class _Dictionary:
     """A row of the table is the hash's upper half over number + 1, and the cell in the pool."""
 
     def __init__(self) -> None:
-        self.table, self.pool = np.zeros((1 << 10, 2), np.int64), np.empty(0, np.uint8)
+        self.table = np.zeros((1 << 10, 2), np.int64)
+        self.pool = np.empty(0, np.uint8)
         self.sizes = np.zeros(2, np.int64)  # The distinct cells, and their bytes.
 
     def find(self, text: Array, cells: Ints) -> Array:
@@ -47,7 +50,9 @@ class _Dictionary:
 
     def add(self, text: Array, cells: Ints) -> Array:
         """Return the cells' numbers, giving new ones where need be."""
-        used, ids, done = int(self.sizes[1]), np.empty(len(cells), np.int32), 0
+        used = int(self.sizes[1])
+        ids = np.empty(len(cells), np.int32)
+        done = 0
         self.pool = appended(self.pool, used, text, "The names")  # Only to make room.
         while True:
             done = _number(text, cells, done, True, self.table, self.pool, self.sizes, ids)
@@ -84,7 +89,9 @@ def read_words(
     file: TextFile, layout: Layout, runner: Runner
 ) -> tuple["pl.Series", list[Array]] | None:
     """Return the distinct cells, sorted, and each column as positions among them; or give up."""
-    blocks, dictionary, parts = data_blocks(file, layout), _Dictionary(), []
+    blocks = data_blocks(file, layout)
+    dictionary = _Dictionary()
+    parts = []
     if blocks is None:
         return None
 
@@ -122,7 +129,8 @@ def read_words(
 def _read_cell(text: Array, start: int, separator: int, cells: Ints, index: int) -> int:
     """Fill in the cell that begins at `start`, and its hash. Return where it ends."""
     also = _TAB if separator == _SPACE else separator
-    at, code = start, np.int64(0)
+    at = start
+    code = np.int64(0)
     while True:
         byte = text[unsigned(at)]
         if byte == separator or byte == also or byte == _NEWLINE:  # noqa: SIM109
@@ -155,7 +163,8 @@ def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
                 if text[at] != separator:
                     return -1
                 at += 1
-            start, at = at, _read_cell(text, at, separator, cells, count)
+            start = at
+            at = _read_cell(text, at, separator, cells, count)
             if not 0 < at - start <= _LENGTH or text[start] == _QUOTE:
                 return -1
             count += 1
@@ -173,7 +182,9 @@ def _home(table: Ints, code: int) -> int:
 
 @inline
 def _same(text: Array, cell: int, pool: Array, kept: int) -> bool:
-    one, other, left = cell >> _LENGTH_BITS, kept >> _LENGTH_BITS, cell & _LENGTH
+    one = cell >> _LENGTH_BITS
+    other = kept >> _LENGTH_BITS
+    left = cell & _LENGTH
     if left != kept & _LENGTH:
         return False
     while left >= 8:  # From the end. The last step overlaps the one before it.
@@ -203,7 +214,8 @@ def _number(
         if index + 2 * _AHEAD < len(cells):
             prefetch(table, 2 * _home(table, cells[index + 2 * _AHEAD, 0]))
             prefetch(pool, table[_home(table, cells[index + _AHEAD, 0]), 1] >> _LENGTH_BITS)
-        code, cell = cells[index, 0], cells[index, 1]
+        code = cells[index, 0]
+        cell = cells[index, 1]
         place = _home(table, code)
         while table[place, 0] and not (
             table[place, 0] >> 32 == code >> 32 and _same(text, cell, pool, table[place, 1])

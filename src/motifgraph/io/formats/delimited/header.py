@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from motifgraph.io.tables.evidence import AMOUNT, BLANKS, CLOCK, DATE, NUMBER
-from motifgraph.io.tables.titles import (
+from motifgraph.io.end_columns import AMOUNT, BLANKS, CLOCK, DATE, NUMBER
+from motifgraph.io.titles import (
     AMOUNT_WORDS,
     ENTITY_WORDS,
     SOURCE_WORDS,

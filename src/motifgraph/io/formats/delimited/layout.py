@@ -1,18 +1,71 @@
-"""Works out, from its first lines, how a delimited text file is laid out."""
+"""Works out, from its first lines, how a delimited text file is laid out.
+
+What a row of delimited text is. The faster readers must agree with this one.
+"""
 
 import collections
 import csv
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.end_columns import NUMBER
 from motifgraph.io.formats.delimited import header as headers
-from motifgraph.io.formats.delimited.rows import WHITESPACE, split_line, split_rows
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.tables.evidence import NUMBER
-from motifgraph.io.tables.titles import end_columns, is_plain, title_pairs
+from motifgraph.io.titles import end_columns, is_plain, title_pairs
 from motifgraph.runtime.errors import InputError, counted
+
+#: As a separator: any run of spaces and tabs.
+WHITESPACE = " "
+
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|[^ \t]+')
+_AROUND_QUOTES = r'[ ]*("(?:[^"]|"")*")[ ]*(?={0}|$)|[^{0}]+'
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """Return the cells of one line, unquoted and trimmed. An open quote raises csv.Error."""
+    if separator == WHITESPACE:
+        words = list(_WORD.finditer(line))
+        if any(word[1] is None and word[0].startswith('"') for word in words):
+            raise csv.Error("unexpected end of data")
+        return [w[0] if w[1] is None else w[1].replace('""', '"').strip() for w in words]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    line = re.sub(_AROUND_QUOTES.format(re.escape(separator)), lambda m: m[1] or m[0], line)
+    reader = csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
+    return [cell.strip() for cell in next(reader)]
+
+
+def split_rows(
+    lines: Iterable[str], separator: str, name: str, skip: int = 0, first: int = 1
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield (line number, cells) for each row after line `skip` that is not blank or a comment."""
+    numbered = enumerate(lines, first)
+    for number, line in numbered:
+        if number <= skip or line.startswith("#"):
+            continue
+        while True:
+            try:
+                cells = split_line(line, separator)
+                break
+            except csv.Error as error:
+                # A quoted cell may run over lines: read on to the next line with a quote.
+                more = []
+                if separator != WHITESPACE and "end of data" in str(error):
+                    for _, following in numbered:
+                        more.append(following)
+                        if '"' in following:
+                            break
+                if not more:
+                    raise InputError(
+                        f"{name}, line {number}: a quoted cell does not end at a separator. "
+                        'Close the quote, and write a quote inside a cell as "".'
+                    ) from None
+                line = "\n".join([line, *more])
+        if any(cells):
+            yield number, cells
+
 
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "whitespace"}
 
@@ -50,12 +103,14 @@ def find_layout(
     """Return the layout. A row with all the titles in any one of `wanted` is the header."""
     skip, lines, stated = _first_lines(file)
     separator = _checked(separator) or stated
-    notices, found = [], None
+    notices = []
+    found = None
     if header is not False and (found := _known_header(lines, separator, wanted)):
         index, separator = found
         if index:
             notices.append(f"Skipped {counted(index, 'line')} above the header.")
-        skip, header = lines[index][0] - 1, True
+        skip = lines[index][0] - 1
+        header = True
     separator = separator or _guess_separator([line for _, line in lines], file.name)
 
     sample = split_rows(file.lines(), separator, file.name, skip)
@@ -68,7 +123,8 @@ def find_layout(
         quoted = all(line.startswith('"') for at, line in lines if at >= number)
         if headers.has_row_names(first, rest, quoted):
             notices.append("Took the first cell of each row, which has no title, as its name.")
-            first, header = ["", *first], True
+            first = ["", *first]
+            header = True
         elif not found and (
             above := _commented_titles(file, number, separator, [first, *rest], header, wanted)
         ):
@@ -128,7 +184,8 @@ def _commented_titles(
     for line in comments:
         text = re.sub(r"(?i)^[#%]+ *((columns|fields|format|header): *)?", "", line)
         for mark in dict.fromkeys((separator, "\t", ",", WHITESPACE)):
-            cells, spaced = _cells(text, mark), mark == WHITESPACE
+            cells = _cells(text, mark)
+            spaced = mark == WHITESPACE
             if len(cells) != len(rows[0]) or (len(cells) == 1 and " " in text):
                 continue
             # Where a header is promised, the last comment is likelier than a row with numbers.

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from motifgraph.graph.names import is_polars
+from motifgraph.io.end_columns import NUMBER, Profile
 from motifgraph.io.formats.common import matrix_table
-from motifgraph.io.tables.cells import name_cells, number_cells
-from motifgraph.io.tables.evidence import NUMBER, Profile
-from motifgraph.io.tables.table import Table
-from motifgraph.io.tables.titles import end_columns
+from motifgraph.io.table import Table, name_cells, number_cells
+from motifgraph.io.titles import end_columns
 from motifgraph.runtime.errors import InputError, listed
 
-_NARROWEST_INCIDENCE, _NARROWEST_INDEX, _MOST_SAMPLED = 4, 6, 40
+_NARROWEST_INCIDENCE = 4
+_NARROWEST_INDEX = 6
+_MOST_SAMPLED = 40
 
 
 def looks_like_matrix(table: Table) -> bool:
@@ -93,7 +94,8 @@ def _with_row_names(table: Table) -> Table:
     """A square of numbers with titles and no index has the same names down the side."""
     if not table.titles or not table.titles[0] or table.height != len(table.titles):
         return table
-    first, numbers = Profile(table, 0), _default_numbers(table.titles)
+    first = Profile(table, 0)
+    numbers = _default_numbers(table.titles)
     if not first.numeric or (
         first.distinct and first.ascending and "0" not in first.names and not numbers
     ):
@@ -113,9 +115,11 @@ def from_table(table: Table) -> Table:
     values = np.column_stack(
         [np.asarray(number_cells(numeric, i, "weight"), np.float64) for i in positions]
     )
-    names, kind = None, "adjacency" if values.shape[0] == values.shape[1] else "incidence"
+    names = None
+    kind = "adjacency" if values.shape[0] == values.shape[1] else "incidence"
     if table.titles:
-        names, titles = list(map(str, name_cells(table, 0, "row's name"))), list(table.titles[1:])
+        names = list(map(str, name_cells(table, 0, "row's name")))
+        titles = list(table.titles[1:])
         numbers = _default_numbers(titles)
         if numbers and len(names) == len(titles) and set(names).isdisjoint(titles):
             titles = names if names == numbers or titles[0] == "V1" else titles
@@ -134,7 +138,8 @@ def from_table(table: Table) -> Table:
                 "They must have the same names, or all different ones."
             )
         else:
-            names, kind = names + titles, "incidence"
+            names = names + titles
+            kind = "incidence"
     rows, columns = np.nonzero(values)
     notices = (*table.notices, f"Read an {kind} matrix, with arcs from rows to columns.")
     result = matrix_table(

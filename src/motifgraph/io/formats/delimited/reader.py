@@ -5,13 +5,18 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.delimited import fast_names as words
-from motifgraph.io.formats.delimited.layout import SEPARATOR_NAMES, Layout, find_layout
-from motifgraph.io.formats.delimited.rows import WHITESPACE, split_rows
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.sources.source import PIECE_BYTES
-from motifgraph.io.tables.table import Table, WordColumns
+from motifgraph.io.formats.delimited.layout import (
+    SEPARATOR_NAMES,
+    WHITESPACE,
+    Layout,
+    find_layout,
+    split_rows,
+)
+from motifgraph.io.source import PIECE_BYTES
+from motifgraph.io.table import Table, WordColumns
 from motifgraph.runtime.errors import InputError, counted
 from motifgraph.runtime.runner import Runner
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from typing import ClassVar
 from xml.parsers import expat
 
+from motifgraph.io.decoding import marked_encoding
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.markup.network import MOST_NESTING, Network, too_deep
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import marked_encoding
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 
@@ -28,14 +28,16 @@ class Document:
     root: ClassVar[str]
 
     def __init__(self, request: Request) -> None:
-        self.request, self.name = request, request.file.name
+        self.request = request
+        self.name = request.file.name
         self.networks: list[Network] = []
         self.opening: dict[tuple[str, str], Callable[[Fields], None] | None] = {}
         self.closing: dict[str, Callable[[], None]] = {}
         self.instructions: set[str] = set()
         self.path: list[str] = []
         self.text: list[str] = []
-        self._prefix, self._root_tag = "", ""
+        self._prefix = ""
+        self._root_tag = ""
         self._parser = expat.ParserCreate()
 
     def parse(self) -> None:
@@ -60,7 +62,8 @@ class Document:
             raise InputError(f"{self.name} is damaged or cut short ({error}).") from None
         finally:  # The handlers hold this object, and it holds the graphs.
             del self._parser
-            self.opening, self.closing = {}, {}
+            self.opening = {}
+            self.closing = {}
         if self._root_tag.removeprefix(self._prefix) != self.root:
             raise InputError(
                 f"{self.name} is XML, but starts with <{self._root_tag}> and not <{self.root}>."
@@ -87,7 +90,8 @@ class Document:
         return fields[key]
 
     def _first(self, tag: str, fields: Fields) -> None:
-        self._root_tag, self._prefix = tag, tag[: tag.rfind(":") + 1]
+        self._root_tag = tag
+        self._prefix = tag[: tag.rfind(":") + 1]
         self.path.append(self.root if tag == self._prefix + self.root else "")
         self._parser.StartElementHandler = self._start
 

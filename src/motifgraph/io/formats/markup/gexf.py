@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.markup.document import Document, Fields
 from motifgraph.io.formats.markup.graphml import OURS
 from motifgraph.io.formats.markup.network import (
@@ -16,8 +17,7 @@ from motifgraph.io.formats.markup.network import (
     chosen_network,
     converter,
 )
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, counted, listed
 
 #: A start and an end, as written. Either may be open.
@@ -109,7 +109,8 @@ class _GEXF(Document):
         #: The title and the converter, by an attribute's class and its id.
         self.keys: dict[tuple[str, str], tuple[str, Any]] = {}
         self.key: tuple[str, Any] = "", str
-        self.domain, self.kind = "node", STATED
+        self.domain = "node"
+        self.kind = STATED
         self.as_time: Any = as_real
         self.open: list[_Element] = []
         #: The column that the starts of events go into, or None for one row an edge.
@@ -148,7 +149,8 @@ class _GEXF(Document):
         self.moment = _spells(fields) if fields.get("mode") == "slice" else []
         dynamic = "dynamic" in (fields.get("mode"), fields.get("type"))
         self.times[-1].timed = dynamic
-        options, zone = self.request.options, fields.get("timezone", "UTC")
+        options = self.request.options
+        zone = fields.get("timezone", "UTC")
         titles = {"time": "time", "start": "start", "end": "start"}
         self.time_title = titles.get(str(options.time or "time")) if options.events else None
         if options.events and zone not in ("UTC", "GMT", "Z"):
@@ -215,8 +217,10 @@ class _GEXF(Document):
                 record[title] = bound
 
     def _end_node(self) -> None:
-        element, network = self.open.pop(), self.networks[-1]
-        fields, record = element.fields, element.record
+        element = self.open.pop()
+        network = self.networks[-1]
+        fields = element.fields
+        record = element.record
         if "id" not in fields:
             raise self.fault("this <node> has no id")
         self._take_latest(element)
@@ -230,8 +234,11 @@ class _GEXF(Document):
         network.nodes.add(network.add_node(fields["id"]), record)
 
     def _end_edge(self) -> None:
-        element, network, times = self.open.pop(), self.networks[-1], self.times[-1]
-        fields, record = element.fields, element.record
+        element = self.open.pop()
+        network = self.networks[-1]
+        times = self.times[-1]
+        fields = element.fields
+        record = element.record
         if "source" not in fields or "target" not in fields:
             raise self.fault("this <edge> lacks its source or its target")
         kind = self._direction(fields["type"]) if fields.get("type") else self.kind
@@ -255,7 +262,9 @@ class _GEXF(Document):
 
     def _add_events(self, element: _Element, spells: list[Spell], kind: int) -> None:
         """An event is the start of a spell or, failing those, of a value that the edge takes."""
-        network, fields, record = self.networks[-1], element.fields, element.record
+        network = self.networks[-1]
+        fields = element.fields
+        record = element.record
         if not any(start for start, _ in spells):
             dated = (spell for values in element.dated.values() for spell, _ in values)
             spells = list({spell[0]: spell for spell in dated}.values()) or self.moment

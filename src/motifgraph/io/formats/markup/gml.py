@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from html.entities import html5
 from typing import Any
 
+from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.markup.network import (
     MOST_NESTING,
     STATED,
@@ -15,9 +17,7 @@ from motifgraph.io.formats.markup.network import (
     chosen_network,
     too_deep,
 )
-from motifgraph.io.formats.request import Request
-from motifgraph.io.sources.decoding import TextFile
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 
@@ -30,7 +30,7 @@ _LIST_START = "_networkx_list_start"
 
 def read(request: Request) -> Table:
     name = request.file.name
-    network = chosen_network(name, _Parser(request.file).parse(), request.options.part)
+    network = chosen_network(name, _GmlParser(request.file).parse(), request.options.part)
     if network.repeated:
         raise InputError(f"{name} has two nodes with the id {network.repeated[0]}.")
     if absent := network.undeclared():
@@ -60,11 +60,14 @@ def _repeat(record: dict[str, Any], key: str, value: Any) -> None:
     record[key].append(value)
 
 
-class _Parser:
+class _GmlParser:
     def __init__(self, file: TextFile) -> None:
-        self.file, self.name = file, file.name
+        self.file = file
+        self.name = file.name
         self.networks: list[Network] = []
-        self.block, self.lines_before, self.size = "", 0, 0
+        self.block = ""
+        self.lines_before = 0
+        self.size = 0
 
     def parse(self) -> list[Network]:
         outer: list[tuple[str, dict[str, Any]]] = []
@@ -83,7 +86,8 @@ class _Parser:
                         if not outer and key.lower() == "graph":
                             self.networks.append(Network(self.name))
                         outer.append((key, record))
-                        key, record = "", {}
+                        key = ""
+                        record = {}
                         continue
                     if first == "]":
                         raise self._fault(index, f"{key[:40]!r} has no value")
@@ -153,7 +157,8 @@ class _Parser:
             waiting.append(block.decode())
             if len(waiting) > 1 and b'"' not in block:
                 continue
-            self.block, waiting = "".join(waiting), []
+            self.block = "".join(waiting)
+            waiting = []
             tokens = _TOKEN.findall(self.block)
             if tokens and tokens[-1][0] == '"' and tokens[-1][-1] != '"':
                 waiting = [tokens.pop()]

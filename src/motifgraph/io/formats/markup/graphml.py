@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.markup.document import Document, Fields
 from motifgraph.io.formats.markup.network import (
     DIRECTED,
@@ -13,8 +14,7 @@ from motifgraph.io.formats.markup.network import (
     chosen_network,
     converter,
 )
-from motifgraph.io.formats.request import Request
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table
 
 #: A processing instruction that we write: the ids are the names, and every attribute is data.
 OURS = "motifgraph"
@@ -72,7 +72,8 @@ class _GraphML(Document):
         }
 
     def _key(self, fields: Fields) -> None:
-        name, self.domain = self.required(fields, "id"), fields.get("for", "all")
+        name = self.required(fields, "id")
+        self.domain = fields.get("for", "all")
         title = fields.get("yfiles.type") or fields.get("attr.name", name)
         self.key = title, converter(fields.get("attr.type"))
         self.keys[self.domain, name] = self.key
@@ -111,7 +112,8 @@ class _GraphML(Document):
         self.open.append((network.nodes, network.add_node(self.required(fields, "id")), {}))
 
     def _edge(self, fields: Fields) -> None:
-        network, kind = self.networks[-1], self.directions[-1]
+        network = self.networks[-1]
+        kind = self.directions[-1]
         if "directed" in fields:
             if not isinstance(stated := as_truth(fields["directed"]), bool):
                 raise self.fault(f"directed is {fields['directed']!r}, and must be true or false")
@@ -134,11 +136,13 @@ class _GraphML(Document):
 
     def _data(self, fields: Fields) -> None:
         name = self.required(fields, "key")
-        self.key, self.drawing = self.keys.get((self.path[-2], name)) or (name, str), None
+        self.key = self.keys.get((self.path[-2], name)) or (name, str)
+        self.drawing = None
         self.listen()
 
     def _end_data(self) -> None:
-        text, record = self.heard(), self.open[-1][2]
+        text = self.heard()
+        record = self.open[-1][2]
         if self.drawing is not None:
             record.update(sorted(self.drawing.items(), key=lambda item: item[0] == "label"))
         elif (value := self.key[1](text)) is not None:
@@ -163,5 +167,6 @@ class _GraphML(Document):
     def _end_label(self) -> None:
         """A label is the text before its element's first child."""
         if self.in_label and self.drawing is not None:
-            text, self.in_label = self.heard(), False
+            text = self.heard()
+            self.in_label = False
             self.drawing["label"] = text if text.strip() else None

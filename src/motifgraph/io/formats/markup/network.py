@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from motifgraph.io.formats.common import distinct_or, network_table
-from motifgraph.io.tables.table import Table
+from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
 
@@ -49,12 +49,17 @@ class Network:
     """One graph of a file. An edge may come before its nodes."""
 
     def __init__(self, file: str, title: str | None = None, directed: bool = False) -> None:
-        self.file, self.title, self.directed = file, title, directed
+        self.file = file
+        self.title = title
+        self.directed = directed
         self.ids: dict[str, int] = {}
         self.declared: set[int] = set()
         self.repeated: list[str] = []
-        self.sources, self.targets, self.kinds = array("q"), array("q"), bytearray()
-        self.nodes, self.edges = Attributes(), Attributes()
+        self.sources = array("q")
+        self.targets = array("q")
+        self.kinds = bytearray()
+        self.nodes = Attributes()
+        self.edges = Attributes()
         self.notices: list[str] = []
         #: Why this graph cannot be read, which matters only if it is the one chosen.
         self.refusal: str | None = None

@@ -1,0 +1,214 @@
+"""The factors of the formulas. Each is worked out when it is first asked for."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from motifgraph.counting.all_patterns import graphlet_cycles as cycles
+from motifgraph.counting.all_patterns import graphlet_cycles as triangles
+from motifgraph.counting.all_patterns import graphlet_surroundings as surroundings
+from motifgraph.counting.all_patterns.graphlet_formulas import Formula
+from motifgraph.counting.all_patterns.ranked import Ranked, join_slots, ranked
+from motifgraph.graph.pairs import Pairs
+from motifgraph.runtime.arrays import Array, Ints, offsets, owners, row_sums
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Chunk, Runner, balanced_chunks, per_thread
+
+SLOTS_PER_CHUNK = 1 << 15
+_SLOTS_PER_HEAVY_CHUNK = 1 << 12
+#: By size: the most bytes for a slot, for a node, and for a node in each thread.
+_BYTES = {3: (48, 64, 2), 4: (100, 96, 8), 5: (320, 176, 72)}
+#: These are the same at both slots of an edge.
+_SYMMETRIC = frozenset({"triangles", "squares", "cliques4", "cliques5", "pentagons"})
+
+
+def bytes_needed(pairs: Pairs, size: int, threads: int) -> int:
+    """Return the memory that the factors may take, apart from the lists of triangles."""
+    slot, node, scratch = _BYTES[size]
+    slots = 2 * pairs.count
+    widest = int(pairs.degrees.max(initial=0))
+    block = 8 * (8, 40, 230)[size - 3] * min(slots, SLOTS_PER_CHUNK + widest)
+    found = 5 * min(slots, widest**2)
+    return slot * slots + node * pairs.size + threads * (scratch * pairs.size + block + found)
+
+
+class Factors:
+    """`sums[name]` is an array over the slots or the nodes of `graph`."""
+
+    graph: Ranked
+    _RECIPES: ClassVar[dict[str, Callable[["Factors"], Array]]] = {
+        # Over nodes
+        "degree": lambda s: np.diff(s.graph.indptr),
+        "walks2": lambda s: s._by_node(s._at_heads("degree")),
+        "walks3": lambda s: s._by_node(s._at_heads("walks2")),
+        "forks": lambda s: s._by_node(s._at_heads("degree") ** 2),
+        "corners": lambda s: s._by_node(s["triangles"]),
+        "square_corners": lambda s: s._by_node(s["squares"]),
+        "paw_tails": lambda s: s._by_node(s._at_heads("corners")),
+        "paw_sides": lambda s: s._by_node(s["triangles"] * s._at_heads("degree")),
+        "diamond_tips": lambda s: s._by_node(s["diamonds"].take(s.graph.reverse)),
+        "diamond_hinges": lambda s: s._by_node(s["triangles"] ** 2),
+        "clique_corners": lambda s: s._by_node(s["cliques4"]),
+        # Over slots
+        "squares": lambda s: s._squares(),
+        "pentagons": lambda s: s._pentagons(),
+        "diamonds": lambda s: s._over_tips(s["triangles"]),
+        "tip_degrees": lambda s: s._over_tips(s._at_heads("degree")),
+        "tip_walks2": lambda s: s._over_tips(s._at_heads("walks2")),
+        "tip_forks": lambda s: s._over_tips(s._at_heads("degree") ** 2),
+        "tip_corners": lambda s: s._over_tips(s._at_heads("corners")),
+        "diamond_hinge_tail": lambda s: s._over_tips(s["triangles"] * s._at_heads("degree")),
+        "diamond_tip_tail": lambda s: s._over_tips(s["tip_degrees"]),
+        "house_roof": lambda s: s._over_tips(s["squares"]),
+        "book_page": lambda s: s._over_tips(s["triangles"] ** 2),
+        "fan_end_spoke": lambda s: s._over_tips(s["diamonds"]),
+        "fan_end_rim": lambda s: s._over_tips(s["diamonds"].take(s.graph.reverse)),
+        "ear": lambda s: s._over_tips(s["cliques4"]),
+    }
+
+    def __init__(
+        self,
+        pairs: Pairs,
+        formulas: Sequence[Formula],
+        runner: Runner,
+        output_bytes: int = 0,
+        *,
+        by_edge: bool = False,
+    ) -> None:
+        """Unless `by_edge`, the formulas' values are only to be summed over each node's slots."""
+        self._by_edge = by_edge
+        self.formulas = formulas
+        self.size = formulas[-1].size
+        self.runner = runner
+        self._needed = output_bytes + bytes_needed(pairs, self.size, runner.threads)
+        self._what = f"Counting the graphlets of {self.size} nodes on {pairs.count:,} edges"
+        require_memory(self._needed, self._what)
+        self.graph, self.ids, self.numbers = ranked(pairs)
+        self.tails = owners(self.graph.indptr)
+        self.slots = 2 * pairs.count
+        #: A small graph is not worth a thread of its own.
+        self.label = "Counting graphlets" if self.slots > SLOTS_PER_CHUNK // 2 else ""
+        self._known: dict[str, Array] = {}
+        self._count_cliques()
+        if self.size == 5:
+            self._survey()
+        for formula in formulas:
+            for name, _ in formula.factors:
+                self[name]
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._known:
+            self._known[name] = self._RECIPES[name](self)
+        return self._known[name]
+
+    def chunks(self, slots: int = SLOTS_PER_CHUNK) -> list[Chunk]:
+        """Split the nodes that have an edge. The others come first."""
+        indptr = self.graph.indptr
+        first = int(indptr.searchsorted(0, "right")) - 1
+        if self.slots <= slots:
+            return [(first, len(indptr) - 1)] if self.slots else []
+        return [(first + a, first + b) for a, b in balanced_chunks(indptr[first:], slots)]
+
+    def maps(self, slots: slice | Array) -> Ints:
+        """Return the value of each formula, in a row, at some slots."""
+        heads = self.graph.heads[slots].astype(np.intp)
+        places = {"u": self.tails[slots].astype(np.intp), "v": heads, "uv": slots}
+        places["vu"] = self.graph.reverse[slots].astype(np.intp)
+        block = np.empty((len(self.formulas), len(heads)), np.int64)
+        taken: dict[tuple[str, str], Array] = {}
+        for row, formula in zip(block, self.formulas, strict=True):
+            for name, where in formula.factors:
+                if (name, where) not in taken:
+                    place = places["uv" if name in _SYMMETRIC else where]
+                    taken[name, where] = self._known[name][place]
+            factors = [taken[factor] for factor in formula.factors]
+            if len(factors) < 2:
+                row[:] = factors[0] if factors else 1
+                continue
+            np.multiply(factors[0], factors[1], out=row)
+            for factor in factors[2:]:
+                row *= factor
+        return block
+
+    def _run(self, kernel: Callable[..., None], scratch: Callable[[], Any], *rest: Any) -> None:
+        own = per_thread(scratch)
+        cancelled = self.runner.cancelled
+        self.runner.run(
+            lambda start, stop: kernel(self.graph, start, stop, cancelled, own(), *rest),
+            self.chunks(_SLOTS_PER_HEAVY_CHUNK if self.size == 5 else SLOTS_PER_CHUNK // 2),
+            self.label,
+        )
+
+    def _at_heads(self, name: str) -> Array:
+        return self[name].take(self.graph.heads)
+
+    def _by_node(self, values: Array) -> Array:
+        return row_sums(self.graph.indptr, values)
+
+    def _both_slots(self, values: Array) -> Array:
+        chunks = self.chunks(8 * SLOTS_PER_CHUNK)
+        self.runner.run(lambda start, stop: join_slots(self.graph, start, stop, values), chunks)
+        return values
+
+    def _node_lists(self) -> Array:
+        return np.zeros((2, len(self.ids) + 1), np.uint32)
+
+    def _count_cliques(self) -> None:
+        out = np.zeros((1 + (self.size == 5), self.slots), np.int64)
+        self._run(
+            triangles.count_cliques, lambda: triangles.scratch_for(self.graph), self.size, out
+        )
+        packed = self._both_slots(out[0])
+        if self.size > 3:  # The other nodes of a clique are mapped in any order.
+            self._known["cliques4"] = packed >> 31
+            packed &= 0xFFFFFFFF
+        if self.size > 4:
+            out[1] *= 6
+            self._known["cliques5"] = self._both_slots(out[1])
+        self._known["triangles"] = packed
+
+    def _over_tips(self, values: Array) -> Array:
+        """For each slot u->v, add values[u->w] over the triangles u, v, w."""
+        out = np.zeros(self.slots, np.int64)
+        self._run(
+            triangles.add_over_triangles, lambda: triangles.scratch_for(self.graph), values, out
+        )
+        return out
+
+    def _squares(self) -> Array:
+        """A walk of three steps between the ends of an edge is a cycle, or turns back."""
+        out = np.repeat(self["degree"], self["degree"])
+        by_edge = self._by_edge or self.size == 5  # Only size 5 multiplies these by others.
+        if not by_edge:
+            out += self._at_heads("degree")
+        self._run(cycles.count_squares, self._node_lists, by_edge, out)
+        out = self._both_slots(out) if by_edge else out
+        out -= 1
+        return out
+
+    def _pentagons(self) -> Array:
+        out = np.zeros(self.slots, np.int64)
+        nodes = len(self.ids)
+        self._run(
+            cycles.count_five_walks, lambda: (self._node_lists(), np.zeros(nodes, np.int64)), out
+        )
+        return (self._both_slots(out).view(np.uint64) >> 1).view(np.int64)
+
+    def _survey(self) -> None:
+        starts = offsets(self["triangles"])
+        nodes = len(self.ids)
+        count = int(starts[-1])
+        require_memory(self._needed + 8 * count, f"{self._what}, with {count // 6:,} triangles,")
+        tips = surroundings.Tips(starts, np.empty(count, np.uint32), np.empty(count, np.uint32))
+        self._run(surroundings.list_tips, lambda: np.zeros(nodes, np.uint8), tips)
+
+        def scratch() -> tuple[Ints, Array]:
+            notes = np.zeros(surroundings.NOTES * (nodes + 1), np.int64)
+            aligned = -notes.ctypes.data % 64 // 8  # A node's notes fill one line of the cache.
+            return notes[aligned:], self._node_lists()
+
+        out = np.zeros((self.slots, len(surroundings.COLUMNS)), np.int64)
+        self._run(surroundings.survey, scratch, tips, self["triangles"], out)
+        self._known.update(zip(surroundings.COLUMNS, out.T, strict=True))
+        self._known["bridge_chord"] = self._both_slots(np.array(self["bridge_chord"]))

@@ -1,1 +1,0 @@
-"""Cliques of four or more nodes."""

@@ -1,0 +1,459 @@
+"""Runs the search for a temporal motif, as an engine that the clustering methods can use.
+
+A search, in order of time, for any sequence of events. It can pause.
+
+Once all the pattern's nodes are placed, the ways to finish are counted, not listed, by running
+sums over the events of the pairs concerned (the thesis's Algorithm 5).
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from motifgraph.counting.conditions import events_meeting, node_masks
+from motifgraph.counting.engines.matcher.engine import SummingEngine
+from motifgraph.counting.engines.matcher.search import (
+    CUT,
+    LIST,
+    NODES,
+    PAIRS,
+    TOTAL,
+    SumTable,
+    Table,
+    add_to,
+    has_room,
+)
+from motifgraph.graph.access import log_of, pairs_of
+from motifgraph.graph.events import Events
+from motifgraph.graph.graph import Graph
+from motifgraph.graph.pairs import find_link
+from motifgraph.motifs.motif import shape_of
+from motifgraph.motifs.parser import Event
+from motifgraph.motifs.sums import Term
+from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
+from motifgraph.runtime.errors import InputError, TooLargeError
+from motifgraph.runtime.jit import inline, jit, subroutine
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Runner, announce_if_long, even_chunks, per_thread
+
+# The columns of a pattern's steps. WAYS is 2 for an event that may run either way. TEST is the
+# bit of `Log.tests` that it needs, or -1.
+SOURCE, TARGET, WAYS, TEST = range(4)
+
+
+class Log(NamedTuple):
+    """`listed` holds event numbers in order: all events, then each node's, then each pair's."""
+
+    sources: Array
+    targets: Array
+    times: Ints
+    keys: Ints  # One event is earlier than another if its key is less.
+    tests: Array  # For each event, a bit for each of the pattern's tests that it passes
+    masks: Array  # See `Pairs.node_masks`; or empty
+    listed: Array
+    node_starts: Ints
+    pair_starts: Ints
+    indptr: Ints
+    links: Array
+
+    @staticmethod
+    def of(events: Events, by_row: bool, tests: Array, masks: Array) -> "Log":
+        count = events.n_events
+        pairs = pairs_of(events.graph)
+        held = log_of(events)
+        require_memory(70 * count, f"An index of {count:,} events")
+        rows = np.arange(count)
+        sources = held.sources
+        targets = held.targets
+        by_node = np.concatenate(
+            [ends.astype(np.int64) << 32 | rows for ends in (sources, targets)]
+        )
+        by_pair = np.empty(count, np.int64)
+        _pair_keys(sources, targets, pairs.indptr, pairs.links, by_pair)
+        by_node.sort()
+        by_pair.sort()
+        listed = np.concatenate([rows, by_node, by_pair], dtype=np.int32, casting="unsafe")
+        node_starts = count + offsets(np.bincount(by_node >> 32, minlength=events.n_nodes))
+        pair_starts = 3 * count + offsets(np.bincount(by_pair >> 32))
+        keys = rows if by_row else held.ticks
+        return Log(
+            sources,
+            targets,
+            held.ticks,
+            keys,
+            tests,
+            masks,
+            listed,
+            node_starts,
+            pair_starts,
+            pairs.indptr,
+            pairs.links,
+        )
+
+
+class EventSteps(NamedTuple):
+    """A pattern. Nodes are numbered as they appear, and `placed[s]` of them precede step s.
+
+    `excluded` has a row like a step for each event that must not happen. With `reversible`, the
+    pattern has two nodes and no direction, and its events are tried in only one of their two ways.
+    """
+
+    steps: Ints
+    placed: Ints
+    anchors: Ints
+    window: int
+    excluded: Ints
+    reversible: bool
+
+
+class SequenceState(NamedTuple):
+    image: Ints
+    chosen: Ints
+    cursors: Ints  # Twice the place in `listed`, plus 1 to try the event backwards
+    ends: Ints
+    step: Ints
+    keys: Ints  # [2, room], for the running sums
+    sums: Floats
+
+    @staticmethod
+    def make(log: Log, pattern: EventSteps) -> "SequenceState":
+        chosen, cursors, ends = np.zeros((3, len(pattern.steps)), np.int64)
+        image = np.zeros(pattern.placed[-1], np.int64)
+        room = np.diff(log.pair_starts).max(initial=0) + 1
+        return SequenceState(
+            image,
+            chosen,
+            cursors,
+            ends,
+            np.zeros(1, np.int64),
+            np.empty((2, room), np.int64),
+            np.empty((2, room)),
+        )
+
+    def begin(self, start: int, stop: int) -> None:
+        """Search the instances whose first event is in this range."""
+        self.cursors[0], self.ends[0], self.step[0] = 2 * start, 2 * stop, 0
+
+
+@jit
+def _pair_keys(sources: Array, targets: Array, indptr: Ints, links: Array, keys: Ints) -> None:
+    for event, source in enumerate(sources):
+        keys[event] = (
+            find_link(indptr, links, min(source, targets[event]), max(source, targets[event])) << 32
+            | event
+        )
+
+
+@inline
+def _first_above(log: Log, values: Ints, low: int, high: int, limit: int) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if values[log.listed[middle]] <= limit else (low, middle)
+    return low
+
+
+@inline
+def _candidates(
+    log: Log, pattern: EventSteps, state: SequenceState, step: int, after: int
+) -> tuple[int, int]:
+    """The range of `listed` that could serve a step: after one event, and within the window."""
+    one = pattern.steps[step, SOURCE]
+    other = pattern.steps[step, TARGET]
+    placed = pattern.placed[step]
+    low = after
+    high = len(log.times)
+    if max(one, other) < placed:
+        u = state.image[one]
+        v = state.image[other]
+        pair = find_link(log.indptr, log.links, min(u, v), max(u, v))
+        low, high = (log.pair_starts[pair], log.pair_starts[pair + 1]) if pair >= 0 else (0, 0)
+    elif min(one, other) < placed:
+        node = state.image[min(one, other)]
+        low = log.node_starts[node]
+        high = log.node_starts[node + 1]
+    low = _first_above(log, log.keys, low, high, log.keys[after])
+    return low, _first_above(log, log.times, low, high, log.times[state.chosen[0]] + pattern.window)
+
+
+@inline
+def _place(state: SequenceState, placed: int, node: int, actual: int) -> bool:
+    if node < placed:
+        return bool(state.image[node] == actual)
+    state.image[node] = actual
+    for other in range(placed):  # noqa: SIM110  A kernel cannot run a generator.
+        if state.image[other] == actual:
+            return False
+    return True
+
+
+@inline
+def _passes(log: Log, event: int, test: int) -> bool:
+    return bool(test < 0 or log.tests[event] >> test & 1)
+
+
+@inline
+def _nodes_serve(log: Log, pattern: EventSteps, image: Ints, first: int, turn: int) -> bool:
+    for node in range(len(image) if len(log.masks) else 0):
+        if not log.masks[image[node ^ turn]] >> node & 1:
+            return False
+    for row in range(len(pattern.excluded)):
+        unwanted = pattern.excluded[row]
+        source = image[unwanted[SOURCE] ^ turn]
+        target = image[unwanted[TARGET] ^ turn]
+        pair = find_link(log.indptr, log.links, min(source, target), max(source, target))
+        low, high = (log.pair_starts[pair], log.pair_starts[pair + 1]) if pair >= 0 else (0, 0)
+        low = _first_above(log, log.keys, low, high, log.keys[first])
+        high = _first_above(log, log.times, low, high, log.times[first] + pattern.window)
+        for event in log.listed[low:high]:
+            if log.sources[event] == source and _passes(log, event, unwanted[TEST]):
+                return False
+    return True
+
+
+@subroutine
+def _allowed(log: Log, pattern: EventSteps, image: Ints, first: int) -> bool:
+    """Whether the nodes meet their conditions, and no excluded event follows within the window."""
+    for turn in range(1 + pattern.reversible):
+        if _nodes_serve(log, pattern, image, first, turn):
+            return True
+    return False
+
+
+def kept_rows(log: Log, pattern: EventSteps, images: Ints, firsts: Ints) -> Array:
+    """Return `_allowed` for rows of nodes, and the first event of each."""
+    kept = np.ones(len(images), bool)
+    if len(log.masks) or len(pattern.excluded):
+        _judge_rows(log, pattern, images, firsts, kept)
+    return kept
+
+
+@jit
+def _judge_rows(log: Log, pattern: EventSteps, images: Ints, firsts: Ints, kept: Array) -> None:
+    for row, first in enumerate(firsts):
+        kept[row] = _allowed(log, pattern, images[row], first)
+
+
+@inline
+def _fits(
+    log: Log, pattern: EventSteps, state: SequenceState, step: int, event: int, backwards: int
+) -> bool:
+    wanted = pattern.steps[step]
+    placed = pattern.placed[step]
+    if backwards >= wanted[WAYS] or not _passes(log, event, wanted[TEST]):
+        return False
+    source = log.sources[event]
+    target = log.targets[event]
+    source, target = (target, source) if backwards else (source, target)
+    return _place(state, placed, wanted[SOURCE], source) and _place(
+        state, placed, wanted[TARGET], target
+    )
+
+
+@inline
+def _ways_to_finish(
+    log: Log, pattern: EventSteps, state: SequenceState, first: int
+) -> tuple[float, int]:
+    """sums[i] is the number of ways to get through a step by its event i at the latest."""
+    after = state.chosen[first - 1]
+    work = 0
+    state.keys[first & 1, 0], state.sums[first & 1, 0], length = log.keys[after], 1.0, 1
+    for step in range(first, len(pattern.steps)):
+        low, high = _candidates(log, pattern, state, step, after)
+        old = step & 1
+        new = 1 - (step & 1)
+        passed = 0
+        total = 0.0
+        count = 0
+        for event in log.listed[low:high]:
+            if _fits(log, pattern, state, step, event, 0) or _fits(
+                log, pattern, state, step, event, 1
+            ):
+                while passed < length and state.keys[old, passed] < log.keys[event]:
+                    passed += 1
+                total += state.sums[old, passed - 1] if passed else 0.0
+                state.keys[new, count], state.sums[new, count] = log.keys[event], total
+                count += 1
+        length = count
+        work = work + high - low + 8
+        if total == 0:
+            break
+    return total, work
+
+
+@inline
+def _record(
+    pattern: EventSteps, image: Ints, mode: int, inside: Array, count: float, table: Table
+) -> None:
+    sides = 0
+    for index, anchor in enumerate(pattern.anchors):
+        node = image[anchor]
+        if mode == CUT:
+            sides |= 1 << inside[node]
+        elif mode == NODES:
+            add_to(table, node, count)
+        for other in pattern.anchors[: index if mode == PAIRS else 0]:
+            add_to(table, min(node, image[other]) << 32 | max(node, image[other]), count)
+    if mode == TOTAL or sides == 3:
+        add_to(table, 0, count)
+
+
+@jit
+def search(
+    log: Log,
+    pattern: EventSteps,
+    mode: int,
+    inside: Array,
+    state: SequenceState,
+    table: Table,
+    rows: Ints,
+    budget: int,
+) -> tuple[bool, int]:
+    """Go on from `state`. Return whether it is done, and for LIST how many rows of nodes and then
+    events it filled."""
+    step = state.step[0]
+    filled = 0
+    size = len(state.image)
+    last = len(pattern.steps) - 1
+    conditional = len(log.masks) + len(pattern.excluded) > 0
+    while step >= 0 and budget > 0 and has_room(table, size * size):
+        if mode == LIST and filled == len(rows):
+            break
+        cursor = state.cursors[step]
+        budget = budget - 1
+        if cursor >= state.ends[step]:
+            step -= 1
+            continue
+        state.cursors[step] += 3 - pattern.steps[step, WAYS]
+        event = state.chosen[step] = log.listed[cursor >> 1]
+        if not _fits(log, pattern, state, step, event, cursor & 1):
+            continue
+        completes = pattern.placed[step] < pattern.placed[step + 1] == size
+        if conditional and completes and not _allowed(log, pattern, state.image, state.chosen[0]):
+            continue
+        if mode != LIST and pattern.placed[step + 1] == size:
+            count, work = (
+                _ways_to_finish(log, pattern, state, step + 1) if step < last else (1.0, 0)
+            )
+            budget -= work
+            if count:
+                _record(pattern, state.image, mode, inside, count, table)
+        elif step < last:
+            step = step + 1
+            budget = budget - 8
+            low, high = _candidates(log, pattern, state, step, event)
+            state.cursors[step], state.ends[step] = 2 * low, 2 * high
+        else:
+            for column in range(rows.shape[1]):
+                rows[filled, column] = (
+                    state.image[column] if column < size else state.chosen[column - size]
+                )
+            filled += 1
+    state.step[0] = step
+    return step < 0, filled
+
+
+_EVENTS_PER_CHUNK = 1 << 11
+_STEPS_PER_CALL = 1 << 21
+_SAMPLE_EVENTS = 64
+_MOST_TESTS = 31
+
+
+@dataclass(frozen=True, eq=False)
+class TemporalEngine(SummingEngine):
+    """`motif` is the pattern's static shape, which gives its anchors."""
+
+    events: Events
+    pattern: EventSteps
+    log: Log
+
+    @staticmethod
+    def serves(term: Term, weighting: int) -> bool:
+        return term.timing is not None
+
+    @classmethod
+    def of(cls, data: Graph | Events, term: Term, weighting: int, runner: Runner) -> Self:
+        assert isinstance(data, Events)
+        assert term.timing is not None
+        shape, (events, excluded, delta, by_row) = shape_of(term.motif), term.timing
+        asked = list(dict.fromkeys(event.tags for event in (*events, *excluded) if event.tags))
+        if len(asked) > _MOST_TESTS:
+            raise InputError(f"A temporal pattern can have {_MOST_TESTS} different conditions.")
+        tests = np.zeros(data.n_events * bool(asked), np.int32)
+        for bit, tags in enumerate(asked):
+            tests |= (
+                np.all([events_meeting(data, t) for t in sorted(tags)], axis=0).astype(np.int32)
+                << bit
+            )
+
+        def table(some: tuple[Event, ...]) -> Ints:
+            rows = [
+                (e.source, e.target, 1 + e.either_way, asked.index(e.tags) if e.tags else -1)
+                for e in some
+            ]
+            return np.array(rows, np.int64).reshape(-1, 4)
+
+        steps = table(events)
+        if reversible := bool(shape.size == 2 and (steps[:, WAYS] == 2).all()):
+            steps[0, WAYS] = 1  # The only pattern that could take the same events in two ways.
+        placed = np.maximum.accumulate([0, *steps[:, :2].max(axis=1) + 1])
+        window = log_of(data).window(delta)
+        masks = node_masks(data.graph, shape)
+        pattern = EventSteps(
+            steps, placed, np.array(shape.anchors), window, table(excluded), reversible
+        )
+        log = Log.of(data, by_row, tests, tests[:0] if masks is None else masks)
+        return cls(pairs_of(data.graph), term.motif, weighting, runner, data, pattern, log)
+
+    def listings(self, room: int) -> Iterator[Ints]:
+        """Yield batches of instances, each a row of its nodes and then its events."""
+        state = SequenceState.make(self.log, self.pattern)
+        table = SumTable().table
+        state.begin(0, self.events.n_events)
+        width = len(state.image) + len(state.chosen)
+        done = False
+        while not done:
+            rows = np.empty((room, width), np.int64)
+            filled = 0
+            while filled < room and not done:
+                arguments = np.zeros(0, bool), state, table, rows[filled:], _STEPS_PER_CALL
+                done, more = search(self.log, self.pattern, LIST, *arguments)
+                filled += more
+            if filled:
+                yield rows[:filled]
+
+    def _add_up(self, mode: int, inside: Array | None = None) -> tuple[Ints, Array]:
+        log = self.log
+        count = self.events.n_events
+        no_rows = np.zeros((0, 0), np.int64)
+        scratch = per_thread(lambda: (SequenceState.make(log, self.pattern), SumTable()))
+        side = np.zeros(0, bool) if inside is None else inside
+
+        def visit(start: int, stop: int, calls: float = np.inf) -> tuple[Ints, Floats]:
+            (state, sums), done = scratch(), False
+            state.begin(start, stop)
+            while not (done or self.runner.cancelled[0]) and (calls := calls - 1) >= 0:
+                sums.reserve(self.motif.size**2)
+                done, _ = search(
+                    log, self.pattern, mode, side, state, sums.table, no_rows, _STEPS_PER_CALL
+                )
+            return sums.take()
+
+        def forecast() -> float:
+            """Searches from a sample of first events are cut short, so this is a lower bound."""
+            visit(0, 0)
+            began = time.perf_counter()
+            for first in range(0, count, count // _SAMPLE_EVENTS + 1):
+                visit(first, first + 1, calls=8)
+            return (time.perf_counter() - began) * count / _SAMPLE_EVENTS / self.runner.threads
+
+        announce_if_long(self.runner.call(forecast, "Sampling"), "matching this motif in time")
+        total = SumTable()
+        for part in self.runner.map(visit, even_chunks(count, _EVENTS_PER_CHUNK), "Matching"):
+            total.add(*part)
+        keys, values = total.take()
+        if values.max(initial=0) >= 2**53:
+            raise TooLargeError("A count passes 2^53, beyond which it is not exact. Shorten delta.")
+        return keys, values.astype(np.int64)

@@ -1,1 +1,0 @@
-"""The directed patterns of three and four nodes, by formula."""

@@ -1,0 +1,331 @@
+"""Builds the graph of an edge table, and says what looks wrong in it.
+
+Reads the argument `nodes=`.
+
+The option `min_weight`.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from motifgraph.graph.access import altered, cleaning_of, pairs_of
+from motifgraph.graph.attributes import NODE_TITLES, node_column
+from motifgraph.graph.graph import EdgeColumns, Graph, NodeTable, assemble, node_table
+from motifgraph.graph.names import Numbered, is_polars, number_names
+from motifgraph.graph.numbers import is_gap
+from motifgraph.graph.pairs import BOTH
+from motifgraph.io.column_roles import ENDS, evident_times, find_roles, weight_hint
+from motifgraph.io.end_columns import BLANKS, NUMBER, Profile
+from motifgraph.io.formats.common import FileOptions
+from motifgraph.io.formats.parts import read_table
+from motifgraph.io.table import (
+    Column,
+    Table,
+    WordColumns,
+    name_cells,
+    node_cells,
+    number_cells,
+    text_cells,
+    typed_names,
+)
+from motifgraph.io.titles import find_title
+from motifgraph.runtime.errors import InputError, counted, listed, notify
+from motifgraph.runtime.options import number
+from motifgraph.runtime.runner import Runner
+
+UNUSED = "Did not use column"
+_TELLING_PAIRS = 50
+_ONE_ORDER = (
+    "Read the rows as arcs, though all have their two names in the same order, as lists of "
+    "undirected edges do. If they have no direction, pass directed=False (--undirected)."
+)
+
+
+def graph_from_table(
+    table: Table,
+    chosen: Mapping[str, Column | None],
+    directed: bool | None,
+    nodes: NodeTable | None,
+    node_label: str | None,
+    runner: Runner,
+) -> Graph:
+    """`chosen` maps source, target, weight, sign and label to the user's choice, or None."""
+    table, roles = find_roles(table, chosen)
+    if directed is None and (stated := stated_direction(table)):
+        roles["direction"], directed = stated
+    if directed and table.directed is False:
+        raise InputError(
+            f"{table.name} says that it is undirected. Leave out directed=True (--directed)."
+        )
+    directed = table.directed if directed is None else directed
+    edges, nodes = edge_columns(table, roles, _merged(table.nodes, nodes))
+    graph = assemble(edges, directed is not False, nodes, node_label, runner)
+    reading = table.described(roles)
+    used = roles.values()
+    if times := evident_times(table, [at for at in range(len(table.columns)) if at not in used]):
+        reading["time_columns"] = [table.label(at) for at in times]  # For reports; not shown.
+    cleaning = cleaning_of(graph)
+    if directed is None and _in_one_order(graph):
+        cleaning = replace(cleaning, remarks=(*cleaning.remarks, _ONE_ORDER))
+    return altered(graph, reading=reading, cleaning=cleaning)
+
+
+def _in_one_order(graph: Graph) -> bool:
+    """Whether the names set every direction, in a graph that is no tree and has no two sides."""
+    pairs = pairs_of(graph)
+    if pairs.count < max(_TELLING_PAIRS, pairs.size) or pairs.kinds.min() != pairs.kinds.max():
+        return False
+    low, high = pairs.ends()
+    return bool(pairs.kinds[0] != BOTH and low.max() >= high.min())
+
+
+def _merged(own: NodeTable | None, given: NodeTable | None) -> NodeTable | None:
+    """Add the user's node table to the one in a network's file."""
+    if own is None or given is None:
+        return own or given
+    rows = [{str(name): row for row, name in enumerate(table.names)} for table in (own, given)]
+    if len(rows[1]) < len(given.names):
+        raise InputError("The node table lists a node more than once.")
+    names = list(rows[0] | rows[1])
+    columns = {
+        title: [column[row_of[name]] if name in row_of else None for name in names]
+        for table, row_of in zip((own, given), rows, strict=True)
+        for title, column in table.columns.items()
+    }
+    return NodeTable(np.array(names, object), columns, given.notices)
+
+
+def edge_columns(
+    table: Table, roles: Mapping[str, int], nodes: NodeTable | None
+) -> tuple[EdgeColumns, NodeTable | None]:
+    """Return the columns in use, and the node table with names of the same type as theirs."""
+    names = _numbered_ends(table, roles) if nodes is None else None
+    if names is None:
+        names, nodes, doubts = _named_ends(table, roles, nodes)
+    else:
+        doubts = _lone_first_row(table, names)
+    edges = EdgeColumns(
+        names[0],
+        names[1],
+        number_cells(table, roles["weight"], "weight") if "weight" in roles else None,
+        number_cells(table, roles["sign"], "sign") if "sign" in roles else None,
+        text_cells(table, roles["label"]) if "label" in roles else None,
+        table.place,
+        (*table.notices, *doubts, *_unused(table, roles)),
+        owned=table.text,
+    )
+    return edges, nodes
+
+
+def _named_ends(
+    table: Table, roles: Mapping[str, int], nodes: NodeTable | None
+) -> tuple[list[Any], NodeTable | None, list[str]]:
+    names = [name_cells(table, roles[role], role) for role in ENDS]
+    doubts = _check_rows(table, roles, names)
+    mixed = _is_numeric(names[0]) != _is_numeric(names[1]) or (
+        nodes is not None
+        and is_polars(nodes.names)
+        and _is_numeric(nodes.names) != _is_numeric(names[0])
+    )
+    if table.text or table.nodes or mixed:
+        names = typed_names(names if nodes is None else [*names, nodes.names])
+        nodes = nodes and replace(nodes, names=names[2])
+    if len(names[0]) == 0 and not (table.nodes and len(table.nodes.names)):
+        raise InputError(f"{table.name} is empty: it has no rows.")
+    return names, nodes, doubts + _lone_first_row(table, names[:2])
+
+
+def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
+    """Where the reader has numbered the cells, only the distinct ones need looking at.
+
+    Anything that `_named_ends` would change or report is left to it.
+    """
+    if not isinstance(table.columns, WordColumns):
+        return None
+    words = table.columns.words
+    ends = [table.columns.positions[roles[end]] for end in ENDS]
+    if len(table.columns) > 2:  # Some of the words may be only weights or labels.
+        used, ends = number_names(ends, ENDS)
+        words = words.gather(used)
+    (names,) = typed_names([words])
+    if (
+        not is_polars(names)
+        or names.str.contains(r"^'|\.0$|\p{M}").any()
+        or names.is_in(table.titles or []).any()
+    ):
+        return None
+    distinct = names.to_numpy().astype(object, copy=False)
+    return [Numbered(distinct, end) for end in ends]
+
+
+def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list[str]:
+    """Catch what joining files or a stray quote leaves among the names."""
+    if not table.text or not is_polars(ends[0]):
+        return []
+    if table.titles:
+        again = (ends[0] == table.titles[roles["source"]]) & (
+            ends[1] == table.titles[roles["target"]]
+        )
+        if again.any():
+            raise InputError(f"{table.place(again.arg_true()[0])}: the header again. Remove it.")
+    broken = ends[0].str.contains("\n", literal=True) | ends[1].str.contains("\n", literal=True)
+    if broken.any():
+        return [
+            f"{table.place(broken.arg_true()[0])}: a name runs over several lines. Is a "
+            "quote astray?"
+        ]
+    return []
+
+
+def stated_direction(table: Table) -> tuple[int, bool] | None:
+    """Gephi's edge tables say Directed or Undirected in a column called Type."""
+    for position in find_title(table.titles or (), "type"):
+        words = {str(word).lower() for word in set(table.columns[position])}
+        if words == {"directed", "undirected"}:
+            raise InputError(
+                f"{table.name} mixes directed and undirected edges. "
+                "Choose one reading with directed= (--directed or --undirected)."
+            )
+        if words in ({"directed"}, {"undirected"}):
+            return position, words == {"directed"}
+    return None
+
+
+def _is_numeric(column: Any) -> bool:
+    return bool(column.dtype.is_numeric() if is_polars(column) else column.dtype.kind in "iuf")
+
+
+def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
+    unused = [
+        position
+        for position in sorted(set(range(len(table.columns))) - set(roles.values()))
+        if len(column := table.columns[position])
+        and not (is_polars(column) and column.null_count() == len(column))
+    ]
+    if not unused:
+        return []
+    notice = f"{UNUSED}{'s' if len(unused) > 1 else ''} {listed(map(table.label, unused))}."
+    hinted = not {"weight", "time"} & roles.keys()
+    return [] if table.continued else [notice + (weight_hint(table, unused) if hinted else "")]
+
+
+def _pandas_titles(table: Table, sources: Any, targets: Any) -> bool:
+    """Whether a first row 0, 1 is out of place. Lists that start so go on from these nodes."""
+    if len(table.columns) > 2:
+        return all(str(column[0]) == str(at) for at, column in enumerate(table.columns))
+    again = targets[1:][sources[1:] == 0]
+    from_one = not len(again) and not (targets[1:] == 0).any()
+    return bool(1 in again or from_one or min(sources[1], targets[1]) > 2)
+
+
+def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:
+    """A first row whose names occur nowhere else may be a header that we did not recognise."""
+    if table.titles or table.continued or table.height < 3:
+        return []
+    if isinstance(ends[0], np.ndarray):  # Of numbers, only pandas' 0, 1 may be titles.
+        by_pandas = table.facts.get("separator") != "whitespace"
+        if not by_pandas or [end[0] for end in ends] != [0, 1] or not _pandas_titles(table, *ends):
+            return []
+        return [
+            "Read the first row (0, 1) as an edge, though pandas writes such titles. If it is a "
+            "header, pass header=True (--header)."
+        ]
+    cells = [end.ids if isinstance(end, Numbered) else end for end in ends]
+    first = [column[0] for column in cells]
+    if any((column[1:] == name).any() for column in cells for name in first):
+        return []
+    shown = ends[0].names[first] if isinstance(ends[0], Numbered) else first
+    return [
+        f"Read the first row ({', '.join(map(str, shown))}) as an edge, though its names occur "
+        "nowhere else. If it is a header, pass header=True (--header)."
+    ]
+
+
+#: Any one of these titles marks the header of a table of nodes.
+NODE_HEADERS = [[title] for title in NODE_TITLES]
+_MOST_SAMPLED = 40
+
+
+def key_column(table: Table) -> int:
+    """Return the column of names. Under `# index, name`, it is the index that edges refer to."""
+    titles = table.titles or ()
+    if table.commented and titles[0] == "index":
+        return 0
+    key = node_column(titles)
+    # R and pandas number the rows in a column without a title.
+    if key == 0 and len(titles) > 2 and not titles[0]:
+        numbers = Profile(table, 0)
+        following = Profile(table, 1)
+        return int(numbers.serial and following.distinct and not following.no_end)
+    return key
+
+
+def read_node_table(
+    nodes: object, runner: Runner, encoding: str | None, code_page: str | None = None
+) -> NodeTable | None:
+    """`code_page` is that of the edges, so that a name is spelled alike in both files."""
+    if not isinstance(nodes, str | os.PathLike):
+        return node_table(nodes)
+    options = FileOptions(header=True, encoding=encoding, wanted=NODE_HEADERS, code_page=code_page)
+    table = read_table(nodes, options, runner)
+    titles = [str(table.label(i)) for i in range(len(table.columns))]
+    if len(set(titles)) < len(titles):
+        raise InputError(f"{table.name}: two columns have the same title.")
+    if all(
+        title.removeprefix("-").isdecimal()
+        for title in titles[:1]
+        if table.titles and table.titles[0]
+    ):
+        raise InputError(
+            f"{table.name} needs a header, such as `node,label`: its first row looks like data."
+        )
+    key = key_column(table)
+    notices = [notice for notice in table.notices if "(--encoding)" in notice]
+    notices += second_header(table, key)
+    return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key), tuple(notices))
+
+
+def second_header(table: Table, key: int) -> list[str]:
+    """Say if a first row of nodes has only words above the numbers, as a row of units has."""
+    own = [Profile(table, at) for at in range(min(len(table.columns), _MOST_SAMPLED))]
+    if table.height < 4 or not table.text:
+        return []
+    above = [one.cells[0] for one in own if all(map(NUMBER.fullmatch, one.cells[1:]))]
+    titled = any(cell.lower() in NODE_TITLES for cell in own[key].cells[:2])
+    if not titled and (
+        not above or any(NUMBER.fullmatch(c) or c in BLANKS or is_gap(c) for c in above)
+    ):
+        return []
+    return [f"{table.place(0)}: read as a node. If it holds titles or units, remove it."]
+
+
+def at_least(min_weight: float | None) -> Callable[[Graph], Graph]:
+    """Check the option, ahead of a long read, and return what applies it."""
+    if min_weight is None:
+        return lambda graph: graph
+    least = number("min_weight", min_weight)
+    return lambda graph: _without_light_edges(graph, least)
+
+
+def _without_light_edges(graph: Graph, least: float) -> Graph:
+    if not graph.weighted and least > 1:
+        raise InputError(
+            f"min_weight={least:g} would drop every edge: the graph has no weights. Name their "
+            "column with weight= (--weight)."
+        )
+    pairs = pairs_of(graph)
+    kept = pairs.keeping_arcs(pairs.present & (pairs.weights >= least)) if graph.weighted else pairs
+    lighter = altered(graph, pairs=kept)
+    bare = np.count_nonzero(pairs.degrees) - np.count_nonzero(kept.degrees)
+    notice = (
+        f"Dropped {graph.n_edges - lighter.n_edges:,} of {counted(graph.n_edges, 'edge')}, which "
+        f"weigh less than {least:g}"
+        + (f"; that leaves {counted(int(bare), 'more node')} without edges." if bare else ".")
+    )
+    notify(notice)
+    cleaning = cleaning_of(graph)
+    return altered(lighter, cleaning=replace(cleaning, afterwards=(*cleaning.afterwards, notice)))

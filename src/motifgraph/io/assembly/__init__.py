@@ -1,1 +1,0 @@
-"""Stage 5: from columns with roles to a graph."""

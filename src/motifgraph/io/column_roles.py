@@ -1,0 +1,264 @@
+"""Decides which column of an edge table is which.
+
+Decides which column of a log holds the time.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from motifgraph.io.end_columns import (
+    CLOCK,
+    DATE,
+    Ends,
+    Profile,
+    Profiles,
+    UnclearEndsError,
+    could_be_ends,
+    likely_ends,
+    option_word,
+    titled_ends,
+    unclear,
+)
+from motifgraph.io.table import Column, Table
+from motifgraph.io.titles import (
+    AMOUNT_WORDS,
+    ENTITY_WORDS,
+    GROUP_WORDS,
+    OTHER_NUMBER_WORDS,
+    end_columns,
+    find_title,
+    lone_ends,
+    title_pairs,
+)
+from motifgraph.runtime.errors import InputError, listed
+
+ENDS = ("source", "target")
+_NARROWEST_MATRIX = 5
+_MOST_SAMPLED = 40
+_NAMING_WORDS = {"id", "ids", "index", "unnamed", "code", "pmid", "pubmed", "reference", "is"}
+
+
+def find_roles(table: Table, chosen: Mapping[str, Column | None]) -> tuple[Table, dict[str, int]]:
+    """Return the table, with a notice of any guess, and the column of each role that has one."""
+    if len(table.columns) < 2:
+        raise InputError(
+            f"{table.place(0)}: an edge needs a source and a target, but there is one column. "
+            "If something else separates them, name it with separator= (--separator)."
+        )
+    titles = table.titles or ()
+    declined = {r for r, c in chosen.items() if c is False or (c == "none" and c not in titles)}
+    roles = {
+        r: table.position(c, r) for r, c in chosen.items() if c is not None and r not in declined
+    }
+    for role in ("weight", "sign", "label"):
+        if role in chosen.keys() - {*roles, *declined} and find_title(titles, role):
+            position = table.position(role, role)
+            if position not in (roles.get("source"), roles.get("target")):
+                roles[role] = position
+    if missing := [end for end in ENDS if end not in roles]:
+        ends = _ends(table, roles, missing)
+        roles |= {"source": ends.source, "target": ends.target}
+        if ends.guess:
+            notice = (
+                f"Took column {table.label(ends.source)!r} as the source and "
+                f"{table.label(ends.target)!r} as the target. To choose, pass source= and target= "
+                "(--source, --target)."
+            )
+            table = replace(table, notices=(*table.notices, notice))
+    for end in ENDS:
+        for role, position in roles.items():
+            if role != end and position == roles[end]:
+                raise InputError(
+                    f"Column {table.label(position)!r} cannot be both the {end} and the {role}. "
+                    "Columns are numbered from 1."
+                )
+    return table, {role: roles[role] for role in chosen if role in roles}
+
+
+def _ends(table: Table, roles: dict[str, int], missing: list[str]) -> Ends:
+    titles = table.titles or ()
+    profiles = Profiles(table)
+    free = [i for i in range(len(table.columns)) if i not in roles.values()]
+    if len(free) < len(missing):
+        raise InputError(f"{table.name} has no column left for the {missing[-1]}.")
+    if len(missing) == 1:
+        given = ENDS[missing == ["source"]]
+        return _other_end(table, profiles, free, given, roles[given])
+    if table.nodes is not None and free[:2] == [0, 1]:  # A network format has stated them.
+        return Ends(0, 1)
+    if not end_columns(titles):
+        _refuse_matrix(table, profiles, free)
+    if titles and (ends := titled_ends(table, profiles, free)):
+        return ends
+    lone = {e: at for e, at in lone_ends(titles).items() if at in free and not profiles[at].dated}
+    if len(lone) == 2:
+        return Ends(lone["source"], lone["target"])
+    for end, at in lone.items():
+        return _other_end(table, profiles, [i for i in free if i != at], end, at)
+    ends = likely_ends(table, profiles, free)
+    for at in ends[:2]:
+        if titles and not titles[at]:
+            reason = f"column {at + 1} has no title, so it may hold row numbers, or a matrix's"
+            raise unclear(table, f"{reason} (format='matrix', --format matrix)", [free[-2:], ends])
+    return ends
+
+
+def _other_end(table: Table, profiles: Profiles, free: list[int], given: str, at: int) -> Ends:
+    """One end is known: `given`, in the column `at`."""
+    titles = table.titles or ()
+
+    def beside(other: int, guess: bool = False) -> Ends:
+        return Ends(at, other, guess) if given == "source" else Ends(other, at, guess)
+
+    pairs = [end_columns(titles) or (), *(p[:2] for p in title_pairs(titles) if p.matched)]
+    named = [other for pair in pairs if at in pair for other in pair if other in free]
+    named += [other for end, other in lone_ends(titles).items() if end != given and other in free]
+    if named or len(free) == 1:
+        return beside((named or free)[0])
+    able = could_be_ends(profiles, free[:_MOST_SAMPLED]) or free
+    sharing = [other for other in able[:_MOST_SAMPLED] if profiles.shared(at, other) >= 0.2]
+    if at not in lone_ends(titles).values() and able[0] == free[0] in (sharing or able):
+        return beside(free[0], len(able) > 1 and len(free) > 2)
+    if len(likely := sharing or able) == 1:
+        return beside(likely[0], True)
+    reason = f"the {ENDS[given == 'source']} could be any of {listed(map(table.label, able))}"
+    raise unclear(table, reason, [beside(other) for other in likely[:5]])
+
+
+def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
+    width = len(table.columns)
+    height = table.height
+    if height == 1 and width > _MOST_SAMPLED and not table.titles:
+        reason = f"its only row has {width:,} cells, and each edge needs a line of its own"
+        raise unclear(table, reason, [free[:2]])
+    if width < 3 or (width - height not in (0, 1) and height != 2):
+        return
+    side = max(0, width - height) if height != 2 else 0  # The names of the rows.
+    cells = [profiles[at] for at in range(side, min(width, _MOST_SAMPLED))]
+    if not all(own.numeric or not own.names for own in cells):
+        return
+    if height == 2:
+        first, second = ({own.cells[row] for own in cells} for row in (0, 1))
+        alike = len(first & second) > 2 and "0" in first | second
+        if (width >= _NARROWEST_MATRIX or alike) and not table.titles:
+            reason = f"its 2 rows of {width:,} numbers may be all sources, then all targets"
+            raise unclear(table, f"{reason}. If so, write them as 2 columns", [free[:2]])
+        return
+    hollow = all(own.cells[row] in ("0", "0.0", "") for row, own in enumerate(cells))
+    binary = all(own.names <= {"0", "1"} for own in cells)
+    unnamed = bool(side and table.titles and not table.titles[0])
+    if width >= _NARROWEST_MATRIX or ((hollow or binary) and (not side or unnamed)):
+        reason = f"with {height} rows and {width} columns, it looks like a matrix"
+        raise unclear(table, f"{reason} (format='matrix', --format matrix)", [free[side:][:2]])
+
+
+def weight_hint(table: Table, unused: list[int]) -> str:
+    """Return a sentence on the unused column that is likeliest to hold weights, if one could."""
+    profiles = Profiles(table)
+    paired = {at for pair in title_pairs(table.titles or ()) for at in pair[:2]}
+
+    def could(at: int) -> bool:
+        own = profiles[at]
+        if not own.numeric or "" in own.cells or own.title == "":
+            return False
+        if any(name[0] in "-$€£" or name[-1] in "$€£%" for name in own.names):
+            return False
+        if own.titled_as_time or own.words & (OTHER_NUMBER_WORDS | _NAMING_WORDS):
+            return False
+        in_order = own.ascending and len(own.names) > (12 if own.distinct else 100)
+        other = own.epochs or in_order or at in paired or own.words & GROUP_WORDS
+        return bool(own.words & AMOUNT_WORDS) or not other
+
+    if not (able := [at for at in unused[:_MOST_SAMPLED] if could(at)]):
+        return ""
+    at = next((at for at in able if profiles[at].words & AMOUNT_WORDS), able[0])
+    word = option_word(table, at)
+    column = at + 1 if word == str(at + 1) else table.label(at)
+    which = "it" if len(unused) == 1 else f"column {table.label(at)!r}"
+    return f" If {which} holds weights, pass weight={column!r} (--weight {word})."
+
+
+TIME_TITLES = ("time", "timestamp", "datetime", "date", "ts", "t", "when")
+_STARTS = {"start", "started", "begin", "pickup", "departure", "sent", "onset"}
+_MOST_SAMPLED_TIMES = 200
+
+
+def event_roles(table: Table, chosen: dict[str, Column | None]) -> tuple[Table, dict[str, int]]:
+    """Return the table, with a notice if the column of times is a guess, and the roles."""
+    if chosen["time"] is None:
+        found = _time_columns(table, chosen)
+        chosen = chosen | {r: at + 1 for r, at in zip(("time", "clock"), found, strict=False)}
+        if len(found) > 1 or str(table.label(found[0])).lower() not in TIME_TITLES:
+            which = " with ".join(repr(table.label(at)) for at in found)
+            notice = f"Took column {which} as the time. To choose, pass time= (--time)."
+            table = replace(table, notices=(*table.notices, notice))
+    return find_roles(table, chosen)
+
+
+def evident_times(table: Table, unused: list[int]) -> list[int]:
+    """Return the columns whose titles or dates show that they hold times."""
+    profiles = Profiles(table)
+    return [
+        at
+        for at in unused[:_MOST_SAMPLED_TIMES]
+        if str(table.label(at)).lower() in TIME_TITLES or _holds_times(profiles[at])
+    ]
+
+
+def _holds_times(own: Profile) -> bool:
+    return (own.titled_as_time and own.numeric) or own.all_like(DATE)
+
+
+def _time_columns(table: Table, chosen: dict[str, Column | None]) -> list[int]:
+    """Return the column of times, or those of a date and a clock."""
+    profiles = Profiles(table)
+    taken = {table.position(c, r) for r in (*ENDS, "weight") if (c := chosen.get(r))}
+    free = [at for at in range(min(len(table.columns), _MOST_SAMPLED_TIMES)) if at not in taken]
+    named = [at for at in free if str(table.label(at)).lower() in TIME_TITLES]
+    dated = [at for at in free if profiles[at].dated]
+    clocks = [at for at in dated if profiles[at].all_like(CLOCK)]
+    if table.titles and len(dated) == 2 and len(clocks) == 1 and set(named) <= set(dated):
+        (day,) = set(dated) - set(clocks)
+        if not any(":" in cell for cell in profiles[day].names):
+            return [day, *clocks]
+    if clocks and not named and len(dated) > 1 and not table.titles:
+        named = dated
+    likely = named or [at for at in free if _holds_times(profiles[at])]
+    starts = [at for at in likely if profiles[at].words & _STARTS]
+    if len(likely) == 1 or (len(likely) == 2 and len(starts) == 1):
+        return starts or likely
+    if not likely:
+        likely = _beside_the_ends(table, profiles, {end: chosen[end] for end in ENDS}, free)
+        if len(likely) == 1 and (len(table.columns) == 3 or profiles[likely[0]].epochs):
+            return likely
+    if not likely:
+        raise InputError(
+            f"{table.name}: no column beside the ends seems to hold times. If one does, name it "
+            "with time= (--time)."
+        )
+    flags = ", or ".join(f"--time {option_word(table, at)}" for at in likely[:4])
+    raise InputError(
+        f"{table.name}: which of the columns {listed(map(table.label, likely), 20)} holds the "
+        f"time? Say with time= ({flags}); for a date and a clock, name both, as in 3,4."
+    )
+
+
+def _beside_the_ends(
+    table: Table, profiles: Profiles, ends: dict[str, Column | None], free: list[int]
+) -> list[int]:
+    """Return the columns that could hold times, where no title or date shows one."""
+    try:
+        used = list(find_roles(table, ends)[1].values())
+    except UnclearEndsError as error:
+        used = list(error.readings[0])
+        first = profiles[min(set(free) - set(used), default=0)]
+        # Times come in order, and a column that only counts the rows may be an id.
+        if not first.epochs and (not first.ascending or first.serial):
+            raise
+    rest = [at for at in free if at not in used and not profiles[at].words & AMOUNT_WORDS]
+    rest = [at for at in rest if profiles[at].title != "" and not profiles[at].titled_as_row]
+    if len(table.columns) == 3:
+        return rest
+    return [at for at in rest if profiles[at].epochs] or [
+        at for at in rest if profiles[at].numeric and not profiles[at].words & ENTITY_WORDS
+    ]

@@ -1,0 +1,404 @@
+"""Finds the two ends of an edge among the columns, from their titles and their first rows.
+
+What the first rows of a column say about it.
+"""
+
+import itertools
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from motifgraph.io.table import Table, WordColumns
+from motifgraph.io.titles import (
+    AMOUNT_WORDS,
+    GROUP_WORDS,
+    OTHER_NUMBER_WORDS,
+    TIME_WORDS,
+    Pair,
+    end_columns,
+    is_plain,
+    leaning,
+    title_pairs,
+    title_words,
+)
+from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.shell import shell_word
+
+SAMPLE_ROWS = 2000
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+AMOUNT = re.compile(rf"[-+]?[$€£]?({NUMBER.pattern}|\d{{1,3}}([,.' ]\d{{3}})+([.,]\d+)?) ?[$€£%]?")
+CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
+DATE = re.compile(
+    r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/])\d\d?\3\d\d(\d\d)?|\d\d?\.\d\d?\.\d{4}"
+    r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d\d?, \d{4})(,?[T ]+\d\d?:\d\d.*)?"
+)
+#: How a missing value is usually written.
+BLANKS = frozenset(("", "-", "NA", "N/A", "NaN", "nan", "None", "null", "NULL", "<NA>", "NaT"))
+_WHOLE = re.compile(r"-?\d{1,30}(\.0+)?")
+#: Hexadecimal names such as 80E12 are among these.
+_UNBROKEN = re.compile(r"[-+]?[\deE]+(\.0+)?")
+_RECORD_WORDS = {"id", "index", "idx", "unnamed", "0", "no", "nr", "num", "number", "key"}
+_RECORDS = {"transaction", "txn", "tx", "tran", "trans", "row", "edge", "interaction", "record"}
+_RECORDS |= {"trip", "ride", "event", "transfer", "link", "payment"}
+
+
+class Profile:
+    """A column's first cells, as text. `names` are the distinct ones that are not blank."""
+
+    def __init__(self, table: Table, position: int) -> None:
+        columns = table.columns
+        if isinstance(columns, WordColumns):
+            head = columns.words.gather(columns.positions[position][:SAMPLE_ROWS])
+        else:
+            head = getattr(columns[position], "iloc", columns[position])[:SAMPLE_ROWS]
+        values = head.tolist() if hasattr(head, "tolist") else list(head)
+        self.cells = ["" if value is None else str(value) for value in values]
+        self.names = set(self.cells) - BLANKS
+        self.title = table.titles[position] if table.titles else None
+        self.words = set(title_words(self.title or ""))
+
+    def all_like(self, pattern: re.Pattern[str]) -> bool:
+        return bool(self.names) and all(map(pattern.fullmatch, self.names))
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.all_like(AMOUNT)
+
+    @cached_property
+    def integers(self) -> list[int]:
+        """The cells as integers, or nothing if one is not."""
+        whole = self.all_like(_WHOLE) and BLANKS.isdisjoint(self.cells)
+        return [int(cell.partition(".")[0]) for cell in self.cells] if whole else []
+
+    @cached_property
+    def dated(self) -> bool:
+        return self.all_like(DATE) or self.all_like(CLOCK)
+
+    @property
+    def distinct(self) -> bool:
+        return len(self.names) == len(self.cells) > 1
+
+    @cached_property
+    def ascending(self) -> bool:
+        return bool(self.integers) and all(a <= b for a, b in itertools.pairwise(self.integers))
+
+    @property
+    def serial(self) -> bool:
+        """Whether it counts the rows."""
+        rising = self.distinct and self.ascending
+        return rising and self.integers[-1] - self.integers[0] == len(self.cells) - 1
+
+    @cached_property
+    def epochs(self) -> bool:
+        """Whether these could be seconds, or their thousandths and so on, from 1990 to 2040."""
+        low = min(self.integers, default=0)
+        high = max(self.integers, default=0)
+        return any(6.3e8 * 1000**k < low and high < 2.2e9 * 1000**k for k in range(4))
+
+    @property
+    def titled_as_time(self) -> bool:
+        timed = self.words & TIME_WORDS or self.words == {"t"}
+        return bool(timed) and not self.words & {"id", "zone", "duration", "travel", "elapsed"}
+
+    @property
+    def titled_as_row(self) -> bool:
+        """Whether the title is like `id`, `TXN_ID` or `Unnamed: 0`."""
+        own = self.words - _RECORD_WORDS
+        return bool(self.words & _RECORD_WORDS - {"0"}) and (not own or bool(own & _RECORDS))
+
+    @cached_property
+    def no_end(self) -> bool:
+        """Whether it holds dates or amounts, or nothing."""
+        if not self.names:
+            return BLANKS.issuperset(self.cells) and not set(self.cells) & {"NA", "None", "null"}
+        measure = self.titled_as_time or self.words & (AMOUNT_WORDS | OTHER_NUMBER_WORDS)
+        fractions = self.numeric and not self.all_like(_UNBROKEN) and not self._coded()
+        return self.dated or fractions or bool(self.numeric and measure and "id" not in self.words)
+
+    def _coded(self) -> bool:
+        """Addresses (192.168.100.200) and codes (0704.0001) only look like numbers."""
+        return any(name.count(".") > 2 or re.match(r"0\d", name) for name in self.names)
+
+
+class Profiles(dict[int, Profile]):
+    """The profile of each column, made when it is first asked for."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    def __missing__(self, position: int) -> Profile:
+        return self.setdefault(position, Profile(self.table, position))
+
+    def shared(self, first: int, second: int) -> float:
+        """Return the fraction of two columns' names that both have; 0 if one copies the other."""
+        a = self[first]
+        b = self[second]
+        if 2 * sum(map(str.__eq__, a.cells, b.cells)) > len(a.cells):
+            return 0.0
+        return len(a.names & b.names) / max(1, len(a.names | b.names))
+
+
+_MOST_COMPARED = 40
+#: A column with no more distinct values than this may well hold classes or ratings.
+_FEW = 12
+
+
+class Ends(NamedTuple):
+    """A `guess` is reported to the user."""
+
+    source: int
+    target: int
+    guess: bool = False
+
+
+class UnclearEndsError(InputError):
+    """`readings` are the likely pairs of columns, the likeliest first."""
+
+    readings: Sequence[Sequence[int]] = ()
+
+
+def option_word(table: Table, position: int) -> str:
+    """Return a column as any shell passes it on: by title where that is safe, or by number."""
+    title = str(table.label(position))
+    word = shell_word(title)
+    once = list(table.titles or ()).count(title) == 1
+    unsafe = word[0] in "'-" or title == "none" or "%" in title or "," in title
+    return word if once and title.isprintable() and not unsafe else str(position + 1)
+
+
+def unclear(table: Table, reason: str, readings: Sequence[Sequence[int]]) -> UnclearEndsError:
+    flags = [
+        f"--source {option_word(table, pair[0])} --target {option_word(table, pair[1])}"
+        for pair in readings
+    ]
+    error = UnclearEndsError(
+        f"{table.name}: {reason}. Name the ends of an edge with source= and target= "
+        f"({', or '.join(list(dict.fromkeys(flags))[:5])})."
+    )
+    error.readings = [tuple(pair[:2]) for pair in readings]
+    return error
+
+
+def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | None:
+    """Return the ends that the titles name, if they do and the cells could be names."""
+    titles = table.titles or ()
+    usual = end_columns(titles)
+    if usual and len(free) == 2 and set(usual) == set(free):
+        return Ends(*usual)
+    pairs = [p for p in title_pairs(titles) if {*p[:2]} <= {*free} and _fits(p, profiles, free)]
+    if usual and {*usual} <= {*free} and not all(profiles[at].dated for at in usual):
+        # In "tf, target, source", the source is the database that the edge came from.
+        rivals = [p for p in pairs if p.target == usual[1] and p.source != usual[0] and not p.stem]
+        rivals = [p for p in rivals if not profiles[p.source].numeric]
+        if rivals and not profiles.shared(*usual):
+            raise unclear(table, "two columns could be the source", [rivals[0][:2], usual])
+        return Ends(*usual)
+    if not pairs:
+        return None
+
+    def rank(pair: Pair) -> tuple[bool, ...]:
+        gaps = any(not BLANKS.isdisjoint(profiles[at].cells) for at in pair[:2])
+        return bool(pair.stem & GROUP_WORDS), not is_plain(pair), not pair.matched, gaps
+
+    best, *others = (pair for pair in pairs if rank(pair) == min(map(rank, pairs)))
+    if not all(_same_nodes(profiles, best, other) for other in others):
+        readings = [pair[:2] for pair in (best, *others)]
+        raise unclear(table, "several pairs of columns could be the ends", readings)
+    if not is_plain(best):
+        rest = [at for at in free if not any(at in pair[:2] for pair in pairs)]
+        rival = _sharing(profiles, [at for at in rest if not profiles[at].no_end])
+        if rival and profiles.shared(*rival[0]) >= 0.2:
+            raise unclear(table, "two pairs of columns could be the ends", [rival[0], best[:2]])
+        if len(rest) > 1 and best.stem & GROUP_WORDS and rest[:2] == free[:2]:
+            return None
+    evident = len(pairs) == 1 and (is_plain(best) or list(best[:2]) == free[:2])
+    return Ends(best.source, best.target, not evident and len(free) > 2)
+
+
+def _fits(pair: Pair, profiles: Profiles, free: list[int]) -> bool:
+    if len(free) == 2:
+        return True
+    a = profiles[pair.source]
+    b = profiles[pair.target]
+    if a.no_end or b.no_end:
+        return False
+    if a.words == {"start"} and a.numeric:  # Times, or places on a chromosome.
+        return sorted(pair[:2]) == free[:2] and profiles.shared(*pair[:2]) > 0
+    if is_plain(pair) or sorted(pair[:2]) == free[:2]:
+        return True
+    return bool(a.names & b.names) and len(a.names | b.names) > 2
+
+
+def _same_nodes(profiles: Profiles, one: Pair, other: Pair) -> bool:
+    """Whether two pairs of columns spell the same nodes, as ids and symbols do, or nearly."""
+    a, b = (profiles[pair.source].cells + profiles[pair.target].cells for pair in (one, other))
+    return len(set(zip(a, b, strict=True))) <= 1.02 * min(len(set(a)), len(set(b)))
+
+
+def _sharing(profiles: Profiles, columns: list[int]) -> list[tuple[int, int]]:
+    """Return the pairs of columns that share names, those that share most first."""
+    pairs = itertools.combinations(columns[:_MOST_COMPARED], 2)
+    shares = {
+        (a, b): profiles.shared(a, b)
+        for a, b in pairs
+        if len(profiles[a].names | profiles[b].names) > 2
+    }
+    return sorted((pair for pair in shares if shares[pair]), key=lambda pair: -shares[pair])
+
+
+def likely_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends:
+    """Return the first two free columns, unless the cells speak against them."""
+    ends = (
+        Ends(free[0], free[1])
+        if len(free) == 2
+        else _by_cells(table, profiles, free[:_MOST_COMPARED])
+    )
+    if table.titles and leaning(table.titles[ends.source]) > leaning(table.titles[ends.target]):
+        return Ends(ends.target, ends.source, True)
+    return ends
+
+
+def could_be_ends(profiles: Profiles, free: list[int]) -> list[int]:
+    """Return the columns that hold neither dates nor amounts, nor a title's ids of the rows."""
+
+    def numbers_rows(at: int) -> bool:
+        own = profiles[at]
+        if not own.distinct or not (own.title == "" or own.titled_as_row):
+            return False
+        # In "id, parent, kind", the ids are nodes.
+        others = [profiles[other].names for other in free if other != at]
+        within = [names for names in others if len(names - own.names) < min(2, len(names))]
+        return own.words != {"id"} or len(within) != 1
+
+    return [at for at in free if not profiles[at].no_end and not numbers_rows(at)]
+
+
+def _by_cells(table: Table, profiles: Profiles, free: list[int]) -> Ends:
+    first = (free[0], free[1])
+    able = could_be_ends(profiles, free)
+    decimal_names = not table.titles and all(
+        profiles[at].no_end and not profiles[at].dated for at in first
+    )
+    if decimal_names and profiles.shared(*first) >= 0.2:
+        return Ends(*first)
+    if len(able) < 2:
+        own_words = profiles[first[0]].words | profiles[first[1]].words
+        if own_words & (AMOUNT_WORDS | TIME_WORDS) or any(profiles[at].dated for at in first):
+            raise unclear(table, "no two columns look like names of nodes", [first])
+        return Ends(*first, guess=not decimal_names)
+    pair = (able[0], able[1])
+    sharing = _sharing(profiles, able)
+    moved = pair != first
+    own = profiles.shared(*pair)
+    best = sharing[0] if sharing else pair
+    share = profiles.shared(*best)
+    outside = [at for at in pair if at not in best]
+    if outside and (
+        (share >= 0.2 and share > 1.5 * own and _displaces(profiles, best, outside, own))
+        or (len(table.columns) > 3 and share >= 0.05 and _mismatched(profiles, pair, best))
+    ):
+        alone = share >= 0.2 and all(1.5 * profiles.shared(*other) < share for other in sharing[1:])
+        idle = all(profiles[at].distinct or len(profiles[at].names) == 1 for at in outside)
+        counting = len(sharing) > 1 and any(profiles[at].serial for at in best)
+        alone = alone and not counting  # Row ids share their numbers with any small names.
+        if table.titles and alone and idle:
+            return Ends(*best, guess=True)
+        a, b, other = map(table.label, (*best, outside[0]))
+        reason = f"columns {a!r} and {b!r} share their names and column {other!r} does not"
+        reason += ", so it may hold the time or an id" * profiles[outside[0]].numeric
+        raise unclear(table, reason, [*sharing[: 1 if alone else 3], pair])
+    for at, other in (pair, pair[::-1]) if len(able) > 2 and len(table.columns) > 3 else ():
+        counts = profiles[at].serial and len(profiles[at].cells) > _FEW
+        if counts and len(profiles[other].names - profiles[at].names) > 1 and len(sharing) > 1:
+            rest = [column for column in able if column != at]
+            readings = [*(one for one in sharing if at not in one), (rest[0], rest[1])][:3]
+            raise unclear(
+                table, f"column {table.label(at)!r} may count the rows", [*readings, pair]
+            )
+    if len(able) > 2 and own < 0.2:
+        for at in pair:
+            rest = [other for other in able if other != at]
+            if _idle(profiles, at, rest):
+                reason = f"column {table.label(at)!r} may hold no nodes, but the time or an id"
+                raise unclear(table, reason, [rest[:2], pair])
+        if moved and not (own and best == pair):
+            varied = sorted(sorted(able, key=lambda at: -len(profiles[at].names))[:3])
+            readings = [*sharing[:2], *itertools.combinations(varied, 2)]
+            raise unclear(table, "cannot tell which columns are the ends", readings)
+    wide = len(free) > 3 and (bool(table.titles) or not own)
+    return Ends(*pair, guess=moved or wide or _amount_between(table, profiles, able))
+
+
+def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:
+    """Whether the last of three columns of integers is more like the first than the second is.
+
+    Users, items and ratings can look so too, which is why this is no ground for a refusal.
+    """
+    if len(able) != 3 or not all(profiles[at].integers for at in able):
+        return False
+    first, middle, last = able
+    if len(profiles[last].names) < 3:
+        return False
+    if profiles.shared(first, last) > max(0.6, 1.5 * profiles.shared(first, middle)):
+        return True
+    # The first rows of a sorted file show few of its sources, so whole columns are compared.
+    whole = isinstance(table.columns, list | tuple) and isinstance(table.columns[0], np.ndarray)
+    a, b, c = (int(table.columns[at].max()) if whole else max(profiles[at].integers) for at in able)
+    return a > _FEW and abs(a - c) <= a / 20 and abs(a - b) > a / 4
+
+
+def _mismatched(profiles: Profiles, pair: tuple[int, int], best: tuple[int, int]) -> bool:
+    """Whether a column outside `best` counts the rows, or is unlike its partner in every way."""
+    outside = [profiles[at] for at in pair if at not in best]
+    if any(own.serial and len(own.cells) > _FEW for own in outside):
+        return True
+    a, b = (profiles[at] for at in pair)
+    if a.names & b.names and profiles.shared(*pair) * 10 > profiles.shared(*best):
+        return False
+    lengths = [sum(map(len, own.cells)) / len(own.cells) for own in (a, b)]
+    unlike = a.numeric != b.numeric or abs(lengths[0] - lengths[1]) > 2
+    ratings = len(outside) == 1 and profiles[best[1]].numeric and pair == (0, 1) and best[0] < 2
+    few = len(profiles[best[1]].names) < len(profiles[best[0]].names) / 2
+    scattered = any(len(own.names) > 0.9 * len(own.cells) for own in outside)
+    return unlike and scattered and not (ratings and few)
+
+
+def _displaces(profiles: Profiles, best: tuple[int, int], outside: list[int], own: float) -> bool:
+    """Whether the names that two columns share are more than weights that happen to be ids."""
+    names = profiles[best[0]].names | profiles[best[1]].names
+    share = profiles.shared(*best)
+    others = [profiles[at] for at in outside]
+    counting = any(other.distinct and other.ascending for other in others)
+    if len(others) == 2 and len(names) <= _FEW and not counting:  # The classes of the two ends.
+        return not own and 2 * len(names) > min(len(other.names) for other in others)
+    if not profiles[best[0]].numeric:
+        return counting or share > 3 * own
+    if counting and len(others[0].cells) > _FEW:
+        return True
+    strangers = any(2 * len(other.names & names) < len(other.names) for other in others)
+    before = outside[0] < best[0] or counting or not others[0].numeric
+    plain = len(profiles.table.columns) == 3 and not profiles.table.titles
+    if not plain and strangers and not own and outside[0] < best[1]:
+        return True
+    if plain and not others[0].numeric:  # Names on one side, numbers on the other, and a weight.
+        return share > 0.5 and (others[0].distinct or len(others[0].names) == 1 or len(names) > 20)
+    return strangers and share > 0.5 and (before or not plain) and share > 3 * own
+
+
+def _idle(profiles: Profiles, at: int, rest: list[int]) -> bool:
+    """Whether a column is constant, or counts rows or seconds, while two others look like names."""
+    own, (a, b) = profiles[at], (profiles[other] for other in rest[:2])
+    if len(own.names) == 1 and len(own.cells) > 2:  # A hub, or the same word on every row.
+        plain = len(profiles.table.columns) == 3 and (at == 0 or b.numeric)
+        whole = at > 0 or profiles.table.height == len(own.cells)
+        return not plain and whole and min(len(a.names), len(b.names)) > 2
+    timed = own.epochs and own.ascending and not a.epochs and not b.epochs
+    counts = own.serial and (len(own.cells) > _FEW or not (a.numeric or b.numeric))
+    if a.numeric and b.numeric:
+        sizes = sorted(max(map(len, other.names), default=0) for other in (a, b))
+        alike = sizes[1] - sizes[0] <= 1 and min(len(a.names), len(b.names)) > _FEW
+        return (timed or counts) and alike
+    return (timed or counts) and not (a.numeric or b.numeric)

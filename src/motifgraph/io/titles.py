@@ -1,0 +1,168 @@
+"""The column titles that we recognise."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_END_WORDS = (
+    *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt")),
+    *(("src", "trg"), ("source", "destination"), ("source", "dest"), ("origin", "destination")),
+    *(("origin", "dest"), ("sender", "receiver"), ("sender", "recipient")),
+)
+_FILLER = re.compile(r"[\W_]+|node|vertex|name|id(?![a-z])")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+
+SOURCE_WORDS = _set(
+    "source src from origin orig originator sender payer pre presynaptic regulator tf start "
+    "citing caller follower exporter bait ego upstream pickup pu departure lender"
+)
+TARGET_WORDS = _set(
+    "target tgt trg dst to destination dest receiver recipient beneficiary bene benef payee post "
+    "postsynaptic regulated end stop cited callee followee followed importer prey alter "
+    "downstream dropoff do arrival borrower counterparty"
+)
+#: These mark an end only beside their partner: "post_id" is often a post, and "prey" a meal.
+_PARTNERS = {
+    **{"post": "pre", "prey": "bait", "do": "pu", "stop": "start", "end": "start"},
+    **{"alter": "ego", "followed": "follower"},
+}
+_ORDINALS = {"1": "2", "a": "b", "i": "j", "u": "v", "one": "two", "first": "second"}
+_PLAIN = _set("id ids s name node vertex no num number code key")
+#: What nodes usually are.
+ENTITY_WORDS = _set(
+    "node vertex id protein gene user person interactor account acct symbol genesymbol neuron "
+    "body root station airport author actor character player item entity address addr ip "
+    "participant customer drug name"
+)
+#: What describes or groups the nodes at each end, and is itself an end only if nothing else is.
+GROUP_WORDS = _set(
+    "bank city state country region type class group category organism taxid species port "
+    "currency alias aliases alt synonyms role label status department zip layer database market "
+    "xref annotation annotations feature features checksum method seq wac fips gender sex"
+)
+TIME_WORDS = _set("time timestamp datetime date ts when epoch unixtime step tstamp")
+AMOUNT_WORDS = _set(
+    "weight weights amount amt value count counts score strength synapses total volume flow "
+    "price frequency freq rating passengers quantity qty sum distance duration cost population fee"
+)
+#: Numbers that are neither names nor weights.
+OTHER_NUMBER_WORDS = _set(
+    "year month day hour lat latitude lon lng long longitude balance oldbalance newbalance age"
+)
+_MOST_PAIRED = 400
+
+
+class Pair(NamedTuple):
+    """Two titles that differ as a source's and a target's do. `stem` has their other words.
+
+    A `numbered` pair is like gene1 and gene2. In a `matched` one the other words are the same.
+    """
+
+    source: int
+    target: int
+    stem: frozenset[str]
+    numbered: bool
+    matched: bool
+
+
+def title_words(title: str) -> list[str]:
+    """Return the words of `nameOrig`, `pre_root_id` or `3)regulatorName`, in lower case."""
+    words = [word.lower() for word in _WORD.findall(re.sub(r"^\(?\d+\)", "", title))]
+    glued = (re.fullmatch(r"(\w{3,}?)(time|date)|(gene|node|protein|user)([ab])", w) for w in words)
+    return [
+        part
+        for word, found in zip(words, glued, strict=True)
+        for part in (filter(None, found.groups()) if found and word != "update" else [word])
+    ]
+
+
+def end_columns(titles: Sequence[str]) -> tuple[int, int] | None:
+    """Return the positions of the source and the target, if they have the usual titles."""
+    words = [_FILLER.sub("", title.lower()) for title in titles]
+    for source, target in _END_WORDS:
+        if source in words and target in words:
+            return words.index(source), words.index(target)
+    return None
+
+
+def _marked(words: list[str], marks: frozenset[str]) -> Iterator[tuple[str, list[str], bool]]:
+    """Yield each mark in a title, the other words, and whether the mark is a word of its own."""
+    for at, word in enumerate(words):
+        others = words[:at] + words[at + 1 :]
+        if word in marks:
+            yield word, others, True
+            continue
+        for mark in sorted(marks):
+            for rest in {word.removeprefix(mark), word.removesuffix(mark)} - {word}:
+                if len(rest) > 1:
+                    yield mark, [*others, rest], False
+
+
+def title_pairs(titles: Sequence[str]) -> list[Pair]:
+    """Return every pair of titles that could name the ends, from left to right."""
+    words = [title_words(title[:100]) for title in titles[:_MOST_PAIRED]]
+    sources, targets = (
+        [(at, *found) for at, own in enumerate(words) for found in _marked(own, marks)]
+        for marks in (SOURCE_WORDS, TARGET_WORDS)
+    )
+    pairs = []
+    for source, mark, stem, whole in sources:
+        for target, other_mark, other_stem, other_whole in targets:
+            if source == target or _PARTNERS.get(other_mark, mark) != mark:
+                continue
+            both = frozenset(stem + other_stem)
+            if sorted(stem) == sorted(other_stem):
+                pairs.append(Pair(source, target, both, False, True))
+            elif whole and other_whole and both <= ENTITY_WORDS | _PLAIN:
+                pairs.append(Pair(source, target, both, False, False))
+    pairs += _numbered_pairs(words)
+    return sorted({pair[:2]: pair for pair in reversed(pairs)}.values(), key=lambda p: p[:2])
+
+
+def _numbered_pairs(words: list[list[str]]) -> Iterator[Pair]:
+    places: dict[tuple[str, ...], list[int]] = {}
+    for at, own in enumerate(words):
+        places.setdefault(tuple(own), []).append(at)
+    for title, (at, *again) in places.items():
+        for index, word in enumerate(title):
+            before = title[:index]
+            after = title[index + 1 :]
+            if word in _ORDINALS and (*before, "3", *after) not in places:
+                for other in places.get((*before, _ORDINALS[word], *after), ()):
+                    yield Pair(at, other, frozenset(before + after), True, True)
+        # A title that stands twice, as it is or as pandas and polars make it distinct.
+        for suffix in (("1",), ("duplicated", "0")):
+            again += places.get((*title, *suffix), ())
+        if title and len(again) == 1:
+            yield Pair(at, again[0], frozenset(title), True, True)
+
+
+def is_plain(pair: Pair) -> bool:
+    """Whether the titles speak of nodes, or of nothing but the two ends."""
+    named = pair.stem & ENTITY_WORDS or (pair.stem <= _PLAIN and not pair.numbered)
+    return bool(named) and not pair.stem & GROUP_WORDS
+
+
+def lone_ends(titles: Sequence[str]) -> dict[str, int]:
+    """Return the source or the target, where a title names just one of them."""
+    words = [_FILLER.sub("", title.lower()) for title in titles]
+    usual = {"source": ("source", "src", "from"), "target": ("target", "dst", "to")}
+    return {end: words.index(w) for end, choices in usual.items() for w in choices if w in words}
+
+
+def leaning(title: str) -> int:
+    """Return -1 if a title by itself speaks of a source, 1 of a target, and otherwise 0."""
+    words = set(title_words(title.lower().replace("counter_party", "counterparty")))
+    words = (words | set(title_words(title))) - {*_PARTNERS, *_PARTNERS.values()}
+    return bool(words & TARGET_WORDS) - bool(words & SOURCE_WORDS)
+
+
+def find_title(titles: Sequence[str], wanted: str) -> list[int]:
+    """Return the positions with this title: the exact matches, or else those in another case."""
+    exact = [i for i, title in enumerate(titles) if title == wanted]
+    return exact or [i for i, title in enumerate(titles) if title.lower() == wanted.strip().lower()]

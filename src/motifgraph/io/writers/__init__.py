@@ -1,1 +1,0 @@
-"""Writes tables, matrices and graphs."""
