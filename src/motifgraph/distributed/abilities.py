@@ -28,6 +28,7 @@ _STAND_INS = {
 
 
 def stand_in(own: Callable[..., object]) -> Any:
+    """Return what takes the place of a function or class on a cluster."""
     return deferred(f"distributed.{_STAND_INS[own.__name__]}")
 
 
@@ -38,6 +39,7 @@ def check(
     if task not in TASKS:
         refuse(task)
     for option, value in options.items():
+        # By identity, since 0 is a value that was asked for, and equals False.
         if value is not None and value is not False and option not in TASKS[task]:
             refuse(f"The option {option}")
     for term in (term for motif in motifs for term in motif.terms):
@@ -54,6 +56,7 @@ def check(
 
 
 def refuse(what: str) -> NoReturn:
+    """Raise the error that says what does run on a cluster."""
     raise InputError(
         f"{what} does not run on a Dask cluster. These do: for the triangle motifs (M1 to M7, "
         "triangle, cycle, ffl, and their sums and weightings) W, counts, bisect, "

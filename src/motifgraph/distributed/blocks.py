@@ -1,4 +1,9 @@
-"""Colours for the nodes, and the block of edges between two colours."""
+"""Colours for the nodes, and the block of edges between two colours.
+
+Every node has a *colour*, and a *slot*: its position among the nodes of that colour. A *shade* is
+a pair of colours, and its *block* holds the edges between them. So the triangles on three given
+colours lie in three blocks at most, which one task can hold.
+"""
 
 import itertools
 from collections.abc import Mapping
@@ -12,6 +17,8 @@ from motifgraph.runtime.arrays import Array, Floats, Sparse, offsets
 
 #: Two colours, the lower first.
 Shade = tuple[int, int]
+#: A link holds its node above this many bits of direction. See graph/pairs.py.
+_KIND_BITS = 2
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Colouring:
 
     @property
     def slots(self) -> int:
+        """The slots of each colour: size / count, rounded up."""
         return -(-self.size // self.count)
 
     @property
@@ -35,15 +43,19 @@ class Colouring:
     def place(self, ids: Array) -> tuple[Array, Array]:
         """Return the colours and the slots of some nodes."""
         slots, turns = np.divmod(ids, self.count)
-        return (turns + self._first(slots)) % self.count, slots
+        return (turns + self._first_colour(slots)) % self.count, slots
 
     def ids(self, colour: int, slots: Array | None = None) -> Array:
         """Return the nodes in some slots, or in all. The last may be past the last node."""
         slots = np.arange(self.slots, dtype=np.int32) if slots is None else slots
-        ids: Array = slots * self.count + (colour - self._first(slots)) % self.count
+        ids: Array = slots * self.count + (colour - self._first_colour(slots)) % self.count
         return ids
 
-    def _first(self, slots: Array) -> Array:
+    def _first_colour(self, slots: Array) -> Array:
+        """Hash each run to a number that is not negative. Callers take it modulo the colours.
+
+        So a pattern in the ids, such as hubs at even steps, does not crowd one colour.
+        """
         mixed = slots.astype(np.uint32) * np.uint32(0x9E3779B1)
         mixed ^= mixed >> 15
         mixed *= np.uint32(0x85EBCA77)
@@ -51,7 +63,10 @@ class Colouring:
 
 
 class Block(NamedTuple):
-    """The pairs of one shade, in rows by the slot of the lower colour. Links name slots."""
+    """The pairs of one shade, in rows by the slot of the lower colour. Links name slots.
+
+    `lengths` has each row's number of links, in the smallest type that holds them.
+    """
 
     lengths: Array
     links: Array
@@ -62,7 +77,10 @@ class Block(NamedTuple):
         """`pairs` has the slots of the lower colour, and then any of the higher."""
         lengths = np.diff(pairs.indptr[: slots + 1])
         small = lengths.astype(np.min_scalar_type(lengths.max(initial=0)))
-        return Block(small, pairs.links - np.uint32((pairs.size - slots) << 2), pairs.weights)
+        # In `pairs` the higher colour's slots follow the lower's. Here they start from 0.
+        return Block(
+            small, pairs.links - np.uint32((pairs.size - slots) << _KIND_BITS), pairs.weights
+        )
 
 
 class RowBlock(NamedTuple):
@@ -86,19 +104,21 @@ def assembled(blocks: Mapping[Shade, Block], slots: int, weighted: bool) -> Pair
     for (low, _), block in blocks.items():
         lengths[start[low] : start[low] + slots] += block.lengths.astype(np.int32)
     indptr = offsets(lengths)
-    cursor = indptr[:-1].copy()
+    cursor = indptr[:-1].copy()  # Each row's next free place.
     links = np.empty(indptr[-1], np.uint32)
-    weights = np.empty((indptr[-1] * weighted, 2))
+    weights = np.empty((indptr[-1] if weighted else 0, 2))
+    # In the order of the shades, so that the links of each row end up sorted.
     for (low, high), block in sorted(blocks.items(), key=lambda item: item[0]):
         counts = block.lengths.astype(np.int64)
-        free = cursor[start[low] : start[low] + slots]
+        free = cursor[start[low] : start[low] + slots]  # A view: adding to it moves the cursor.
+        # A link goes to its row's free place, plus its position in the block's row.
         places = np.repeat(free - offsets(counts)[:-1], counts)
         places += np.arange(len(places))
         free += counts
-        links[places] = block.links + np.uint32(start[high] << 2)
+        links[places] = block.links + np.uint32(start[high] << _KIND_BITS)
         if weighted and len(block.weights):
             weights[places] = block.weights
-        elif weighted:  # Only rows of other blocks were repeated.
-            weights[places] = np.column_stack([block.links & OUT > 0, block.links & IN > 0])
+        elif weighted:  # Only other blocks had repeated rows. Here each arc weighs 1.
+            weights[places] = np.column_stack([(block.links & OUT) > 0, (block.links & IN) > 0])
     no_tags = np.zeros((0, 2), np.int32)
     return Pairs(indptr, links, weights, no_tags, divide=slots if len(start) > 1 else 0)

@@ -1,6 +1,7 @@
 """From files to slices of time: read the pieces, number the names, deal the events to slices.
 
-Puts the times of all pieces on one clock.
+Each piece's times are read alone, as ticks from its own origin and with its own number of decimals.
+`common_clock` then finds one clock for them all.
 """
 
 import itertools
@@ -35,6 +36,9 @@ from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.runner import Runner
 
+#: The borders are quantiles of so many times from each piece.
+_SAMPLE = 2000
+
 
 class Stamps(NamedTuple):
     """How a piece's ticks are to be read. `witness` is the date in it that is least ambiguous."""
@@ -50,44 +54,13 @@ class Stamps(NamedTuple):
         return moved
 
 
-def read_stamps(
-    cells: Any, time_format: str | None, unit: str | None, place: Callable[[int], str]
-) -> tuple[Ints, Stamps]:
-    ticks, clock = to_ticks(cells, time_format, unit, place)
-    witness = None
-    if clock.dates and time_format is None and is_polars(cells) and cells.dtype.to_python() is str:
-        days = clock.stamps(ticks).astype("datetime64[D]")
-        witness = cells[int(np.argmax(days - days.astype("datetime64[M]")))]
-    return ticks, Stamps(clock, int(ticks.max()), witness)
+class _SliceFacts(NamedTuple):
+    """The fields of `Held` that a worker reports."""
 
-
-def common_clock(name: str, pieces: Sequence[Stamps]) -> Clock:
-    """Each piece was read alone, so first check that they were all read in one way."""
-    import polars as pl
-
-    first = pieces[0].clock
-    if any(piece.clock.dates != first.dates for piece in pieces):
-        raise InputError(f"Some of the times in {name} are dates, and some are numbers.")
-    if witnesses := [piece.witness for piece in pieces if piece.witness is not None]:
-        parse_dates(pl.Series(witnesses), None, lambda _: f"Taking the parts of {name} together")
-    digits = max(piece.clock.digits for piece in pieces)
-    ends = [
-        (piece.clock.origin + tick) * 10 ** (digits - piece.clock.digits)
-        for piece in pieces
-        for tick in (0, piece.last)
-    ]
-    if any(p.clock.digits < digits for p in pieces) and max(map(abs, ends)) >= 2**61:
-        raise InputError(
-            f"Some of the times in {name} have {digits} decimals, which is more than its largest "
-            "times can be held with. Round them."
-        )
-    clock = Clock(min(ends), digits, first.dates, first.unit)
-    check_span(clock, max(ends))
-    return clock
-
-
-#: The borders are quantiles of so many times from each piece.
-_SAMPLE = 2000
+    size: int
+    tied: int
+    first: int
+    last: int
 
 
 def read_slices(path: Any, request: LogRequest, runner: Runner) -> Events:
@@ -118,10 +91,11 @@ def read_slices(path: Any, request: LogRequest, runner: Runner) -> Events:
         task(_deal, rows, loaded.index, stamps=own, clock=clock, borders=borders)
         for rows, own in zip(loaded.rows, stamps, strict=True)
     ]
-    built = [task(_in_order, [d[at] for d in dealt]) for at in range(len(borders) + 1)]
-    del loaded, dealt
-    parts, facts = workers.hold(built, [task(_facts, b) for b in built], runner, "Sorting events")
-    loops = total - sum(one[0] for one in facts if one)
+    built = [task(_in_order, [piece[at] for piece in dealt]) for at in range(len(borders) + 1)]
+    del loaded, dealt  # From here on, only the tasks that still need the rows keep them.
+    summaries = [task(_facts, events) for events in built]
+    parts, facts = workers.hold(built, summaries, runner, "Sorting events")
+    loops = total - sum(one.size for one in facts if one)  # Nothing else was dropped.
     notices = Cleaning(total, loops, 0, remarks=remarks).notices
     for notice in notices:
         notify(notice)
@@ -130,9 +104,49 @@ def read_slices(path: Any, request: LogRequest, runner: Runner) -> Events:
     return ClusterEvents(nodes, (), notices, SlicedLog(workers, filled, len(nodes), clock), reading)
 
 
+def read_stamps(
+    cells: Any, time_format: str | None, unit: str | None, place: Callable[[int], str]
+) -> tuple[Ints, Stamps]:
+    ticks, clock = to_ticks(cells, time_format, unit, place)
+    witness = None
+    if clock.dates and time_format is None and is_polars(cells) and cells.dtype.to_python() is str:
+        # The latest day of a month is the least likely to pass for a month.
+        days = clock.stamps(ticks).astype("datetime64[D]")
+        witness = cells[int(np.argmax(days - days.astype("datetime64[M]")))]
+    return ticks, Stamps(clock, int(ticks.max()), witness)
+
+
+def common_clock(name: str, pieces: Sequence[Stamps]) -> Clock:
+    """Each piece was read alone, so first check that they were all read in one way."""
+    import polars as pl
+
+    first = pieces[0].clock
+    if any(piece.clock.dates != first.dates for piece in pieces):
+        raise InputError(f"Some of the times in {name} are dates, and some are numbers.")
+    if witnesses := [piece.witness for piece in pieces if piece.witness is not None]:
+        # This raises if no one way to write dates fits all the pieces.
+        parse_dates(pl.Series(witnesses), None, lambda _: f"Taking the parts of {name} together")
+    digits = max(piece.clock.digits for piece in pieces)
+    # The first and last time of each piece, in the finest ticks of any.
+    ends = [
+        (piece.clock.origin + tick) * 10 ** (digits - piece.clock.digits)
+        for piece in pieces
+        for tick in (0, piece.last)
+    ]
+    if any(p.clock.digits < digits for p in pieces) and max(map(abs, ends)) >= 2**61:
+        raise InputError(
+            f"Some of the times in {name} have {digits} decimals, which is more than its largest "
+            "times can be held with. Round them."
+        )
+    clock = Clock(min(ends), digits, first.dates, first.unit)
+    check_span(clock, max(ends))
+    return clock
+
+
 def _read_times(
     spelling: tuple[str | None, str | None], table: Table, roles: dict[str, int], edges: EdgeColumns
 ) -> tuple[Ints, tuple[Stamps, Ints]]:
+    """Return a piece's ticks; and for the client, their clock and an even sample of them."""
     ticks, stamps = read_stamps(time_cells(table, roles), *spelling, edges.place)
     return ticks, (stamps, np.sort(ticks)[:: len(ticks) // _SAMPLE + 1].copy())
 
@@ -141,16 +155,19 @@ def _borders(samples: Sequence[Ints], heights: Sequence[int], count: int) -> Int
     """Return the times at which slices begin. Tied events are thus never in different slices."""
     ticks = np.concatenate(samples)
     lengths = np.array([len(sample) for sample in samples])
+    # A sampled time stands for so many events of its piece.
     shares = np.repeat(heights / lengths, lengths)
     order = np.argsort(ticks)
     count = min(count, len(ticks))
     below = np.cumsum(shares[order])
-    return np.unique(ticks[order[np.searchsorted(below, below[-1] * np.arange(1, count) / count)]])
+    quantiles = np.searchsorted(below, below[-1] * np.arange(1, count) / count)
+    return np.unique(ticks[order[quantiles]])
 
 
 def _deal(
     rows: PieceRows, index: Numbering, stamps: Stamps, clock: Clock, borders: Ints
 ) -> list[Slice]:
+    """Return a piece's events for each slice, in order of time and without self-loops."""
     ends = index.ids(rows.ends)
     ticks = stamps.on(clock, rows.values)
     order = np.flatnonzero(ends[0] != ends[1])
@@ -165,6 +182,8 @@ def _in_order(parts: list[Slice]) -> Slice:
     return events.taking(np.argsort(events.ticks, kind="stable"))
 
 
-def _facts(events: Slice) -> tuple[int, int, int, int] | None:
+def _facts(events: Slice) -> _SliceFacts | None:
     ticks = events.ticks
-    return (len(ticks), count_tied(ticks), int(ticks[0]), int(ticks[-1])) if len(ticks) else None
+    if not len(ticks):
+        return None
+    return _SliceFacts(len(ticks), count_tied(ticks), int(ticks[0]), int(ticks[-1]))

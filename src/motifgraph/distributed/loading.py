@@ -1,11 +1,13 @@
 """What reading edges and reading events share: load every piece, and number the names.
 
-Numbers the names of all pieces in sorted order, just as `graph.names` does for one table.
+Each piece stays on the worker that read it. The distinct names of all pieces are merged, and
+numbered in sorted order just as `graph.names` does for one table. So a node has the same id
+however the files were cut.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -22,6 +24,8 @@ from motifgraph.runtime.runner import Runner
 
 #: A table by name is used for integers that fill at least this share of their range.
 _DENSE = 0.25
+#: Returns a piece's weights or times, which stay on its worker, and what the client should know.
+Reader = Callable[[Table, dict[str, int], EdgeColumns], tuple[Array | None, Any]]
 
 
 class NumberedEnds(NamedTuple):
@@ -62,10 +66,12 @@ class Numbering(NamedTuple):
     table: Array | None
 
     def ids(self, ends: NumberedEnds) -> Array:
+        """Return the ids of a piece's sources and targets, as two rows."""
         if self.table is not None:
             return np.asarray(self.table[ends.values.astype(self.names.dtype) - self.names[0]])
         if not is_polars(self.names):
             values = ends.values.astype(self.names.dtype).ravel()
+            # Searching for sorted values is kinder to the processor's cache.
             order = np.argsort(values)
             ids = np.empty(len(values), np.int32)
             ids[order] = np.searchsorted(self.names, values[order])
@@ -81,7 +87,7 @@ class Numbering(NamedTuple):
 
 
 def numbering(ends: Sequence[Task], extremes: Sequence[tuple[int, int] | None]) -> Task:
-    """Return the Numbering of some Ends. Names are integers only if they are in every piece."""
+    """Return the Numbering of some ends. Names are integers only if they are in every piece."""
     known = [value for pair in extremes if pair for value in pair]
     kind = None if None in extremes else _integer_type(min(known), max(known))
     return task(_index, folded(_union, [task(_distinct, one, kind=kind) for one in ends]))
@@ -94,8 +100,12 @@ def _is_integer(column: Any) -> bool:
 
 
 def _integer_type(low: int, high: int) -> type | None:
+    """Return the narrowest type that holds both, or None: such names are taken as text."""
     kinds: tuple[Any, ...] = (np.int32, np.int64, np.uint64)
-    return next((k for k in kinds if np.iinfo(k).min <= low and high <= np.iinfo(k).max), None)
+    for kind in kinds:
+        if np.iinfo(kind).min <= low and high <= np.iinfo(kind).max:
+            return cast(type, kind)
+    return None
 
 
 def _as_words(ends: NumberedEnds) -> NumberedEnds:
@@ -112,6 +122,7 @@ def _distinct(ends: NumberedEnds, kind: type | None) -> Any:
 
 
 def _union(parts: list[Any]) -> Any:
+    """Return the distinct names of all the parts, sorted."""
     if is_polars(parts[0]):
         import polars as pl
 
@@ -122,21 +133,32 @@ def _union(parts: list[Any]) -> Any:
 
 
 def _index(names: Any) -> Numbering:
-    if is_polars(names) or len(names) < _DENSE * (width := int(names[-1]) - int(names[0]) + 1):
+    if is_polars(names):
         return Numbering(names, None)
-    names = names.astype(np.int64) if width >= 2**31 and names.dtype == np.int32 else names
+    width = int(names[-1]) - int(names[0]) + 1
+    if len(names) < _DENSE * width:
+        return Numbering(names, None)
+    if width >= 2**31 and names.dtype == np.int32:  # A difference of names would overflow.
+        names = names.astype(np.int64)
     table = np.zeros(width, np.int32)
     table[names - names[0]] = np.arange(len(names), dtype=np.int32)
     return Numbering(names, table)
 
 
-#: Returns a piece's weights or times, which stay on its worker, and what the client should know.
-Reader = Callable[[Table, dict[str, int], EdgeColumns], tuple[Array | None, Any]]
-
-
 class PieceRows(NamedTuple):
+    """The ends of some rows, and their weights or times, if any."""
+
     ends: Any
     values: Any
+
+
+class _PieceSummary(NamedTuple):
+    """What the client learns of a piece. `facts` come from the `Reader`."""
+
+    height: int
+    extremes: tuple[int, int] | None
+    notices: Sequence[str]
+    facts: Any
 
 
 @dataclass(frozen=True)
@@ -154,6 +176,7 @@ class Loaded:
 def load(
     workers: Workers, plan: ReadingPlan, pieces: list[list[Span]], read: Reader, runner: Runner
 ) -> Loaded:
+    """Have the workers read and keep the pieces, and number the names in them."""
     loads = [
         task(_load, plan=plan, spans=spans, first=not number, read=read)
         for number, spans in enumerate(pieces)
@@ -174,13 +197,15 @@ def load(
 
 def _load(
     plan: ReadingPlan, spans: list[Span], first: bool, read: Reader
-) -> tuple[PieceRows | None, Any]:
+) -> tuple[PieceRows | None, _PieceSummary | None]:
     if (table := plan.read(spans, first)) is None:
         return None, None
     edges = edge_columns(table, plan.roles, None)[0]
     ends = NumberedEnds.of(edges.sources, edges.targets)
     values, facts = read(table, plan.roles, edges)
-    return PieceRows(ends, values), (table.height, ends.extremes(), edges.notices, facts)
+    return PieceRows(ends, values), _PieceSummary(
+        table.height, ends.extremes(), edges.notices, facts
+    )
 
 
 def _ends(rows: PieceRows) -> Any:

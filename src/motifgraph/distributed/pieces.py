@@ -1,4 +1,8 @@
-"""Cuts the input into pieces, which the workers read with the readers of `io`."""
+"""Cuts the input into pieces, which the workers read with the readers of `io`.
+
+A *span* is a file or a part of one, and a *piece* is the run of spans that one task reads. The
+columns' roles are decided once, from the first rows, so that all pieces are read alike.
+"""
 
 import os
 from collections.abc import Callable
@@ -32,10 +36,14 @@ from motifgraph.runtime.runner import Runner, even_chunks
 
 SMALLEST_PIECE = 1 << 20
 _LARGEST_PIECE = 1 << 28
-#: Sizes are in bytes of plain text. These convert from compressed bytes and from Parquet's rows.
-_EXPANSION, _BYTES_PER_ROW = 4, 16
-#: The memory that reading takes for each such byte: of names, and of integers.
-_WORST_COST, _LEAST_COST = 10, 2
+#: Sizes are in bytes of plain text. A compressed byte is taken to be so many of them.
+_EXPANSION = 4
+#: And a row of Parquet so many.
+_BYTES_PER_ROW = 16
+#: The memory that reading takes for each such byte, if the nodes have names.
+_WORST_COST = 10
+#: The same, if they are integers.
+_LEAST_COST = 2
 
 #: Given a table's first rows, returns it with any more notices, and its roles.
 Survey = Callable[[Table], tuple[Table, dict[str, int]]]
@@ -81,10 +89,15 @@ def plan_pieces(
         )
     if options.format is not None:
         one_of("format on a cluster", options.format, ("text", "parquet"))
-    limits = SMALLEST_PIECE, min(workers.budget / _WORST_COST, _LARGEST_PIECE), 2 * workers.threads
-    ((files, size),) = workers.run(
-        [task(_list_spans, path=os.path.abspath(path), options=options, limits=limits)]
+    listing = task(
+        _list_spans,
+        path=os.path.abspath(path),
+        options=options,
+        smallest=SMALLEST_PIECE,
+        largest=min(workers.budget / _WORST_COST, _LARGEST_PIECE),
+        wanted=2 * workers.threads,
     )
+    ((files, size),) = workers.run([listing])
     spans = [span for file in files for span in file]
     largest = max(spans, key=lambda span: span.size)
     workers.require(
@@ -97,27 +110,34 @@ def plan_pieces(
     )
     if len(files) > 1:
         heading = replace(heading, facts={**heading.facts, "parts": len(files)})
+    return ReadingPlan(os.fspath(path), options, heading, roles), _packed(spans, size)
+
+
+def _packed(spans: list[Span], size: int) -> list[list[Span]]:
+    """Put consecutive spans together, in pieces of at most `size` if the spans allow it."""
     pieces: list[list[Span]] = [[]]
     filled = 0
     for span in spans:
         if pieces[-1] and filled + span.size > size:
-            pieces = [*pieces, []]
+            pieces.append([])
             filled = 0
         pieces[-1].append(span)
         filled += span.size
-    return ReadingPlan(os.fspath(path), options, heading, roles), pieces
+    return pieces
 
 
 def _list_spans(
-    path: str, options: FileOptions, limits: tuple[int, float, int]
+    path: str, options: FileOptions, smallest: int, largest: float, wanted: int
 ) -> tuple[list[list[Span]], int]:
-    smallest, largest, wanted = limits
+    """Return each file's spans, and the size, within the limits, that gives `wanted` pieces."""
     files = [_whole(name, options) for name in part_files(path)]
-    size = int(max(smallest, min(largest, sum(span.size for span, _ in files) / wanted)))
-    return [
+    total = sum(span.size for span, _ in files)
+    size = int(max(smallest, min(largest, total / wanted)))
+    spans = [
         _cut(span, kind, size, options) if kind and span.size > size else [span]
         for span, kind in files
-    ], size
+    ]
+    return spans, size
 
 
 def _whole(path: str, options: FileOptions) -> tuple[Span, str | None]:
@@ -138,6 +158,7 @@ def _whole(path: str, options: FileOptions) -> tuple[Span, str | None]:
         return Span(path, _BYTES_PER_ROW * rows), kind
     start = next(file.source.pieces(), b"")
     encoding = marked_encoding(start) or options.encoding or "utf-8"
+    # Lines can be found from any byte only if they end in the one byte \n: not so in UTF-16.
     by_bytes = b"\n" in start and "a\n".encode(encoding).endswith(b"a\n")
     return Span(path, file.source.size), kind if by_bytes else None
 
@@ -154,6 +175,7 @@ def _cut(whole: Span, kind: str, size: int, options: FileOptions) -> list[Span]:
 def _heading(
     name: str, spans: list[Span], options: FileOptions, survey: Survey
 ) -> tuple[Table, dict[str, int]]:
+    """Survey the first rows. Return their table, emptied for the trip back, and its roles."""
     tables = []
     for table in filter(None, (_read_span(span, options) for span in spans)):
         tables.append(table)
@@ -172,6 +194,7 @@ class _LineRange(Source):
     def __init__(self, path: str, start: int, stop: int) -> None:
         with reading(path), open(path, "rb") as file:
             if start:
+                # From one byte earlier, so that a line that starts exactly here is kept.
                 file.seek(start - 1)
                 file.readline()
             self.start = file.tell()
@@ -186,6 +209,7 @@ class _LineRange(Source):
         last = b""
         with Path(self.path).open("rb") as file:
             while piece := file.read(min(PIECE_BYTES, self.start - file.tell())):
+                # \r\n is one line's end, even if it lies across two reads.
                 count += piece.count(b"\n") + piece.count(b"\r") - (last + piece).count(b"\r\n")
                 last = piece[-1:]
         return count
@@ -208,10 +232,12 @@ def _read_span(span: Span, options: FileOptions) -> Table | None:
         )
         return with_partitions(table)
     source = _LineRange(span.path, start, stop)
+    # The lines before the data, such as titles, may reach into this span.
     early = start < _preamble_bytes(span.path, span.layout.skip)
     skip = span.layout.skip - source.lines_before() if early else 0
     file = TextFile(source, options.encoding)
     layout = replace(span.layout, skip=max(skip, 0))
+    # A span of only blank lines and comments has no table.
     lines = enumerate(file.lines())
     blank = f" \t{layout.separator}"
     if not any(n >= skip and line.strip(blank) and line[0] != "#" for n, line in lines):

@@ -1,4 +1,8 @@
-"""W in blocks of rows, on the workers. What passes to and from them has one value a node."""
+"""W in blocks of rows, on the workers. What passes to and from them has one value a node.
+
+Counting gives the entries of W by shade, each pair once. `in_rows` mirrors them and sorts them into
+whole rows. `RowBlocks` then offers those as `Weights`, so the spectral methods run unchanged.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -31,23 +35,37 @@ if TYPE_CHECKING:
 
 #: The peak, while a block is sorted.
 _BYTES_PER_ENTRY = 70
+_COLUMN_BITS = 32
 
 
 class Entries(NamedTuple):
-    """Entries of W, each with the key row << 32 | column."""
+    """Entries of W. A key holds the row above the column, so keys sort by row."""
 
     keys: Ints
     values: Array
 
 
-class _Facts(NamedTuple):
+class _RowFacts(NamedTuple):
+    """What the client keeps of a block: its nodes, their degrees, and figures of its entries."""
+
     rows: Array
     degrees: Floats
     entries: int
     largest: int | float
 
 
+def entry_keys(rows: Array, columns: Array) -> Ints:
+    keys: Ints = (rows.astype(np.int64) << _COLUMN_BITS) | columns
+    return keys
+
+
+def _rows_and_columns(keys: Ints) -> tuple[Array, Array]:
+    """The cast to 32 bits keeps the low half of a key."""
+    return (keys >> _COLUMN_BITS).astype(np.int32), keys.astype(np.int32)
+
+
 def added_entries(parts: list[Entries]) -> Entries:
+    """Return the sum of some parts of W, with each key once."""
     if parts[0].values.dtype.kind == "i":
         require_int64(sum(int(part.values.max(initial=0)) for part in parts), "An entry of W")
     keys, values = _sorted(parts)
@@ -64,17 +82,26 @@ def in_rows(
     """
     lengths = [task(_length, entries) for entries in sums.values()]
     held, counts = workers.hold(list(sums.values()), lengths, runner, "Finding triangles")
-    shades = dict(zip(sums, zip(held, counts, strict=True), strict=True))
+    entries_of = dict(zip(sums, held, strict=True))
+    count_of = dict(zip(sums, counts, strict=True))
     blocks = []
     for colour in range(colouring.count):
-        sides = [(s, turned) for s in shades for turned in (0, 1) if s[turned] == colour]
-        size = _BYTES_PER_ENTRY * sum(shades[shade][1] for shade, _ in sides)
-        for span in even_chunks(
-            colouring.slots, -(-colouring.slots // int(size / workers.budget + 1))
-        ):
+        # A colour's rows come from each shade that has it: turned over if it is the second there.
+        sides = [(shade, turned) for shade in sums for turned in (0, 1) if shade[turned] == colour]
+        size = _BYTES_PER_ENTRY * sum(count_of[shade] for shade, _ in sides)
+        n_blocks = int(size / workers.budget + 1)
+        slots_per_block = -(-colouring.slots // n_blocks)  # Rounded up.
+        for span in even_chunks(colouring.slots, slots_per_block):
             parts = [
-                task(_side, shades[s][0], colouring=colouring, shade=s, turned=turned, span=span)
-                for s, turned in sides
+                task(
+                    _side,
+                    entries_of[shade],
+                    colouring=colouring,
+                    shade=shade,
+                    turned=turned,
+                    span=span,
+                )
+                for shade, turned in sides
             ]
             blocks.append(task(_block, parts, dtype=dtype))
     return RowBlocks.of(workers, blocks, colouring.size, runner)
@@ -82,9 +109,11 @@ def in_rows(
 
 @dataclass(frozen=True, eq=False)
 class RowBlocks(Weights):
+    """Each of `blocks` is a RowBlock on a worker. `degrees` include the regulariser `tau`."""
+
     workers: Workers
     blocks: list[Task]
-    facts: list[_Facts]
+    facts: list[_RowFacts]
     degrees: Floats
     runner: Runner
     tau: float = 0.0
@@ -95,6 +124,7 @@ class RowBlocks(Weights):
         degrees = np.zeros(size)
         for one in facts:
             degrees[one.rows] = one.degrees
+        # Empty blocks are dropped, but one stays so that an empty W needs no special case.
         used = [index for index, one in enumerate(facts) if one.entries] or [0]
         return RowBlocks(
             workers, [held[i] for i in used], [facts[i] for i in used], degrees, runner
@@ -110,6 +140,7 @@ class RowBlocks(Weights):
     def among(self, kept: Array) -> "RowBlocks":
         if kept.all():
             return self
+        # Each node's new id, or -1 if it goes.
         ids = self.workers.shared(np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1))
         blocks = [task(_restricted, block, ids) for block in self.blocks]
         return RowBlocks.of(self.workers, blocks, int(kept.sum()), self.runner)
@@ -139,22 +170,24 @@ class RowBlocks(Weights):
         return sum(f.entries for f in self.facts), max(f.largest for f in self.facts)
 
     def gathered(self) -> "csr_array":
+        """Bring W to this process, one block at a time."""
         count = self.extent()[0]
         require_memory(
             BYTES_PER_ENTRY * count + 40 * max(facts.entries for facts in self.facts),
             f"Bringing the {count:,} entries of W to this process",
             "write_adjacency (matrix -o W.parquet) has the workers write it.",
         )
-        indptr = offsets(
-            self.by_rows(_row_lengths, np.zeros(self.size, bool), self.runner).astype(np.int64)
-        )
+        lengths = self.by_rows(_row_lengths, np.zeros(self.size, bool), self.runner)
+        indptr = offsets(lengths.astype(np.int64))
         indices = np.empty(count, np.int32)
         data = np.empty(count, type(self.facts[0].largest))
         for block in self.blocks:
             with self.workers.watched():
                 (starts, columns, values), rows = block.result()
+            # An entry goes to its row's start in W, plus its position in the block's row.
             places = np.repeat(indptr[rows] - starts[:-1], np.diff(starts)) + np.arange(len(values))
-            indices[places], data[places] = columns, values
+            indices[places] = columns
+            data[places] = values
         return compressed(indptr, indices, data)
 
 
@@ -172,18 +205,19 @@ def _side(
     entries: Entries, colouring: Colouring, shade: Shade, turned: int, span: tuple[int, int]
 ) -> Entries:
     """Return by id the entries, or the mirrored ones, in a range of the slots of their rows."""
-    slots = (entries.keys >> 32).astype(np.int32), entries.keys.astype(np.int32)
+    slots = _rows_and_columns(entries.keys)
     kept = (span[0] <= slots[turned]) & (slots[turned] < span[1])
     rows, columns = (colouring.ids(shade[end], slots[end][kept]) for end in (turned, 1 - turned))
-    return Entries(rows.astype(np.int64) << 32 | columns, entries.values[kept])
+    return Entries(entry_keys(rows, columns), entries.values[kept])
 
 
 def _block(parts: list[Entries], dtype: type) -> RowBlock:
     keys, values = _sorted(parts)
-    return _compressed((keys >> 32).astype(np.int32), keys.astype(np.int32), values.astype(dtype))
+    return _compressed(*_rows_and_columns(keys), values.astype(dtype))
 
 
 def _compressed(rows: Array, columns: Array, values: Array) -> RowBlock:
+    """Return entries that are sorted by row as a block, which lists only rows that have some."""
     starts = np.flatnonzero(np.diff(rows, prepend=-1))
     return RowBlock((np.append(starts, len(rows)), columns, values), rows[starts])
 
@@ -196,17 +230,19 @@ def _restricted(block: RowBlock, ids: Array) -> RowBlock:
     return _compressed(rows[kept], columns[kept], data[kept])
 
 
-def _facts(block: RowBlock) -> _Facts:
+def _facts(block: RowBlock) -> _RowFacts:
     indptr, _, data = block.matrix
     degrees = row_sums(indptr, data.astype(np.float64, copy=False))
-    return _Facts(block.rows, degrees, len(data), data.max(initial=0).item())
+    return _RowFacts(block.rows, degrees, len(data), data.max(initial=0).item())
 
 
 def _row_lengths(matrix: Sparse, start: int, stop: int, *arrays: Array) -> None:
+    """A `RowKernel`, whose last array takes the results."""
     arrays[-1][start:stop] = np.diff(matrix[0])[start:stop]
 
 
 def _by_rows(block: RowBlock, values: Array, kernel: RowKernel) -> Floats:
+    """Run a kernel on a block, for one vector of values or for each of several."""
     results = np.empty((*values.shape[:-1], len(block.rows)))
     for own, result in zip(*np.atleast_2d(values, results), strict=True):
         kernel(block.matrix, 0, len(block.rows), own[block.rows], own, result)

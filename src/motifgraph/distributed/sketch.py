@@ -20,8 +20,10 @@ from motifgraph.runtime.arrays import Array, Floats, owners
 from motifgraph.runtime.runner import Runner
 
 _FORESTS = 3
+#: The memory to allow for each edge of the sketch, while it is inverted.
 _BYTES_PER_EDGE = 160
 
+#: Dask decides by size what to move between workers, or to disk.
 dask.sizeof.sizeof.register(ApproximateInverse)(lambda inverse: inverse.nbytes)
 
 
@@ -44,6 +46,7 @@ class Edges(NamedTuple):
 def preconditioner(
     workers: Workers, blocks: list[Task], degrees: Floats, tau: float, seed: int, runner: Runner
 ) -> Callable[[Floats], Floats]:
+    """Build the sketch's inverse on a worker. Return a function that applies it there."""
     size = len(degrees)
     shared = workers.shared(degrees - tau)
     count = _FORESTS if workers.fits(_BYTES_PER_EDGE * (_FORESTS + 1) * size) else 1
@@ -52,8 +55,9 @@ def preconditioner(
         f"The eigensolver's preconditioner, on {size:,} nodes,",
         "Give the workers more memory, or fewer threads.",
     )
-    shape = count, size
-    tree = folded(_forests, [task(_own_forests, b, shape=shape) for b in blocks], shape=shape)
+    # The heaviest forests of the whole are found among those of its blocks.
+    own = [task(_own_forests, block, count=count, size=size) for block in blocks]
+    tree = folded(_forests, own, count=count, size=size)
     samples = [task(_sample, block, shared, seed=(seed, i)) for i, block in enumerate(blocks)]
     inverse = task(_invert, tree, samples, size=size, tau=tau, seed=seed)
     (inverse,), _ = workers.hold([inverse], [], runner, "Preparing the eigensolver")
@@ -69,15 +73,15 @@ def _joined(parts: list[Edges]) -> Edges:
     return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _own_forests(block: RowBlock, shape: tuple[int, int]) -> Edges:
-    return _forests([Edges.of(block)], shape)
+def _own_forests(block: RowBlock, count: int, size: int) -> Edges:
+    return _forests([Edges.of(block)], count, size)
 
 
-def _forests(parts: list[Edges], shape: tuple[int, int]) -> Edges:
-    """Kruskal's algorithm, for so many forests on so many nodes."""
+def _forests(parts: list[Edges], count: int, size: int) -> Edges:
+    """Kruskal's algorithm, for `count` forests on `size` nodes."""
     edges = _joined(parts)
     edges = edges.taking(np.argsort(-edges.weights, kind="stable"))
-    return edges.taking(in_forests(edges.lower, edges.higher, *shape))
+    return edges.taking(in_forests(edges.lower, edges.higher, count, size))
 
 
 def _sample(block: RowBlock, degrees: Floats, seed: tuple[int, int]) -> Edges:
@@ -92,11 +96,12 @@ def _invert(
 ) -> ApproximateInverse:
     from scipy.sparse import csr_array
 
-    spine, others = (
+    forests, others = (
         csr_array((edges.weights, edges[:2]), shape=(size, size))
         for edges in (tree, _joined(samples))
     )
-    upper = spine + (others - others.multiply(spine > 0))
+    # An edge of the forests keeps its true weight, even if it was also sampled.
+    upper = forests + (others - others.multiply(forests > 0))
     sketch = upper + upper.T
     sketch = with_hub(sketch, size, tau) if tau else sketch
     return ApproximateInverse(sketch, np.random.default_rng(seed), Runner(1))

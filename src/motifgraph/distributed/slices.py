@@ -19,9 +19,12 @@ from motifgraph.runtime.errors import TooLargeError
 from motifgraph.runtime.runner import Runner
 from motifgraph.temporal import census
 
+#: The memory to allow for each event, while a slice is sorted or counted.
 BYTES_PER_EVENT = 100
 #: For `per_node`: 36 counts, in the slice, in its overlap, and on their way out.
 _BYTES_PER_NODE = 900
+#: The motifs of three events.
+_CELLS = 36
 
 
 class Slice(NamedTuple):
@@ -35,6 +38,8 @@ class Slice(NamedTuple):
 
 
 class Held(NamedTuple):
+    """A Slice on a worker; its numbers of events and of tied ones; its first and last time."""
+
     events: Task
     size: int
     tied: int
@@ -67,6 +72,8 @@ def count_all(
 
 
 class SlicedLog(HeldByWorkers, EventStore):
+    """The store of a log whose events the workers hold."""
+
     def __init__(self, workers: Workers, slices: list[Held], n_nodes: int, clock: Clock) -> None:
         """`slices` has those with events, in order of time."""
         self._workers = workers
@@ -87,9 +94,10 @@ class SlicedLog(HeldByWorkers, EventStore):
     def count_all(
         self, window: int, by_row: bool, per_node: bool, runner: Runner
     ) -> tuple[Ints, Ints]:
-        at_nodes = np.zeros((self.n_nodes * per_node, 36), np.int64)
+        at_nodes = np.zeros((self.n_nodes if per_node else 0, _CELLS), np.int64)
         if not self._slices:
-            return np.zeros(36, np.int64), at_nodes
+            return np.zeros(_CELLS, np.int64), at_nodes
+        # For each slice, the later ones that begin within the window after its last event.
         reaches = [
             [later for later in self._slices[at + 1 :] if later.first <= held.last + window]
             for at, held in enumerate(self._slices)
@@ -99,9 +107,16 @@ class SlicedLog(HeldByWorkers, EventStore):
             for held, reach in zip(self._slices, reaches, strict=True)
         ]
         self._require_room(reaches, window, per_node)
-        rule = self.n_nodes, window, by_row, per_node
         counts = [
-            task(_count, held.events, overlap, rule=rule)
+            task(
+                _count,
+                held.events,
+                overlap,
+                size=self.n_nodes,
+                window=window,
+                by_row=by_row,
+                per_node=per_node,
+            )
             for held, overlap in zip(self._slices, overlaps, strict=True)
         ]
         (total,) = self._workers.run([folded(_added, counts)], runner, "Counting in slices")
@@ -136,12 +151,14 @@ def _until(events: Slice, limit: int) -> Slice:
     return Slice(events.ends[:, :count].copy(), events.ticks[:count].copy())
 
 
-def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) -> _SliceCounts:
-    size, window, by_row, per_node = rule
+def _count(
+    own: Slice, overlap: list[Slice], size: int, window: int, by_row: bool, per_node: bool
+) -> _SliceCounts:
+    """Count the instances whose first event is in `own`, among `size` nodes."""
     (sources, targets), ticks = joined_slices([own, *overlap])
     nodes = np.arange(size, dtype=np.int32)
     no_labels = sources[:0]
-    clock = Clock(0, 0, False, None)
+    clock = Clock(0, 0, False, None)  # Any will do: the window is already in ticks.
 
     def counts(start: int) -> tuple[Ints, Ints]:
         log = sources[start:], targets[start:], ticks[start:]
@@ -150,9 +167,10 @@ def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) 
 
     cells, at_nodes = counts(0)
     if overlap:
-        surplus = counts(len(own.ticks))
-        cells -= surplus[0]
-        at_nodes -= surplus[1]
+        later_cells, later_at_nodes = counts(len(own.ticks))
+        cells -= later_cells
+        at_nodes -= later_at_nodes
+    # Only the nodes with a count are sent on.
     ids = np.flatnonzero(at_nodes.any(axis=1))
     return _SliceCounts(cells, ids, at_nodes[ids])
 
@@ -160,7 +178,7 @@ def _count(own: Slice, overlap: list[Slice], rule: tuple[int, int, bool, bool]) 
 def _added(parts: list[_SliceCounts]) -> _SliceCounts:
     require_int64(sum(sum(part.cells.tolist()) for part in parts), "The number of instances")
     ids = np.unique(np.concatenate([part.ids for part in parts]))
-    at_nodes = np.zeros((len(ids), 36), np.int64)
+    at_nodes = np.zeros((len(ids), _CELLS), np.int64)
     for part in parts:
         at_nodes[np.searchsorted(ids, part.ids)] += part.at_nodes
     return _SliceCounts(np.sum([part.cells for part in parts], axis=0), ids, at_nodes)

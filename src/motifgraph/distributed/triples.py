@@ -1,4 +1,8 @@
-"""Counts on blocks of edges. A triangle belongs to the one task for the colours of its nodes."""
+"""Counts on blocks of edges. A triangle belongs to the one task for the colours of its nodes.
+
+There is a task for each triple of colours, repeats allowed. It assembles the blocks among them into
+an ordinary graph, and runs the usual engine on that. blocks.py explains colours, slots and shades.
+"""
 
 import itertools
 from collections.abc import Callable, Mapping
@@ -15,7 +19,7 @@ from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.counting.job import Extent, Job
 from motifgraph.distributed.abilities import HeldByWorkers
 from motifgraph.distributed.blocks import Block, Colouring, Shade, assembled, colours_of
-from motifgraph.distributed.rows import Entries, RowBlocks, added_entries, in_rows
+from motifgraph.distributed.rows import Entries, RowBlocks, added_entries, entry_keys, in_rows
 from motifgraph.distributed.workers import Task, Workers, folded, task
 from motifgraph.distributed.writing import check_folder, is_parts, write_parts
 from motifgraph.graph.access import pair_store
@@ -41,7 +45,7 @@ class ClusterGraph(Graph, RemoteData):
 
 
 class BlockedPairs(HeldByWorkers):
-    """A `PairStore`."""
+    """A `PairStore` whose pairs the workers hold, in a block for each shade."""
 
     tag_sets = (frozenset[str](),)
     node_label_names = ()
@@ -72,12 +76,19 @@ class BlockedPairs(HeldByWorkers):
         return degrees
 
     def matrix(self, motif: MotifSum, weighting: int, dtype: type, runner: Runner) -> RowBlocks:
+        """Return W: each triple's entries, added up by shade and then sorted into rows."""
         weighted = self.weighted and weighting != COUNT
         slots = self.colouring.slots
         parts: dict[Shade, list[Task]] = {shade: [] for shade in self.blocks}
         for shades in self.triples(weighted, 0):
             found = self.on(
-                shades, _entries, weighted, shades=shades, job=(motif, weighting), slots=slots
+                shades,
+                _entries,
+                weighted,
+                shades=shades,
+                motif=motif,
+                weighting=weighting,
+                slots=slots,
             )
             for position, shade in enumerate(shades):
                 parts[shade].append(found[position])
@@ -85,7 +96,10 @@ class BlockedPairs(HeldByWorkers):
         return in_rows(self.workers, self.colouring, sums, dtype, runner)
 
     def triples(self, weighted: bool, columns: int) -> list[list[Shade]]:
-        """Return the shades of each triple of colours, having checked that the largest fits."""
+        """Return the shades of each triple of colours, having checked that the largest fits.
+
+        `columns` is the number of sums that a task keeps for each node.
+        """
         colours = itertools.combinations_with_replacement(range(self.colouring.count), 3)
         triples = [sorted(set(itertools.combinations(triple, 2))) for triple in colours]
         largest = max(sum(self.blocks[shade][1] for shade in shades) for shades in triples)
@@ -107,11 +121,21 @@ class BlockedPairs(HeldByWorkers):
     ) -> Task:
         """Return the task function(the graph of some blocks, *inputs, **constants)."""
         blocks = [self.blocks[shade][0] for shade in used]
-        how = used, self.colouring.slots, weighted
-        return task(_on_blocks, blocks, *inputs, work=function, how=how, constants=constants)
+        return task(
+            _on_blocks,
+            blocks,
+            *inputs,
+            work=function,
+            shades=used,
+            slots=self.colouring.slots,
+            weighted=weighted,
+            constants=constants,
+        )
 
 
 class ClusterJob(Job):
+    """A `Job` on a ClusterGraph."""
+
     @property
     def _blocked(self) -> BlockedPairs:
         return cast(BlockedPairs, pair_store(self.graph))
@@ -163,12 +187,15 @@ class _BlockEngine(TriangleEngine):
 
 @dataclass(frozen=True, eq=False)
 class _Triads(TriadSums):
+    """The passes of `TriadSums`, each run on the workers' blocks and added up."""
+
     pairs: BlockedPairs  # type: ignore[assignment]
 
     def code_counts(self) -> Ints:
         pairs = self.pairs
         tasks = [
-            pairs.on(shades, _pass, False, name="code_counts") for shades in pairs.triples(False, 0)
+            pairs.on(shades, _triad_pass, False, name="code_counts")
+            for shades in pairs.triples(False, 0)
         ]
         counts: Ints = np.sum(pairs.workers.run(tasks, self.runner, "Finding triangles"), axis=0)
         return counts
@@ -182,6 +209,7 @@ class _Triads(TriadSums):
     def leaf_sums(self, legs: Array, tables: Ints) -> Ints:
         colouring = self.pairs.colouring
         workers = self.pairs.workers
+        # A last slot may be past the last node. It has no edges, so any row will do for it.
         by_colour = [
             workers.shared(legs.take(colouring.ids(colour), axis=0, mode="clip"))
             for colour in range(colouring.count)
@@ -201,11 +229,12 @@ class _Triads(TriadSums):
         for shades in groups:
             colours = colours_of(shades)
             own = [legs[colour] for colour in colours] if legs else []
-            sums = self.pairs.on(shades, _pass, False, *own, name=name, tables=tables)
+            sums = self.pairs.on(shades, _triad_pass, False, *own, name=name, tables=tables)
             for position, colour in enumerate(colours):
                 parts[colour].append(task(_rows_of, sums, at=position, slots=colouring.slots))
         totals = self.pairs.workers.run([folded(sum, p) for p in parts], self.runner, "Counting")
         result = np.empty((colouring.slots * colouring.count, totals[0].shape[1]), totals[0].dtype)
+        # From the end, so that each colour's sums are freed once they are copied.
         for colour in reversed(range(colouring.count)):
             result[colouring.ids(colour)] = totals.pop()
         return result[: colouring.size]
@@ -215,38 +244,42 @@ def _on_blocks(
     blocks: list[Block],
     *inputs: Any,
     work: Callable[..., Any],
-    how: tuple[list[Shade], int, bool],
+    shades: list[Shade],
+    slots: int,
+    weighted: bool,
     constants: dict[str, Any],
 ) -> Any:
-    shades, slots, weighted = how
     pairs = assembled(dict(zip(shades, blocks, strict=True)), slots, weighted)
     return work(pairs, *inputs, **constants)
 
 
-def _pass(pairs: Pairs, *legs: Array, name: str, tables: Ints | None = None) -> Any:
+def _triad_pass(pairs: Pairs, *legs: Array, name: str, tables: Ints | None = None) -> Any:
     """Call a method of TriadSums."""
     arguments = [np.concatenate(legs)] if legs else []
-    arguments += [] if tables is None else [tables]
+    if tables is not None:
+        arguments.append(tables)
     return getattr(TriadSums(pairs, Runner(1)), name)(*arguments)
 
 
 def _rows_of(sums: Array, at: int, slots: int) -> Array:
+    """Return one colour's rows: as a copy, so that the others can be freed."""
     return sums[at * slots : (at + 1) * slots].copy()
 
 
 def _entries(
-    pairs: Pairs, shades: list[Shade], job: tuple[MotifSum, int], slots: int
+    pairs: Pairs, shades: list[Shade], motif: MotifSum, weighting: int, slots: int
 ) -> list[Entries]:
     """Return each shade's part of the W of one triple."""
     graph = Graph(np.arange(pairs.size, dtype=np.int32), True, pairs, Cleaning(0, 0, 0))
-    matrix = Job(graph, *job, Runner(1)).adjacency()
+    matrix = Job(graph, motif, weighting, Runner(1)).adjacency()
     colours = colours_of(shades)
     parts = []
     for shade in shades:
         top, left = (slots * colours.index(colour) for colour in shade)
         block = matrix[top : top + slots, left : left + slots]
         rows = owners(block.indptr)
+        # Within one colour the block is symmetric, and has each pair twice.
         upper = rows < block.indices if top == left else slice(None)
-        keys = rows[upper].astype(np.int64) << 32 | block.indices[upper]
+        keys = entry_keys(rows[upper], block.indices[upper])
         parts.append(Entries(keys, block.data[upper]))
     return parts

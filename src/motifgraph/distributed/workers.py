@@ -1,9 +1,7 @@
-"""Runs tasks on a client's workers.
+"""Runs tasks on a client's workers, and makes the client for the option `--scheduler`.
 
 Every task is a pure function of the files, and nothing is scattered. So the scheduler can make
 again whatever a lost worker held, and the result is the same to the bit.
-
-The option `--scheduler`: a client for an address, or for workers on this machine.
 """
 
 import contextlib
@@ -31,16 +29,25 @@ dask = optional_package("dask", "distributed", "Work on a cluster")
 #: A value that is yet to be computed, or that the workers hold.
 Task: TypeAlias = Any
 
+#: How long to wait for a cluster's first worker.
 WAIT_SECONDS = 30
+#: How often a wait checks that some worker is left.
 _ROLL_CALL_SECONDS = 2.0
-#: Of a thread's share of its worker's memory: what a task should take, and the most that it may.
-#: The rest is for the interpreter and for held results, which Dask moves to disk when need be.
-_PLANNED, _ALLOWED = 0.4, 0.7
+#: Of a thread's share of its worker's memory: what a task should take.
+_PLANNED = 0.4
+#: The most that it may. The rest is for the interpreter and for held results, which Dask moves to
+#: disk when need be.
+_ALLOWED = 0.7
+#: The parts that one task of `folded` combines.
 _FAN_IN = 4
+_CONNECT_SECONDS = 5
+#: Ctrl-C reaches all the processes of a terminal. This one closes the workers.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @dask.sizeof.sizeof.register_lazy("polars")  # type: ignore[untyped-decorator]
 def _measure_series() -> None:
+    """Tell Dask the true size of a polars Series, once polars is loaded."""
     import polars as pl
 
     dask.sizeof.sizeof.register(pl.Series)(pl.Series.estimated_size)
@@ -49,6 +56,7 @@ def _measure_series() -> None:
 def task(function: Callable[..., object], *inputs: Task, **constants: object) -> Task:
     """Return function(*inputs, **constants). An input may be a list of tasks."""
     name = getattr(function, "__name__", "task").strip("_")
+    # Bound to the function, the constants are not searched by Dask for further tasks.
     bound = functools.partial(function, **constants)
     return dask.delayed(bound, name=name, pure=False, traverse=False)(*inputs)
 
@@ -88,6 +96,7 @@ class Workers:
         free = Workers(client, 0, 0)._check_installed()
         known = client.scheduler_info(n_workers=-1)["workers"].values()
         threads = [worker["nthreads"] for worker in known]
+        # A worker without a limit is taken to have an equal share of the free memory.
         limits = [worker["memory_limit"] or free // len(known) for worker in known]
         memory = min(limit // count for limit, count in zip(limits, threads, strict=True))
         return Workers(client, sum(threads), memory)
@@ -137,7 +146,7 @@ class Workers:
                 ):
                     bar.update(done)
                     if future.status in ("error", "cancelled"):
-                        future.result()
+                        future.result()  # Raises now, without waiting for the others.
                 return futures[: len(kept)], self.client.gather(futures[len(kept) :])
         except BaseException as error:
             for future in futures:  # A traceback would keep them, and the work, alive.
@@ -155,7 +164,9 @@ class Workers:
     def watched(self) -> Iterator[None]:
         """Give a notice if all workers are gone during a wait, which Dask continues in silence."""
         over = threading.Event()
-        threading.Thread(target=_call_the_roll, args=(self.client, over), daemon=True).start()
+        threading.Thread(
+            target=_watch_for_lost_workers, args=(self.client, over), daemon=True
+        ).start()
         try:
             yield
         finally:
@@ -188,7 +199,7 @@ def _has_workers(client: Client) -> bool | None:
     return None
 
 
-def _call_the_roll(client: Client, over: threading.Event) -> None:
+def _watch_for_lost_workers(client: Client, over: threading.Event) -> None:
     had_workers = True
     while not over.wait(_ROLL_CALL_SECONDS):
         has_workers = _has_workers(client) is not False
@@ -211,11 +222,6 @@ def _same(value: object) -> object:
 
 def _describe() -> tuple[str, int]:
     return motifgraph.__version__, available_memory()
-
-
-_CONNECT_SECONDS = 5
-#: Ctrl-C reaches all the processes of a terminal. This one closes the workers.
-_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @contextmanager

@@ -41,13 +41,16 @@ def check_folder(workers: Workers, folder: Path) -> None:
 def write_parts(
     workers: Workers, blocks: list[Task], folder: Path, nodes: Array, runner: Runner
 ) -> None:
+    """Write a file for each block into a draft folder, which then takes the place of `folder`."""
     folder = Path(os.path.abspath(folder))
     draft = beside(folder)
     names = workers.shared(name_column("node", nodes))
     files = [draft / f"part-{index:05}.parquet" for index in range(len(blocks))]
     try:
         workers.run([task(_begin, draft=draft)])
-        writes = [task(_write, b, names, path=f) for b, f in zip(blocks, files, strict=True)]
+        writes = [
+            task(_write, block, names, path=file) for block, file in zip(blocks, files, strict=True)
+        ]
         workers.run(writes, runner, "Writing")
         workers.run([task(_finish, draft=draft, folder=folder)])
     except BaseException:
@@ -60,6 +63,7 @@ def write_parts(
 
 
 def _check(folder: Path) -> None:
+    """Refuse a folder that holds anything but parts, or beside which no draft can be made."""
     with reported(folder):
         held = sorted(os.listdir(folder)) if folder.is_dir() else []
         if others := [name for name in held if not re.fullmatch(_PART, name)]:
@@ -93,6 +97,7 @@ def _finish(draft: Path, folder: Path) -> None:
             _check(folder)
             for stray in draft.glob(".*"):  # A dead worker's half-written part.
                 stray.unlink()
+            # A folder cannot be renamed over one that holds files, so the old one steps aside.
             if os.path.lexists(folder):
                 folder.rename(old)
             draft.rename(folder)
