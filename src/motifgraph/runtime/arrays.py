@@ -37,6 +37,7 @@ def owners(indptr: Array) -> Array:
 def row_sums(indptr: Array, values: Array) -> Array:
     """Return the sum of each row of a compressed-row structure."""
     sums = np.zeros(len(indptr) - 1, values.dtype)
+    # For an empty row, reduceat would give the next value and not 0.
     filled = np.flatnonzero(np.diff(indptr))
     sums[filled] = np.add.reduceat(values, indptr[filled])
     return sums
@@ -44,7 +45,10 @@ def row_sums(indptr: Array, values: Array) -> Array:
 
 def exact_sum(values: Array) -> int:
     """Add non-negative int64 values as a Python integer, which cannot wrap."""
-    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+    # Each value is split into two halves of 32 bits, whose sums do fit.
+    upper = int((values >> 32).sum())
+    lower = int((values & 0xFFFFFFFF).sum())
+    return (upper << 32) + lower
 
 
 def require_int64(value: int | float, what: str) -> None:

@@ -1,7 +1,8 @@
 """The backend: the one place outside `distributed` that knows whether a call goes to a cluster.
 
-A public function has the backend check its task once, and pick the implementation. All that lies
-behind the backend then works on whatever it is handed.
+A public function has the backend check its task once, and pick the implementation. The code that
+follows then works on whatever it is handed. `distributed/abilities.py` declares what runs on a
+cluster. Whatever is not declared is refused, so a new method need not think of Dask.
 """
 
 from collections.abc import Callable
@@ -24,30 +25,35 @@ class RemoteData:
 
 @dataclass(frozen=True)
 class Backend:
-    """`data` is a call's first argument. An address will do for a `client` that is yet to come."""
+    """Where one call runs: in this process or on a cluster.
+
+    `data` is the call's first argument. An address will do for a `client` that is yet to come.
+    """
 
     data: object = None
     client: Client = None
 
     @property
-    def _leads_out(self) -> bool:
+    def _on_cluster(self) -> bool:
         return self.client is not None or isinstance(self.data, RemoteData)
 
     def check(self, task: str, **asked: Any) -> Self:
         """Refuse, before any work, a task or an option of it that cannot run where it would."""
-        if self._leads_out:
+        if self._on_cluster:
             deferred("distributed.abilities.check")(task, **asked)
+            return self
         for option in ("colors", "slices"):
-            if asked.get(option) is not None and not self._leads_out:
+            if asked.get(option) is not None:
                 raise InputError(f"{option} (--{option}) needs a cluster: client= (--scheduler).")
         return self
 
     def allows(self, task: str) -> bool:
-        return not self._leads_out or task in deferred("distributed.abilities.TASKS")
+        """Whether a task can run where the data lies."""
+        return not self._on_cluster or task in deferred("distributed.abilities.TASKS")
 
     def pick(self, own: Implementation) -> Implementation:
         """Return a function or class of ours, or what stands in for it on a cluster."""
-        return deferred("distributed.abilities.stand_in")(own) if self._leads_out else own
+        return deferred("distributed.abilities.stand_in")(own) if self._on_cluster else own
 
     def loaded(self, read: Callable[..., T], convert: Callable[[Any], T], progress: bool) -> T:
         """Return the data: read by the client's workers if they are yet to, or else converted."""

@@ -18,6 +18,7 @@ from motifgraph.runtime.runner import Chunk, Runner, even_chunks
 
 _COLUMNS_PER_CHUNK = 1 << 18
 _PRODUCTS_PER_CHUNK = 1 << 23
+_FEWEST_COLUMNS = 1024
 
 
 class _Holders:
@@ -33,6 +34,7 @@ _holders = _Holders()
 
 
 def _after_fork() -> None:
+    """The threads that held the limit or its lock do not exist in a forked child."""
     global _holders
     _holders = _Holders()
 
@@ -43,6 +45,7 @@ if hasattr(os, "register_at_fork"):
 
 @functools.cache
 def _libraries() -> Any:
+    """Return the loaded BLAS libraries. Finding them is slow, so it is done once."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
@@ -66,14 +69,16 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def _chunks(columns: int, products_per_column: int) -> list[Chunk]:
-    most = max(_PRODUCTS_PER_CHUNK // max(products_per_column, 1), 1024)
+    """Split the columns by the size of the work alone, so that sums do not depend on threads."""
+    most = max(_PRODUCTS_PER_CHUNK // max(products_per_column, 1), _FEWEST_COLUMNS)
     return even_chunks(columns, min(most, _COLUMNS_PER_CHUNK))
 
 
 def inner_products(one: Floats, other: Floats, runner: Runner) -> Floats:
     """Return one @ other.T, for long rows."""
     chunks = _chunks(one.shape[1], len(one) * len(other))
-    return functools.reduce(np.add, runner.map(lambda a, b: one[:, a:b] @ other[:, a:b].T, chunks))
+    parts = runner.map(lambda start, stop: one[:, start:stop] @ other[:, start:stop].T, chunks)
+    return functools.reduce(np.add, parts)
 
 
 def combinations(
@@ -83,7 +88,7 @@ def combinations(
     result = np.empty((len(weights), rows.shape[1])) if out is None else out
     product = np.multiply if len(rows) == 1 else np.matmul  # matmul is slow for one row.
     runner.run(
-        lambda a, b: product(weights, rows[:, a:b], out=result[:, a:b]),
+        lambda start, stop: product(weights, rows[:, start:stop], out=result[:, start:stop]),
         _chunks(rows.shape[1], weights.size),
     )
     return result

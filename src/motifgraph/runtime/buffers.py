@@ -26,10 +26,12 @@ class Pool(Generic[T]):
 
     @contextmanager
     def borrowed(self) -> Iterator[T]:
+        """Lend a free workspace, or a new one if all are in use."""
         with self._lock:
             space = self._free.pop() if self._free else None
-        space = self._make() if space is None else space
-        yield space
+        if space is None:
+            space = self._make()
+        yield space  # No `finally`: after an error, the workspace may not be clean.
         with self._lock:
             self._free.append(space)
 
@@ -41,6 +43,7 @@ def appended(
     if used + len(rows) > len(buffer):
         require_memory(2 * (buffer.nbytes + rows.nbytes), what)
         larger = np.empty((2 * (used + len(rows)), *buffer.shape[1:]), buffer.dtype)
-        larger[:used], buffer = buffer[:used], larger
+        larger[:used] = buffer[:used]
+        buffer = larger
     buffer[used : used + len(rows)] = rows
     return buffer

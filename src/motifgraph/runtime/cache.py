@@ -1,8 +1,12 @@
 """Compiled kernels on disk. Any trouble here costs a compilation, and never the run.
 
-There is no index. A file's name holds a digest of the kernel's code, and one of its argument
-types, the processor and the compiler. So versions and machines can share a folder, and a file
-that exists is never out of date. It starts with a checksum, as damaged machine code would crash.
+The cache is our own, because numba's looks only at a kernel's own file, and shares an index
+between processes.
+
+Ours has no index. A file's name holds a digest of the kernel and of every helper and constant that
+it uses (`fingerprint.py`), and one of its argument types, the processor and the compiler. So
+versions and machines can share a folder, and a file that exists is never out of date. It starts
+with a checksum, as damaged machine code would crash.
 
 To load a file is to run it. So it and its folder must be the user's or root's alone to write.
 """
@@ -34,7 +38,9 @@ _CHECKSUM_BYTES = 32
 _FILE_MODE = 0o644
 _FOLDER_MODE = 0o755
 #: Address space. LLVM aborts if it gets none, and numba loads scipy's BLAS before it compiles.
-_TO_LOAD, _TO_COMPILE, _BLAS = 2 << 20, 40 << 20, 110 << 20
+_BYTES_TO_LOAD = 2 << 20
+_BYTES_TO_COMPILE = 40 << 20
+_BLAS_BYTES = 110 << 20
 _log = logging.getLogger("motifgraph")
 _said: set[str] = set()
 
@@ -80,12 +86,12 @@ class KernelCache:
     def load(self, signature: Any, context: Any) -> Any:
         """Return the stored code, or None to have it compiled."""
         if not why_unused():
-            require_address_space(_TO_LOAD, "Loading compiled code")
-            if (compiled := self._find(signature, context)) is not None:
+            require_address_space(_BYTES_TO_LOAD, "Loading compiled code")
+            compiled = self._find(signature, context)
+            if compiled is not None:
                 return compiled
-        require_address_space(
-            _TO_COMPILE + _BLAS * ("scipy.linalg" not in sys.modules), "Compiling"
-        )
+        blas_bytes = 0 if "scipy.linalg" in sys.modules else _BLAS_BYTES
+        require_address_space(_BYTES_TO_COMPILE + blas_bytes, "Compiling")
         if not why_unused():
             _say_once("Compiling for this machine. Later runs reuse the code and start faster.")
         elif setting() == "off":
@@ -93,6 +99,7 @@ class KernelCache:
         return None
 
     def save(self, signature: Any, compiled: Any) -> None:
+        """Store new code. If no folder takes it, say so once and go on."""
         if why_unused():
             return
         with internals.guarded():
@@ -113,6 +120,7 @@ class KernelCache:
                 )
 
     def _find(self, signature: Any, context: Any) -> Any:
+        """Return the code of the first sound and trusted copy, or None."""
         refused: list[_UntrustedError] = []
         with internals.guarded():
             rebuild = internals.loader(context)
@@ -156,6 +164,7 @@ def _read(file: Path) -> bytes:
 
 
 def _require_trust(path: Path, status: os.stat_result) -> None:
+    """Refuse a file or folder that anybody but this user or root could have written."""
     if sys.platform == "win32" or setting() == "trust":  # Windows reports no owners or modes.
         return
     if status.st_uid not in (os.geteuid(), 0):
@@ -184,6 +193,7 @@ def _write(name: str, data: bytes) -> Path:
             _require_trust(folder, folder.stat())
             draft.touch(_FILE_MODE, exist_ok=False)
             draft.write_bytes(_checksum(name, data) + data)
+            # Renaming is atomic, so no other process sees half a file.
             os.replace(draft, folder / name)
         except OSError as error:
             failures.append(error)
@@ -198,6 +208,7 @@ def _write(name: str, data: bytes) -> Path:
 
 
 def _remove_outdated(folder: Path, name: str) -> None:
+    """Remove the files of earlier code of the kernel that `name` belongs to."""
     stem, code, _ = name.rsplit("-", 2)
     with contextlib.suppress(OSError):
         for file in folder.glob(f"{stem}-*"):
@@ -206,6 +217,7 @@ def _remove_outdated(folder: Path, name: str) -> None:
 
 
 def _checksum(name: str, data: bytes) -> bytes:
+    """The name is included, so that a file under another's name counts as damaged."""
     return hashlib.sha256(name.encode() + data).digest()
 
 

@@ -16,7 +16,9 @@ import numpy as np
 
 #: Their version stands for their code.
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy"}
+#: The settings of numba that change the code that it makes.
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
+#: Their repr says all about them.
 _PLAIN = (bool, bytes, complex, float, int, str, np.generic, np.dtype, type(None), type(...))
 
 
@@ -35,6 +37,8 @@ def compiler() -> tuple[str, ...]:
 
 
 class _Walk:
+    """Turns values into a stream of *words*: plain values, whose reprs go into the digest."""
+
     def __init__(self) -> None:
         self._seen: set[object] = set()
 
@@ -71,13 +75,13 @@ class _Walk:
             yield from self._definition(value)
 
     def _definition(self, value: object) -> Iterator[object]:
+        """Describe a class or a function: a library's by its name, and ours by its content."""
         module = getattr(value, "__module__", None) or type(value).__module__
         name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
         yield module, name
-        if isinstance(value, type) and issubclass(value, tuple):
-            yield from self.words(
-                [getattr(value, a, ()) for a in ("_fields", "_field_defaults")], ()
-            )
+        if isinstance(value, type) and issubclass(value, tuple):  # A named tuple.
+            layout = [getattr(value, part, ()) for part in ("_fields", "_field_defaults")]
+            yield from self.words(layout, ())
         elif name is not None and _is_library(module):
             return
         elif not isinstance(value, FunctionType):
@@ -89,12 +93,14 @@ class _Walk:
             yield from self._named(value.__globals__, names)
 
     def _named(self, space: dict[str, object], names: tuple[str, ...]) -> Iterator[object]:
+        """Describe what some names stand for in a namespace, passing over those that it lacks."""
         for name in dict.fromkeys(names):
             if name in space:
                 yield name
                 yield from self.words(space[name], names)
 
     def _first(self, value: object) -> bool:
+        """Whether a value is met for the first time. Functions and modules may refer in circles."""
         first = value not in self._seen
         self._seen.add(value)
         return first

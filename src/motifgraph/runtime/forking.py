@@ -46,6 +46,7 @@ class _Helper:
         self._lock = threading.Lock()
 
     def call(self, function: Callable[..., Any], arguments: object, options: object) -> Any:
+        """Run a function in the helper, and repeat its notices and its error here."""
         import pickle
 
         from motifgraph.runtime.errors import MotifGraphError, notify
@@ -65,6 +66,7 @@ class _Helper:
         return result
 
     def _exchange(self, message: object) -> Any:
+        """Send one request, starting the helper if need be, and wait for the answer."""
         import pickle
         from subprocess import PIPE, Popen
 
@@ -106,6 +108,7 @@ def fork_safe(function: Callable[P, T]) -> Callable[P, T]:
     def call(*arguments: P.args, **options: P.kwargs) -> T:
         if _helper is None:
             return function(*arguments, **options)
+        # Pickle finds a function by its name, which belongs to this wrapper.
         result: T = _helper.call(call, arguments, options)
         return result
 

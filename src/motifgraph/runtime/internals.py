@@ -45,7 +45,7 @@ def known_options(**options: bool) -> dict[str, bool]:
         with guarded():
             from numba.core.cpu import CPUTargetOptions
 
-            getattr(CPUTargetOptions, name)
+            getattr(CPUTargetOptions, name)  # Fails if this numba lacks the option.
             known[name] = value
     return known
 
@@ -65,6 +65,8 @@ def attach(kernel: Any, load: Callable[[Any, Any], Any], save: Callable[[Any, An
 
 
 def _with_two_arguments(hook: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """Wrap a hook, so that a numba that calls it in another way only turns the cache off."""
+
     def call(*arguments: Any, **options: Any) -> Any:
         if len(arguments) == 2 and not options:
             return hook(*arguments)

@@ -1,4 +1,10 @@
-"""Processor instructions that numba does not expose. Only kernels can call these."""
+"""Processor instructions that numba does not expose. Only kernels can call these.
+
+Each definition takes the numba types of its arguments, and returns a signature with a function
+that writes the LLVM instructions. Kernels import the names at the end of the file.
+
+"monotonic" is LLVM's relaxed ordering: the access is indivisible, but orders no other access.
+"""
 
 from typing import Any
 
@@ -78,6 +84,7 @@ def _lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest set bit of a non-zero int64."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # The flag tells LLVM that the word is not zero, which spares a test.
         return builder.cttz(arguments[0], cgutils.true_bit)
 
     return types.int64(types.int64), generate

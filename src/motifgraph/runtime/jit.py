@@ -1,5 +1,8 @@
 """The one way in which kernels are compiled.
 
+A *kernel* is a cached numba function over arrays and a range of work. `runner.py` hands the ranges
+to a pool of threads, and `cache.py` keeps the machine code between runs.
+
 Kernels release the GIL and never allocate: the caller passes every buffer. That lets us
 switch off numba's reference counting, whose atomic updates on shared arrays would
 otherwise make threads wait for each other at every call of a helper.
@@ -18,7 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
     "nogil": True,
+    # Division by zero gives what numpy gives, so no division needs a test.
     "error_model": "numpy",
+    # No reference counting, and no entry point for callers in C.
     **known_options(_nrt=False, no_cfunc_wrapper=True),
 }
 _INLINE_OPTIONS = {**_OPTIONS, **known_options(forceinline=True)}
@@ -27,6 +32,7 @@ _INLINE_OPTIONS = {**_OPTIONS, **known_options(forceinline=True)}
 def jit(function: Function) -> Function:
     """Compile a kernel on its first call, and keep the code on disk where that is possible."""
     kernel = numba.njit(**_OPTIONS)(function)
+    # Helpers are compiled into the kernel, so their options belong to its digest too.
     cache = KernelCache(function, (_OPTIONS, _INLINE_OPTIONS))
     attach(kernel, cache.load, cache.save)
     kernel.__reduce_ex__ = lambda _: function.__name__  # Pickled by name, it keeps that cache.

@@ -9,21 +9,35 @@ import math
 import os
 import sys
 from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class _MemoryFiles(NamedTuple):
+    """Where a control group keeps its account of memory."""
+
+    limit: str
+    use: str
+    #: The lines of memory.stat for what the system takes back when it must: mostly cached files.
+    reclaimable: tuple[str, ...]
+
 
 _CGROUP = "/sys/fs/cgroup"
 _OWN_GROUPS = "/proc/self/cgroup"
 #: For each option of ulimit, the line of /proc/PID/status that counts against it.
 _COUNTED = {"-v": "VmSize", "-d": "VmData"}
-#: For control groups of version 2 and 1: the files of the limit and of the use, and the lines of
-#: memory.stat that count what the system takes back when it must, which is mostly cached files.
+#: For control groups of version 2 and 1.
 _MEMORY_FILES = (
-    ("memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
-    (
+    _MemoryFiles(
+        "memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")
+    ),
+    _MemoryFiles(
         "memory.limit_in_bytes",
         "memory.usage_in_bytes",
         ("total_active_file", "total_inactive_file"),
     ),
 )
+#: Likewise, the files that hold the CPU time allowed and the period that it is for.
+_QUOTA_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
 #: Version 1 spells "no limit" as a number above this.
 _UNLIMITED = 1 << 62
 
@@ -61,10 +75,10 @@ def container_memory() -> tuple[float, float]:
     """Return the bytes left in the fullest of this process's control groups, and its limit."""
     rooms = [(math.inf, math.inf)]
     for folder in _groups("memory"):
-        for limit_file, use_file, reclaimable in _MEMORY_FILES:
-            for limit in _numbers(folder, limit_file):
+        for files in _MEMORY_FILES:
+            for limit in _numbers(folder, files.limit):
                 if limit < _UNLIMITED:
-                    rooms.append((limit - _held(folder, use_file, reclaimable), limit))
+                    rooms.append((limit - _held(folder, files.use, files.reclaimable), limit))
     return min(rooms)
 
 
@@ -87,10 +101,11 @@ def container_cores() -> float:
     """Return the least CPU quota of this process's control groups, in cores."""
     quotas = [math.inf]
     for folder in _groups("cpu"):
-        for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        for files in _QUOTA_FILES:
             numbers = [number for file in files for number in _numbers(folder, file)]
-            if len(numbers) == 2 and min(numbers) > 0:
-                quotas.append(numbers[0] / numbers[1])
+            if len(numbers) == 2 and min(numbers) > 0:  # Version 1 spells "no quota" as -1.
+                quota, period = numbers
+                quotas.append(quota / period)
     return min(quotas)
 
 
@@ -106,12 +121,15 @@ def _groups(controller: str) -> Iterator[str]:
         for line in lines:
             _, controllers, name = line.strip().split(":", 2)
             if not controllers or controller in controllers.split(","):
+                # Version 2 lists no controllers, and has one tree for all of them.
+                tree = controller if controllers else ""
                 steps = [step for step in name.split("/") if step]
                 for depth in range(len(steps) + 1):
-                    yield os.path.join(_CGROUP, controllers and controller, *steps[:depth])
+                    yield os.path.join(_CGROUP, tree, *steps[:depth])
 
 
 def _numbers(folder: str, name: str) -> list[int]:
+    """Return the integers in a file, or none."""
     try:
         with open(os.path.join(folder, name), encoding="utf-8") as file:
             return [int(word) for word in file.read().split()]

@@ -28,8 +28,12 @@ LIBRARY_MEGABYTES = {
 _BLAS_THREAD = 42 << 20
 _POLARS_THREAD = 12 << 20
 #: The limit that pays for one more arena, BLAS thread or polars thread.
-_PER_ARENA, _PER_BLAS_THREAD, _PER_POLARS_THREAD = 2 << 30, 2 << 30, 256 << 20
+_PER_ARENA = 2 << 30
+_PER_BLAS_THREAD = 2 << 30
+_PER_POLARS_THREAD = 256 << 20
+#: The number of that option of mallopt, from glibc's malloc.h.
 _M_ARENA_MAX = -8
+#: For libraries that start threads: the variable that says how many, and the bytes of each.
 _THREAD_COSTS = {
     "numpy": ("OPENBLAS_NUM_THREADS", _BLAS_THREAD),
     "scipy.linalg": ("OPENBLAS_NUM_THREADS", _BLAS_THREAD),
@@ -43,6 +47,7 @@ def bound_pool(variable: str, threads: int) -> None:
 
 
 def _pool_size(variable: str) -> int:
+    """Return the number of threads that a library would start, going by its variable."""
     asked = os.environ.get(variable, "")
     if not asked and variable == "OPENBLAS_NUM_THREADS":
         asked = os.environ.get("OMP_NUM_THREADS", "")
@@ -55,20 +60,23 @@ class _Guard:
     def find_spec(self, name: str, *_: object) -> None:
         if name not in LIBRARY_MEGABYTES:
             return
+        # An import that does not come through our code is the user's own affair.
         frame: FrameType | None = sys._getframe(1)
         while frame and not frame.f_globals.get("__name__", "").startswith("motifgraph"):
             frame = frame.f_back
         if frame:
             from motifgraph.runtime.memory import require_address_space
 
-            variable, each = _THREAD_COSTS.get(name, ("", 0))
-            needed = LIBRARY_MEGABYTES[name] * 10**6 + each * (_pool_size(variable) - 1)
+            variable, thread_bytes = _THREAD_COSTS.get(name, ("", 0))
+            further_threads = _pool_size(variable) - 1
+            needed = LIBRARY_MEGABYTES[name] * 10**6 + thread_bytes * further_threads
             require_address_space(needed, f"Loading {name}")
 
 
 def fit_under_ulimit() -> None:
     """Size the pools of libraries that are not loaded yet to the limit, and guard their loading."""
-    if not (caps := ulimits()):
+    caps = ulimits()
+    if not caps:
         return
     cap = min(caps.values())
     bound_pool("OPENBLAS_NUM_THREADS", cap // _PER_BLAS_THREAD)

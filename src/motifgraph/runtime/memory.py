@@ -1,4 +1,8 @@
-"""Refuses work that would not fit in memory, before it starts."""
+"""Refuses work that would not fit in memory before it starts, and recognises a lack of it later.
+
+*Room* is the number of bytes left under a limit. The machine and a container limit the memory that
+is touched; ulimit limits *address space*, touched or not. `limits.py` reads them.
+"""
 
 import contextlib
 import errno
@@ -13,6 +17,8 @@ _SMALL = 32 << 20
 #: Address space that no work may plan to use. BLAS takes 32 MiB at its first call, and it, LLVM
 #: and polars end the process if they are refused even a little.
 RESERVE = 64 << 20
+#: With less address space left than this, any failure is put down to memory.
+NO_ROOM = RESERVE // 8
 #: With less address space left than this, a library or a pool of threads may not have fitted.
 TIGHT = 512 << 20
 #: How libraries say that they were refused memory.
@@ -29,7 +35,10 @@ _LONGEST_QUOTE = 300
 
 
 def fits_in_memory(needed: float) -> bool:
-    return needed <= (address_room()[0] - RESERVE if needed <= _SMALL else available_memory())
+    """Whether `needed` more bytes are to be had."""
+    if needed <= _SMALL:
+        return needed <= address_room()[0] - RESERVE
+    return needed <= available_memory()
 
 
 def require_memory(needed: float, what: str, advice: str = "") -> None:
@@ -66,6 +75,7 @@ def available_memory() -> int:
 
 
 def _tightest() -> tuple[float, str]:
+    """Return the least room under any limit, and that limit's name for a message."""
     import psutil
 
     machine = psutil.virtual_memory()
@@ -87,14 +97,13 @@ def is_exhaustion(error: BaseException) -> bool:
     """Whether an error comes of a lack of memory. Under ulimit, that takes many shapes."""
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True
-    caps = ulimits()
-    if not caps or not (isinstance(error, Exception) or type(error).__name__ == "PanicException"):
-        return False
-    if isinstance(error, MotifGraphError):
+    # A panic of polars is no Exception. Neither is Ctrl-C, which has nothing to do with memory.
+    is_failure = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+    if not ulimits() or not is_failure or isinstance(error, MotifGraphError):
         return False
     cause = error.__cause__ or error.__context__
     room = address_room()[0]
-    if tells_of_refusal(str(error), room) or room < RESERVE // 8:
+    if tells_of_refusal(str(error), room) or room < NO_ROOM:
         return True
     return cause is not None and is_exhaustion(cause)
 

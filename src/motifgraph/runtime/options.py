@@ -11,6 +11,7 @@ from motifgraph.runtime.memory import exhausted, is_exhaustion
 
 
 def whole(name: str, value: object, least: int = 1) -> int:
+    """Return an option as an int, or refuse it. True and False are not numbers here."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
@@ -24,6 +25,7 @@ def null_count(value: Any) -> int:
 
 
 def number(name: str, value: object, least: float = 0, most: float = math.inf) -> float:
+    """Return an option as a finite float from `least` to `most`, or refuse it."""
     if not isinstance(value, Real) or not (least <= float(value) <= most and math.isfinite(value)):
         span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
         raise InputError(f"{name} must be a finite number {span}, not {value!r}.")
@@ -36,12 +38,14 @@ def several(value: Any) -> list[Any]:
 
 
 def flag(name: str, value: object) -> bool | None:
+    """Return an option as True, False or None, or refuse it."""
     if value not in (None, True, False):
         raise InputError(f"{name} must be True or False, not {value!r}.")
     return None if value is None else bool(value)
 
 
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+    """Return an option that is among the choices, or refuse it with the nearest ones."""
     if value not in choices:
         near = did_you_mean(value, choices)
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}.{near}")
@@ -49,6 +53,7 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> str:
 
 
 def optional_package(name: str, extra: str, purpose: str) -> Any:
+    """Import a package that `purpose` needs, or say how to get it with the extra `extra`."""
     try:
         return importlib.import_module(name)
     except ImportError as error:

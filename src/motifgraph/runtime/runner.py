@@ -1,9 +1,13 @@
 """The chunk runner: threads, load balance, progress and Ctrl-C for every kernel.
 
-Chunks depend on the data alone and their results are taken in order, so no result depends
-on the number of threads. A pool lives for one call, so a fork inherits none.
+A *chunk* is a range of work, (start, stop). The runner hands chunks to a pool of threads. A pool
+lives for one call, so a fork inherits none.
 
-What the user sees of long work: a bar while it runs, a notice before it starts.
+No result depends on the number of threads. Chunks depend on the data alone, and their results are
+taken in order. Integer counts are added atomically. A floating-point sum is made by one thread, or
+in fixed chunks that are merged in order.
+
+Of long work, the user sees a notice before it starts and a bar while it runs.
 """
 
 import itertools
@@ -25,8 +29,19 @@ from motifgraph.runtime.options import whole
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+T = TypeVar("T")
+Chunk = tuple[int, int]
+
+#: Work that ends sooner shows no bar.
 _QUIET_SECONDS = 1.0
+#: Work that will take longer is announced.
 _LONG_SECONDS = 1800.0
+_POLL_SECONDS = 0.1
+#: How many chunks a thread may be ahead. This bounds the results that wait for their turn.
+_CHUNKS_AHEAD = 16
+#: Address space for a thread: its stack, and with a buffer of BLAS and some scratch space.
+_STACK = 8 << 20
+_WORKING_THREAD = 64 << 20
 
 
 class ProgressBar:
@@ -67,6 +82,7 @@ def announce_if_long(seconds: float, what: str) -> None:
     if seconds < _LONG_SECONDS:
         return
     units = (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60))
+    # The largest unit of which there are at least two.
     unit, length = next((unit, length) for unit, length in units if seconds >= 2 * length)
     notify(
         f"Going by a sample, {what} will take about {seconds / length:,.0f} {unit}. "
@@ -74,15 +90,6 @@ def announce_if_long(seconds: float, what: str) -> None:
         "number to 5%, instances(sample=) some instances, and bisect and find_communities take "
         "estimate=True (--estimate)."
     )
-
-
-T = TypeVar("T")
-Chunk = tuple[int, int]
-
-_POLL_SECONDS = 0.1
-_CHUNKS_AHEAD = 16
-#: Address space for a thread: its stack, and with a buffer of BLAS and some scratch space.
-_STACK, _WORKING_THREAD = 8 << 20, 64 << 20
 
 
 class Runner:
@@ -109,9 +116,11 @@ class Runner:
         require_address_space(_STACK, "A thread")
         threads = _affordable(self.threads)
         pool = ThreadPoolExecutor(threads, thread_name_prefix="motifgraph")
+        # A generator: a chunk is submitted only when it is taken from here.
         futures = (pool.submit(task, *chunk) for chunk in chunks)
+        total = len(chunks) if len(chunks) > 1 else None  # One chunk has no progress to measure.
         try:
-            with self.bar(label, len(chunks) if len(chunks) > 1 else None) as bar:
+            with self.bar(label, total) as bar:
                 running: deque[Future[T]] = deque(
                     itertools.islice(futures, _CHUNKS_AHEAD * threads)
                 )
@@ -132,11 +141,13 @@ class Runner:
                 raise exhausted(label or "This work", error) from error
             raise
         finally:
+            # After Ctrl-C or a failure, the caller does not wait for running chunks.
             pool.shutdown(wait=not self.cancelled[0], cancel_futures=True)
 
     def run(self, task: Callable[[int, int], T], chunks: Sequence[Chunk], label: str = "") -> None:
         """Call task(start, stop) for each chunk."""
-        deque(self.map(task, chunks, label), maxlen=0)
+        for _ in self.map(task, chunks, label):
+            pass
 
     def call(self, function: Callable[[], T], label: str) -> T:
         """Call one long function that releases the GIL, staying alert to Ctrl-C."""
@@ -146,16 +157,19 @@ class Runner:
     def single(self) -> "Runner":
         """Return a quiet one-thread runner for work inside a task, cancelled with this one."""
         runner = Runner(1)
-        runner.cancelled, runner._failures = self.cancelled, self._failures
+        runner.cancelled = self.cancelled
+        runner._failures = self._failures
         return runner
 
     def bar(self, label: str, total: float | None) -> ProgressBar:
+        """Return a bar, which shows only if progress was asked for and the work has a label."""
         return ProgressBar(label, total, enabled=self.progress and bool(label))
 
 
 def _affordable(threads: int) -> int:
     """Under ulimit, threads may take half of the address space that is left."""
-    return max(1, int(min(threads, (address_room()[0] - RESERVE) / 2 / _WORKING_THREAD)))
+    room = (address_room()[0] - RESERVE) / 2
+    return max(1, int(min(threads, room / _WORKING_THREAD)))
 
 
 def even_chunks(count: int, size: int) -> list[Chunk]:
@@ -167,6 +181,7 @@ def balanced_chunks(cumulative_cost: Array, cost: float) -> list[Chunk]:
     """Split rows into runs of about equal cost. `cumulative_cost` has one entry more than rows."""
     marks = np.arange(cost, cumulative_cost[-1], cost).astype(cumulative_cost.dtype)
     inner = np.searchsorted(cumulative_cost, marks).tolist()
+    # A costly row may pass several marks. The set leaves no empty chunk for those.
     return list(itertools.pairwise(sorted({0, *inner, len(cumulative_cost) - 1})))
 
 

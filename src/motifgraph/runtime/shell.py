@@ -7,7 +7,9 @@ import sys
 
 WINDOWS = sys.platform == "win32"
 
+#: Text that needs no quotes.
 _BARE = re.compile(r"[\w./:=+-]+")
+#: What one of the shells would still interpret. PowerShell takes curly quotes for quotes.
 _ACTIVE_IN_DOUBLE_QUOTES = re.compile(r'["“”„$`!\n]|\\(\\|\Z)')
 
 
