@@ -71,7 +71,10 @@ class _Tags:
     def of(pairs: Pairs, directed: bool, signs: bool) -> "_Tags":
         parts = [tags & SIGNS if signs else tags - SIGNS for tags in pairs.tag_sets]
         rests = [tags - part for tags, part in zip(pairs.tag_sets, parts, strict=True)]
-        moves, stays = ({x: i for i, x in enumerate(dict.fromkeys(xs))} for xs in (parts, rests))
+        # Number the distinct parts. The empty one comes first, so 0 means nothing to move.
+        moves = {part: code for code, part in enumerate(dict.fromkeys(parts))}
+        stays = {rest: code for code, rest in enumerate(dict.fromkeys(rests))}
+        # The two arcs of an undirected edge share one tag.
         tags = pairs.tags if directed else pairs.tags[:, :1]
         return _Tags(
             replace(pairs, tag_sets=tuple(rest | part for rest in stays for part in moves)),
@@ -92,10 +95,14 @@ class _Tags:
 
 def sources_and_targets(pairs: Pairs) -> Array | None:
     """Return a mask of the sources, if no node is both a source and a target."""
-    (low, high), up, down = pairs.ends(), pairs.kinds & OUT > 0, pairs.kinds & IN > 0
+    low, high = pairs.ends()
+    up = (pairs.kinds & OUT) > 0  # The pairs with an arc from low to high.
+    down = (pairs.kinds & IN) > 0
     sources = np.zeros(pairs.size, bool)
-    sources[low[up]] = sources[high[down]] = True
-    return None if sources[high[up]].any() or sources[low[down]].any() else sources
+    sources[low[up]] = True
+    sources[high[down]] = True
+    is_also_target = sources[high[up]].any() or sources[low[down]].any()
+    return None if is_also_target else sources
 
 
 def two_colours(pairs: Pairs) -> tuple[Array | None, int]:
@@ -104,13 +111,16 @@ def two_colours(pairs: Pairs) -> tuple[Array | None, int]:
     from scipy.sparse.csgraph import connected_components
 
     # Each node has two copies, and edges cross between them. Only an odd cycle joins the copies.
-    size, (low, high) = pairs.size, pairs.ends()
+    size = pairs.size
+    low, high = pairs.ends()
     ends = np.concatenate([low, high]), np.concatenate([high, low]) + size
     cover = coo_array((np.ones(2 * pairs.count, bool), ends), shape=(2 * size, 2 * size))
     count, parts = connected_components(cover, directed=False)
     if (parts[:size] == parts[size:]).any():
         return None, 0
-    return parts[:size] < parts[size:], count // 2 - int(np.count_nonzero(pairs.degrees == 0))
+    # Each part of the graph became two, and a node's colour says which has its first copy.
+    isolated = int(np.count_nonzero(pairs.degrees == 0))
+    return parts[:size] < parts[size:], count // 2 - isolated
 
 
 def has_sides(pairs: Pairs) -> bool:
@@ -123,7 +133,9 @@ def has_sides(pairs: Pairs) -> bool:
 
 
 def _sides(pairs: Pairs) -> Array:
-    (low, high), labels = pairs.ends(), pairs.node_labels
+    """Return a mask of one side: by the labels, else by the directions, else by the wiring."""
+    low, high = pairs.ends()
+    labels = pairs.node_labels
     if labels is not None:
         side: Array = labels == labels[low[0]]
         if (side[low] != side[high]).all():

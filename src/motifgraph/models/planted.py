@@ -1,6 +1,7 @@
 """Random graphs with known communities.
 
-The LFR benchmark, through NetworKit.
+The block models draw the gaps between edges, and never visit the pairs that get none. The LFR
+benchmark comes from NetworKit.
 """
 
 import itertools
@@ -28,18 +29,26 @@ if TYPE_CHECKING:
 
 _BYTES_PER_EDGE = 70
 _BYTES_PER_NODE = 40
+_LARGEST_MEAN_WEIGHT = 1e15
+_NETWORKIT_LOCK = threading.Lock()
 
 
 @stable_pickle
 @dataclass(frozen=True, eq=False)
 class PlantedGraph(Tabular):
-    """A random graph on the nodes 0..n-1, and the block or community of each."""
+    """A random graph on the nodes 0..n-1, and the block or community of each.
+
+    Attributes:
+        graph: The graph.
+        labels: Each node's block or community, numbered from 0.
+    """
 
     graph: Graph
     labels: Ints
 
     @property
     def nodes(self) -> Array:
+        """The node names, in the order of `labels`."""
         return self.graph.nodes
 
     @property
@@ -83,9 +92,23 @@ def planted_partition(
     directed: bool = False,
     random_state: RandomState = 0,
 ) -> PlantedGraph:
-    """Join each pair with probability `p_in` inside one of `blocks` blocks of `size`, else `p_out`.
+    """Return a random graph of equal blocks, with one density inside them and one between.
 
     The time is linear in the nodes and edges, however many blocks there are.
+
+    Args:
+        blocks: The number of blocks.
+        size: The number of nodes in each.
+        p_in: The probability that two nodes of one block are joined.
+        p_out: The same for two nodes of different blocks.
+        directed: Draw each of a pair's two arcs by itself.
+
+    Returns:
+        A `PlantedGraph`: the graph, and each node's block.
+
+    Raises:
+        InputError: If an argument is out of range, or of the wrong shape.
+        TooLargeError: If the graph would not fit in memory.
 
     >>> import motifgraph as mg
     >>> mg.planted_partition(3, 4, 1, 0).graph
@@ -98,10 +121,12 @@ def planted_partition(
     p_out = number("p_out", p_out, 0, 1)
     count = blocks * size
     _check_size(count, count * (size * p_in + (count - size) * p_out))
+    # Each node has a row of cells: first for the nodes of its own block, then for all others.
     sources, offset = _random_cells(count, size, p_in, rng)
     inside = np.stack([sources, sources - sources % size + offset])
     sources, offset = _random_cells(count, count - size, p_out, rng)
-    across = np.stack([sources, offset + size * (offset >= sources - sources % size)])
+    past_own_block = offset >= sources - sources % size
+    across = np.stack([sources, offset + size * past_own_block])
     ends = np.hstack([inside, across])
     return planted(np.arange(count) // size, ends[:, _allowed(ends, directed)], directed)
 
@@ -117,9 +142,21 @@ def block_model(
 ) -> PlantedGraph:
     """Draw each arc from block i to block j with probability `probabilities[i][j]`.
 
-    With `mean_weights`, a matrix of the same shape, each arc then gets a Poisson weight, and is
-    dropped if that is 0. An undirected model needs symmetric matrices. The time is linear in the
-    nodes, the edges and the entries of the matrix.
+    The time is linear in the nodes, the edges and the entries of the matrix.
+
+    Args:
+        sizes: The number of nodes in each block.
+        probabilities: A matrix with a row and a column for each block.
+        mean_weights: A matrix of the same shape. Each arc then gets a Poisson weight with this
+            mean, and is dropped if that is 0.
+        directed: False draws undirected edges, and needs symmetric matrices.
+
+    Returns:
+        A `PlantedGraph`: the graph, and each node's block.
+
+    Raises:
+        InputError: If an argument is out of range, or of the wrong shape.
+        TooLargeError: If the graph would not fit in memory.
 
     >>> import motifgraph as mg
     >>> mg.block_model([2, 3], [[0, 1], [0, 0]]).graph
@@ -142,7 +179,9 @@ def block_model(
     ends = ends[:, _allowed(ends, directed)]
     if mean_weights is None:
         return planted(labels, ends, directed)
-    means = _matrix("mean_weights", mean_weights, counts, counts, 1e15, not directed)
+    means = _matrix(
+        "mean_weights", mean_weights, counts, counts, _LARGEST_MEAN_WEIGHT, not directed
+    )
     weights = rng.poisson(means[labels[ends[0]], labels[ends[1]]])
     return planted(labels, ends[:, weights > 0], directed, weights[weights > 0])
 
@@ -156,10 +195,21 @@ def bipartite_block_model(
     mean_weights: Any = None,
     random_state: RandomState = 0,
 ) -> PlantedGraph:
-    """The `block_model` whose arcs all run from source blocks to target blocks.
+    """Return the `block_model` whose arcs all run from source blocks to target blocks.
 
-    The matrices have a row for each source block and a column for each target block. Sources
-    come first, in the nodes and in the labels.
+    Args:
+        source_sizes, target_sizes: The number of nodes in each block of the two sides.
+        probabilities: The chance of an arc: a row for each source block, and a column for each
+            target block.
+        mean_weights: A matrix of the same shape. Each arc then gets a Poisson weight with this
+            mean, and is dropped if that is 0.
+
+    Returns:
+        A `PlantedGraph`: the graph, and each node's block. Sources come first in both.
+
+    Raises:
+        InputError: If an argument is out of range, or of the wrong shape.
+        TooLargeError: If the graph would not fit in memory.
 
     >>> import motifgraph as mg
     >>> mg.bipartite_block_model([2, 2], [3], [[1], [0]]).labels
@@ -175,7 +225,9 @@ def bipartite_block_model(
     return block_model(
         list(itertools.chain(rows, columns)),
         padded("probabilities", probabilities, 1),
-        mean_weights=None if mean_weights is None else padded("mean_weights", mean_weights, 1e15),
+        mean_weights=None
+        if mean_weights is None
+        else padded("mean_weights", mean_weights, _LARGEST_MEAN_WEIGHT),
         random_state=random_state,
     )
 
@@ -189,7 +241,9 @@ def _random_cells(
     last = -1
     while chance > 0 and last < cells - 1:
         expected = (cells - last) * chance
+        # Four standard deviations more than expected, so that one round nearly always does.
         gaps = rng.geometric(chance, int(expected + 4 * expected**0.5) + 1)
+        # A tiny chance gives huge gaps. Cut them short, so that their sum cannot overflow.
         gaps = np.minimum(gaps, cells + 1)
         within = np.searchsorted(np.cumsum(gaps, dtype=np.float64), 2.0 * cells) + 1
         found.append(last + np.cumsum(gaps[:within]))
@@ -200,6 +254,7 @@ def _random_cells(
 
 
 def _allowed(ends: Array, directed: bool) -> Array:
+    """Return a mask without loops, and if undirected, with only one cell for each pair."""
     allowed: Array = ends[0] != ends[1] if directed else ends[0] < ends[1]
     return allowed
 
@@ -222,7 +277,7 @@ def _matrix(
     try:
         matrix = np.array(values, np.float64)
     except (TypeError, ValueError):
-        matrix = np.zeros(0)
+        matrix = np.zeros(0)  # Refused below, for its shape.
     if matrix.shape != shape or not ((matrix >= 0) & (matrix <= most)).all():
         raise InputError(
             f"{name} must be {shape[0]} rows of {shape[1]} numbers from 0 to {most:g}."
@@ -230,9 +285,6 @@ def _matrix(
     if symmetric and (matrix != matrix.T).any():
         raise InputError(f"{name} must be symmetric for an undirected graph.")
     return matrix
-
-
-_NETWORKIT_LOCK = threading.Lock()
 
 
 @with_shared_options
@@ -250,8 +302,22 @@ def lfr(
 ) -> PlantedGraph:
     """Return an undirected graph with power-law degrees and sizes of disjoint communities.
 
-    About the share `mixing` of each node's edges leave its community. The generator only comes
-    near that: the result's `mixing` is what it achieved. Needs the extra `communities`.
+    This is the LFR benchmark. It needs the extra `communities`.
+
+    Args:
+        n_nodes: The number of nodes.
+        mixing: The share of each node's edges that should leave its community. The generator only
+            comes near that: the result's `mixing` is what it achieved.
+        mean_degree, max_degree: The mean and the largest degree.
+        min_community, max_community: The fewest and the most nodes in a community.
+        degree_exponent, community_exponent: The exponents of the two power laws, each 1 or more.
+
+    Returns:
+        A `PlantedGraph`: the graph, and each node's community.
+
+    Raises:
+        InputError: If an argument is out of range, or no such graph exists.
+        TooLargeError: If the graph would not fit in memory.
 
     >>> import motifgraph as mg
     >>> round(mg.lfr(1000, 0.3).mixing, 1)
@@ -259,15 +325,12 @@ def lfr(
     """
     n_nodes = whole("n_nodes", n_nodes)
     mixing = number("mixing", mixing, 0, 1)
-    degrees = whole("mean_degree", mean_degree), whole("max_degree", max_degree, mean_degree)
-    sizes = (
-        whole("min_community", min_community, 2),
-        whole("max_community", max_community, min_community),
-    )
-    exponents = (
-        number("degree_exponent", degree_exponent, 1),
-        number("community_exponent", community_exponent, 1),
-    )
+    mean_degree = whole("mean_degree", mean_degree)
+    max_degree = whole("max_degree", max_degree, mean_degree)
+    min_community = whole("min_community", min_community, 2)
+    max_community = whole("max_community", max_community, min_community)
+    degree_exponent = number("degree_exponent", degree_exponent, 1)
+    community_exponent = number("community_exponent", community_exponent, 1)
     if max_degree >= n_nodes or max_community > n_nodes:
         raise InputError(
             f"max_degree ({max_degree}) or max_community ({max_community}) is too large for "
@@ -282,8 +345,10 @@ def lfr(
         networkit.setSeed(seed, False)
         try:
             model = networkit.generators.LFRGenerator(n_nodes)
-            model.generatePowerlawDegreeSequence(*degrees, -exponents[0])
-            model.generatePowerlawCommunitySizeSequence(*sizes, -exponents[1])
+            model.generatePowerlawDegreeSequence(mean_degree, max_degree, -degree_exponent)
+            model.generatePowerlawCommunitySizeSequence(
+                min_community, max_community, -community_exponent
+            )
             model.setMu(mixing)
             model.run()
         except (RuntimeError, ValueError) as error:
@@ -291,4 +356,5 @@ def lfr(
         finally:
             networkit.setNumberOfThreads(threads)
     labels = np.unique(model.getPartition().getVector(), return_inverse=True)[1]
-    return planted(labels, np.array(list(model.getGraph().iterEdges())).reshape(-1, 2).T, False)
+    ends = np.array(list(model.getGraph().iterEdges())).reshape(-1, 2).T
+    return planted(labels, ends, directed=False)

@@ -1,7 +1,18 @@
 """The null model that keeps every node's numbers of one-way and mutual neighbours.
 
-Every move is as likely as the one that undoes it, and a refused move counts as a step. So in the
-long run all graphs that the moves can reach are equally likely.
+A random graph comes from a *chain* of moves, most of which exchange the ends of two edges; they are
+in exchanges.py. Every move is as likely as the one that undoes it, and a refused move counts as a
+step. So in the long run all graphs that the moves can reach are equally likely.
+
+Plain exchanges cannot reverse a directed triangle, and are refused where a one-way arc would land
+on a mutual pair, or the other way round. So a graph with at most 100 one-way arcs, or a crowded
+one, also gets reversals and *detours*: Metropolis steps through graphs with loops and doubled
+pairs, which are undone unless they soon end in a simple graph. Detours have a greatest length, so
+it is not proved that they reach every graph; the tests list all members of small cases.
+
+The null model "triads" uses only detours, and also penalises any change in the seven counts of
+triangles. Unlike annealing towards the census, that keeps the census exactly and favours no graph.
+A short trial run sets the penalty.
 """
 
 import math
@@ -26,14 +37,13 @@ SWAPS_PER_EDGE = 10
 #: With no more one-way arcs than this, there may be no way round a blocked exchange.
 _FEW_ARCS = 100
 #: The detours that unblock: their penalty, and the most exchanges in one.
-_PENALTY, _LONGEST = 1.5, 24
+_PENALTY = 1.5
+_LONGEST = 24
 #: The detours that keep the triads: the penalties to choose from, the most exchanges in one, and
 #: the most that they may take on average.
-_PENALTIES, _LONGEST_FOR_TRIADS, _MEAN_LENGTH = (
-    (12, 9, 7, 5.5, 4.5, 3.5, 2.8, 2.2, 1.7, 1.2),
-    2000,
-    3,
-)
+_PENALTIES = (12, 9, 7, 5.5, 4.5, 3.5, 2.8, 2.2, 1.7, 1.2)
+_LONGEST_FOR_TRIADS = 2000
+_MEAN_LENGTH = 3
 
 
 @with_shared_options
@@ -54,6 +64,13 @@ def rewire(
 
     Args:
         swaps_per_edge: The number of exchanges tried, for each adjacent pair.
+
+    Returns:
+        A new `Graph` on the same nodes.
+
+    Raises:
+        InputError: If the graph cannot be read, or an option is not valid.
+        TooLargeError: If the work would not fit in memory.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -82,6 +99,8 @@ class Wiring:
         ends: A row an edge, in the order of `groups`. An arc has its source first.
         arcs: For each place in the flattened `ends`, the arc that leaves the node there, as a
             position in the flattened weights and tags of `given`. Empty if it has neither.
+        groups: Where each class of edges starts; ends are exchanged only within a class.
+        directed: Whether the two arcs of a mutual pair may part.
         blocked: Whether plain exchanges may be too few to reach all graphs.
         triad_penalty: If not 0, the three-node census is kept, by detours with this penalty.
     """
@@ -101,9 +120,11 @@ class Wiring:
         ends = np.column_stack(pairs.ends()).astype(np.int32, copy=False)
         mutual = pairs.kinds == BOTH
         turned = pairs.kinds == IN
+        # An edge's class: 0 for an arc, 1 for an arc back from the other side, 2 if mutual.
         group = 2 * mutual.view(np.uint8)
         if sides is not None:
             group += ~mutual & (sides[ends[:, 0]] != turned)
+            # All mutual pairs start on the same side, so exchanging second ends keeps the sides.
             turned |= mutual & sides[ends[:, 0]]
         ends[turned] = ends[turned, ::-1]
         origin = np.argsort(group, kind="stable")
@@ -113,7 +134,8 @@ class Wiring:
         # it is the same for every graph with these degrees.
         squares = float(np.square(pairs.degrees, dtype=float).sum())
         crowded = squares**2 > 0.5 * (2 * pairs.count) ** 3
-        blocked = groups.mutual > 0 and (groups.mutual <= _FEW_ARCS or crowded)
+        one_way = forward + back
+        blocked = one_way > 0 and (one_way <= _FEW_ARCS or crowded)
         arcs = np.zeros(0, np.int64)
         if pairs.weighted or len(pairs.tags):
             from_first = 2 * origin + turned[origin]
@@ -141,6 +163,7 @@ class Wiring:
             moved._keep_triads(max(tries, at_least), self.triad_penalty, rng, runner)
         elif self.blocked:
             detours = max(math.ceil(swaps * self.groups.mutual), at_least)
+            # Half before the detours and half after, so that the run is the same backwards.
             make_exchanges(*edges, tries // 2, rng, runner)
             make_detours(*edges, detours, _PENALTY, _LONGEST, rng, runner)
             make_exchanges(*edges, tries // 2, rng, runner)
@@ -149,12 +172,14 @@ class Wiring:
         return moved
 
     def pairs(self) -> Pairs:
+        """Return the graph as sorted pairs again, with each arc's weight and tags."""
         first, second = self.ends.T
         low = np.minimum(first, second).astype(np.int64)
         turned = first > second
         kinds = np.where(turned, np.uint8(IN), np.uint8(OUT))
         kinds[self.groups.mutual :] = BOTH
-        keys = low << 32 | np.maximum(first, second).astype(np.int64) << 2 | kinds
+        # A key has the smaller node in its upper half, and the pair's link in its lower half.
+        keys = (low << 32) | (np.maximum(first, second).astype(np.int64) << 2) | kinds
         carried = {"weights": self.given.weights, "tags": self.given.tags}
         if len(self.arcs):
             # A pair lists the arc from its smaller id first.
@@ -173,10 +198,10 @@ class Wiring:
         )
 
     def _edges(self) -> tuple[Array, Ints, EdgeClasses, int]:
-        """Return what the moves work on, in place: ends, luggage, groups and number of nodes."""
+        """Return what the moves work on, in place: ends, payload, groups and number of nodes."""
         # An arc follows its source. The two arcs of an undirected edge must stay together.
-        luggage = self.arcs if self.directed else self.arcs[:0]
-        return self.ends, luggage, self.groups, self.given.size
+        payload = self.arcs if self.directed else self.arcs[:0]
+        return self.ends, payload, self.groups, self.given.size
 
     def _keep_triads(
         self, tries: int, penalty: float, rng: np.random.Generator, runner: Runner

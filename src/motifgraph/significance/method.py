@@ -1,10 +1,12 @@
 """`motif_significance`: count, count again in random graphs, and compare.
 
-Counts in random graphs, and checks that those graphs are random enough.
+Random graphs come from a *chain* of moves (see models/rewiring.py). It runs once from the given
+graph to a *midpoint*, and afresh from there to each sample. The chain is reversible, so if the null
+model is true the given graph is just one more such sample. That makes p valid however badly the
+chain mixes (Besag and Clifford, Biometrika 76, 1989). A chain that mixes badly can still hide real
+motifs, so it is checked for that.
 
-The chain runs once from the given graph to a *hub*, and from the hub to each sample. The chain is
-reversible, so if the null model is true the given graph is just one more such sample. That makes p
-valid even if the chain mixes badly (Besag and Clifford, Biometrika 76, 1989).
+Chunks of samples have their own seeds, and run side by side.
 """
 
 import math
@@ -53,22 +55,31 @@ from motifgraph.significance.result import (
     names_of,
 )
 
+#: Counts each motif in one graph.
 Counter = Callable[[Pairs, Runner], list[int]]
 
+#: Without `null_samples`: the random graphs to start with, and the most to go on to.
+_SAMPLES = 1000
+_MOST_SAMPLES = 10_000
 _EDGES_PER_CHUNK = 20_000
+#: A notice says so if more than this time is left.
 _LONG_SECONDS = 60
 #: About what one thread needs for a random graph and its counts.
 _BYTES_PER_EDGE = 250
 #: So many more graphs come from a chain that is so many times as long.
-_PROBES, _LONGER = 20, 4
+_PROBES = 20
+_LONGER = 4
 #: Standard errors between those and the samples that are put down to the chain.
 _DRIFT = 4.5
-_MOSTLY = 0.8
+#: A chain has hardly moved if its graph keeps more than this share of the edges.
+_MOST_KEPT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class NullSampler:
-    hub: NullGraph
+    """Counts so many `motifs` in random graphs, each `swaps` an edge away from the midpoint."""
+
+    midpoint: NullGraph
     count: Counter
     motifs: int
     swaps: float
@@ -81,23 +92,25 @@ class NullSampler:
         seeds = self.rng.integers(2**62, size=samples)
         alone = self.runner.single()
         found = np.empty((samples, self.motifs), np.int64)
-        edges = self.hub.pairs().count
+        edges = self.midpoint.pairs().count
 
         def fill(start: int, stop: int) -> int:
             rng = np.random.default_rng(seeds[start])
             for index in range(start, stop):
                 if not alone.cancelled[0]:
-                    state = self.hub.shuffled(longer * self.swaps, rng, alone)
+                    state = self.midpoint.shuffled(longer * self.swaps, rng, alone)
                     found[index] = self.count(state.pairs(), alone)
             return stop
 
+        # Each thread holds a random graph of its own.
         while self.runner.threads > 1 and not fits_in_memory(
             _BYTES_PER_EDGE * edges * self.runner.threads
         ):
             self.runner.threads //= 2
+        # Chunks decide the seeds, so their size must not depend on the number of threads.
         chunks = even_chunks(samples, min(max(1, _EDGES_PER_CHUNK // edges), 10))
         began = time.perf_counter()
-        told = longer > 1
+        told = longer > 1  # The few probes of `doubts` get no forecast.
         for done in self.runner.map(fill, chunks, "Counting in random graphs"):
             spent = time.perf_counter() - began
             if not told and spent > _LONG_SECONDS / 6 and done >= 2 * self.runner.threads:
@@ -114,10 +127,10 @@ class NullSampler:
         """Return a notice if the chain hardly moves, or if a longer one gives other counts."""
         advice = "Raise swaps_per_edge (--swaps-per-edge)"
         one = self.runner.call(
-            lambda: self.hub.shuffled(self.swaps, self.rng, self.runner.single()), "Rewiring"
+            lambda: self.midpoint.shuffled(self.swaps, self.rng, self.runner.single()), "Rewiring"
         )
         kept = np.isin(_keys(one.pairs()), _keys(given), assume_unique=True).mean()
-        if kept > _MOSTLY:
+        if kept > _MOST_KEPT:
             return [
                 f"The chain does not mix: a random graph keeps {kept:.0%} of the edges, so real "
                 f"motifs may be missed. {advice}; if that does not help, the null model leaves "
@@ -128,7 +141,9 @@ class NullSampler:
             return []
         # Ranks, since the count of a rare pattern is far from normal.
         ranks = sum(np.sign(row - samples).mean(axis=0) for row in self.counts(probes, _LONGER))
-        if np.abs(ranks).max() / probes > _DRIFT * math.sqrt((1 / probes + 1 / len(samples)) / 3):
+        # Each graph's rank is uniform from -1 to 1, with a variance of 1/3, if the chain mixes.
+        standard_error = math.sqrt((1 / probes + 1 / len(samples)) / 3)
+        if np.abs(ranks).max() / probes > _DRIFT * standard_error:
             return [
                 f"The chain does not mix: one {_LONGER} times as long gives other counts. So the "
                 f"random means and z are unreliable, and real motifs may be missed. {advice}."
@@ -137,12 +152,9 @@ class NullSampler:
 
 
 def _keys(pairs: Pairs) -> Ints:
-    keys: Ints = owners(pairs.indptr).astype(np.int64) << 32 | pairs.links
+    """Return a number for each pair, which says its nodes and its directions."""
+    keys: Ints = (owners(pairs.indptr).astype(np.int64) << 32) | pairs.links
     return keys
-
-
-_SAMPLES = 1000
-_MOST_SAMPLES = 10_000
 
 
 @with_shared_options
@@ -178,6 +190,14 @@ def motif_significance(
         swaps_per_edge: The exchanges tried for each random graph, as in `rewire`.
         induced: By default each motif's own; patterns of a size are induced.
 
+    Returns:
+        A `Significance`, with a row for each motif: its count, z, p, q and verdict.
+
+    Raises:
+        InputError: If the graph cannot be read or has no edges, a motif or an option is not valid,
+            or the null model does not suit the graph or could change no count.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
+
     >>> import motifgraph as mg
     >>> import networkx as nx
     >>> found = mg.motif_significance(nx.ring_of_cliques(8, 4), size=3)
@@ -204,28 +224,32 @@ def motif_significance(
     if size is None:
         names, count, shapes = _listed(graph, motifs, induced, null_model == "node-labels")
     else:
-        names, count, shapes = *_of_size(graph, size, bool(induced)), []
+        names, count = _of_size(graph, size, bool(induced))
+        shapes = []
     given = pairs_of(graph)
     asked = Asked.by(shapes, graph)
     _check_model(null_model, given, size or max(shape.size for shape in shapes), asked)
+    # What no motif looks at need not be carried through the rewiring.
     if "weight" not in asked.of_edges:
         given = replace(given, weights=np.zeros((0, 2)))
     if not asked.of_edges:
         given = replace(given, tags=np.zeros((0, 2), np.int32))
     if null_model == "node-labels":
+        # Shuffle the nodes' numbers, so that whole rows of the node table can follow.
         given = replace(given, node_labels=np.arange(graph.n_nodes))
 
     counts = np.array(count(given, runner), np.int64)
     alone = runner.single()
-    hub = runner.call(
+    midpoint = runner.call(
         lambda: first_state(null_model, given, graph.directed, rng, alone).shuffled(
             swaps, rng, alone
         ),
         "Rewiring",
     )
-    sampler = NullSampler(hub, count, len(names), swaps, rng, runner)
+    sampler = NullSampler(midpoint, count, len(names), swaps, rng, runner)
     samples = sampler.counts(wanted)
     rows = compared(names, counts, samples, max_q)
+    # Go on while some motif is beyond every sample, and only their number keeps its q high.
     while null_samples is None and len(samples) < _MOST_SAMPLES and _undecided(rows, len(samples)):
         more = min(max(_enough(rows, max_q), len(samples) + 100), _MOST_SAMPLES) - len(samples)
         samples = np.vstack([samples, sampler.counts(more)])
@@ -247,6 +271,7 @@ def motif_significance(
 
 
 def _of_size(graph: Graph, size: int, induced: bool) -> tuple[Sequence[Names], Counter]:
+    """Return the names of all patterns of a size, and what counts them."""
     if size > LARGEST[graph.directed]:
         raise InputError(
             f"size may be at most {LARGEST[True]} in a directed graph and {LARGEST[False]} in an "
@@ -262,7 +287,10 @@ def _of_size(graph: Graph, size: int, induced: bool) -> tuple[Sequence[Names], C
 def _listed(
     graph: Graph, motifs: Iterable[MotifLike] | None, induced: bool | None, by_rows: bool
 ) -> tuple[Sequence[Names], Counter, list[Shape]]:
-    """`by_rows` says that the counter is given the nodes' numbers, shuffled, as their labels."""
+    """Return the names of the motifs, what counts them, and the shapes of all their terms.
+
+    `by_rows` says that the counter is given the nodes' numbers, shuffled, as their labels.
+    """
     jobs = census_jobs("motif_significance", graph, motifs, Options(induced=induced))
     shapes = [[shape_of(term.motif) for term in job.motif.terms] for job in jobs]
 
@@ -346,10 +374,12 @@ def _undecided(rows: Sequence[SignificanceRow], samples: int) -> list[str]:
 def _enough(rows: Sequence[SignificanceRow], max_q: float) -> int:
     """The samples with which one motif alone, beyond all of them, is significant."""
     tested = sum(row.null_std > 0 or row.p < 1 for row in rows)
+    # Its p is then about 2 / samples, and its q is that times the number of motifs tested.
     return math.ceil(2 * max(tested, 1) / max_q)
 
 
 def _too_few(rows: Sequence[SignificanceRow], samples: int, max_q: float) -> list[str]:
+    """Return a notice if more samples could change a verdict from none to significant."""
     if undecided := _undecided(rows, samples):
         reason = f"none has a count as extreme as that of {listed(undecided, 3)}, yet q is larger"
     elif 2 / (samples + 1) > max_q:

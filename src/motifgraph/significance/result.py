@@ -1,7 +1,4 @@
-"""From counts in random graphs to z, p and q.
-
-What the rows of a result are called, and which row a motif means.
-"""
+"""The result of `motif_significance`: its rows, their names, and how z, p and q are found."""
 
 import functools
 from collections.abc import Sequence
@@ -25,8 +22,13 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+#: The most motifs of each verdict that a result prints.
+_MOST_LINES = 8
+
 
 class Names(NamedTuple):
+    """The first three fields of a `SignificanceRow`."""
+
     motif: str
     known_as: str
     pattern: str
@@ -40,16 +42,18 @@ def names_of(motif: MotifSum) -> Names:
 
 @functools.cache
 def family_names(size: int, directed: bool) -> tuple[Names, ...]:
+    """Return the names of all connected patterns of a size, in the order of the census."""
     usual = ("bifan",) if directed else ("triangle", "quadrangle", "semiclique", f"clique{size}")
+    # Reversed, so that the first name wins: triangle, and not clique3.
     known = {name_in_family(name, size, directed, True): name for name in reversed(usual)}
-    return tuple(
-        names_of(static_sum(one.name))
-        if one.name in ENTRIES
-        else Names(
-            one.name, known.get(one.name, ""), Motif(*shape_for(size, directed, one.code)).pattern
-        )
-        for one in family(size, directed)
-    )
+    names = []
+    for member in family(size, directed):
+        if member.name in ENTRIES:
+            names.append(names_of(static_sum(member.name)))
+        else:
+            pattern = Motif(*shape_for(size, directed, member.code)).pattern
+            names.append(Names(member.name, known.get(member.name, ""), pattern))
+    return tuple(names)
 
 
 def name_in_family(motif: MotifLike, size: int | None, directed: bool, induced: bool | None) -> str:
@@ -58,9 +62,12 @@ def name_in_family(motif: MotifLike, size: int | None, directed: bool, induced: 
     first = given.terms[0].motif
     shape = shape_of(first)
     plain = len(given.terms) == 1 and not shape.constrained and (first.induced or not induced)
-    if size != shape.size or not plain or any((r == ANY) == directed for *_, r in shape.edges):
+    # A directed family has no edge written with --, and an undirected one has no other.
+    wrong_edges = any((relation == ANY) == directed for *_, relation in shape.edges)
+    if size != shape.size or not plain or wrong_edges:
         return given.name
     patterns = family(shape.size, directed)
+    # Patterns that differ only in the order of their nodes have the same id.
     own, *ids = ids_of_codes(np.array([code_of(shape), *(p.code for p in patterns)]), shape.size)
     return patterns[ids.index(own)].name
 
@@ -68,9 +75,6 @@ def name_in_family(motif: MotifLike, size: int | None, directed: bool, induced: 
 def _described(name: str) -> str:
     """M1 to M13 say nothing to a newcomer."""
     return ENTRIES[name][0] if name in ENTRIES and name[1:].isdecimal() else ""
-
-
-_MOST_LINES = 8
 
 
 @stable_pickle
@@ -117,7 +121,10 @@ class Significance(Tabular):
         rows: A SignificanceRow for each motif, in the order of the list or of the census.
         size: The size of the patterns, or None for a list of motifs.
         notices: Any reasons to doubt the result, such as too few samples.
-        The others are the options of `motif_significance`, as they were applied.
+        directed: Whether the graph is directed.
+        induced: Whether instances were induced; None if that was left to each motif.
+        null_model, null_samples: The kind of the random graphs, and how many were drawn.
+        max_q: The largest q that is called significant.
     """
 
     rows: tuple[SignificanceRow, ...]
@@ -212,17 +219,23 @@ def compared(
 
     excess = samples - counts
     graphs = len(samples) + 1
-    over, under = ((1 + side.sum(axis=0)) / graphs for side in (excess >= 0, excess <= 0))
+    # The graph itself counts as one more sample, on both sides.
+    over = (1 + (excess >= 0).sum(axis=0)) / graphs
+    under = (1 + (excess <= 0).sum(axis=0)) / graphs
     p = np.minimum(1, 2 * np.minimum(over, under))
     q = np.ones(len(counts))
     # This choice treats the graph like the random ones, so it cannot favour a small p.
-    if (tested := excess.any(axis=0)).any():
+    tested = excess.any(axis=0)
+    if tested.any():
         q[tested] = false_discovery_control(p[tested])
+    # Subtracting in integers first keeps small differences between huge counts.
     spread = (samples - samples[0]).std(axis=0, ddof=1)
+    # Without any spread, take what one sample off by one would give. `0 -` avoids a z of -0.
     z = (0 - excess.mean(axis=0)) / np.where(spread > 0, spread, len(samples) ** -0.5)
     profile = z / (np.linalg.norm(z) or 1)
     means = samples.mean(axis=0)
-    verdicts = np.where(q <= max_q * (1 + 1e-12), np.where(over < under, "over", "under"), "")
+    significant = q <= max_q * (1 + 1e-12)  # Rounding must not decide a q of exactly max_q.
+    verdicts = np.where(significant, np.where(over < under, "over", "under"), "")
     return tuple(
         SignificanceRow(
             *name,
