@@ -115,8 +115,13 @@ def test_any_pattern_equals_brute_force(monkeypatch, seed, pattern, delta, rule)
         if (at := binding(body, c))
     ]
     assert mg.count_temporal(events, pattern, delta, ties=rule) == len(found)
+    motif = mg.TemporalMotif(pattern, delta, ties=rule)
+    assert mg.count_motifs(events, motif) == len(found)
     log = events.to_frame().rows()
     batches = list(mg.temporal_instances(events, pattern, delta, ties=rule, batch_size=4))
+    for new, old in zip(mg.instances(events, motif, batch_size=4), batches, strict=True):
+        assert new.to_frame().drop("instance weight").equals(old.to_frame())
+        assert new.events.tolist() == old.events.tolist()
     assert Counter(tuple(log[i] for i in row) for b in batches for row in b.events) == Counter(
         c for c, _ in found
     )

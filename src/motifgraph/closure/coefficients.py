@@ -36,6 +36,8 @@ class Coefficients(Tabular):
     its nodes, the centre, to another node. A figure is NaN where there is no wedge to close.
 
     Attributes:
+        order: The number of nodes in the clique of a wedge.
+        nodes: The node names.
         local: For each of `nodes`, the share of the wedges centred on it that are closed.
         overall: The share of all wedges that are closed.
         average: The mean of `local` where it is defined.
@@ -74,6 +76,16 @@ def clustering_coefficients(
     Directions and weights are ignored. With K_l(u) the l-cliques at u, the local coefficient is
     l K_{l+1}(u) / ((deg(u) - l + 1) K_l(u)). Cliques are counted by pivoting, not listed.
 
+    Args:
+        order: The number of nodes in the clique of a wedge: 2 or more.
+
+    Returns:
+        `Coefficients`, for each node and for the whole graph.
+
+    Raises:
+        InputError: If the graph cannot be read, or an option is not valid.
+        TooLargeError: If the work would not fit in memory.
+
     >>> import motifgraph as mg
     >>> import networkx as nx
     >>> mg.clustering_coefficients(nx.lollipop_graph(4, 1), order=3).local
@@ -93,7 +105,18 @@ def coefficient_series(
     threads: int | None = None,
     progress: bool = False,
 ) -> list[Coefficients]:
-    """Return `clustering_coefficients` for several orders, from one pass over the graph."""
+    """Return `clustering_coefficients` for several orders, from one pass over the graph.
+
+    Args:
+        orders: The orders, each 2 or more; 2 gives the classical coefficients.
+
+    Returns:
+        `Coefficients` for each order, as they were listed.
+
+    Raises:
+        InputError: If the graph cannot be read, or an option is not valid.
+        TooLargeError: If the work would not fit in memory.
+    """
     wanted = checked_orders(orders)
     runner = Runner(threads, progress)
     given = as_graph(graph)
@@ -108,12 +131,16 @@ def checked_orders(orders: Iterable[int]) -> list[int]:
 
 
 def measure(pairs: Pairs, nodes: Array, orders: list[int], runner: Runner) -> list[Coefficients]:
+    """Return the coefficients of each order, from the numbers of cliques at each node."""
+    # Cliques of two nodes are edges, so the degrees already count them.
     sizes = sorted({size for order in orders for size in (order, order + 1)} - {2})
     counts = count_at_roots(orient(pairs, runner), sizes, False, runner).at_nodes
     cliques = {2: pairs.degrees, **dict(zip(sizes, counts, strict=True))}
     results = []
     for order in orders:
+        # A larger clique at a node closes one wedge for each of its `order` other nodes.
         closed = order * cliques[order + 1].astype(np.float64)
+        # A wedge is a clique at the node, and one of the node's edges that leaves the clique.
         wedges = (pairs.degrees - order + 1.0) * cliques[order]
         defined = wedges > 0
         everyone = max(pairs.size, 1)
@@ -121,8 +148,16 @@ def measure(pairs: Pairs, nodes: Array, orders: list[int], runner: Runner) -> li
         total = float(local[defined].sum())
         count = int(defined.sum())
         overall = float(closed.sum() / wedges.sum()) if count else math.nan
-        averages = total / count if count else math.nan, total / everyone
+        average = total / count if count else math.nan
         results.append(
-            Coefficients(order, nodes, frozen(local), overall, *averages, count / everyone)
+            Coefficients(
+                order,
+                nodes,
+                frozen(local),
+                overall=overall,
+                average=average,
+                average_with_zeros=total / everyone,
+                defined_fraction=count / everyone,
+            )
         )
     return results

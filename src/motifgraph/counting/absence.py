@@ -59,23 +59,30 @@ def explain_absence(job: Job) -> str:
         f"{name} has no instances in this graph. These do occur: "
         f"{', '.join(f'{other} ({count:,})' for other, count in present if count)}."
     ]
-    motifs = [term.motif for term in job.motif.terms]
+    if advice := _advice([term.motif for term in job.motif.terms], pair_count, mutual):
+        sentences.append(advice)
+    return " ".join(sentences)
+
+
+def _advice(motifs: list[Motif], pair_count: int, mutual: int) -> str:
+    """Return what to try, given how many of the graph's pairs are mutual; or nothing."""
     relations = {relation for motif in motifs for _, _, relation in shape_of(motif).edges}
     induced = any(motif.induced for motif in motifs)
+    needs_one_way = induced and bool(relations & {OUT, IN})
     if BOTH in relations and mutual <= _STRAY_SHARE * pair_count:
-        sentences.append(
+        return (
             f"It needs arcs in both directions, and {'hardly any' if mutual else 'no'} pair has "
             "them. If each row is an undirected edge, pass --undirected (directed=False)"
-            + (" and use M4 or triangle." if induced and relations & {OUT, IN} else ".")
+            + (" and use M4 or triangle." if needs_one_way else ".")
         )
-    elif relations & {OUT, IN} and induced and mutual == pair_count:
-        sentences.append(
+    if needs_one_way and mutual == pair_count:
+        return (
             "It needs one-way arcs, and here every edge runs both ways. "
             "Use triangle or a pattern written with --, or pass --no-induced (induced=False)."
         )
-    elif induced and any(_has_room(motif) for motif in motifs):
-        sentences.append("To allow arcs besides the pattern's, pass --no-induced (induced=False).")
-    return " ".join(sentences)
+    if induced and any(_has_room(motif) for motif in motifs):
+        return "To allow arcs besides the pattern's, pass --no-induced (induced=False)."
+    return ""
 
 
 def _has_room(motif: Motif) -> bool:

@@ -1,7 +1,4 @@
-"""The motif adjacency matrix, counts and degrees.
-
-Writes the motif adjacency matrix.
-"""
+"""One motif's count, its degrees, and its adjacency matrix W, in memory or in a file."""
 
 import os
 from pathlib import Path
@@ -12,8 +9,10 @@ from motifgraph.counting.job import Options, open_job
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.io.write_table import MATRIX_FORMATS, check_output
 from motifgraph.motifs.sums import MotifLike
+from motifgraph.motifs.temporal import TemporalMotif
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.backend import Backend, Client
+from motifgraph.runtime.deferred import deferred
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.options import flag
@@ -41,16 +40,15 @@ def motif_adjacency(
     one that would not fit in memory raises `TooLargeError` before it is built.
 
     Args:
-        graph: A Graph, or anything that `as_graph` takes.
-        motif: A catalogue name, a pattern, a Motif, or a weighted sum of them.
-        induced: Whether an instance may have no arcs besides the pattern's. By default, what
-            the motif says.
-        weighting: An instance's weight, from those of its arcs: "count" (always 1), "mean",
-            "product", "min", "max" or "geometric".
-        threads: By default all available cores. The result does not depend on it.
-        progress: Show a bar on standard error during long work.
         client: A Dask client, whose workers then read the graph from its path and do the work.
             Here W is then brought to this process; `write_adjacency` leaves it on the workers.
+
+    Returns:
+        A symmetric sparse array with an empty diagonal.
+
+    Raises:
+        InputError: If the graph cannot be read, or a motif or an option is not valid.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
 
     >>> import motifgraph as mg
     >>> g = mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])
@@ -82,15 +80,36 @@ def count_motifs(
 ) -> int:
     """Return the number of instances. Wedges and cliques are counted without being listed.
 
-    For a sum this is the number of instances of all its terms, whatever their coefficients;
-    `census` gives totals that take coefficients and weights into account. The arguments are
-    those of `motif_adjacency`.
+    A temporal motif that the census covers costs one `temporal_census`, whatever its delta. For
+    another, the cost is about the number of ways to match its events up to the one that brings in
+    its last node.
+
+    Args:
+        graph: Anything that `as_graph` takes. For a temporal motif: `Events`, or a path or data
+            frame that `read_events` takes.
+        motif: A name such as "M6", a pattern such as "a->b, b->c", a `Motif`, a weighted sum, or a
+            `TemporalMotif`. See docs/motifs.md.
+
+    Returns:
+        The exact count. For a sum, that of all its terms, whatever their coefficients; `census`
+        gives totals that take coefficients and weights into account.
+
+    Raises:
+        InputError: If the graph cannot be read, or a motif or an option is not valid.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
 
     >>> import motifgraph as mg
     >>> mg.count_motifs(mg.Graph.from_edges([0, 0, 0], [1, 2, 3]), "a->b, a->c")
     3
+    >>> log = mg.Events.from_edges([0, 0, 0, 1], [1, 1, 1, 0], [1, 2, 3, 4])
+    >>> mg.count_motifs(log, mg.TemporalMotif("a->b, a->b, b->a", delta=3))
+    3
     """
     options = Options(induced=induced, threads=threads, progress=progress, client=client)
+    if isinstance(motif, TemporalMotif):
+        # The temporal census, which is the quickest way to many of these, is in a later layer.
+        count_timed = deferred("temporal.sequences.count_timed")
+        return int(count_timed("count_motifs", graph, motif, options))
     return open_job("count_motifs", graph, motif, options).count()
 
 
@@ -107,8 +126,12 @@ def motif_degrees(
 ) -> Array:
     """Return, for each node, the weight of the instances in which it is an anchor.
 
-    With k anchors, the row sums of W are k - 1 times this. The arguments are those of
-    `motif_adjacency`.
+    Returns:
+        An array in the order of `graph.nodes`. With k anchors, W's row sums are k - 1 times this.
+
+    Raises:
+        InputError: If the graph cannot be read, or a motif or an option is not valid.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
 
     >>> import motifgraph as mg
     >>> mg.motif_degrees(mg.Graph.from_edges([0, 0, 0], [1, 2, 3]), "M8")
@@ -135,11 +158,16 @@ def write_adjacency(
     progress: bool = False,
     client: Client = None,
 ) -> None:
-    """Write W with its node names, as .mtx, .npz, .csv, .tsv, .json or .parquet.
+    """Write the motif adjacency matrix W, with its node names.
 
-    On a Dask cluster, a .parquet path becomes a folder of parts that the workers write; the other
-    formats bring W to this process. `escape_formulas` is as in `write_graph`, and the other
-    arguments are those of `motif_adjacency`.
+    Args:
+        path: A file ending in .mtx, .npz, .csv, .tsv, .json or .parquet. On a Dask cluster, a
+            .parquet path becomes a folder of parts that the workers write; the other formats
+            bring W to this process.
+
+    Raises:
+        InputError: If the graph cannot be read, or the motif, the path or an option is not valid.
+        TooLargeError: If W would not fit in memory.
     """
     escape = flag("escape_formulas", escape_formulas) is not False
     Backend(graph, client).pick(check_matrix_path)(Path(path))
@@ -151,4 +179,5 @@ def write_adjacency(
 
 
 def check_matrix_path(path: Path) -> None:
+    """Refuse, before any counting, a path that W cannot be written to."""
     check_output(path, MATRIX_FORMATS)

@@ -8,6 +8,7 @@ from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import per_thread
 
+#: The most instances that a search returns at a time.
 _ROOM = 1 << 14
 
 
@@ -21,6 +22,7 @@ class Around:
         for coefficient, engine in job.engines:
             matcher = MatcherEngine(engine.pairs, engine.motif, engine.weighting, job.runner)
             lister = per_thread(matcher.lister(_ROOM))
+            # A node may be any kind of anchor, and each kind has a plan that starts from it.
             for plan in matcher.rooted_plans(anchors_only=True):
                 others = [node for node in engine.shape.anchors if node != plan.order[0]]
                 self._searches.append((coefficient, lister, plan, others))
@@ -38,6 +40,7 @@ class Around:
                 padded[:, : len(others)] = found[:, others]
                 parts.append((found[:, plan.order[0]].copy(), padded, coefficient * weights))
                 size += 4 * padded.size + 12 * len(found)
+                # Joining and sorting the parts each make a copy.
                 require_memory(3 * size, f"Listing the instances of {self._name} near the seed")
         if not parts:
             return np.zeros(0, np.int32), np.zeros((0, self.width), np.int32), np.zeros(0)

@@ -28,6 +28,7 @@ class Batch(NamedTuple):
 
 
 def batch_of(graphs: Sequence[GraphLike], runner: Runner) -> Batch:
+    """Read the graphs, and number each one's nodes on from the last one's."""
     parts = list(_parts(graphs, runner))
     if len(parts) == 1:
         return parts[0]
@@ -36,9 +37,11 @@ def batch_of(graphs: Sequence[GraphLike], runner: Runner) -> Batch:
     counts = [part.pairs.count for part in parts]
     require_memory(12 * sum(counts) + 80 * firsts[-1], f"Joining {len(graphs):,} graphs")
     links = np.concatenate([np.zeros(0, np.uint32), *(part.pairs.links for part in parts)])
+    # A link is a node's id above two direction bits.
     links += np.repeat(firsts[:-1].astype(np.uint32) << 2, counts)
 
     def joined(bounds: list[Ints]) -> Ints:
+        """Chain several arrays of offsets into one."""
         return offsets(np.concatenate([np.zeros(0, np.int64), *(b[1:] - b[:-1] for b in bounds)]))
 
     indptr = joined([part.pairs.indptr for part in parts])
@@ -50,6 +53,7 @@ def batch_of(graphs: Sequence[GraphLike], runner: Runner) -> Batch:
 
 
 def _parts(graphs: Sequence[GraphLike], runner: Runner) -> Iterator[Batch]:
+    """Yield a batch for each graph, but only one for each run of networkx graphs."""
     for is_networkx, run in itertools.groupby(
         enumerate(graphs), lambda item: hasattr(type(item[1]), "is_multigraph")
     ):

@@ -62,7 +62,9 @@ class Census(Tabular):
                 return known[motif]
         asked = as_sum(motif)
         if asked.name not in self.counts and self.details is not None:
-            (term, *others), patterns = asked.terms, self.details.get("pattern", self.counts)
+            # A family's names are its own, so look for the member with the same shape.
+            term, *others = asked.terms
+            patterns = self.details.get("pattern", self.counts)
             if term.motif.induced and term.coefficient == 1 and not others:
                 for pattern, count in zip(patterns, self.counts.values(), strict=True):
                     if same_shape(term.motif, Motif.parse(pattern)):
@@ -146,13 +148,19 @@ def census(
     """Count several motifs: by default M1 to M13, all the connected digraphs on three nodes.
 
     Args:
+        motifs: A list of names, patterns, `Motif`s or weighted sums. By default, M1 to M13.
         size: In place of `motifs`, count every connected pattern of this many nodes: 3 to 5 if
             they are directed, and 3 to 6 if not.
         directed: Whether those patterns are directed. By default, they are if the graph is.
         by_label: Split the patterns of three nodes by their nodes' labels. Only the combinations
             that occur are listed.
 
-    The other arguments are those of `motif_adjacency`.
+    Returns:
+        A `Census`, with each motif's count and total weight.
+
+    Raises:
+        InputError: If the graph cannot be read, or a motif or an option is not valid.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
 
     >>> import motifgraph as mg
     >>> mg.census(mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]), ["M1", "M8", "M9"])
@@ -179,17 +187,20 @@ def census(
 def _of_family(
     graph: GraphLike, size: int, directed: bool | None, by_label: bool, options: Options
 ) -> Census:
+    """Count every connected pattern of a size."""
     size = listing.checked_size(size, bool(directed))
     if by_label and (size != 3 or options.weighting != "count"):
         raise InputError("by_label (--by-label) counts patterns of three nodes, without weights.")
     induced = flag("induced", options.induced) is not False
     asked = {"size": size > 3, "by_label": by_label}
+    # Any motif will do: this job only reads the graph and checks the options.
     (job,) = open_jobs("census", graph, [as_sum("M1")], options, **asked)
     directed = job.graph.directed if directed is None else directed
     names = [one.name for one in family(listing.checked_size(size, directed), directed)]
     if by_label:
         counts, details = listing.by_labels(job.pairs, directed, induced, job.runner)
     elif size == 3 or (job.weighting != COUNT and job.graph.weighted):
+        # The engines share one pass for three nodes, and only they know about weights.
         jobs = census_jobs("census", job.graph, names, options)
         found = _of_triads(jobs) if size == 3 and directed else _of_jobs(jobs)
         return replace(found, details=listing.details(size, directed))
@@ -201,6 +212,7 @@ def _of_family(
 
 
 def _of_triads(jobs: list[Job]) -> Census:
+    """Count M1 to M13. If they are induced, the three triads that are not connected follow."""
     found = _of_jobs(jobs)
     graph = jobs[0].graph
     if not jobs[0].motif.terms[0].motif.induced:
@@ -212,15 +224,15 @@ def _of_jobs(jobs: list[Job]) -> Census:
     counts = _term_counts(jobs)
     plain = jobs[0].engines[0][1].weighting == COUNT
     weights = counts if plain else _totals(jobs)
-    for job, terms in zip(jobs, counts, strict=True):
-        require_int64(sum(terms), f"The count of {job.motif.name}")
-    return Census(
-        {job.motif.name: sum(terms) for job, terms in zip(jobs, counts, strict=True)},
-        {
-            job.motif.name: sum(t.coefficient * w for t, w in zip(job.motif.terms, ws, strict=True))
-            for job, ws in zip(jobs, weights, strict=True)
-        },
-    )
+    count_of = {}
+    weight_of = {}
+    for job, term_counts, term_weights in zip(jobs, counts, weights, strict=True):
+        name = job.motif.name
+        count_of[name] = sum(term_counts)
+        require_int64(count_of[name], f"The count of {name}")
+        weighed = zip(job.motif.terms, term_weights, strict=True)
+        weight_of[name] = sum(term.coefficient * weight for term, weight in weighed)
+    return Census(count_of, weight_of)
 
 
 @with_shared_options
@@ -234,7 +246,17 @@ def node_census(
     progress: bool = False,
     client: Client = None,
 ) -> NodeCensus:
-    """Return `motif_degrees` for several motifs. The arguments are those of `census`.
+    """Return `motif_degrees` for several motifs.
+
+    Args:
+        motifs: A list of names, patterns, `Motif`s or weighted sums. By default, M1 to M13.
+
+    Returns:
+        A `NodeCensus`, with an array over the nodes for each motif.
+
+    Raises:
+        InputError: If the graph cannot be read, or a motif or an option is not valid.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
 
     >>> import motifgraph as mg
     >>> mg.node_census(mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]))["M1"]
@@ -264,7 +286,8 @@ def _term_counts(jobs: list[Job]) -> list[list[int]]:
 def motif_list(motifs: Iterable[MotifLike]) -> list[MotifLike]:
     """Return several motifs as a list. One name, sum or Motif stands for a list of one."""
     one = isinstance(motifs, str | Mapping) or not isinstance(motifs, Iterable)
-    several = [motifs] if one or hasattr(motifs, "is_multigraph") else list(motifs)
+    is_networkx = hasattr(motifs, "is_multigraph")  # Such a graph is one motif, though iterable.
+    several = [motifs] if one or is_networkx else list(motifs)
     if not several:
         raise InputError("The list of motifs is empty.")
     return several
@@ -273,6 +296,7 @@ def motif_list(motifs: Iterable[MotifLike]) -> list[MotifLike]:
 def census_jobs(
     task: str, graph: GraphLike, motifs: Iterable[MotifLike] | None, options: Options
 ) -> list[Job]:
+    """Return a job for each distinct motif; by default, for M1 to M13."""
     given = motif_list(TRIADS if motifs is None else motifs)
     sums = list(dict.fromkeys(static_sum(motif, options.induced) for motif in given))
     if len({motif.name for motif in sums}) < len(sums):

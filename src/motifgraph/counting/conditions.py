@@ -1,4 +1,11 @@
-"""Works out which arcs, nodes and events meet the conditions of a pattern."""
+"""Works out which arcs, nodes and events meet the conditions of a pattern.
+
+A motif keeps its conditions as text among its tags. `conditioned` turns them into tags of the
+graph's arcs and bits of its nodes, so the matcher treats them as it does labels. Where that gives
+the same instances, `simplified` filters the graph instead, and a fast engine serves.
+
+An arc's *tag* is a number, which stands for one of the sets of texts in `Pairs.tag_sets`.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -36,12 +43,21 @@ class Asked(NamedTuple):
         edges = set[str]()
         nodes = set[str | None]()
         for shape in shapes:
-            for text in frozenset[str]().union(*shape.arc_tags.values()) - {ABSENT}:
+            for text in _arc_conditions(shape):
                 column, _, values = Condition.of(text, (*_SIGNS, *graph.edge_labels))
                 edges |= {column or ("sign" if value in _SIGNS else "label") for value in values}
-            for text, literal in frozenset[tuple[str, bool]]().union(*shape.node_tests):
+            for text, literal in _node_conditions(shape):
                 nodes.add(None if literal else Condition.of(text, graph.node_labels).column)
         return Asked(frozenset(edges), frozenset(nodes))
+
+
+def _arc_conditions(shape: Shape) -> frozenset[str]:
+    return frozenset[str]().union(*shape.arc_tags.values()) - {ABSENT}
+
+
+def _node_conditions(shape: Shape) -> frozenset[tuple[str, bool]]:
+    """Return each condition's text, and whether that is a label to be taken literally."""
+    return frozenset[tuple[str, bool]]().union(*shape.node_tests)
 
 
 def conditioned(graph: Graph, motif: Motif) -> Pairs:
@@ -52,7 +68,9 @@ def conditioned(graph: Graph, motif: Motif) -> Pairs:
         return pairs
     tags = np.zeros((pairs.count, 2), np.int32)
     sets = [frozenset[str]()]
-    for text in sorted(frozenset[str]().union(*shape.arc_tags.values()) - {ABSENT}):
+    for text in sorted(_arc_conditions(shape)):
+        # Each condition splits every set in two: without it (even keys) and with it (odd). Only the
+        # sets that occur are kept, and numbered afresh.
         keys = 2 * tags + (arcs_meeting(graph, text, motif) & pairs.present)
         used = np.flatnonzero(np.bincount(np.append(keys, 0)))  # Set 0 stays the empty one.
         sets = [sets[key // 2] | ({text} if key % 2 else set()) for key in used.tolist()]
@@ -65,36 +83,44 @@ def simplified(pairs: Pairs, motif: Motif, weighting: int) -> tuple[Pairs, Motif
 
     Otherwise drop just the pairs that cannot matter.
     """
-    if not (shape := shape_of(motif)).constrained:
+    shape = shape_of(motif)
+    if not shape.constrained:
         return pairs, motif
-    arcs = {
-        (i, j)
-        for i, row in enumerate(shape.relations)
-        for j, r in enumerate(row)
-        if r & (OUT | ANY)
+    on_arcs = {
+        shape.arc_tags.get((source, target), frozenset())
+        for source, row in enumerate(shape.relations)
+        for target, relation in enumerate(row)
+        if relation & (OUT | ANY)
     }
-    on_arcs = {shape.arc_tags.get(arc, frozenset()) for arc in arcs}
     if shape.absent or len(on_arcs) > 1 or len(set(shape.node_tests)) > 1:
         asked = on_arcs | {shape.arc_tags[arc] - {ABSENT} for arc in shape.absent}
+        # Any pair can spoil an induced instance, or serve as an arc without conditions.
         if motif.induced or frozenset() in asked:
             return pairs, motif
         matters = np.array([any(one <= tags for one in asked) for tags in pairs.tag_sets])
         return pairs.keeping(np.asarray(matters[pairs.tags].any(axis=1))), motif
-    (wanted,), either = on_arcs, {relation == ANY for *_, relation in shape.edges}
+
+    (wanted,) = on_arcs
+    either_way = {relation == ANY for *_, relation in shape.edges}
+    undirected = either_way == {True}
+    directed = either_way == {False}
     meets = np.array([wanted <= tags for tags in pairs.tag_sets])[pairs.tags] & pairs.present
     complete = len(shape.edges) == shape.size * (shape.size - 1) // 2
-    if not wanted or (either == {True} and (complete or not motif.induced)):
+    if not wanted or (undirected and (complete or not motif.induced)):
+        # One arc that meets the conditions is enough, and the pair then stays whole.
         kept = pairs.present & meets.any(axis=1, keepdims=True)
-    elif either == {False} and complete and motif.induced:  # Any other arc spoils the pair.
+    elif directed and complete and motif.induced:  # Any other arc spoils the pair.
         kept = pairs.present & (meets == pairs.present).all(axis=1, keepdims=True)
-    elif not motif.induced and (either == {False} or weighting == COUNT):
+    elif not motif.induced and (directed or weighting == COUNT):
         kept = meets
     else:  # An arc that fails the condition still decides what is induced.
         return pairs, motif
     if shape.node_tests[0]:
         assert pairs.node_masks is not None
         low, high = pairs.ends()
-        kept &= (pairs.node_masks[low] & pairs.node_masks[high] & 1 > 0)[:, None]
+        # All the pattern's nodes have the same conditions, so the first one's bit will do.
+        both_ends = (pairs.node_masks[low] & pairs.node_masks[high] & 1) > 0
+        kept &= both_ends[:, None]
     plain = Motif(
         *shape._replace(tags=(), node_labels=(None,) * shape.size), motif.induced, motif.name
     )
@@ -106,10 +132,7 @@ def node_masks(graph: Graph, shape: Shape) -> Array | None:
     if not any(shape.node_tests):
         return None
     masks = np.zeros(graph.n_nodes, np.int32)
-    met = {
-        test: _nodes_meeting(graph, *test)
-        for test in frozenset[tuple[str, bool]]().union(*shape.node_tests)
-    }
+    met = {test: _nodes_meeting(graph, *test) for test in _node_conditions(shape)}
     for node, tests in enumerate(shape.node_tests):
         masks |= np.all([met[test] for test in tests], axis=0).astype(np.int32) << node
     return masks
@@ -139,7 +162,13 @@ def arcs_meeting(graph: Graph, text: str, motif: Motif) -> Array:
     if condition.column is None and not labels and len(signs) < len(condition.values):
         advice = f"To compare weights, write weight{text}" if text[0] in "<>=" else _NO_LABELS
         raise InputError(f"No edge has the label {text!r}. {advice}.")
-    names = _SIGNS if condition.column == "sign" else (*labels, *(signs * (not condition.column)))
+    names: tuple[str, ...]
+    if condition.column == "sign":
+        names = _SIGNS
+    elif condition.column:
+        names = tuple(labels)
+    else:  # A bare value may be a label or a sign.
+        names = (*labels, *signs)
     good = condition.on_codes(np.arange(len(names)), names, "edge")
     wanted = {name for name, meets in zip(names, good, strict=True) if meets}
     met: Array = np.array([not wanted.isdisjoint(tags) for tags in pairs.tag_sets])[pairs.tags]
@@ -147,6 +176,7 @@ def arcs_meeting(graph: Graph, text: str, motif: Motif) -> Array:
 
 
 def events_meeting(events: Events, text: str) -> Array:
+    """Return for each event whether it meets a condition."""
     log = log_of(events)
     labels = events.edge_labels
     condition = Condition.of(text, labels)
@@ -164,6 +194,7 @@ def events_meeting(events: Events, text: str) -> Array:
 
 
 def _nodes_meeting(graph: Graph, text: str, literal: bool) -> Array:
+    """Return for each node whether it meets a condition, or has a `literal` label."""
     labels = graph.node_labels
     columns = node_columns(graph)
     condition = Condition.of(text, [text] if literal else labels)
@@ -176,9 +207,9 @@ def _nodes_meeting(graph: Graph, text: str, literal: bool) -> Array:
         cells = columns[condition.column]
         codes, names = encode_labels(cells)
         rest = text[len(condition.column) :].lstrip(" =!")
-        return condition._replace(values=(rest,) if rest in names else condition.values).on_codes(
-            codes, names, "node", cells
-        )
+        if rest in names:  # A value of the column is taken whole, whatever characters it has.
+            condition = condition._replace(values=(rest,))
+        return condition.on_codes(codes, names, "node", cells)
     if not labels:
         advice = f"The graph has no node labels: {_NODE_TABLE}, and name its column"
         advice = f"Choose among {listed(columns)}" if columns else advice

@@ -1,4 +1,10 @@
-"""The number of instances, to within a few percent."""
+"""The number of instances, to within a few percent.
+
+A *trial* draws one of a known number of ways to lay part of the pattern on the graph, and is a
+*hit* if the rest fits too (see sampling/). The *ceiling* is the count if every trial were a hit.
+Hits are binomial, which gives an exact interval; stopping at a fixed number of hits keeps the
+estimate unbiased.
+"""
 
 import itertools
 import math
@@ -29,8 +35,11 @@ if TYPE_CHECKING:
     import polars as pl
 
 _TRIALS_PER_CHUNK = 1 << 15
-#: If so many trials do not do, an exact count gets a share of the time that sampling would need.
-_PILOT_TRIALS, _MANY_TRIALS, _EXACT_SHARE = 1 << 18, 2e7, 0.25
+#: If the pilot's trials show that very many are needed, an exact count is tried. It gets a share of
+#: the time that sampling would take.
+_PILOT_TRIALS = 1 << 18
+_MANY_TRIALS = 2e7
+_EXACT_SHARE = 0.25
 
 
 @stable_pickle
@@ -39,6 +48,7 @@ class Estimate(Tabular):
     """An estimated number of instances.
 
     Attributes:
+        motif: The motif's name.
         value: The estimate, which is right on average. 0 says only that none was found.
         low, high: The true number lies between these in 95% of runs or more.
         stopped_by: "error" if the error asked for was reached, "time" if the time limit came
@@ -71,7 +81,7 @@ def in_words(estimate: Estimate) -> str:
         return f"exactly {estimate.value:,}"
     if not estimate.hits:
         return f"none found in the time limit; at most {estimate.high:,.3g}, with 95% confidence"
-    late = "; stopped by the time limit" * (estimate.stopped_by == "time")
+    late = "; stopped by the time limit" if estimate.stopped_by == "time" else ""
     return f"about {estimate.value:,.4g} (95%: {estimate.low:,.4g} to {estimate.high:,.4g}){late}"
 
 
@@ -93,11 +103,18 @@ def estimate_count(
     of instances. If it is very rare, an exact count is tried too, which is then often quick.
 
     Args:
-        graph, motif: As in `motif_adjacency`; or Events and a TemporalMotif.
+        graph: Anything that `as_graph` takes; for a temporal motif, `Events`.
+        motif: A name, a pattern, a `Motif`, a weighted sum or a `TemporalMotif`.
         error: Stop once the 95% interval lies within this share of the estimate.
         time_limit: Stop after about so many seconds at the latest, with a notice. Only a result
             that this limit or an exact count decides can differ from one run to the next.
-        The others are those of `bisect`.
+
+    Returns:
+        An `Estimate`, with its 95% interval and what stopped the sampling.
+
+    Raises:
+        InputError: If the graph cannot be read, or a motif or an option is not valid.
+        TooLargeError: If the work would not fit in memory, or a count in 64 bits.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -113,9 +130,19 @@ def estimate_count(
     if all(is_cheap(engine) for _, engine in job.engines):
         return _exact(job.motif.name, job.count())
     samplers = [sampler_for(engine) for _, engine in job.engines]
-    if not (ceiling := sum(sampler.ceiling for sampler in samplers)):
+    if not any(sampler.ceiling for sampler in samplers):
         return _exact(job.motif.name, 0)
+    # The relative error of k hits is about 1.96 / sqrt(k). The second term is a margin, since the
+    # exact interval is wider than that.
     wanted = math.ceil((1.96 / error) ** 2 + 6 / error)
+    return _sample_until(job, samplers, wanted, limit, rng)
+
+
+def _sample_until(
+    job: Job, samplers: list[Sampler], wanted: int, limit: float, rng: np.random.Generator
+) -> Estimate:
+    """Make trials until `wanted` of them are hits, or `limit` seconds have passed."""
+    ceiling = sum(sampler.ceiling for sampler in samplers)
     samplers[0].draw(1, 0)  # Compiling is not held against the time limit.
     began = time.monotonic()
     trials = 0
@@ -123,25 +150,19 @@ def estimate_count(
     with job.runner.bar("Sampling", wanted) as bar:
         for found in _hit_counts(samplers, int(rng.integers(2**62)), job.runner):
             if hits + found >= wanted:  # Stop at the very trial, as the formula below assumes.
+                # A chunk reports only its number of hits, and their places in it are uniform.
                 places = np.sort(rng.choice(_TRIALS_PER_CHUNK, found, replace=False))
                 trials += int(places[wanted - hits - 1]) + 1
+                # The last trial is a hit by design. Leaving it out removes the bias.
                 value = ceiling * (wanted - 1) / (trials - 1)
-                return Estimate(
-                    job.motif.name,
-                    value,
-                    *_interval(ceiling, wanted, trials),
-                    "error",
-                    trials,
-                    wanted,
-                )
-            trials = trials + _TRIALS_PER_CHUNK
-            hits = hits + found
+                low, high = _interval(ceiling, wanted, trials)
+                return Estimate(job.motif.name, value, low, high, "error", trials, wanted)
+            trials += _TRIALS_PER_CHUNK
+            hits += found
             spent = time.monotonic() - began
             bar.update(hits)
-            if (
-                trials == _PILOT_TRIALS
-                and (needed := trials * wanted / (hits + 1e-9)) > _MANY_TRIALS
-            ):
+            needed = trials * wanted / (hits + 1e-9)  # There may be no hit yet.
+            if trials == _PILOT_TRIALS and needed > _MANY_TRIALS:
                 count = _count_within(job, _EXACT_SHARE * min(spent * needed / trials, limit))
                 if count is not None:
                     return _exact(job.motif.name, count)
@@ -151,14 +172,8 @@ def estimate_count(
         f"Sampling {job.motif.name} stopped after {limit:g} s, short of the error asked for. "
         "time_limit= (--time-limit) allows more."
     )
-    return Estimate(
-        job.motif.name,
-        ceiling * hits / trials,
-        *_interval(ceiling, hits, trials),
-        "time",
-        trials,
-        hits,
-    )
+    low, high = _interval(ceiling, hits, trials)
+    return Estimate(job.motif.name, ceiling * hits / trials, low, high, "time", trials, hits)
 
 
 def _exact(name: str, count: int) -> Estimate:
@@ -176,6 +191,7 @@ def _hit_counts(samplers: list[Sampler], seed: int, runner: Runner) -> Iterator[
             len(sampler.draw(trials, int(rng.integers(2**62))).nodes) for sampler, trials in each
         )
 
+    # One chunk is often enough. Each has its own seed, so threads do not change the result.
     yield chunk(0)
     for first in itertools.count(1, 4 * runner.threads):
         chunks = [(index, index + 1) for index in range(first, first + 4 * runner.threads)]

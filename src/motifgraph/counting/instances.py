@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
+from motifgraph.counting.engines.sequences import TemporalEngine
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.counting.sampling.sampler import Hits
 from motifgraph.counting.sampling.uniform import Part, drawn_sample, listed_sample
-from motifgraph.graph.access import ids_of
+from motifgraph.graph.access import ids_of, log_of
 from motifgraph.graph.names import name_column
 from motifgraph.io.read_graph import GraphLike
-from motifgraph.motifs.motif import Motif
+from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
@@ -29,6 +31,9 @@ from motifgraph.runtime.runner import even_chunks
 if TYPE_CHECKING:
     import polars as pl
 
+#: The batches that a sample is picked from. Fixed, so that `batch_size` cannot change the sample.
+_SAMPLING_BATCH = 65_536
+
 
 @stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,24 +41,36 @@ class InstanceBatch(Tabular):
     """Some instances of one motif. `len(batch)` is their number.
 
     Attributes:
-        motif: The motif; for a sum, the term that these instances belong to.
+        motif: The motif; for a sum, the term that these instances belong to. For a temporal
+            motif, which of its nodes are adjacent, without order or direction.
         nodes: Node names: a row for each instance, a column for each of `motif.nodes`.
         weights: Each instance's weight under the weighting, times its term's coefficient.
+        events: For a temporal motif, each instance's events in order of time, as rows of
+            `Events.to_frame()`. Otherwise None.
+        times: The times of those events, or None.
     """
 
     motif: Motif
     nodes: Array
     weights: Floats
+    events: Ints | None = None
+    times: Array | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return a column for each of the motif's nodes, then `instance weight`."""
+        """Return a column for each of the motif's nodes, then `instance weight`.
+
+        For a temporal motif, `time 1`, `time 2` and so on follow.
+        """
         import polars as pl
 
-        columns = map(name_column, self.motif.nodes, self.nodes.T)
-        return pl.DataFrame([*columns, pl.Series("instance weight", self.weights)])
+        columns = list(map(name_column, self.motif.nodes, self.nodes.T))
+        columns.append(pl.Series("instance weight", self.weights))
+        if self.times is not None:
+            columns += [pl.Series(f"time {i}", times) for i, times in enumerate(self.times.T, 1)]
+        return pl.DataFrame(columns)
 
     def __repr__(self) -> str:
         return f"<InstanceBatch: {counted(len(self), 'instance')} of {self.motif}>"
@@ -74,12 +91,22 @@ def instances(
     """Yield every instance once, in batches that are found only as they are asked for.
 
     Args:
-        around: A node or several: yield only the instances that hold one of them. The search
-            then starts from these nodes, and does not visit the rest of the graph.
+        graph: Anything that `as_graph` takes. For a temporal motif: `Events`, or a path or data
+            frame that `read_events` takes.
+        motif: A name such as "M6", a pattern such as "a->b, b->c", a `Motif`, a weighted sum, or a
+            `TemporalMotif`, whose instances come by the time of their first event.
+        around: A node or several: yield only the instances that hold one of them. For a static
+            motif, the search starts from these nodes, and does not visit the rest of the graph.
         sample: Yield only so many, chosen uniformly at random without repeats; or all, if there
-            are no more. Where they are plentiful, they are drawn without listing the others.
+            are no more. Plentiful ones of a static motif are drawn without listing the others.
         batch_size: The most instances in a batch. No batch is empty.
-        The others are those of `motif_adjacency`.
+
+    Yields:
+        An `InstanceBatch` at a time. For a temporal motif it has `events` and `times` too.
+
+    Raises:
+        InputError: If the graph cannot be read, or the motif, a node or an option is not valid.
+        TooLargeError: If a batch or the sample would not fit in memory.
 
     >>> import motifgraph as mg
     >>> g = mg.Graph.from_edges(["x", "y", "y"], ["y", "z", "w"])
@@ -91,27 +118,54 @@ def instances(
     sample = None if sample is None else whole("sample", sample)
     options = Options(induced=induced, weighting=weighting)
     job = open_job("instances", graph, motif, options)
-    job.require_static("instances", "Use temporal_instances.")
-    largest = max(engine.motif.size for _, engine in job.engines)
-    require_memory(26 * (largest + 1) * batch_size, f"A batch of {batch_size:,} instances")
+    width = max(_row_width(engine) for _, engine in job.engines)
+    require_memory(26 * (width + 1) * batch_size, f"A batch of {batch_size:,} instances")
     ids = None if around is None else np.unique(ids_of(job.graph, around))
     if sample is None:
         return _named(job, _listed(job, ids, batch_size), batch_size)
-    require_memory(100 * largest * sample, f"A sample of {sample:,} instances")
-    parts = drawn_sample([e for _, e in job.engines], sample, rng) if ids is None else None
-    parts = listed_sample(_listed(job, ids, 65_536), sample, rng) if parts is None else parts
+
+    require_memory(100 * width * sample, f"A sample of {sample:,} instances")
+    parts = None
+    if ids is None and not job.motif.temporal:
+        parts = drawn_sample([engine for _, engine in job.engines], sample, rng)
+    if parts is None:  # Drawing is not possible, or would be slower than listing.
+        parts = listed_sample(_listed(job, ids, _SAMPLING_BATCH), sample, rng)
     return _named(job, parts, batch_size)
 
 
+def _row_width(engine: Engine) -> int:
+    """Return the numbers held for an instance: its nodes, and any events with their times."""
+    if isinstance(engine, TemporalEngine):
+        return engine.motif.size + 2 * len(engine.pattern.steps)
+    return engine.motif.size
+
+
 def _listed(job: Job, around: Ints | None, batch_size: int) -> Iterator[Part]:
+    """Yield each term's instances, as rows of node ids. Any event numbers follow in the row."""
     for term, (_, engine) in enumerate(job.engines):
-        matcher = MatcherEngine(engine.pairs, engine.motif, engine.weighting, job.runner)
-        yield from ((term, Hits(*batch)) for batch in matcher.listings(around, batch_size))
+        if isinstance(engine, TemporalEngine):
+            for rows in engine.listings(batch_size):
+                if around is not None:  # This search starts from events, and not from nodes.
+                    rows = rows[np.isin(rows[:, : engine.motif.size], around).any(axis=1)]
+                yield term, Hits(rows, np.ones(len(rows)))
+        else:
+            matcher = MatcherEngine(engine.pairs, engine.motif, engine.weighting, job.runner)
+            yield from ((term, Hits(*batch)) for batch in matcher.listings(around, batch_size))
 
 
 def _named(job: Job, parts: Iterable[Part], batch_size: int) -> Iterator[InstanceBatch]:
-    for position, (ids, weights) in parts:
+    """Cut rows of ids into batches, in the user's node names and times."""
+    for position, (rows, weights) in parts:
         term = job.motif.terms[position]
-        for start, stop in even_chunks(len(ids), batch_size):
-            names = frozen(job.graph.nodes[ids[start:stop]])
-            yield InstanceBatch(term.motif, names, frozen(term.coefficient * weights[start:stop]))
+        size = term.motif.size
+        for start, stop in even_chunks(len(rows), batch_size):
+            names = frozen(job.graph.nodes[rows[start:stop, :size]])
+            scaled = frozen(term.coefficient * weights[start:stop])
+            if job.events is None:
+                yield InstanceBatch(term.motif, names, scaled)
+            else:
+                log = log_of(job.events)
+                events = rows[start:stop, size:]
+                times = log.clock.stamps(log.ticks[events])
+                shape = Motif(*shape_of(term.motif), induced=False)  # Other events may lie between.
+                yield InstanceBatch(shape, names, scaled, frozen(events), frozen(times))

@@ -1,8 +1,9 @@
-"""A graph, a sum of motifs and the options: checked once, then counted term by term.
+"""A `Job`: a graph, a sum of motifs and the options, checked once and then counted term by term.
 
-From a public function's arguments to its Job: everything is checked once, cheap things first.
-
-The one place that decides which engine counts a motif.
+`open_job` makes one from a public function's arguments, and checks the cheap things first. Each
+term of the sum gets an *engine*, a way to count one kind of motif; `ENGINES` is the one place that
+decides which. The job adds up what its engines return, each times its term's coefficient. W is the
+motif adjacency matrix.
 """
 
 import functools
@@ -60,13 +61,12 @@ ENGINES: tuple[type[Engine], ...] = (
     MatcherEngine,
 )
 
+#: Times the 2^35 that one triangle motif can put on one edge, this leaves room for many terms.
+_LARGEST_FUSED_COEFFICIENT = 2**16
+
 
 def engine_for(term: Term, weighting: int) -> type[Engine]:
     return next(engine for engine in ENGINES if engine.serves(term, weighting))
-
-
-#: Times the 2^35 that one triangle motif can put on one edge, this leaves room for many terms.
-_LARGEST_FUSED_COEFFICIENT = 2**16
 
 
 class Extent(NamedTuple):
@@ -79,7 +79,7 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """All that a method may ask of counting. `opening.open_job` makes one."""
+    """All that a method may ask of counting. `open_job` makes one."""
 
     graph: Graph
     motif: MotifSum
@@ -112,6 +112,7 @@ class Job:
         return [(term.coefficient, self.engine(term, weighting)) for term in self.motif.terms]
 
     def engine(self, term: Term, weighting: int) -> Engine:
+        """Return a term's engine. Conditions filter the graph first, where that is the same."""
         data: Graph | Events | None = self.events
         if data is None:
             pairs, motif = simplified(conditioned(self.graph, term.motif), term.motif, weighting)
@@ -127,6 +128,7 @@ class Job:
 
     def adjacency(self, engines: list[tuple[float, Engine]] | None = None) -> "csr_array":
         """Return W, or the part of it that is due to some of the terms."""
+        # Plain counts of triangles are fused: one pass over the graph serves all such terms.
         fused = []
         total = None
         for coefficient, engine in self.engines if engines is None else engines:
@@ -144,9 +146,10 @@ class Job:
         """Return W, which may be empty. Unless `explicit`, it is factored where that is cheaper."""
         from scipy.sparse import csr_array
 
-        wedges = [(c, e) for c, e in self.engines if isinstance(e, WedgeEngine) and not explicit]
         wedges = [
-            (coefficient, engine) for coefficient, engine in wedges if worth_factoring(engine)
+            (coefficient, engine)
+            for coefficient, engine in self.engines
+            if not explicit and isinstance(engine, WedgeEngine) and worth_factoring(engine)
         ]
         others = [term for term in self.engines if term not in wedges]
         size = self.graph.n_nodes
@@ -169,6 +172,7 @@ class Job:
         return count
 
     def degrees(self) -> Array:
+        """Return each node's motif degree."""
         return self.combined([engine.degrees() for _, engine in self.engines])
 
     def combined(self, values: list[Array]) -> Array:
@@ -182,6 +186,7 @@ class Job:
     def _plus(
         self, total: "csr_array | None", coefficient: float, part: "csr_array"
     ) -> "csr_array":
+        """Return total + coefficient * part. `part` is scaled in place."""
         part.data = self._scaled(coefficient, part.data)
         if total is None:
             return part
@@ -191,6 +196,7 @@ class Job:
         return total + part
 
     def _scaled(self, coefficient: float, values: Array) -> Array:
+        """Return coefficient * values in the job's dtype, or refuse what could overflow."""
         if coefficient == 1:
             return values.astype(self.dtype, copy=False)
         largest = values.max(initial=0).item()
@@ -202,6 +208,7 @@ class Job:
         return values * coefficient
 
     def _check_sum(self, parts: list[Array]) -> None:
+        """Refuse to add counts whose largest entries would together pass 64 bits."""
         if self.dtype is np.int64 and len(parts) > 1:
             largest = sum(int(part.max(initial=0)) for part in parts)
             require_int64(largest, f"A count of {self.motif.name}")
@@ -209,7 +216,7 @@ class Job:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The options that public functions share. `motif_adjacency` describes them."""
+    """The options that public functions share. runtime/docstrings.py describes them."""
 
     induced: bool | None = None
     weighting: str = "count"
@@ -233,14 +240,14 @@ def open_jobs(
     runner = Runner(options.threads, options.progress)
     backend = Backend(graph, options.client)
     backend.check(task, motifs=motifs, weighting=options.weighting, **asked)
-    events = None
     if any(motif.temporal for motif in motifs):
         if options.induced or weighting != COUNT:
             raise InputError(
                 "A temporal motif is never induced, and its instances are only counted."
             )
         events = as_events(graph)
-    graph = (
-        backend.loaded(read_graph, as_graph, options.progress) if events is None else events.graph
-    )
+        graph = events.graph
+    else:
+        events = None
+        graph = backend.loaded(read_graph, as_graph, options.progress)
     return [backend.pick(Job)(graph, motif, weighting, runner, events) for motif in motifs]

@@ -1,4 +1,8 @@
-"""The part that each node or edge plays in the small patterns around it."""
+"""The part that each node or edge plays in the small patterns around it.
+
+An *orbit* is a position in a pattern, where positions that a symmetry exchanges count as one. The
+counting is in all_patterns/; this module checks the options and names the columns.
+"""
 
 import functools
 import itertools
@@ -95,7 +99,8 @@ class Orbits(Tabular):
     def __repr__(self) -> str:
         graphs = f" in {len(self.offsets) - 1:,} graphs" if len(self.offsets) != 2 else ""
         rows = f"{len(self.counts):,} {'nodes' if self.edges is None else 'edges'}{graphs}"
-        return f"<Orbits: {rows}, {len(self.columns)} orbits{', not induced' * (not self.induced)}>"
+        kind = "" if self.induced else ", not induced"
+        return f"<Orbits: {rows}, {len(self.columns)} orbits{kind}>"
 
 
 @with_shared_options
@@ -116,8 +121,13 @@ def node_orbits(
         directed: Tell patterns apart by the directions of their arcs. Then the sizes 3 and 4 have
             33 and 730 columns, and are induced.
         induced: Whether an instance may have no edges besides the pattern's.
-        threads: By default, all cores.
-        progress: Show bars on long work.
+
+    Returns:
+        `Orbits`, whose `counts` has a row for each node. `legend()` explains the columns.
+
+    Raises:
+        InputError: If the graph cannot be read, or an option is not valid.
+        TooLargeError: If the work would not fit in memory.
 
     >>> import motifgraph as mg
     >>> paw = mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])
@@ -145,9 +155,20 @@ def edge_orbits(
     threads: int | None = None,
     progress: bool = False,
 ) -> Orbits:
-    """Count the same as `node_orbits` for each edge: 2, 12 or 68 columns in ORCA's order.
+    """Count how often each edge has each position in the connected patterns of up to `size` nodes.
 
-    Directions are ignored, so two nodes with arcs both ways have one row.
+    Args:
+        graph: A graph, or a list of graphs. Weights, signs, labels and directions are ignored, so
+            two nodes with arcs both ways have one row.
+        size: 3, 4 or 5, for 2, 12 or 68 columns in ORCA's order.
+        induced: Whether an instance may have no edges besides the pattern's.
+
+    Returns:
+        `Orbits`, whose `counts` has a row for each of `edges`. `legend()` explains the columns.
+
+    Raises:
+        InputError: If the graph cannot be read, or an option is not valid.
+        TooLargeError: If the work would not fit in memory.
 
     >>> import motifgraph as mg
     >>> paw = mg.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])
@@ -158,9 +179,12 @@ def edge_orbits(
     runner = Runner(threads, progress)
     names, pairs, starts = _batch("edge_orbits", graph, runner)
     counts = edge_counts(pairs, size, runner, induced=induced)
-    arrays = map(frozen, (counts, names, np.column_stack(pairs.ends()), pairs.indptr[starts]))
-    counts, names, edges, starts = arrays
-    return Orbits(counts, names, edges, starts, *_graphlet_legend(size, of_edges=True), induced)
+    edges = np.column_stack(pairs.ends())
+    first_edges = pairs.indptr[starts]
+    legend = _graphlet_legend(size, of_edges=True)
+    return Orbits(
+        frozen(counts), frozen(names), frozen(edges), frozen(first_edges), *legend, induced
+    )
 
 
 def checked(size: int, directed: bool, induced: bool | None) -> tuple[int, bool, bool]:
@@ -168,7 +192,7 @@ def checked(size: int, directed: bool, induced: bool | None) -> tuple[int, bool,
     size = whole("size", size, 3)
     directed = bool(flag("directed", directed))
     induced = flag("induced", induced) is not False
-    if size > 5 - directed:
+    if size > (4 if directed else 5):
         sizes = "Directed roles have a size of 3 or 4" if directed else "The size is 3, 4 or 5"
         raise InputError(f"{sizes}, not {size}. For one larger pattern, use motif_degrees.")
     if directed and not induced:
@@ -189,6 +213,7 @@ def _batch(task: str, graph: GraphLike | Sequence[GraphLike], runner: Runner) ->
 
 @functools.cache
 def _graphlet_legend(size: int, *, of_edges: bool) -> _Legend:
+    """Describe each orbit by its graphlet, and the first node or edge there that has it."""
     found: dict[int, tuple[str, str]] = {}
     for number, graphlet in enumerate(GRAPHLETS):
         if len(graphlet.node_orbits) <= size:
@@ -197,7 +222,8 @@ def _graphlet_legend(size: int, *, of_edges: bool) -> _Legend:
             for orbit, position in zip(orbits, edges if of_edges else "abcde", strict=False):
                 found.setdefault(orbit, (f"G{number}", position))
     patterns, positions = zip(*(found[orbit] for orbit in range(len(found))), strict=True)
-    return tuple(f"{'OE'[of_edges]}{orbit}" for orbit in range(len(found))), patterns, positions
+    letter = "E" if of_edges else "O"
+    return tuple(f"{letter}{orbit}" for orbit in range(len(found))), patterns, positions
 
 
 @functools.cache

@@ -1,4 +1,9 @@
-"""The census of all motifs of three events on two or three nodes."""
+"""The census of all 36 motifs of three events on two or three nodes.
+
+The *grid* is their counts, 6 x 6, and is mostly held flat; a *cell* is one motif's place in it.
+stars.py counts the motifs on two nodes and the stars, and triangles.py the rest. Both rest on one
+sum, which tally.py explains. Kernels take delta as a *window*: a whole number of the log's ticks.
+"""
 
 import math
 from collections.abc import Iterable
@@ -32,6 +37,7 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+#: The directed motifs that merge into the last undirected one, the triangle.
 _TRIANGLES = [name for name, row in zip(NAMES, MERGE, strict=True) if row[4]]
 
 
@@ -46,8 +52,10 @@ class TemporalCensus(Tabular):
         motifs: The names M1,1 to M6,6; or, undirected, five patterns. Arrays are in this order.
         counts: The number of instances of each.
         interval_counts: In a series, those that the delta before was too short for.
-        null_mean, z_scores: With `null_samples`, the mean counts in the shuffled logs, and how
+        null_mean, z: With `null_samples`, the mean counts in the shuffled logs, and how
             many of their standard deviations the counts lie above it (NaN if they are alike).
+        z_scores: Another name for `z`.
+        nodes: The node names.
         node_counts: With `per_node`, a row for each of `nodes`: the instances that it is in.
     """
 
@@ -63,7 +71,13 @@ class TemporalCensus(Tabular):
     node_counts: Ints | None
 
     @property
+    def z(self) -> Floats | None:
+        """Each motif's z-score against the shuffled logs; None without `null_samples`."""
+        return self.z_scores
+
+    @property
     def directed(self) -> bool:
+        """Whether the census tells motifs apart by the directions of their events."""
         return self.motifs == NAMES
 
     @property
@@ -75,6 +89,7 @@ class TemporalCensus(Tabular):
 
     @property
     def total(self) -> int:
+        """The number of instances of all the motifs."""
         return int(self.counts.sum())
 
     @property
@@ -106,7 +121,10 @@ class TemporalCensus(Tabular):
         return sum(self[name] for name in above) / divisor if divisor else math.nan
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return motif, pattern, instances, in_interval; and any null_mean and z_score."""
+        """Return the columns motif, pattern, instances and in_interval.
+
+        With `null_samples`, null_mean and z follow. The column z_score is the same as z.
+        """
         import polars as pl
 
         columns: dict[str, Any] = {
@@ -115,7 +133,7 @@ class TemporalCensus(Tabular):
         }
         columns |= {"instances": self.counts, "in_interval": self.interval_counts}
         if self.z_scores is not None:
-            columns |= {"null_mean": self.null_mean, "z_score": self.z_scores}
+            columns |= {"null_mean": self.null_mean, "z_score": self.z, "z": self.z}
         return pl.DataFrame(columns).fill_nan(None)
 
     @fork_safe
@@ -134,9 +152,8 @@ class TemporalCensus(Tabular):
         head = repr(self).partition("\n")[0]
         if not self.directed:
             return head, self.to_frame()
-        rows, columns = (
-            [f"{i} {'->'.join(e)}" for i, e in enumerate(x, 1)] for x in (ROWS, COLUMNS)
-        )
+        rows = [f"{i} {'->'.join(event)}" for i, event in enumerate(ROWS, 1)]
+        columns = [f"{i} {'->'.join(event)}" for i, event in enumerate(COLUMNS, 1)]
         cells = dict(zip(columns, self.grid.T, strict=True))
         return head, pl.DataFrame({"a->b, then: second \\ third": rows, **cells})
 
@@ -174,14 +191,16 @@ def temporal_census(
     quieter sides of each static triangle.
 
     Args:
-        events: Events, a path or a data frame.
-        delta: A number in the log's unit (seconds for dates), or text such as "90s", "1h", "2d".
-        ties: "strict": an instance's times strictly increase, so the order of the rows never
-            matters. "order": tied events follow the order of their rows.
         directed: False ignores directions, which leaves five motifs.
         per_node: Also count the instances that each node is in.
         null_samples: Give z-scores against so many logs with the times shuffled among the events.
-        client: A Dask client, whose workers then read the log from its path and do the work.
+
+    Returns:
+        A `TemporalCensus`, whose `grid` has the counts.
+
+    Raises:
+        InputError: If the events cannot be read, or an argument is not valid.
+        TooLargeError: If the work would not fit in memory, or a count is too large to be exact.
 
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges([0, 1, 2], [1, 2, 0], [0, 30, 60])
@@ -219,7 +238,22 @@ def temporal_series(
     progress: bool = False,
     client: Client = None,
 ) -> list[TemporalCensus]:
-    """Return `temporal_census` for several deltas, shortest first, with the counts between them."""
+    """Return `temporal_census` for several deltas, with the counts between them.
+
+    Args:
+        deltas: The windows. Each is a number in the log's unit, a timedelta, or text such as "2d".
+        directed: False ignores directions, which leaves five motifs.
+        per_node: Also count the instances that each node is in.
+        null_samples: Give z-scores against so many logs with the times shuffled among the events.
+
+    Returns:
+        A `TemporalCensus` for each delta, shortest first. Its `interval_counts` are the instances
+        that the delta before was too short for.
+
+    Raises:
+        InputError: If the events cannot be read, or an argument is not valid.
+        TooLargeError: If the work would not fit in memory, or a count is too large to be exact.
+    """
     deltas = several(deltas)
     for delta in deltas:
         check_duration(delta)
@@ -230,7 +264,9 @@ def temporal_series(
     log = backend.loaded(read_events, as_events, progress)
     count = backend.pick(count_all)
     size = log.n_nodes
+    # A node has 36 counts, and 5 more if they are merged into the undirected motifs.
     require_memory(8 * 41 * size * per_node, f"Counts for {size:,} nodes")
+    # Every delta is compared with the same shuffled logs.
     seeds = generator(random_state).integers(2**62, size=null_samples)
     motifs = NAMES if flag("directed", directed) else UNDIRECTED
 
@@ -266,16 +302,20 @@ def temporal_series(
 def count_all(
     events: Events, window: int, by_row: bool, per_node: bool, runner: Runner
 ) -> tuple[Ints, Ints]:
-    """Return the flat grid, and if asked for, one for each node."""
-    at_nodes = np.zeros(36 * events.n_nodes * bool(per_node), np.int64)
+    """Return the flat grid, and one for each node: no rows unless `per_node`.
+
+    `by_row` says that tied events follow the order of their rows.
+    """
+    at_nodes = np.zeros(36 * events.n_nodes if per_node else 0, np.int64)
     cells, by_pair = count_stars(events, window, by_row, at_nodes, runner)
     return cells + count_triangles(by_pair, window, at_nodes, runner), at_nodes.reshape(-1, 36)
 
 
 def _shuffled(events: Events, seed: int) -> Events:
-    """The arcs are sorted first, so that the order of tied rows does not reach the sample."""
+    """Return the log with its times dealt out afresh among its arcs."""
     log = log_of(events)
-    arcs = np.sort(log.sources.astype(np.int64) << 32 | log.targets)
+    # Sorted first, so that the order of tied rows does not reach the sample.
+    arcs = np.sort((log.sources.astype(np.int64) << 32) | log.targets)
     np.random.default_rng(seed).shuffle(arcs)
     sources = (arcs >> 32).astype(np.int32)
     targets = arcs.astype(np.int32)

@@ -1,6 +1,8 @@
 """Counting and listing the instances of one temporal motif.
 
-Pickles of format 1 look for TemporalMotif in this module, so it must stay imported here.
+A motif that the census covers is read off a census, whose cost does not depend on delta. Any other
+goes to the search in order of time, in counting/engines/sequences.py. That search is an engine like
+the others, so the clustering methods can take a `TemporalMotif`.
 """
 
 from collections.abc import Iterator
@@ -17,8 +19,9 @@ from motifgraph.graph.access import event_store, log_of, with_log
 from motifgraph.graph.names import name_column
 from motifgraph.graph.times import Duration
 from motifgraph.io.read_events import EventsLike, as_events
+from motifgraph.motifs.shape import Shape
 from motifgraph.motifs.sums import as_sum
-from motifgraph.motifs.temporal import TemporalMotif, Ties, timed_shape
+from motifgraph.motifs.temporal import TemporalMotif, Ties, Timing, timed_shape
 from motifgraph.motifs.temporal_grid import MERGE, cell_of, undirected_of
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen
@@ -76,11 +79,17 @@ def count_temporal(
     threads: int | None = None,
     progress: bool = False,
 ) -> int:
-    """Count the sequences of events that follow a pattern and span at most delta.
+    """Return `count_motifs(events, TemporalMotif(motif, delta, ties=ties))`.
 
-    One of the census's motifs costs one census. For others, the cost is about the number of ways
-    to match the events up to the one that brings in the pattern's last node. `motif` is the
-    pattern or name of a `TemporalMotif`; the other arguments are those of `temporal_census`.
+    Args:
+        motif: The events in order of time, such as "a->b, b->c, c->a", or a name such as "M2,4".
+
+    Returns:
+        The number of sequences of events that follow the pattern and span at most delta.
+
+    Raises:
+        InputError: If the events cannot be read, or an argument is not valid.
+        TooLargeError: If the work would not fit in memory, or a count is too large to be exact.
 
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges([0, 0, 0, 1], [1, 1, 1, 0], [1, 2, 3, 4])
@@ -88,22 +97,39 @@ def count_temporal(
     3
     """
     timed = TemporalMotif(motif, delta, ties=ties)
+    return count_timed("count_temporal", events, timed, Options(threads=threads, progress=progress))
+
+
+def count_timed(task: str, events: EventsLike, motif: TemporalMotif, options: Options) -> int:
+    """Count a temporal motif in the quickest way. `task` names the public function."""
+    shape, timing = timed_shape(motif)
+    if options.induced or not _is_in_census(shape, timing):  # `open_job` refuses `induced`.
+        return open_job(task, events, motif, options).count()
+
+    runner = Runner(options.threads, options.progress)
+    Backend(events, options.client).check(task, motifs=[as_sum(motif)], weighting="count")
     log = as_events(events)
-    (shape, timing), options = timed_shape(timed), Options(threads=threads, progress=progress)
-    *_, either_way, (tags, *others) = map(set, zip(*timing.events, strict=True))
-    uniform = len(either_way) == 1 and not (others or timing.excluded or shape.constrained)
-    if len(timing.events) != 3 or shape.size > 3 or not uniform:
-        return open_job("count_temporal", log, timed, options).count()
-    Backend(log).check("count_temporal")
-    window = event_store(log).window(delta)
-    if tags:  # All events share their conditions, so the others can go.
-        kept = np.all([events_meeting(log, text) for text in sorted(tags)], axis=0)
+    window = event_store(log).window(motif.delta)
+    first = timing.events[0]
+    if (
+        first.tags
+    ):  # All the pattern's events share these conditions, so the rest of the log can go.
+        kept = np.all([events_meeting(log, text) for text in sorted(first.tags)], axis=0)
         log = with_log(log, log_of(log).keeping(kept))
         window = min(window, int(log_of(log).ticks.max(initial=0)))  # Kernels add it to a time.
-    runner = Runner(threads, progress)
-    cells = count_all(log, window, timing.by_row, False, runner)[0]
+    cells, _ = count_all(log, window, timing.by_row, False, runner)
     ends = [(event.source, event.target) for event in timing.events]
-    return int((cells @ MERGE)[undirected_of(ends)] if True in either_way else cells[cell_of(ends)])
+    if first.either_way:
+        return int((cells @ MERGE)[undirected_of(ends)])
+    return int(cells[cell_of(ends)])
+
+
+def _is_in_census(shape: Shape, timing: Timing) -> bool:
+    """Whether a census, of the whole log or of the events that meet a condition, has the count."""
+    if len(timing.events) != 3 or shape.size > 3 or timing.excluded or shape.constrained:
+        return False
+    kinds = {(event.either_way, event.tags) for event in timing.events}
+    return len(kinds) == 1
 
 
 @with_shared_options
@@ -115,7 +141,18 @@ def temporal_instances(
     ties: Ties = "strict",
     batch_size: int = 65_536,
 ) -> Iterator[TemporalBatch]:
-    """Yield what `count_temporal` counts, by the time of the first event, in lazy batches.
+    """List a temporal motif's instances. `instances` does so too, given a `TemporalMotif`.
+
+    Args:
+        motif: The events in order of time, such as "a->b, b->c, c->a", or a name such as "M2,4".
+        batch_size: The most instances in a batch. No batch is empty.
+
+    Yields:
+        A `TemporalBatch` at a time, found when asked for, by the time of the first event.
+
+    Raises:
+        InputError: If the events cannot be read, or an argument is not valid.
+        TooLargeError: If the work would not fit in memory, or a count is too large to be exact.
 
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges(["x", "y"], ["y", "z"], [5, 7])
@@ -130,11 +167,9 @@ def temporal_instances(
     require_memory(32 * room * (size + len(engine.pattern.steps)), f"A batch of {room:,} instances")
 
     def batch(rows: Array) -> TemporalBatch:
-        found = (
-            log.nodes[rows[:, :size]],
-            rows[:, size:],
-            log_of(log).clock.stamps(log_of(log).ticks[rows[:, size:]]),
-        )
-        return TemporalBatch(engine.motif.nodes, *map(frozen, found))
+        nodes = log.nodes[rows[:, :size]]
+        chosen = rows[:, size:]
+        times = log_of(log).clock.stamps(log_of(log).ticks[chosen])
+        return TemporalBatch(engine.motif.nodes, frozen(nodes), frozen(chosen), frozen(times))
 
     return map(batch, engine.listings(room))

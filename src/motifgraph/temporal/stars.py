@@ -1,7 +1,18 @@
 """Counts the motifs on two nodes and the stars, and lists each pair's events for the triangles.
 
-The pair of `tally` is two events between a centre and one neighbour; the third is any event at
-the centre. Those where it too is with that neighbour are the two-node motifs.
+A *star* is three events that share one node, its *centre*. The two partners of tally.py are events
+between a centre and one neighbour; the third is any event at the centre. Those where it too is with
+that neighbour are the two-node motifs. An event's way is 1 if it runs into the centre.
+
+Centres are taken a batch at a time, so that only the lists of each pair's events are held whole:
+
+1. `_gather` reads the log, and lists the events of each of the batch's centres in order of time.
+2. `_find_bounds` finds each event's four positions (see tally.py) in its centre's list.
+3. `_group` sorts that list by neighbour, and `_find_pair_bounds` finds the positions there.
+4. `_tally_pairs` adds each event to the tallies, and `_flush` turns those into cells of the grid.
+
+Several loops add truth values where an `if` would read better, since such a branch is hard for the
+processor to predict.
 """
 
 from dataclasses import dataclass
@@ -20,6 +31,10 @@ from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, balanced_chunks
 from motifgraph.runtime.sorting import sort_by_key
 from motifgraph.temporal.tally import (
+    CLOSES,
+    OPENS,
+    TIES_END,
+    TIES_START,
     Marks,
     add_as_earlier,
     add_as_later,
@@ -30,11 +45,18 @@ from motifgraph.temporal.tally import (
 )
 
 #: Each batch of centres reads the whole log once, and holds only its own events.
-_BATCHES, _FEWEST_PER_CHUNK = 12, 1 << 16
+_BATCHES = 12
+_FEWEST_PER_CHUNK = 1 << 16
+#: `_gather` reads the log in blocks of so many events.
 _BLOCK = 4096
+#: The memory that an event will be written to is asked for so many events ahead.
+_PREFETCH_DISTANCE = 12
+#: Masks the event out of an entry of `grouped`.
 _EVENT = 0xFFFFFFFF
+_LOW_31_BITS = 0x7FFFFFFF
 #: Times eight bytes of 0 or 1, this has them as the bits of its top byte.
 _BYTES_TO_BITS = 0x0102040810204080
+#: The cell of the grid for each sum of a tally, where u is the centre.
 _STAR_CELLS = tally_cells("uv", "uv", "uw")
 _PAIR_CELLS = tally_cells("uv", "uv", "uv")
 
@@ -58,15 +80,17 @@ class PairEvents:
 
 
 class _StarScratch(NamedTuple):
-    slots: Array  # For each node, its number among the centre's neighbours + 1
+    """What one thread needs for a centre. Events are numbered by their place in its list."""
+
+    slots: Array  # For each node: 0, but for a count and then a cursor inside `_group`
     neighbours: Ints
     ends: Ints  # Where each neighbour's events end in `grouped`
     grouped: Ints  # neighbour << 32 | event
     bounds: Array  # [event, 4]: the positions of `Marks` in the centre's list
     pair_bounds: Array  # The same in `grouped`, among the events with one neighbour
-    reach: Array  # For each of `grouped`, how far its bounds[3] lies ahead of its event
-    inwards: Array
-    pair_inwards: Array
+    reach: Array  # For each of `grouped`, how far its bounds[CLOSES] lies ahead of its event
+    inwards: Array  # The running count of the events that run into the centre
+    pair_inwards: Array  # The same, along `grouped`
     tallies: Ints  # With all third events, and with those of the same pair
     steps: Ints  # [event, 12]: changes in the number of pairs that an event would complete
 
@@ -78,16 +102,19 @@ def count_stars(
     size = events.n_nodes
     count = events.n_events
     held = log_of(events)
-    needed = (30 + 16 * by_row) * count + (48 + 8 * runner.threads) * size + at_nodes.nbytes
+    bytes_per_event = 46 if by_row else 30  # Rows need keys beside the times.
+    bytes_per_node = 48 + 8 * runner.threads
+    needed = bytes_per_event * count + bytes_per_node * size + at_nodes.nbytes
     require_memory(needed, f"A census of {count:,} events")
     degrees = np.zeros((2, size), np.int32)
     runner.call(lambda: _count_ends(held.sources, held.targets, degrees), "Counting stars")
     starts = offsets(degrees.sum(axis=0))
+    # A pair's events are listed at its smaller node.
     pair_starts = offsets(degrees[0])
     # Each thread's scratch space is as long as its busiest centre's list.
     busiest = np.diff(starts)
     busiest = np.sort(busiest[busiest >= _FEWEST_PER_CHUNK])[-runner.threads :]
-    each = 84 + 96 * bool(len(at_nodes))
+    each = 84 + (96 if len(at_nodes) else 0)  # The 96 bytes are a row of `steps`.
     require_memory(needed + each * int(busiest.sum()), f"A census of {count:,} events")
     by_pair = _lists(count + 1, held.ticks, by_row)
     row_lengths = np.zeros(size, np.int32)
@@ -100,21 +127,9 @@ def count_stars(
         flags = np.empty(_BLOCK, np.uint16)
         cursor = own[:-1].copy()
         _gather(log, first, last, by_row, cursor, (hits, flags, flags.view(np.uint8)), lists)
-        room = int(np.diff(own).max()) + 2
         cells = np.zeros(36, np.int64)
-        scratch = _StarScratch(
-            np.zeros(size, np.int32),
-            np.empty(room, np.int64),
-            np.empty(room, np.int64),
-            np.empty(room, np.int64),
-            np.empty((room, 4), np.int32),
-            np.empty((room, 4), np.int32),
-            np.empty(room, np.int32),
-            np.zeros(room, np.int32),
-            np.zeros(room, np.int32),
-            np.zeros((2, 24), np.int64),
-            np.zeros((room if len(at_nodes) else 0, 12), np.int64),
-        )
+        scratch = _new_scratch(size, int(np.diff(own).max()) + 2, len(at_nodes) > 0)
+        # For each pair whose smaller node is in the batch: its link, and its number of events.
         found = np.empty((pair_starts[last] - pair_starts[first], 2), np.uint32)
         rule = (window, _STAR_CELLS, _PAIR_CELLS)
         sums = (cells, at_nodes)
@@ -125,16 +140,35 @@ def count_stars(
         return cells, bound, found[:filled].copy()
 
     chunks = balanced_chunks(starts, max(_FEWEST_PER_CHUNK, 2 * count // _BATCHES + 1))
+    # An empty log has no batches, so this stands in for one.
     nothing = np.zeros(36, np.int64), 0.0, np.zeros((0, 2), np.uint32)
     cells, bounds, found = zip(nothing, *runner.map(batch, chunks, "Counting stars"), strict=True)
     require_int64(sum(bounds), "The number of triples of events within delta")
+    # The batches wrote each event's way one place further on. Make those a running count.
     by_pair.links[0] = 0
     np.cumsum(by_pair.links, out=by_pair.links)
-    links, lengths = (np.concatenate([part[:, column] for part in found]) for column in range(2))
+    links = np.concatenate([part[:, 0] for part in found])
+    lengths = np.concatenate([part[:, 1] for part in found])
     pairs = Pairs(offsets(row_lengths), links, np.zeros((0, 2)), np.zeros((0, 2), np.int32))
     grid = np.sum(cells, axis=0)
     grid[np.unique(_PAIR_CELLS)] //= 2  # They were found from both ends.
     return grid, PairEvents(pairs, offsets(lengths), by_pair)
+
+
+def _new_scratch(n_nodes: int, room: int, per_node: bool) -> _StarScratch:
+    return _StarScratch(
+        slots=np.zeros(n_nodes, np.int32),
+        neighbours=np.empty(room, np.int64),
+        ends=np.empty(room, np.int64),
+        grouped=np.empty(room, np.int64),
+        bounds=np.empty((room, 4), np.int32),
+        pair_bounds=np.empty((room, 4), np.int32),
+        reach=np.empty(room, np.int32),
+        inwards=np.zeros(room, np.int32),
+        pair_inwards=np.zeros(room, np.int32),
+        tallies=np.zeros((2, 24), np.int64),
+        steps=np.zeros((room if per_node else 0, 12), np.int64),
+    )
 
 
 def _lists(count: int, ticks: Ints, by_row: bool) -> Lists:
@@ -151,6 +185,26 @@ def _count_ends(sources: Array, targets: Array, degrees: Array) -> None:
         degrees[1, unsigned(max(sources[event], targets[event]))] += 1
 
 
+@inline
+def _in_range(node: int, first: int, last: int) -> bool:
+    """One comparison tests both limits, since a negative difference wraps round to a large one."""
+    return bool(np.uint32(node - first) < np.uint32(last - first))
+
+
+@inline
+def _flag_bits(flag_bytes: Array, start: int) -> int:
+    """Pack 64 bytes, each 0 or 1, into the bits of one word."""
+    word = 0
+    for at in range(0, 64, 8):
+        word |= (((eight_bytes(flag_bytes, start + at) * _BYTES_TO_BITS) >> 56) & 255) << at
+    return word
+
+
+@inline
+def _hit_node(hit: int) -> int:
+    return (hit >> 1) & _LOW_31_BITS
+
+
 @jit
 def _gather(
     log: tuple[Array, Array, Ints],
@@ -161,40 +215,46 @@ def _gather(
     scratch: tuple[Ints, Array, Array],
     lists: Lists,
 ) -> None:
+    """Fill `lists` with the events of the centres from `first` up to `last`.
+
+    `cursor` is where each centre's next event goes. A *hit* is an end of an event that is such a
+    centre: the event from bit 32 up, the node from bit 1, and in bit 0 whether it is the target.
+    """
     sources, targets, ticks = log
     hits, flags, flag_bytes = scratch
     for block in range(0, len(ticks), _BLOCK):
         tails = sources[block : block + _BLOCK]
         heads = targets[block : block + _BLOCK]
         count = 0
-        for row in span(0, len(tails)):  # Many rows in one instruction.
-            out = np.uint32(tails[row] - first) < np.uint32(last - first)
-            flags[row] = out | (np.uint32(heads[row] - first) < np.uint32(last - first)) << 8
+        # A byte for each end says whether it is a hit. This loop takes many rows an instruction.
+        for row in span(0, len(tails)):
+            out = _in_range(tails[row], first, last)
+            flags[row] = out | (_in_range(heads[row], first, last) << 8)
         for row in span(len(tails), _BLOCK):
             flags[row] = 0
         for start in range(0, 2 * len(tails), 64):
-            ends = 0
-            for at in range(0, 64, 8):
-                ends |= (eight_bytes(flag_bytes, start + at) * _BYTES_TO_BITS >> 56 & 255) << at
+            ends = _flag_bits(flag_bytes, start)
             while ends:
                 end = start + lowest_bit(ends)
                 tail = tails[unsigned(end >> 1)]
                 head = heads[unsigned(end >> 1)]
-                node = tail + (head - tail) * (end & 1)
-                hits[unsigned(count)] = block + (end >> 1) << 32 | node << 1 | end & 1
-                ends = ends & ends - 1
+                node = tail + (head - tail) * (end & 1)  # Odd ends are heads.
+                hits[unsigned(count)] = ((block + (end >> 1)) << 32) | (node << 1) | (end & 1)
+                ends = ends & (ends - 1)  # Clears the lowest bit.
                 count = count + 1
         for index in range(count):
-            soon = cursor[unsigned((hits[min(index + 12, count - 1)] >> 1 & 0x7FFFFFFF) - first)]
+            ahead = hits[min(index + _PREFETCH_DISTANCE, count - 1)]
+            soon = cursor[unsigned(_hit_node(ahead) - first)]
             prefetch(lists.times, soon)
             prefetch(lists.links, soon)
             event = unsigned(hits[index] >> 32)
             inwards = hits[index] & 1
-            node = hits[index] >> 1 & 0x7FFFFFFF
+            node = _hit_node(hits[index])
             place = unsigned(cursor[unsigned(node - first)])
             cursor[unsigned(node - first)] += 1
             lists.times[place] = ticks[event]
-            lists.links[place] = (sources[event] ^ targets[event] ^ node) << 1 | inwards
+            neighbour = sources[event] ^ targets[event] ^ node  # The centre cancels out.
+            lists.links[place] = (neighbour << 1) | inwards
             if by_row:
                 lists.keys[place] = event
 
@@ -203,29 +263,37 @@ def _gather(
 def _find_bounds(
     times: Array, keys: Array, links: Array, window: int, scratch: _StarScratch
 ) -> float:
-    """Returns the sum of (events within delta after an event)^2 / 2, which bounds all counts."""
+    """Fill `bounds` and `inwards` for one centre's list.
+
+    Return the sum of (events within delta after an event)^2 / 2, which bounds all counts.
+    """
     bounds = scratch.bounds
     count = len(times)
     bound = 0.0
-    early = late = 0
+    early = 0
+    late = 0
     while late < count:  # A merge of the times with those delta later, which has no branch to miss.
-        bounds[unsigned(late), 0], bounds[unsigned(early), 3] = early, late
+        # Both are overwritten until their event is passed, and the last value is the right one.
+        bounds[unsigned(late), OPENS] = early
+        bounds[unsigned(early), CLOSES] = late
         within = times[unsigned(late)] <= times[unsigned(early)] + window
         early = early + 1 - within
         late = late + within
     for at in span(early, count):
-        bounds[at, 3] = count
-    low = high = 0
+        bounds[at, CLOSES] = count
+    low = 0
+    high = 0
     for event in range(count):
         at = unsigned(event)
-        if event == high:
+        if event == high:  # A new run of tied events starts, and will end at `high`.
             low = event
             high = event + 1
             while high < count and keys[unsigned(high)] == keys[at]:
                 high += 1
-        bounds[at, 1], bounds[at, 2] = low, high
+        bounds[at, TIES_START] = low
+        bounds[at, TIES_END] = high
         scratch.inwards[unsigned(event + 1)] = scratch.inwards[at] + (links[at] & 1)
-        bound += float(bounds[at, 3] - high) ** 2 / 2
+        bound += float(bounds[at, CLOSES] - high) ** 2 / 2
     return bound
 
 
@@ -238,10 +306,15 @@ def _group(centre: int, links: Array, scratch: _StarScratch) -> int:
     slots = scratch.slots
     neighbours = scratch.neighbours
     ends = scratch.ends
-    above = below = total = 0
+    above = 0
+    below = 0
+    total = 0
+    # Count each neighbour's events. It is written down every time, but kept only if it is new.
+    # For the moment, `ends` holds the neighbours below the centre.
     for link in links:
         other = link >> 1
-        neighbours[unsigned(above)] = ends[unsigned(below)] = other
+        neighbours[unsigned(above)] = other
+        ends[unsigned(below)] = other
         new = slots[unsigned(other)] == 0
         above = above + (new & (other > centre))
         below = below + (new & (other < centre))
@@ -249,11 +322,13 @@ def _group(centre: int, links: Array, scratch: _StarScratch) -> int:
     for index in range(below):
         neighbours[above + index] = ends[index]
     sort_by_key(neighbours, ends, above)
+    # A counting sort: each count becomes the place of that neighbour's next event.
     for at in span(0, above + below):
         ends[at] = total + slots[unsigned(neighbours[at])]
-        slots[unsigned(neighbours[at])], total = total, ends[at]
+        slots[unsigned(neighbours[at])] = total
+        total = ends[at]
     for event, link in enumerate(links):
-        scratch.grouped[unsigned(slots[unsigned(link >> 1)])] = np.int64(link >> 1) << 32 | event
+        scratch.grouped[unsigned(slots[unsigned(link >> 1)])] = (np.int64(link >> 1) << 32) | event
         slots[unsigned(link >> 1)] += 1
     for at in span(0, above + below):
         slots[unsigned(neighbours[at])] = 0
@@ -262,50 +337,63 @@ def _group(centre: int, links: Array, scratch: _StarScratch) -> int:
 
 @inline
 def _find_pair_bounds(links: Array, scratch: _StarScratch) -> None:
-    """As `_find_bounds`, but over `grouped`, and never past the events with one neighbour."""
+    """As `_find_bounds`, but over `grouped`, and never past the events with one neighbour.
+
+    Two entries with one neighbour differ by their distance in the centre's list. With different
+    neighbours, their difference as an unsigned number is beyond any such distance. So one
+    comparison tests both the neighbour and the time.
+    """
     grouped = scratch.grouped
     bounds = scratch.bounds
     own = scratch.pair_bounds
     count = len(links)
     reach = scratch.reach
     inwards = scratch.pair_inwards
-    low = high = 0
+    low = 0
+    high = 0
     for index in range(count):
         at = unsigned(index)
         event = unsigned(grouped[unsigned(index)] & _EVENT)
         if index == high:
             low = index
             high = index + 1
-            tied = bounds[event, 2] - np.int64(event)
+            tied = bounds[event, TIES_END] - np.int64(event)
             while high < count and unsigned(grouped[unsigned(high)] - grouped[at]) < unsigned(tied):
                 high += 1
-        own[at, 1], own[at, 2], reach[at] = low, high, bounds[event, 3] - np.int64(event)
+        own[at, TIES_START] = low
+        own[at, TIES_END] = high
+        reach[at] = bounds[event, CLOSES] - np.int64(event)
         inwards[unsigned(index + 1)] = inwards[at] + (links[event] & 1)
-    early = late = 0
+    early = 0
+    late = 0
     while late < count:
-        own[unsigned(late), 0], own[unsigned(early), 3] = early, late
+        own[unsigned(late), OPENS] = early
+        own[unsigned(early), CLOSES] = late
         apart = grouped[unsigned(late)] - grouped[unsigned(early)]
         within = unsigned(apart) < unsigned(reach[unsigned(early)])
         early = early + 1 - within
         late = late + within
     for at in span(early, count):
-        own[at, 3] = count
+        own[at, CLOSES] = count
 
 
 @inline
-def _add_steps(steps: Ints, turned: int, partners: Marks, bounds: Array) -> None:
-    """The ranges of `tally`, as steps up and down along the centre's list."""
+def _add_steps(steps: Ints, own_way: int, partners: Marks, bounds: Array) -> None:
+    """Note the ranges of tally.py as steps up and down along the centre's list.
+
+    Their running sum says how many pairs each event completes as the third.
+    """
     for way in range(2):
-        later = partners[3][way] - partners[2][way]
-        earlier = partners[1][way] - partners[0][way]
-        as_earlier = 2 * turned + way
-        as_later = 2 * way + turned
-        steps[bounds[3], 4 * AFTER + as_earlier] -= later
-        steps[bounds[2], 4 * BETWEEN + as_earlier] += later
-        steps[bounds[1], 4 * BEFORE + as_earlier] -= later
-        steps[bounds[2], 4 * AFTER + as_later] += earlier
-        steps[bounds[1], 4 * BETWEEN + as_later] -= earlier
-        steps[bounds[0], 4 * BEFORE + as_later] += earlier
+        later = partners[CLOSES][way] - partners[TIES_END][way]
+        earlier = partners[TIES_START][way] - partners[OPENS][way]
+        as_earlier = 2 * own_way + way
+        as_later = 2 * way + own_way
+        steps[bounds[CLOSES], 4 * AFTER + as_earlier] -= later
+        steps[bounds[TIES_END], 4 * BETWEEN + as_earlier] += later
+        steps[bounds[TIES_START], 4 * BEFORE + as_earlier] -= later
+        steps[bounds[TIES_END], 4 * AFTER + as_later] += earlier
+        steps[bounds[TIES_START], 4 * BETWEEN + as_later] -= earlier
+        steps[bounds[OPENS], 4 * BEFORE + as_later] += earlier
 
 
 @inline
@@ -317,24 +405,31 @@ def _tally_pairs(start: int, stop: int, links: Array, scratch: _StarScratch) -> 
         event = unsigned(scratch.grouped[at] & _EVENT)
         own = scratch.pair_bounds[at]
         bounds = scratch.bounds[event]
-        turned = links[event] & 1
-        partners = marks_at(scratch.pair_inwards, own[0], own[1], own[2], own[3])
-        thirds = marks_at(scratch.inwards, bounds[0], bounds[1], bounds[2], bounds[3])
-        add_as_earlier(with_any, turned, partners, thirds)
-        add_as_later(with_any, turned, partners, thirds)
-        add_within(with_own, turned, partners)
+        own_way = links[event] & 1
+        partners = marks_at(
+            scratch.pair_inwards, own[OPENS], own[TIES_START], own[TIES_END], own[CLOSES]
+        )
+        thirds = marks_at(
+            scratch.inwards, bounds[OPENS], bounds[TIES_START], bounds[TIES_END], bounds[CLOSES]
+        )
+        add_as_earlier(with_any, own_way, partners, thirds)
+        add_as_later(with_any, own_way, partners, thirds)
+        add_within(with_own, own_way, partners)
         if len(scratch.steps):
-            _add_steps(scratch.steps, turned, partners, bounds)
+            _add_steps(scratch.steps, own_way, partners, bounds)
 
 
 @inline
 def _flush(
     centre: int, other: int, rule: tuple[int, Ints, Ints], tallies: Ints, sums: tuple[Ints, Ints]
 ) -> None:
-    (_, star_cells, pair_cells), (cells, at_nodes) = rule, sums
+    """Move the tallies into the grid, and into those of the centre and one neighbour."""
+    _, star_cells, pair_cells = rule
+    cells, at_nodes = sums
     for at in range(24):
         two_nodes = tallies[1, in_time_order(at)]
-        stars, tallies[0, at] = tallies[0, at] - two_nodes, 0
+        stars = tallies[0, at] - two_nodes
+        tallies[0, at] = 0
         cells[star_cells[at]] += stars
         credit(at_nodes, centre, star_cells[at], stars)
         # `_credit_thirds` will give the neighbour the two-node motifs too, as if they were stars.
@@ -348,6 +443,7 @@ def _flush(
 
 @inline
 def _credit_thirds(links: Array, star_cells: Ints, steps: Ints, at_nodes: Ints) -> None:
+    """Give each event's neighbour the stars in which it is the third, and clear the steps."""
     for event, link in enumerate(links):
         for kind in range(12):
             credit(at_nodes, link >> 1, star_cells[2 * kind + (link & 1)], steps[event, kind])
@@ -366,10 +462,16 @@ def _count_centres(
     output: tuple[Lists, int, Array, Array],
     cancelled: Array,
 ) -> tuple[float, int]:
+    """Count around a batch's centres, and write the events of the pairs that they head.
+
+    Return a bound on the counts, and the number of those pairs.
+    """
+    window, star_cells, _ = rule
+    _, at_nodes = sums
     by_pair, written, found, row_lengths = output
     bound = 0.0
     pairs = 0
-    per_node = len(sums[1]) > 0
+    per_node = len(at_nodes) > 0
     for index in range(len(starts) - 1):
         if is_set(cancelled):
             break
@@ -379,7 +481,7 @@ def _count_centres(
         times = lists.times[start:stop]
         keys = lists.keys[start:stop]
         links = lists.links[start:stop]
-        bound += _find_bounds(times, keys, links, rule[0], scratch)
+        bound += _find_bounds(times, keys, links, window, scratch)
         count = _group(centre, links, scratch)
         end = 0
         listed = 0
@@ -388,22 +490,27 @@ def _count_centres(
             other = scratch.neighbours[number]
             begin = end
             end = scratch.ends[number]
+            # Without counts for each node, all neighbours are tallied at once, at the last.
             if per_node or number == count - 1:
-                _tally_pairs(begin * per_node, end, links, scratch)
+                _tally_pairs(begin if per_node else 0, end, links, scratch)
             if per_node and end - begin > 1:
                 _flush(centre, other, rule, scratch.tallies, sums)
             if centre < other:
-                found[pairs, 0], found[pairs, 1] = other << 2 | BOTH, end - begin
+                found[pairs, 0] = (other << 2) | BOTH
+                found[pairs, 1] = end - begin
                 pairs = pairs + 1
                 listed = end
                 row_lengths[centre] += 1
+        # The neighbours above the centre come first, so these are the events of its own pairs.
         for entry in scratch.grouped[:listed]:
             event = unsigned(entry & _EVENT)
             at = unsigned(written)
-            by_pair.times[at], by_pair.keys[at] = times[event], keys[event]
+            by_pair.times[at] = times[event]
+            by_pair.keys[at] = keys[event]
             written += 1
             by_pair.links[unsigned(written)] = links[event] & 1
         if per_node:
-            _credit_thirds(links, rule[1], scratch.steps, sums[1])
+            _credit_thirds(links, star_cells, scratch.steps, at_nodes)
+    # With counts for each node the tallies are already empty, so node 0 gets nothing.
     _flush(0, 0, rule, scratch.tallies, sums)
     return bound, pairs

@@ -1,9 +1,14 @@
 """Counts the temporal triangles.
 
-In each triangle of the static graph, the pair of `tally` comes from the two sides with fewer
-events, and the busiest side gives the third. That side is only searched, never read through, so
-a pair with very many events costs little however many triangles it is in.
+Each triangle of the static graph is found once, by marking one node's out-neighbours and looking
+for marks among theirs. A *side* is one of its pairs, as the range of that pair's events in the
+lists that stars.py made. The two partners of tally.py come from the two sides with fewer events,
+and the busiest side gives the third. That side is only searched, never read through, so a pair with
+very many events costs little however many triangles it is in. This follows Algorithm 9 of Benson's
+thesis (Tools for higher-order network analysis, 2017).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +21,33 @@ from motifgraph.runtime.intrinsics import is_set
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.runner import Runner, balanced_chunks, per_thread
 from motifgraph.temporal.stars import Lists, PairEvents
-from motifgraph.temporal.tally import add_as_earlier, add_as_later, credit, marks_at
+from motifgraph.temporal.tally import (
+    CLOSES,
+    OPENS,
+    TIES_END,
+    TIES_START,
+    add_as_earlier,
+    add_as_later,
+    credit,
+    marks_at,
+)
 
 _EDGES_PER_CHUNK = 1 << 13
 #: The busiest side is u-v. The earlier of the other two events is on u-w, or on v-w.
 _CELLS = np.stack([tally_cells("uw", "vw", "uv"), tally_cells("vw", "uw", "uv")])
 
+#: OPENS, TIES_START, TIES_END and CLOSES, in one side's events.
 Positions = tuple[int, int, int, int]
+#: Where a pair's events start and stop.
 Side = tuple[int, int]
+
+
+class _PairIndex(NamedTuple):
+    """Leads from two nodes to their pair's number, and from that to its events."""
+
+    indptr: Ints
+    links: Array
+    starts: Ints
 
 
 def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Runner) -> Ints:
@@ -31,7 +55,7 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
     pairs = by_pair.pairs
     oriented = orient(pairs, runner)
     graph = (oriented.indptr, oriented.links)
-    index = (pairs.indptr, pairs.links, by_pair.starts)
+    index = _PairIndex(pairs.indptr, pairs.links, by_pair.starts)
     marks = per_thread(lambda: np.zeros(pairs.size, np.int32))
 
     def visit(start: int, stop: int) -> Ints:
@@ -58,6 +82,7 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
 @inline
 def _gallop(values: Array, low: int, stop: int, least: int) -> int:
     """The first position from `low` whose value is at least `least`, in time log(the distance)."""
+    # Double the step until it overshoots, and then bisect the last step.
     step = 1
     high = low
     while high < stop and values[unsigned(high)] < least:
@@ -67,79 +92,108 @@ def _gallop(values: Array, low: int, stop: int, least: int) -> int:
     high = min(high, stop)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if values[unsigned(middle)] < least else (low, middle)
+        if values[unsigned(middle)] < least:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
 @inline
 def _seek(lists: Lists, last: Positions, stop: int, event: int, window: int) -> Positions:
+    """Return an event's positions in a side. They only move on from the `last` event's."""
     time = lists.times[event]
     key = lists.keys[event]
-    begin = _gallop(lists.times, last[0], stop, time - window)
-    low = _gallop(lists.keys, max(last[1], begin), stop, key)
-    high = _gallop(lists.keys, max(last[2], low), stop, key + 1)
-    return begin, low, high, _gallop(lists.times, max(last[3], high), stop, time + window + 1)
+    opens = _gallop(lists.times, last[OPENS], stop, time - window)
+    low = _gallop(lists.keys, max(last[TIES_START], opens), stop, key)
+    high = _gallop(lists.keys, max(last[TIES_END], low), stop, key + 1)
+    return opens, low, high, _gallop(lists.times, max(last[CLOSES], high), stop, time + window + 1)
 
 
 @inline
 def _tally_side(
     lists: Lists, own: Side, other: Side, busiest: Side, window: int, first: Ints, second: Ints
 ) -> bool:
-    """Add one side's events to the tallies in which they are the earlier and the later."""
-    near = (other[0], other[0], other[0], other[0])
-    far = (busiest[0], busiest[0], busiest[0], busiest[0])
+    """Add one side's events to the tallies in which they are the earlier and the later.
+
+    Return whether any of them has an event of the other side within its window.
+    """
+    in_other = (other[0], other[0], other[0], other[0])
+    in_busiest = (busiest[0], busiest[0], busiest[0], busiest[0])
     found = False
     for event in range(own[0], own[1]):
-        near = _seek(lists, near, other[1], event, window)
-        if near[0] == near[3]:
+        in_other = _seek(lists, in_other, other[1], event, window)
+        if in_other[OPENS] == in_other[CLOSES]:
             continue
-        far = _seek(lists, far, busiest[1], event, window)
+        in_busiest = _seek(lists, in_busiest, busiest[1], event, window)
         found = True
-        partners = marks_at(lists.links, near[0], near[1], near[2], near[3])
-        thirds = marks_at(lists.links, far[0], far[1], far[2], far[3])
-        turned = lists.links[event + 1] - lists.links[event]
-        add_as_earlier(first, turned, partners, thirds)
-        add_as_later(second, turned, partners, thirds)
+        partners = marks_at(
+            lists.links, in_other[OPENS], in_other[TIES_START], in_other[TIES_END], in_other[CLOSES]
+        )
+        thirds = marks_at(
+            lists.links,
+            in_busiest[OPENS],
+            in_busiest[TIES_START],
+            in_busiest[TIES_END],
+            in_busiest[CLOSES],
+        )
+        way = lists.links[event + 1] - lists.links[event]
+        add_as_earlier(first, way, partners, thirds)
+        add_as_later(second, way, partners, thirds)
     return found
 
 
 @inline
-def _side(index: tuple[Ints, Array, Ints], one: int, other: int) -> Side:
-    pair = find_link(index[0], index[1], min(one, other), max(one, other))
-    return index[2][pair], index[2][pair + 1]
+def _side(index: _PairIndex, one: int, other: int) -> Side:
+    pair = find_link(index.indptr, index.links, min(one, other), max(one, other))
+    return index.starts[pair], index.starts[pair + 1]
+
+
+@inline
+def _length(side: Side) -> int:
+    return side[1] - side[0]
 
 
 @inline
 def _count_triangle(
     nodes: tuple[int, int, int],
-    index: tuple[Ints, Array, Ints],
+    index: _PairIndex,
     lists: Lists,
     rule: tuple[int, Ints],
     tallies: Ints,
     sums: tuple[Ints, Ints],
 ) -> None:
+    """Add one static triangle's instances to the sums. The tallies are 0 before and after."""
+    window, cell_table = rule
+    cells, at_nodes = sums
     u, v, w = nodes
     uv = _side(index, u, v)
     uw = _side(index, u, w)
     vw = _side(index, v, w)
-    if uw[1] - uw[0] > uv[1] - uv[0]:
-        v, w, uv, uw = w, v, uw, uv
-    if vw[1] - vw[0] > uv[1] - uv[0]:
-        u, w, uv, vw = w, u, vw, uv
-    if vw[1] - vw[0] < uw[1] - uw[0]:
-        u, v, uw, vw = v, u, vw, uw
-    if not _tally_side(lists, uw, vw, uv, rule[0], tallies[0], tallies[1]):
+    # Rename the nodes so that u-v has the most events, and u-w the fewest.
+    if _length(uw) > _length(uv):
+        v, w = w, v
+        uv, uw = uw, uv
+    if _length(vw) > _length(uv):
+        u, w = w, u
+        uv, vw = vw, uv
+    if _length(vw) < _length(uw):
+        u, v = v, u
+        uw, vw = vw, uw
+    if not _tally_side(lists, uw, vw, uv, window, tallies[0], tallies[1]):
         return
-    _tally_side(lists, vw, uw, uv, rule[0], tallies[1], tallies[0])
-    for which in range(2):  # Lists run forwards from the smaller id; the cells, from u and v.
+    _tally_side(lists, vw, uw, uv, window, tallies[1], tallies[0])
+    for which in range(2):
+        # Lists run forwards from the smaller id, but the cells from u and v. So flip the ways.
         earlier, later = (v > w, u > w) if which else (u > w, v > w)
+        flips = 4 * earlier + 2 * later + (u > v)
         for at in range(24):
             count = tallies[which, at]
-            cell = rule[1][which, at ^ (4 * earlier + 2 * later + (u > v))]
+            cell = cell_table[which, at ^ flips]
             tallies[which, at] = 0
-            sums[0][cell] += count
+            cells[cell] += count
             for node in nodes:
-                credit(sums[1], node, cell, count)
+                credit(at_nodes, node, cell, count)
 
 
 @jit
@@ -147,17 +201,20 @@ def _visit(
     graph: tuple[Ints, Array],
     start: int,
     stop: int,
-    index: tuple[Ints, Array, Ints],
+    index: _PairIndex,
     lists: Lists,
     rule: tuple[int, Ints],
     scratch: tuple[Array, Ints],
     sums: tuple[Ints, Ints],
     cancelled: Array,
 ) -> None:
-    (indptr, links), (marks, tallies) = graph, scratch
+    """Count in the triangles whose first node, in the oriented graph, is in a range."""
+    indptr, links = graph
+    marks, tallies = scratch
     for low in range(start, stop):
         mark_row(indptr, links, low, marks, True)
         for link in links[indptr[low] : indptr[low + 1]]:
+            # A link is a node's id above two direction bits.
             for far in span(indptr[link >> 2], indptr[(link >> 2) + 1]):
                 if marks[links[far] >> 2] and not is_set(cancelled):
                     nodes = low, int(np.int64(link >> 2)), int(np.int64(links[far] >> 2))
