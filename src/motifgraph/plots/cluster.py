@@ -22,13 +22,16 @@ from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, counted
 
+#: Nodes to draw inside the set and outside it, and the most that still get their names.
 _MOST_INSIDE = 60
 _MOST_OUTSIDE = 15
 _MOST_NAMED = 36
-#: Instances to look at when choosing the nodes outside, and to draw of each kind.
-_MOST_SEEN, _MOST_DRAWN = 20_000, 100
+#: Instances to look at when choosing the nodes outside.
+_MOST_SEEN = 20_000
+#: Instances to draw of each kind: inside, and cut.
+_MOST_DRAWN = 100
 
-#: Instances of one motif, a row each.
+#: A motif with its instances, a row each; or, from `_split` on, with one instance.
 Found = tuple[Motif, Ints]
 
 
@@ -47,7 +50,12 @@ def plot_cluster(
 
     Args:
         nodes: Names, a boolean mask, or a result that has `members`. Its seeds get stars.
-        The others are those of `motif_adjacency`.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If there are no nodes, a node is not in the graph, or the motif is temporal.
     """
     options = Options(induced=induced)
     job = open_job("plot_cluster", graph, motif, options)
@@ -58,32 +66,39 @@ def plot_cluster(
     if not inside.any():
         raise InputError("There are no nodes to draw.")
     seeds = ids_of(job.graph, getattr(nodes, "seeds", []))
-    own = _connected_part(pairs, inside, seeds)
-    near, complete = _instances(job, None, own)
-    met = np.concatenate([own[:0], *(rows.ravel() for _, rows in near)])
+
+    # Choose the nodes: some members, and the outsiders that share most instances with them.
+    members = _connected_part(pairs, inside, seeds)
+    near, complete = _instances(job, None, members)
+    met = np.concatenate([members[:0], *(rows.ravel() for _, rows in near)])
     others, counts = np.unique(met[~inside[met]], return_counts=True)
-    shown = np.union1d(own, others[np.argsort(-counts, kind="stable")[:_MOST_OUTSIDE]])
+    shown = np.union1d(members, others[np.argsort(-counts, kind="stable")[:_MOST_OUTSIDE]])
     among = np.zeros(pairs.size, bool)
     among[shown] = True
     low, high = pairs.ends()
     part = pairs.keeping(among[low] & among[high])
-    found = [(m, np.searchsorted(shown, rows)) for m, rows in _instances(job, among, own)[0]]
+
+    # List the instances among those. From here on, a node is its position in `shown`.
+    listed, _ = _instances(job, among, members)
+    found = [(term, np.searchsorted(shown, rows)) for term, rows in listed]
     whole, cut = _split(found, inside[shown])
-    complete &= len(own) == inside.sum() and len(others) <= _MOST_OUTSIDE
-    complete &= max(map(len, (whole, cut))) <= _MOST_DRAWN
+    complete &= len(members) == inside.sum() and len(others) <= _MOST_OUTSIDE
+    complete &= max(len(whole), len(cut)) <= _MOST_DRAWN
 
     arcs = np.column_stack([*(np.searchsorted(shown, end) for end in part.ends()), part.kinds])
     ax = style.axes(ax, 6.4, 6)
-    places = _layout(len(shown), _sides(whole), _sides(cut))
+    places = _layout(len(shown), _pairs_in(whole), _pairs_in(cut))
     _draw(ax, places, inside[shown], _thinned(whole), _thinned(cut), arcs, job.graph.directed)
     starts = np.isin(shown, seeds)
     names = job.graph.nodes[shown]
     x, y = places[starts].T
     ax.scatter(x, y, s=200, c=style.INK, marker="*", edgecolors="white", zorder=4)
-    if (named := starts | (len(shown) <= _MOST_NAMED)).any():
+    named = starts | (len(shown) <= _MOST_NAMED)  # Seeds are named even in a crowd.
+    if named.any():
         style.name_points(ax, places[named], names[named].tolist())
     size = counted(int(inside.sum()), "node")
-    size = size if len(own) == inside.sum() else f"{len(own)} of {size}"
+    if len(members) < inside.sum():
+        size = f"{len(members)} of {size}"
     name = style.label(job.motif.name, 20)
     totals = f"{len(whole):,} inside, {len(cut):,} cut" if complete else "not all are drawn"
     style.describe(ax, f"{size}; instances of {name}: {totals}")
@@ -100,12 +115,16 @@ def _connected_part(pairs: Pairs, inside: Array, seeds: Ints) -> Ints:
     inner = pairs.keeping(within)
     rows = inner.adjacency
     degrees = inner.degrees[members]
+    # A score counts the neighbours that are taken. The degree, scaled below 1, breaks ties.
     scores = degrees / (degrees.max() + 1.0)
     chosen = []
     scores[np.isin(members, seeds)] = np.inf
     for _ in range(_MOST_INSIDE):
-        chosen.append(node := members[scores.argmax()])
-        scores[scores.argmax()] = -np.inf
+        best = scores.argmax()
+        node = members[best]
+        chosen.append(node)
+        scores[best] = -np.inf
+        # A link holds the neighbour's id above two bits of direction.
         neighbours = rows.links[rows.indptr[node] : rows.indptr[node + 1]] >> 2
         scores[np.searchsorted(members, neighbours)] += 1
     return np.sort(chosen)
@@ -125,7 +144,8 @@ def _instances(job: Job, among: Array | None, around: Ints) -> tuple[list[Found]
         count = 0
         for ids, _ in MatcherEngine(pairs, motif, COUNT, job.runner).listings(around, 4096):
             batches.append(ids.copy())
-            if (count := count + len(ids)) >= _MOST_SEEN:
+            count += len(ids)
+            if count >= _MOST_SEEN:
                 complete = False
                 break
         found.append((motif, np.concatenate(batches)))
@@ -147,14 +167,23 @@ def _thinned(instances: list[Found]) -> list[Found]:
     """Keep one instance for each node, and then others at even steps."""
     if len(instances) <= _MOST_DRAWN:
         return instances
-    firsts = {node: index for index, (_, row) in enumerate(instances) for node in row.tolist()}
-    more = np.linspace(0, len(instances) - 1, _MOST_DRAWN - len(set(firsts.values()))).astype(int)
-    return [instances[index] for index in sorted({*firsts.values(), *more.tolist()})]
+    one_per_node = {
+        node: index for index, (_, row) in enumerate(instances) for node in row.tolist()
+    }
+    more = np.linspace(0, len(instances) - 1, _MOST_DRAWN - len(set(one_per_node.values()))).astype(
+        int
+    )
+    return [instances[index] for index in sorted({*one_per_node.values(), *more.tolist()})]
 
 
-def _sides(instances: list[Found]) -> set[tuple[int, int]]:
-    ends = (sorted(row[[i, j]].tolist()) for m, row in instances for i, j, _ in shape_of(m).edges)
-    return {(low, high) for low, high in ends}
+def _pairs_in(instances: list[Found]) -> set[tuple[int, int]]:
+    """Return the pairs of nodes that the instances' edges join, the lower node first."""
+    pairs = set()
+    for motif, row in instances:
+        for i, j, _ in shape_of(motif).edges:
+            low, high = sorted(row[[i, j]].tolist())
+            pairs.add((low, high))
+    return pairs
 
 
 def _draw(
@@ -171,8 +200,8 @@ def _draw(
     kinds = {(u, v): kind for u, v, kind in arcs.tolist()}
     radius = 0.032 if len(inside) <= _MOST_NAMED else 0.022
     for instances, sides, colour in (
-        (cut, _sides(cut) - _sides(whole), style.RED),
-        (whole, _sides(whole), style.BLUE),
+        (cut, _pairs_in(cut) - _pairs_in(whole), style.RED),
+        (whole, _pairs_in(whole), style.BLUE),
     ):
         shapes = [_around_centre(places[row]) for _, row in instances if len(row) > 2]
         alpha = float(np.clip(2 / max(len(shapes), 1), 0.012, 0.14))
@@ -180,11 +209,13 @@ def _draw(
         if not sides:
             continue
         pairs = np.array(sorted(sides))
-        heads = (np.array([[kinds[u, v]] for u, v in pairs.tolist()]) & [IN, OUT] > 0) & directed
+        directions = np.array([[kinds[u, v]] for u, v in pairs.tolist()])
+        heads = ((directions & [IN, OUT]) > 0) & directed
         width = float(np.clip(40 / len(kinds), 0.35, 1.1))
         ends = places[pairs[:, 0]], places[pairs[:, 1]]
         draw_arrows(ax, *ends, heads, 1.3 * radius, 1.5 * radius, colour, width)
         if colour == style.RED:
+            # `draw_arrows` has just added the lines, and then the heads.
             ax.collections[-2].set_linestyle((0, (4, 2)))
     area = (2.2 * radius * unit) ** 2
     x, y = places.T
@@ -202,6 +233,7 @@ def _draw(
 
 
 def _around_centre(corners: Floats) -> Floats:
+    """Order a polygon's corners by their angle, so that its sides do not cross."""
     x, y = (corners - corners.mean(axis=0)).T
     return corners[np.argsort(np.arctan2(y, x))]
 
@@ -214,9 +246,11 @@ def _layout(count: int, within: set[tuple[int, int]], across: set[tuple[int, int
     network.add_edges_from(sorted(across), length=1.6)
     network.add_edges_from(sorted(within), length=1.0)
     paths = dict(nx.all_pairs_dijkstra_path_length(network, weight="length"))
+    # Nodes that no path joins are a little further apart than any others.
     apart = 1 + max(max(lengths.values()) for lengths in paths.values())
     distances = {u: {v: paths[u].get(v, apart) for v in network} for u in network}
     places: Floats = np.array(list(nx.kamada_kawai_layout(network, distances).values()))
+    # Nodes in one spot could not be pushed apart.
     places += np.random.default_rng(0).normal(0, 0.01, places.shape)
     for _ in range(60):  # Push apart the nodes that would crowd each other.
         apart_by = places[:, None] - places

@@ -20,7 +20,7 @@ from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.randomness import generator
 from motifgraph.spectral.components import find_components
 
-_PIXELS = 240
+_PIXELS = 240  # Along each side.
 _MOST_NAMED = 30
 _MOST_BORDERS = 60
 #: A small cluster in a large component is drawn as wide as this share of the picture.
@@ -45,7 +45,13 @@ def plot_matrix(
 
     Args:
         clusters: A Bisection, by default that of `bisect`; or a Clustering, to order by cluster.
-        The others are those of `motif_adjacency`.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If `clusters` is of another type, or has no node in any cluster.
+        NoInstancesError: If `clusters` is not given and the motif does not occur.
     """
     if not isinstance(clusters, Bisection | Clustering | None):
         raise InputError(f"clusters must be a Bisection or a Clustering, not {clusters!r}.")
@@ -61,23 +67,29 @@ def plot_matrix(
     positive = means[means > 0] if means.any() else np.ones(1)
     scale = LogNorm(positive.min(), max(positive.max(), 2 * positive.min()))
     image = ax.imshow(np.ma.masked_equal(means, 0), style.shades(), scale, interpolation="nearest")
-    at = np.interp(borders, edges, np.arange(len(edges))) - 0.5
-    for border in at[:-1][:_MOST_BORDERS]:
+    border_places = (
+        np.interp(borders, edges, np.arange(len(edges))) - 0.5
+    )  # A pixel's centre is whole.
+    for border in border_places[:-1][:_MOST_BORDERS]:
         for line in (ax.axhline, ax.axvline):
-            line(border, color=style.RED, linewidth=0.9 if len(at) <= 10 else 0.4)
+            line(border, color=style.RED, linewidth=0.9 if len(border_places) <= 10 else 0.4)
     if len(order) <= _MOST_NAMED:
         names = [style.label(name, 18) for name in job.graph.nodes[order].tolist()]
         ax.set_yticks(range(len(order)), names, size=8, **style.PLAIN)
     else:
         ax.set_yticks([])
-    apart = np.diff(at, append=np.inf) > len(edges) / 9
-    ax.set_xticks(at[apart], [f"{border:,}" for border in borders[apart]])
+    # A border gets its number only if there is room before the next.
+    apart = np.diff(border_places, append=np.inf) > len(edges) / 9
+    ax.set_xticks(border_places[apart], [f"{border:,}" for border in borders[apart]])
     ax.spines[:].set(visible=True, color=style.GREY)
     how = "the sweep" if isinstance(clusters, Bisection) else "cluster"
-    zoomed = magnify and np.ptp(np.diff(edges)) > 1
-    unmarked = f" (only {_MOST_BORDERS} clusters are marked)" * (len(at) > _MOST_BORDERS + 1)
     title = f"W for {style.label(job.motif.name, 20)}, ordered by {how}"
-    style.describe(ax, title, "nodes" + " (the cluster is magnified)" * bool(zoomed) + unmarked)
+    axis_title = "nodes"
+    if magnify and np.ptp(np.diff(edges)) > 1:  # Rounding alone makes widths differ by 1.
+        axis_title += " (the cluster is magnified)"
+    if len(border_places) > _MOST_BORDERS + 1:
+        axis_title += f" (only {_MOST_BORDERS} clusters are marked)"
+    style.describe(ax, title, axis_title)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
     bar.set_label("entry" if len(edges) > len(order) else "mean entry")
     style.plain_numbers(bar.ax.yaxis)
@@ -93,6 +105,7 @@ def _order(job: Job, clusters: Bisection | Clustering) -> tuple[Ints, Ints, bool
         return np.append(order[inside], order[~inside]), np.array([inside.sum(), len(order)]), True
     if not clusters.k:
         raise InputError("No node of this Clustering is in a cluster.")
+    # Unassigned nodes have the label -1, so they sort first.
     ranks = np.argsort(clusters.labels, kind="stable")[clusters.unassigned :]
     return ids_of(graph, clusters.nodes[ranks]), offsets(clusters.sizes)[1:], False
 
@@ -102,7 +115,10 @@ def _pixel_edges(count: int, first: int) -> Ints:
     if count <= _PIXELS:
         return np.arange(count + 1)
     own = min(first, round(_PIXELS * max(first / count, _LEAST_SHARE)))
-    rest = _PIXELS - own if own >= _PIXELS * _LEAST_SHARE or not own else max(3 * own, 60)
+    rest = _PIXELS - own
+    if 0 < own < _PIXELS * _LEAST_SHARE:
+        # Too few nodes to fill their share at a pixel each: the rest gets fewer pixels instead.
+        rest = max(3 * own, 60)
     edges = np.append(np.linspace(0, first, own + 1), np.linspace(first, count, rest + 1))
     return np.unique(edges.round().astype(np.int64))
 
@@ -113,11 +129,14 @@ def _means(weights: Weights, order: Ints, edges: Ints) -> Floats:
 
     widths = np.diff(edges)
     pixels = np.repeat(np.arange(len(widths)), widths)
+    # pool @ W @ pool.T adds up the entries of each pixel.
     pool = csr_array((np.ones(len(order)), (pixels, order)), (len(widths), weights.size))
+    # W is sparse + left @ right, without the diagonal of that product.
     sparse, left, right = weights.parts()
     gross = ((pool @ left) @ (right @ pool.T)).toarray()
     sums: Floats = (pool @ sparse @ pool.T).toarray()
     sums += gross - np.diag(pool @ left.multiply(right.T).sum(axis=1))
+    # What rounding leaves of a subtraction would show on the log scale.
     sums[sums < 1e-9 * gross] = 0
     sums /= np.outer(widths, widths)
     return sums

@@ -18,6 +18,7 @@ from motifgraph.runtime.arrays import Array, Floats
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import TooLargeError
 
+#: The room for one motif, whose nodes lie on a circle of radius 1.
 _CELL_WIDTH = 3.1
 _CELL_HEIGHT = 3.6
 _COLUMNS = 8
@@ -32,14 +33,28 @@ def plot_motif(motif: MotifLike, *, ax: Axes | None = None) -> Axes:
 
     An arc that must be absent is red and dotted.
 
-    Like every picture, it goes on `ax` or else on a new pyplot figure, and returns the axes.
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        TooLargeError: If the motif has more than 60 nodes.
     """
     return plot_catalogue([motif], ax=ax)
 
 
 @with_shared_options
 def plot_catalogue(motifs: Iterable[MotifLike] | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw several motifs in rows: by default, all that have names."""
+    """Draw several motifs in rows, each as `plot_motif` does.
+
+    Args:
+        motifs: Names, patterns, `Motif`s or sums. By default, all the motifs that have names.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        TooLargeError: If a motif has more than 60 nodes.
+    """
     terms = _terms(motifs)
     if (largest := max(term.motif.size for term in terms)) > _MOST_NODES:
         raise TooLargeError(f"A drawing can show {_MOST_NODES} nodes of a motif, not {largest:,}.")
@@ -91,29 +106,43 @@ def _seats(motif: Motif) -> Array:
     """Return each node's place round the circle: for a small pattern, so that few edges cross."""
     if motif.name in ENTRIES or not 4 <= motif.size <= 6:
         return np.arange(motif.size)
+    # Try every order. Turning the circle changes nothing, so node 0 stays where it is.
     seats = np.array([(0, *rest) for rest in itertools.permutations(range(1, motif.size))])
     ends = seats[:, np.array(shape_of(motif).edges)[:, :2]]
     low = ends.min(axis=2)[:, :, None]
     high = ends.max(axis=2)[:, :, None]
+    # Two chords of a circle cross if their ends alternate.
     crossings = (low < low.mT) & (low.mT < high) & (high < high.mT)
     best: Array = seats[crossings.sum(axis=(1, 2)).argmin()]
     return best
 
 
+def corner_angles(size: int, seats: Array) -> Floats:
+    """Return the angles of seats that run clockwise round a circle, from the top.
+
+    A pair lies level and a square stands on its side, so those start further left.
+    """
+    first = {2: math.pi, 4: 0.75 * math.pi}.get(size, math.pi / 2)
+    angles: Floats = first - 2 * math.pi * seats / size
+    return angles
+
+
 def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float, head: float = 0.27) -> None:
-    first = {2: math.pi, 4: 0.75 * math.pi}.get(motif.size, math.pi / 2)
-    turns = first - 2 * math.pi * _seats(motif) / motif.size
+    """Draw a motif round a centre. `unit` is in points, and `head` is an arrowhead's length."""
+    shape = shape_of(motif)
+    turns = corner_angles(motif.size, _seats(motif))
     places = centre + np.column_stack([np.cos(turns), np.sin(turns)])
     radius = min(0.24, 2.2 / motif.size)
-    tags = dict(shape_of(motif).tags)
-    edges = np.array(list(shape_of(motif).edges))
-    heads = (edges[:, [2]] & [IN, OUT] > 0) & (edges[:, [2]] != ANY)
+    tags = dict(shape.tags)
+    edges = np.array(list(shape.edges))
+    relations = edges[:, [2]]
+    heads = ((relations & [IN, OUT]) > 0) & (relations != ANY)
     width = min(1.6, unit * head / 5.94, 12 / motif.size)
     draw_arrows(
         ax, places[edges[:, 0]], places[edges[:, 1]], heads, radius + 0.03, head, INK, width
     )
     text = {"ha": "center", "va": "center", "size": min(12, 1.3 * radius * unit), **PLAIN}
-    for i, j in shape_of(motif).absent:
+    for i, j in shape.absent:
         ax.add_patch(
             FancyArrowPatch(
                 tuple(places[i]),
@@ -127,7 +156,8 @@ def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float, head: float = 0.2
                 linewidth=width,
             )
         )
-        tags[i, j] = tags[i, j] - {ABSENT}
+        tags[i, j] = tags[i, j] - {ABSENT}  # The dotted arrow has said it.
+    # Signs and labels go on the middle of their edge.
     for i, j, _ in edges:
         ways = [", ".join(sorted(tags[ends])) for ends in ((i, j), (j, i)) if tags.get(ends)]
         if ways:
@@ -143,11 +173,15 @@ def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float, head: float = 0.2
                 weight="bold",
                 **text,
             )
-    for node, (name, kind) in enumerate(zip(motif.nodes, shape_of(motif).node_labels, strict=True)):
-        (x, y), anchor = places[node], node in shape_of(motif).anchors
+    for node, (name, kind) in enumerate(zip(motif.nodes, shape.node_labels, strict=True)):
+        x, y = places[node]
+        anchor = node in shape.anchors
         ax.add_patch(Circle((x, y), radius, fc=BLUE if anchor else "white", ec=BLUE, zorder=3))
         if motif.size <= 12 and unit >= _LEAST_LETTERED:
             ax.text(x, y, label(name, 3), color="white" if anchor else INK, zorder=4, **text)
-        if asked := [*filter(None, [kind]), *sorted(tags.get((node, node), ()))]:
+        # What the pattern asks of the node itself goes beside it, away from the centre.
+        asked = [kind] if kind else []
+        asked += sorted(tags.get((node, node), ()))
+        if asked:
             away = math.copysign(radius + 0.13, y - centre[1])
             ax.text(x, y + away, label(", ".join(asked), 12), color=INK, **text)

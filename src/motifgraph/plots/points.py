@@ -22,6 +22,7 @@ Group = tuple[Any, str | None]
 
 
 def embedding(result: Embedding, *, labels: LabelsLike = None, ax: Axes | None = None) -> Axes:
+    """Draw the first two coordinates, for `Embedding.plot`. A single one is drawn against rank."""
     shown = np.flatnonzero(result.embedded)
     x, *more = result.coordinates[shown].T
     y = more[0] if more else np.argsort(np.argsort(x)) + 1.0
@@ -31,12 +32,16 @@ def embedding(result: Embedding, *, labels: LabelsLike = None, ax: Axes | None =
     ax = style.axes(ax, 6, 5.4)
     entries = []
     for index, (own, name) in enumerate(groups):
-        colour, marker = (
-            ("#A8A8A8", ".") if name is None else (style.COLOURS[index], style.MARKERS[index])
-        )
+        if name is None:  # The small classes lie in grey behind the others.
+            colour = "#A8A8A8"
+            marker = "."
+            layer = 1
+        else:
+            colour = style.COLOURS[index]
+            marker = style.MARKERS[index]
+            layer = 2
         kept = own[style.visible(x[own], y[own])]
-        order = 1 + (name is not None)
-        ax.scatter(x[kept], y[kept], c=colour, marker=marker, zorder=order, **style.dots(len(x)))
+        ax.scatter(x[kept], y[kept], c=colour, marker=marker, zorder=layer, **style.dots(len(x)))
         handle = Line2D([], [], ls="", color=colour, marker=marker)
         entries.append((handle, f"{'others' if name is None else name} ({len(own):,})"))
     if len(shown) <= _MOST_NAMED:
@@ -77,6 +82,12 @@ def plot_coefficients(
     Args:
         graph: A graph, or the result of `coefficient_series` with the orders 2 and 3.
 
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the given coefficients lack the order 2 or 3.
+
     References:
         Benson, Tools for higher-order network analysis (2017), Figure 3.4.
     """
@@ -87,9 +98,12 @@ def plot_coefficients(
     local = {one.order: one.local for one in series}
     if not {2, 3} <= local.keys():
         raise InputError("The picture needs the coefficients of the orders 2 and 3.")
-    x, y = (local[order][~np.isnan(local[3])] for order in (2, 3))
+    defined = ~np.isnan(local[3])  # Where order 3 is defined, so is order 2.
+    x = local[2][defined]
+    y = local[3][defined]
     ax = style.axes(ax, 5.4, 5.4)
     kept = style.visible(x, y)
+    # Closer together near 0, where the square root is steep.
     line = np.linspace(0, 1, 200) ** 2
     ax.scatter(x[kept], y[kept], c=style.BLUE, **style.dots(len(x))).set_alpha(0.45)
     bins = np.minimum(x * _BINS, _BINS - 1).astype(int)

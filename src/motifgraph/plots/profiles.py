@@ -1,6 +1,5 @@
 """Conductance against size: sweep profiles, and the network community profile."""
 
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -29,13 +28,17 @@ def plot_profiles(
 
     Args:
         cuts: Results of `bisect` or of `Mappr`. A Scan stands for its four best motifs, and edge.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If there are no cuts, or one is of another type.
     """
     chosen = _chosen(cuts)
     ax = style.axes(ax)
     entries = []
-    for cut, colour, dashes, marker in zip(
-        chosen, *map(itertools.cycle, (style.COLOURS, style.DASHES, style.MARKERS)), strict=False
-    ):
+    for cut, (colour, dashes, marker) in zip(chosen, style.line_looks(), strict=False):
         line = _curve(ax, cut.profile, color=colour, linestyle=dashes)
         if cut.size:
             ax.plot(cut.size, cut.conductance, marker, color=colour, mec="white", ms=8, zorder=3)
@@ -45,11 +48,13 @@ def plot_profiles(
         bound = chosen[0].lower_bound
         line = ax.axhline(bound, color=style.GREY, linestyle=":")
         entries.append((line, f"no set has less than {bound:.3g}"))
-    _finish(ax, "Sweep profile" + "s" * (len(chosen) > 1), "nodes in the set", entries)
+    title = "Sweep profiles" if len(chosen) > 1 else "Sweep profile"
+    _finish(ax, title, "nodes in the set", entries)
     return ax
 
 
 def community_profile(profile: CommunityProfile, *, ax: Axes | None = None) -> Axes:
+    """Draw the best conductance at each size, for `CommunityProfile.plot`."""
     ax = style.axes(ax)
     sweeps = _curve(ax, profile.conductance, color=style.BLUE)
     around = _curve(
@@ -72,6 +77,7 @@ def _chosen(cuts: Any) -> list[Bisection | LocalCluster]:
 
 
 def _curve(ax: Axes, values: Floats, **look: Any) -> Any:
+    """Draw values against size, where the first is that of one node. Return the line."""
     kept = style.envelope(values)
     return ax.plot(kept + 1, values[kept], linewidth=1.5, **look)[0]
 

@@ -1,5 +1,7 @@
 """A row or a bar for each motif, or for each cluster."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -13,6 +15,9 @@ from motifgraph.plots import style
 from motifgraph.plots.motifs import thumbnail
 from motifgraph.runtime.errors import NoInstancesError, counted
 
+if TYPE_CHECKING:
+    import polars as pl
+
 _MOST_BARS = 40
 _MOST_PATTERNS = 21
 
@@ -23,6 +28,7 @@ def height(rows: int) -> float:
 
 
 def scan(result: Scan, *, ax: Axes | None = None) -> Axes:
+    """Draw each motif's cut and its lower bound, for `Scan.plot`."""
     rows = [row for row in result.rows if row.conductance is not None]
     if not rows:
         raise NoInstancesError("No motif of this scan has a cut to draw.")
@@ -61,30 +67,38 @@ def scan(result: Scan, *, ax: Axes | None = None) -> Axes:
 
 def census_height(result: Census) -> float:
     """A family's rows have room for a drawing."""
-    rows = len(result.counts)
-    return height(2 * _shown(result) if result.to_frame().width > 3 else rows)
+    if _is_family(result.to_frame()):
+        return height(2 * _shown(result))
+    return height(len(result.counts))
+
+
+def _is_family(frame: "pl.DataFrame") -> bool:
+    """A family's table describes its patterns, besides motif, instances and weight."""
+    return frame.width > 3
 
 
 def _shown(result: Census) -> int:
     """Of a long family, only patterns that occur are drawn; or one, to show that none does."""
     if len(result.counts) <= _MOST_PATTERNS:
         return len(result.counts)
-    return min(max(sum(map(bool, result.counts.values())), 1), _MOST_PATTERNS)
+    occurring = sum(1 for count in result.counts.values() if count)
+    return min(max(occurring, 1), _MOST_PATTERNS)
 
 
 def census(result: Census, *, ax: Axes | None = None) -> Axes:
+    """Draw a bar for each motif, for `Census.plot`."""
     frame = result.to_frame()
     title = "Instances"
     if frame.is_empty():
         raise NoInstancesError("This census has no instances to draw.")
-    if frame.width > 3 and frame.height > _MOST_PATTERNS:
+    if _is_family(frame) and frame.height > _MOST_PATTERNS:
         shown = _shown(result)
-        title = f"Instances of the {shown} commonest of {frame.height:,} patterns"
-        title = title if shown > 1 else f"Instances of the commonest of {frame.height:,} patterns"
+        which = f"the {shown} commonest" if shown > 1 else "the commonest"
+        title = f"Instances of {which} of {frame.height:,} patterns"
         frame = frame.sort("instances", descending=True, maintain_order=True)[:shown]
     counts = frame["instances"].to_list()
     names = [style.label(name) for name in frame["motif"]]
-    if "shape" in frame.columns:
+    if "shape" in frame.columns:  # A census by node label.
         title += "\nLabels run clockwise from the top"
         rows = frame.select("shape", "a", "b", "c").rows()
         names = [
@@ -102,7 +116,8 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_visible(False)
     ax.spines["bottom"].set_visible(False)
     style.describe(ax, title)
-    if frame.width > 3:
+    if _is_family(frame):
+        # Make room to the left of the bars for a drawing of each pattern.
         most = max(*counts, 1)
         ax.set(xlim=(-0.22 * most, 1.35 * most), ylim=(len(counts) - 0.5, -0.5))
         ax.spines["left"].set_visible(False)
@@ -114,6 +129,7 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
 
 
 def sizes(parts: Clustering, *, ax: Axes | None = None) -> Axes:
+    """Draw the clusters' sizes, for `Clustering.plot`: as bars, or if many as a curve."""
     ax = style.axes(ax)
     values = np.sort(parts.sizes)[::-1].astype(float)
     left_out = f", {parts.unassigned:,} nodes in none" if parts.unassigned else ""
@@ -122,7 +138,7 @@ def sizes(parts: Clustering, *, ax: Axes | None = None) -> Axes:
     )
     if parts.k <= _MOST_BARS:
         bars = ax.bar(range(parts.k), parts.sizes, color=style.BLUE)
-        ax.bar_label(bars, fmt="{:,.0f}", padding=2, size=8, rotation=90 * (parts.k > 10))
+        ax.bar_label(bars, fmt="{:,.0f}", padding=2, size=8, rotation=90 if parts.k > 10 else 0)
         ax.margins(y=0.15)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +14,7 @@ from motifgraph.motifs.motif import shape_of
 from motifgraph.motifs.shape import ANY, BOTH, IN, OUT
 from motifgraph.motifs.sums import static_sum
 from motifgraph.plots import style
+from motifgraph.plots.motifs import corner_angles
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.significance.result import Significance, SignificanceRow, against, by_interest
@@ -23,10 +24,19 @@ _MOST_COLUMNS = 21
 #: The side of a motif's drawing, in points.
 _GLYPH = 30
 _ARROWS = {OUT: "-|>", IN: "<|-", BOTH: "<|-|>", ANY: "-"}
-_LOOKS: dict[str, tuple[str, dict[str, Any]]] = {
-    "over": ("more than by chance", {"facecolor": style.BLUE}),
-    "under": ("fewer than by chance", {"facecolor": style.RED}),
-    "": ("not significant", {"facecolor": "white", "edgecolor": style.GREY}),
+
+
+class _VerdictLook(NamedTuple):
+    """A verdict's words in the key, and the options of its bars."""
+
+    words: str
+    bar: dict[str, Any]
+
+
+_LOOKS = {
+    "over": _VerdictLook("more than by chance", {"facecolor": style.BLUE}),
+    "under": _VerdictLook("fewer than by chance", {"facecolor": style.RED}),
+    "": _VerdictLook("not significant", {"facecolor": "white", "edgecolor": style.GREY}),
 }
 
 
@@ -36,13 +46,14 @@ def inches(found: Significance) -> tuple[float, float]:
 
 
 def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
+    """Draw each motif's z-score with its counts, for `Significance.plot`."""
     rows = _chosen(found)
     ax = style.axes(ax, *inches(found))
     for place, row in enumerate(rows):
         if row.z is not None:
-            ax.barh(place, row.z, 0.55, **_LOOKS[row.verdict][1])
+            ax.barh(place, row.z, 0.55, **_LOOKS[row.verdict].bar)
         elif row.count != row.null_mean:
-            look = _LOOKS[row.verdict][1]
+            look = _LOOKS[row.verdict].bar
             ax.annotate(
                 "no z: all random\ngraphs are alike",
                 (0, place),
@@ -90,19 +101,27 @@ def plot_significance(results: Mapping[str, Significance], *, ax: Axes | None = 
     Args:
         results: What `motif_significance` returned for the same motifs, by the network's name.
             Of more than 21 motifs, the most striking ones of each network are drawn.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If `results` is not such a mapping, or the networks' motifs differ.
     """
     several = list(results.values()) if isinstance(results, Mapping) else []
     if not several or not all(isinstance(found, Significance) for found in several):
         raise InputError('Give results of motif_significance by name, as in {"yeast": found}.')
     if len({tuple(row.motif for row in found.rows) for found in several}) > 1:
         raise InputError("To compare profiles, test the same motifs in every network.")
+    # The networks take turns to name their most striking motif.
     in_turns = itertools.chain(*zip(*(by_interest(found.rows) for found in several), strict=True))
     chosen = list(dict.fromkeys(row.motif for row in in_turns))[:_MOST_COLUMNS]
     rows = [row for row in several[0].rows if row.motif in chosen]
     ax = style.axes(ax, max(6.4, 1 + 0.52 * len(rows)), 5)
     entries = []
-    looks = map(itertools.cycle, (style.COLOURS, style.DASHES, style.MARKERS))
-    for (name, found), colour, dashes, marker in zip(results.items(), *looks, strict=False):
+    for (name, found), (colour, dashes, marker) in zip(
+        results.items(), style.line_looks(), strict=False
+    ):
         own = [found[row.motif] for row in rows]
         values = [row.profile for row in own]
         (line,) = ax.plot(values, color=colour, ls=dashes, marker=marker, ms=5, linewidth=1.2)
@@ -111,19 +130,23 @@ def plot_significance(results: Mapping[str, Significance], *, ax: Axes | None = 
         entries.append((line, style.label(name)))
     for place, row in enumerate(rows):
         _glyph(ax, row, (place, 0), ax.get_xaxis_transform(), (0, -0.7 * _GLYPH))
-    names = [
-        style.label(row.motif if " " in row.known_as else row.known_as or row.motif, 20)
-        for row in rows
-    ]
+    names = [style.label(_short_name(row), 20) for row in rows]
     ax.set_xticks(range(len(rows)), names, size=8, **style.PLAIN)
-    upright = max(map(len, names)) > 5
-    ax.tick_params(axis="x", length=0, pad=1.4 * _GLYPH, labelrotation=90 * upright)
+    longest = max(map(len, names))
+    upright = longest > 5
+    ax.tick_params(axis="x", length=0, pad=1.4 * _GLYPH, labelrotation=90 if upright else 0)
     ax.set_xlim(-0.6, len(rows) - 0.4)
     ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
-    part = f", {len(rows)} of {len(several[0].rows):,} motifs" * (len(rows) < len(several[0].rows))
+    total = len(several[0].rows)
+    part = f", {len(rows)} of {total:,} motifs" if len(rows) < total else ""
     style.describe(ax, f"Significance profiles{part} (filled: significant)", y="normalised z")
-    style.legend(ax, entries, 4, gap=60 + 5 * upright * max(map(len, names)))
+    style.legend(ax, entries, 4, gap=60 + 5 * longest if upright else 60)
     return ax
+
+
+def _short_name(row: SignificanceRow) -> str:
+    """Return the everyday name if it is one word, and otherwise the motif's own."""
+    return row.known_as if row.known_as and " " not in row.known_as else row.motif
 
 
 def _chosen(found: Significance) -> list[SignificanceRow]:
@@ -144,11 +167,11 @@ def _glyph(
     shape = shape_of(terms[0].motif)
     if len(terms) > 1 or shape.size > 8:
         return
-    first = {2: math.pi, 4: 0.75 * math.pi}.get(shape.size, math.pi / 2)
-    turns = first - 2 * math.pi * np.arange(shape.size) / shape.size
+    turns = corner_angles(shape.size, np.arange(shape.size))
     radius = _GLYPH * (0.56 if shape.size == 4 else 0.48)
     points = _GLYPH / 2 + radius * np.column_stack([np.cos(turns), np.sin(turns)])
-    points[:, 1] -= 0.12 * _GLYPH * (shape.size == 3)
+    if shape.size == 3:  # A triangle reaches further up than down.
+        points[:, 1] -= 0.12 * _GLYPH
     if shape.size in (4, 5):  # The order with the shortest lines has few crossings.
         orders = (points[list(order)] for order in itertools.permutations(range(shape.size)))
         points = min(

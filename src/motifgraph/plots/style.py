@@ -1,16 +1,17 @@
-"""What all pictures share: colours, axes, inert text, and ways to draw millions of values.
+"""What all pictures share.
+
+In order: colours, axes and inert text; ways to draw millions of values; arrows, measured in the
+units of the data so that they scale with the axes; and whole figures, made without pyplot, for
+files and for the report.
 
 The colours are Okabe and Ito's, and never the only cue: lines differ in dashes and points in shape.
-
-Nodes and arrows, measured in the units of the data so that they scale with the axes.
-
-Whole figures of one or more pictures, without pyplot, for files and for the report.
 """
 
 import io
+import itertools
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,16 +27,29 @@ from motifgraph.io.write_table import replacing
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.errors import InputError, notify, printable
 
-BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-INK, GREY, PALE = "#222222", "#767676", "#D5D5D5"
+BLUE = "#0072B2"
+RED = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+INK = "#222222"
+GREY = "#767676"
+PALE = "#D5D5D5"
 COLOURS = (BLUE, RED, GREEN, ORANGE, "#CC79A7", "#56B4E9", INK)
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)))
 MARKERS = "os^DvPX"
 #: For any text that may come from a user, in which a dollar sign is not mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
+#: More points than this are thinned.
 _MOST_POINTS = 2000
+#: The side of the grid by which a scatter plot is thinned.
 _CELLS = 350
+_POINTS_PER_INCH = 72
+
+
+def line_looks() -> Iterator[tuple[str, Any, str]]:
+    """Return a colour, dashes and a marker for one line after another, without end."""
+    return zip(itertools.cycle(COLOURS), itertools.cycle(DASHES), itertools.cycle(MARKERS))
 
 
 def shades() -> Colormap:
@@ -64,6 +78,7 @@ def label(value: object, longest: int = 28) -> str:
 
 
 def describe(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+    """Set the title, and those of the two axes."""
     ax.set_title(title, loc="left", fontsize=11, **PLAIN)
     ax.set_xlabel(x, **PLAIN)
     ax.set_ylabel(y, **PLAIN)
@@ -97,9 +112,11 @@ def logarithmic(ax: Axes, which: str) -> None:
 
 
 def plain_numbers(axis: Any) -> None:
+    """Write the ticks of a log axis as numbers such as 0.01, 2,000 or 1M, and not as powers."""
     low, high = axis.get_view_interval()
     short = EngFormatter(sep="") if high > 50_000 else "{:,.0f}".format
     plain = FuncFormatter(lambda value, _: short(value) if value >= 1000 else f"{value:g}")
+    # Over a short range, the powers of ten alone would be too few ticks.
     if high < 300 * low:
         axis.get_major_locator().set_params(subs=(1, 2, 5))
     axis.set_major_formatter(plain)
@@ -111,12 +128,10 @@ def envelope(values: Floats) -> Ints:
     if len(values) <= _MOST_POINTS:
         return np.flatnonzero(np.isfinite(values))
     borders = np.unique(np.geomspace(1, len(values) + 1, _MOST_POINTS // 2).round().astype(int)) - 1
-    kept = [
-        start + find(run)
-        for start, run in zip(borders, np.split(values, borders[1:-1]), strict=False)
-        for find in (np.nanargmin, np.nanargmax)
-        if np.isfinite(run).any()
-    ]
+    kept = []
+    for start, run in zip(borders, np.split(values, borders[1:-1]), strict=False):
+        if np.isfinite(run).any():
+            kept += [start + np.nanargmin(run), start + np.nanargmax(run)]
     return np.unique(kept)
 
 
@@ -124,10 +139,15 @@ def visible(x: Array, y: Array) -> Array:
     """Return the positions of one point in each cell of a fine grid, so that no outlier is lost."""
     if len(x) <= _MOST_POINTS:
         return np.arange(len(x))
-    column, row = (((v - v.min()) / (np.ptp(v) or 1) * (_CELLS - 1)).astype(int) for v in (x, y))
     chosen = np.full(_CELLS**2, -1)
-    chosen[column * _CELLS + row] = np.arange(len(x))
+    chosen[_cell_of(x) * _CELLS + _cell_of(y)] = np.arange(len(x))  # One of each cell stays.
     return chosen[chosen >= 0]
+
+
+def _cell_of(values: Array) -> Array:
+    shares = (values - values.min()) / (np.ptp(values) or 1)
+    cells: Array = (shares * (_CELLS - 1)).astype(int)
+    return cells
 
 
 def dots(count: int) -> dict[str, Any]:
@@ -140,11 +160,14 @@ def name_points(ax: Axes, places: Floats, names: list[Any]) -> None:
     """Write each name beside its point, on the first side where it covers no earlier name."""
     spans = np.where(np.ptp(places, axis=0) > 0, np.ptp(places, axis=0), 1)
     points = places / spans * 300  # Axes are about 300 points wide.
+    # Boxes, as left, bottom, right and top: at first those of the points themselves.
     taken = np.column_stack([points - 4, points + 4])
     for place, point, text in zip(places, points, (label(n, 22) for n in names), strict=True):
+        # About half the width and height of the text, in points.
         half = np.array([2.2 * len(text), 4.5])
         sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0, 2), (0, -2)]) * (half + 6)
         boxes = np.column_stack([point + sides - half, point + sides + half])
+        # Take the side whose box has the least area in common with those taken.
         lows = np.maximum(boxes[:, None], taken)[..., :2]
         highs = np.minimum(boxes[:, None], taken)[..., 2:]
         best = np.maximum(highs - lows, 0).prod(axis=2).sum(axis=1).argmin()
@@ -170,7 +193,7 @@ def canvas(ax: Axes, left: float, right: float, bottom: float, top: float) -> fl
     box = ax.get_position(original=True)
     figure = ax.get_figure(root=True)
     assert figure is not None
-    width, height = 72 * figure.get_size_inches() * (box.width, box.height)
+    width, height = _POINTS_PER_INCH * figure.get_size_inches() * (box.width, box.height)
     return float(min(width / (right - left), height / (top - bottom)))
 
 
@@ -191,6 +214,7 @@ def draw_arrows(
     points = (tails + gap * along, tips - gap * along)
     bases = []
     triangles = []
+    # Where there is a head, the line stops at its base, so that the point stays sharp.
     for end, inwards in enumerate((along, -along)):
         base = points[end] + head * inwards
         triangles.append(np.stack([points[end], base + across, base - across], 1)[heads[:, end]])
@@ -218,6 +242,7 @@ def rendered(panels: Sequence[Panel], format: str, *, with_fonts: bool = True) -
     for panel, ax in zip(panels, row, strict=True):
         panel.draw(ax=ax)
     file = io.BytesIO()
+    # With no date and a fixed salt for ids, the same picture is always the same bytes.
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     settings: Any = {"svg.hashsalt": "motifgraph", "svg.fonttype": "path" if with_fonts else "none"}
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
@@ -232,6 +257,7 @@ def rendered(panels: Sequence[Panel], format: str, *, with_fonts: bool = True) -
 
 
 def write_figure(path: Path, panels: Sequence[Panel]) -> None:
+    """Write the panels in the format that the path's extension names."""
     content = rendered(panels, path.suffix.lower()[1:])
     with replacing(path) as file:
         file.write(content)

@@ -22,8 +22,12 @@ def inches(census: TemporalCensus) -> tuple[float, float]:
 
 
 def grid(census: TemporalCensus, *, ax: Axes | None = None) -> Axes:
-    ax, (rows, columns) = style.axes(ax, *inches(census)), (6, 6) if census.directed else (1, 5)
-    unit = canvas(ax, -0.25 * census.directed, columns, -rows, 0.25 * census.directed)
+    """Draw a cell for each motif, darker for more instances, for `TemporalCensus.plot`."""
+    ax = style.axes(ax, *inches(census))
+    rows, columns = (6, 6) if census.directed else (1, 5)
+    margin = 0.25 if census.directed else 0.0  # For the names of the rows and columns.
+    unit = canvas(ax, -margin, columns, -rows, margin)
+    # A cell's depth of colour runs from 0 to 1 with the logarithm of its count.
     logs = np.log(census.counts, np.zeros(len(census.counts)), where=census.counts > 0)
     least = logs[census.counts > 0].min(initial=logs.max())
     depths = (logs - least) / (logs.max() - least or 1)
@@ -38,10 +42,11 @@ def grid(census: TemporalCensus, *, ax: Axes | None = None) -> Axes:
         _draw(ax, pattern, corner, ink, fill, unit)
         text = f"{count:,}" if count < 10**10 else f"{count:.3e}"
         ax.text(column + 0.5, -row - 0.93, text, ha="center", size=0.14 * unit, color=ink)
-    for number in range(6 * census.directed):
+    if census.directed:
         look: dict[str, Any] = {"ha": "center", "va": "center", "size": 0.15 * unit}
-        ax.text(number + 0.5, 0.12, f"M·,{number + 1}", **look)
-        ax.text(-0.13, -number - 0.5, f"M{number + 1},·", rotation=90, **look)
+        for number in range(rows):
+            ax.text(number + 0.5, 0.12, f"M·,{number + 1}", **look)
+            ax.text(-0.13, -number - 0.5, f"M{number + 1},·", rotation=90, **look)
     title = f"{census.total:,} instances within {style.label(census.delta)}"
     style.describe(ax, f"{title}. Numbers on arrows give their order.")
     return ax
@@ -57,6 +62,7 @@ def _draw(ax: Axes, pattern: str, corner: Floats, ink: str, fill: object, unit: 
     lines = []
     for index, (source, target, *_) in enumerate(parsed.events):
         along = np.diff(places[pairs[index]], axis=0)[0]
+        # Which of its pair's events this is, counted from the middle one.
         lane = pairs[:index].count(pairs[index]) - (pairs.count(pairs[index]) - 1) / 2
         shift = 0.13 * lane * along[::-1] * (1, -1) / np.linalg.norm(along)
         lines.append(places[[source, target]] + shift)

@@ -1,21 +1,28 @@
-"""The map of the groups, as figures for the page's SVG, in a square of 1000 units."""
+"""The scene of plots/groups.py, as figures for the page's SVG, in a square of 1000 units."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.clustering.communities.result import Communities, outline_of
-from motifgraph.plots.groups import colours_of, group_map, node_places
-from motifgraph.plots.style import label
-from motifgraph.report.findings import marks
+from motifgraph.clustering.communities.result import Communities
+from motifgraph.plots.groups import Scene, bounds, scene_of
 from motifgraph.runtime.arrays import Floats
 
+#: The SVG's units in one of the scene, which runs from -1 to 1.
 _SCALE = 500
 _MARGIN = 25
 _MOST_EDGES = 8000
-_MOST_NUMBERED = 50
-#: A disc gets its number from this radius on, and its mark from that.
-_NUMBERED, _CAPTIONED = 14, 50
+#: A caption gets a letter for each 8 units of its disc's radius.
+_LETTERS_PER_RADIUS = _SCALE / 8
+
+
+class Stroke(NamedTuple):
+    """Lines that look alike, as one SVG path."""
+
+    width: float
+    opacity: float
+    path: str
 
 
 @dataclass(frozen=True)
@@ -34,53 +41,61 @@ class Disc:
 
 @dataclass(frozen=True)
 class Chart:
-    """`lines` has the width, opacity and path of each set of lines."""
+    """What page.html draws. `box` is the SVG's viewBox, and `dot` the radius of a node."""
 
     box: str
     discs: list[Disc]
-    lines: list[tuple[float, float, str]]
+    lines: list[Stroke]
     dot: float
     key: str
 
 
 def chart(groups: Communities) -> Chart:
-    layout = group_map(groups)
-    edges = outline_of(groups).edges
-    marked = marks(groups)
-    centres = _SCALE * layout.centres
-    radii = np.ceil(_SCALE * layout.radii).astype(int)
-    count = len(radii)
-    places = np.zeros((0, 2))
-    if len(edges):
-        places = _SCALE * node_places(groups, layout)
-        edges = edges[~np.isnan(places[edges]).any(axis=(1, 2))]
-        step = len(edges) // _MOST_EDGES + 1
-        lines = [(1.0, min(0.5, 9 / (len(edges) / step + 1) ** 0.5), _path(places[edges[::step]]))]
-        key = "A dot is a node, and a line an edge." + f" One edge in {step} is drawn." * (step > 1)
+    scene = scene_of(groups, _LETTERS_PER_RADIUS)
+    centres = _SCALE * scene.discs.centres
+    radii = np.ceil(_SCALE * scene.discs.radii).astype(int)
+    places = _SCALE * scene.places
+    key = list(scene.key)
+    if scene.shows_nodes:
+        # Every line adds to the size of the page, so many edges are thinned.
+        step = len(scene.edges) // _MOST_EDGES + 1
+        opacity = min(0.5, 9 / (len(scene.edges) / step + 1) ** 0.5)
+        lines = [Stroke(1.0, opacity, _path(places[scene.edges[::step]]))]
+        if step > 1:
+            key.insert(1, f"One edge in {step} is drawn.")
     else:
-        widths = np.ceil(1 + 14 * np.sqrt(layout.strengths) / (1 + count / 60))
-        lines = [(w, 0.4, _path(centres[layout.links[widths == w]])) for w in np.unique(widths)]
-        key = "A disc's area is its group's size. Lines are its main links."
-    if count < groups.k:
-        share = groups.sizes[count:].sum() / groups.sizes.sum()
-        key += f" Not drawn: the {groups.k - count:,} smallest groups, with {share:.0%} of nodes."
+        lines = _links(scene, centres)
+
     discs = []
-    for group, (colour, radius) in enumerate(zip(colours_of(count), radii.tolist(), strict=True)):
-        caption = str(group) * (radius >= _NUMBERED and group < _MOST_NUMBERED)
-        if radius >= _CAPTIONED and group in marked:
-            caption += f": {label(marked[group].value, radius // 8)}"
-        members = np.flatnonzero(groups.labels[: len(places)] == group)
+    for group, radius in enumerate(radii.tolist()):
+        members = np.flatnonzero(groups.labels[: len(places)] == group)  # None without places.
         dots = [
             (round(x), round(y), str(name))
             for (x, y), name in zip(places[members], groups.nodes[members].tolist(), strict=True)
         ]
         x, y = map(round, centres[group])
-        discs.append(Disc(group, x, y, radius, colour, caption, int(groups.sizes[group]), dots))
-    low = (centres - radii[:, None]).min(axis=0) - _MARGIN
-    high = (centres + radii[:, None]).max(axis=0) + _MARGIN
+        size = int(groups.sizes[group])
+        discs.append(
+            Disc(group, x, y, radius, scene.colours[group], scene.captions[group], size, dots)
+        )
+
+    low, high = bounds(centres, radii)
+    low -= _MARGIN
+    high += _MARGIN
     box = " ".join(f"{figure:.0f}" for figure in (*low, *(high - low)))
-    return Chart(box, discs, lines, round(min(11, 150 / (len(places) + 1) ** 0.5), 1), key)
+    dot = round(min(11, 150 / (len(places) + 1) ** 0.5), 1)
+    return Chart(box, discs, lines, dot, " ".join(key))
+
+
+def _links(scene: Scene, centres: Floats) -> list[Stroke]:
+    """Widths are whole numbers, so that a few paths hold all the links between groups."""
+    links = scene.discs.links
+    widths = np.ceil(1 + 14 * np.sqrt(scene.discs.strengths) / (1 + len(centres) / 60))
+    return [
+        Stroke(width, 0.4, _path(centres[links[widths == width]])) for width in np.unique(widths)
+    ]
 
 
 def _path(ends: Floats) -> str:
+    """Return the SVG path that moves (M) to each line's start and draws (L) to its end."""
     return "".join(f"M{a} {b}L{c} {d}" for a, b, c, d in ends.reshape(-1, 4).round().astype(int))

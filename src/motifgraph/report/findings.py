@@ -1,37 +1,58 @@
 """What a study's numbers say, in sentences.
 
-What a scientist would say first: the groups, the patterns, and the motif that divides.
+`story` opens the page with what a scientist would say first: the groups, the patterns, and the
+motif that divides. `headline` and `sureness` go into the cuts, and how far to trust them.
 """
 
 import statistics
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from motifgraph.clustering.bisect import Bisection
 from motifgraph.clustering.communities.find import has_negative
-from motifgraph.clustering.communities.result import Communities, Trait
 from motifgraph.clustering.scan import ScanRow
 from motifgraph.graph.access import ids_of, node_columns, pairs_of
 from motifgraph.models.nulls import has_sides
+from motifgraph.plots.groups import marks
 from motifgraph.report.study import REWIRE_UP_TO, Study
 from motifgraph.runtime.display import rounded_down
 from motifgraph.runtime.errors import counted
-from motifgraph.significance.result import SignificanceRow
+from motifgraph.significance.result import Significance, SignificanceRow
 
 #: A convention, which the page states: a cut is good if its motif conductance is at most this.
 GOOD = 0.2
 #: The smaller components are news if they hold this share of the largest one's nodes.
 _NOTABLE = 0.1
 _TRIANGLES = ("M1", "M2", "M3", "M4", "M5", "M6", "M7", "triangle", "cycle", "ffl")
+_MOST_GROUPS = 12
+_MOST_PATTERNS = 3
+_LONGEST_NAME = 40
+#: A pattern with fewer instances is named only for want of others.
+_FEWEST = 5
+#: A cut follows the groups if this share of its cluster, and of those groups, is in both.
+_FOLLOWS = 0.9
+
+
+def story(study: Study) -> list[str]:
+    """Return a few short paragraphs."""
+    tested = bool(study.patterns)
+    striking = any(found.over or found.under for found in study.patterns)
+    asked = study.choices.motif is not None or study.choices.grouping["k"] is not None
+    if tested and not (asked or study.groups.structured or striking or _divides(study)):
+        return [
+            "Found nothing beyond chance: no groups, no pattern that is unusually frequent or "
+            "rare, and no motif that divides the network better than it divides random ones "
+            "in which every node has as many edges as here."
+        ]
+    return [_about_groups(study) + _about_signs(study), _about_patterns(study), _about_cut(study)]
 
 
 def headline(study: Study) -> list[str]:
     """Return what edges find, what motifs find, and which cluster is shown."""
     edge = study.ranking["edge"]
     cut = study.cut
-    good = [r for r in study.ranking.rows if r.rank and r.motif != "edge" and _is_good(r)]
+    good = [row for row in study.ranking.rows if row.rank and row.motif != "edge" and _is_good(row)]
     sentences = [*about_pieces(study.ranking.cuts.get("edge"), "The network"), _about_edges(edge)]
     kinds = {"Triangle motifs": True, "Other motifs": False}
     for kind, is_triangle in kinds.items():
@@ -40,8 +61,12 @@ def headline(study: Study) -> list[str]:
             sentences.append(f"{kind} that give a good cut: {values}.")
     if not good:
         sentences.append("No motif that covers enough of the network gave a good cut.")
-    why = "as asked" if study.choices.motif is not None else "which ranks first"
-    why = why if study.choices.motif is not None or study.ranking.best else "for want of a better"
+    if study.choices.motif is not None:
+        why = "as asked"
+    elif study.ranking.best:
+        why = "which ranks first"
+    else:
+        why = "for want of a better"
     sentences.append(
         f"By {cut.motif}, {why}, the best cluster found has {counted(cut.size, 'node')} and a "
         f"conductance of {cut.motif_conductance:.3g}."
@@ -56,9 +81,9 @@ def sureness(study: Study) -> dict[str, str]:
     cut = study.cut
     row = study.ranking[study.cut.motif]
     share = cut.component_size / study.graph.n_nodes
-    answers = (
-        {} if cut.motif == "edge" else {"Is it better than edges?": _against_edges(study, row)}
-    )
+    answers = {}
+    if cut.motif != "edge":
+        answers["Is it better than edges?"] = _against_edges(study, row)
     return answers | {
         "Is it better than the other motifs?": _against_others(study, row),
         "Could chance give it?": _against_chance(study),
@@ -109,6 +134,7 @@ def _about_edges(edge: ScanRow) -> str:
 
 
 def _against_edges(study: Study, row: ScanRow) -> str:
+    """Only a cut below the other's lower bound is provably better: a sweep may miss the best."""
     edge = study.ranking["edge"]
     ours = study.cut.motif_conductance
     if edge.conductance is None:
@@ -146,76 +172,52 @@ def _against_others(study: Study, row: ScanRow) -> str:
 
 def _against_chance(study: Study) -> str:
     if not study.null_samples:
-        large = study.choices.null_samples is None
-        why = f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)" if large else ""
-        return f"Not tested{why}."
+        return f"Not tested{_why_untested(study)}."
     graphs = f"{study.null_samples} random graphs with the same degrees"
     nulls = study.null_cuts
     if not nulls:
         return f"Hardly: none of {graphs} had an instance to cut."
     values = [c.motif_conductance for c in nulls]
     sizes = [c.component_size for c in nulls]
-    picked = " This motif was picked as the best of many, which flatters it."
-    picked *= study.choices.motif is None and study.ranking.best is not None
+    picked = ""
+    if study.choices.motif is None and study.ranking.best is not None:
+        picked = " This motif was picked as the best of many, which flatters it."
     as_good = sum(value <= study.cut.motif_conductance for value in values)
     return (
         f"Of {graphs}, {as_good or 'none'} gave a cut as good in its own largest component. The "
-        f"{len(nulls)} that had instances gave {_range(values, '.3g')}, in components of "
-        f"{_range(sizes, ',')} nodes.{picked}"
+        f"{len(nulls)} that had instances gave {_range_text(values, '.3g')}, in components of "
+        f"{_range_text(sizes, ',')} nodes.{picked}"
     )
 
 
+def _why_untested(study: Study) -> str:
+    """Return a clause on why there are no random graphs, unless the user asked for none."""
+    if study.choices.null_samples is not None:
+        return ""
+    return f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)"
+
+
 def _bound(value: float | None) -> str:
+    """A lower bound is rounded down, so that it stays true."""
     return f"{rounded_down(value or 0, 3):g}"
 
 
-def _range(values: Sequence[float], style: str) -> str:
+def _range_text(values: Sequence[float], style: str) -> str:
+    """Return "least to greatest", or one figure if both read the same."""
     return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
 
 
 def joined(words: Iterable[str]) -> str:
+    """Return "a, b and c". There must be at least one word."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
-
-
-_MOST_GROUPS = 12
-_MOST_PATTERNS = 3
-_LONGEST_NAME = 40
-#: A pattern with fewer instances is named only for want of others.
-_FEWEST = 5
-#: A cut follows the groups if this share of its cluster, and of those groups, is in both.
-_FOLLOWS = 0.9
-
-
-def story(study: Study) -> list[str]:
-    """Return a few short paragraphs."""
-    tested = bool(study.patterns)
-    striking = any(found.over or found.under for found in study.patterns)
-    asked = study.choices.motif is not None or study.choices.grouping["k"] is not None
-    if tested and not (asked or study.groups.structured or striking or _divides(study)):
-        return [
-            "Found nothing beyond chance: no groups, no pattern that is unusually frequent or "
-            "rare, and no motif that divides the network better than it divides random ones "
-            "in which every node has as many edges as here."
-        ]
-    return [_about_groups(study) + _about_signs(study), _about_patterns(study), _about_cut(study)]
-
-
-def marks(groups: Communities) -> dict[int, Trait]:
-    """Return each group's strongest trait in the one column that says most about all groups."""
-    strongest = {(trait.column, trait.cluster): trait for trait in reversed(groups.traits)}
-    excess = Counter[str]()
-    for (column, _), trait in strongest.items():
-        excess[column] += round(trait.count * (1 - trait.overall_share / trait.share))
-    best = max(sorted(excess), key=excess.__getitem__, default=None)
-    return {group: t for (column, group), t in sorted(strongest.items()) if column == best}
 
 
 def _about_groups(study: Study) -> str:
     groups = study.groups
     opening = "The network" if groups.motif == "edge" else f"By {groups.motif}, the network"
     if not groups.structured:
-        asked = f" The {groups.k:,} that were asked for are arbitrary." * (groups.k > 1)
+        asked = f" The {groups.k:,} that were asked for are arbitrary." if groups.k > 1 else ""
         if study.choices.motif is None and study.cut.motif != "edge" and _divides(study):
             return (
                 f"Edges show no groups beyond chance.{asked} A motif may: try -m {study.cut.motif}."
@@ -227,52 +229,58 @@ def _about_groups(study: Study) -> str:
     text = f"{opening} {how} {counted(groups.k, 'group')}, of {sizes} nodes."
     if not (marked := marks(groups)):
         core = joined(map(_short, groups.cores[0][:3].tolist()))
-        unmarked = " No column of the node table marks them." * bool(node_columns(study.graph))
-        return f"{text} The largest is centred on {core}.{unmarked}"
+        text += f" The largest is centred on {core}."
+        if node_columns(study.graph):
+            text += " No column of the node table marks them."
+        return text
     each = [
         f"{_short(trait.value)} (group {group}, {trait.share:.0%})"
         for group, trait in list(marked.items())[:_MOST_GROUPS]
     ]
     which = "each" if len(marked) == groups.k else f"{len(marked):,}"
     column = _short(next(iter(marked.values())).column)
-    more = [f"{len(marked) - len(each):,} more"] * (len(marked) > len(each))
-    return f'{text} The column "{column}" marks {which} of them: {joined([*each, *more])}.'
+    if len(marked) > len(each):
+        each.append(f"{len(marked) - len(each):,} more")
+    return f'{text} The column "{column}" marks {which} of them: {joined(each)}.'
 
 
 def _about_signs(study: Study) -> str:
     ignored = study.choices.motif is None and study.groups.k > 1 and has_negative(study.graph)
-    return " Negative edges count as ties, like positive ones." * ignored
+    return " Negative edges count as ties, like positive ones." if ignored else ""
 
 
 def _about_patterns(study: Study) -> str:
     if not study.patterns:
-        large = study.choices.null_samples is None
-        why = f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)" * large
-        return f"Patterns were not compared with random networks{why}."
-    sentences = []
-    for found in study.patterns:
-        nodes = {3: "three", 4: "four"}[found.size or 3]
-        for names, how in ((found.over, "Over"), (() if found.over else found.under, "Under")):
-            if names:
-                solid = [n for n in names if max(found[n].count, found[n].null_mean) >= _FEWEST]
-                rows = [_pattern(found[name]) for name in (solid or names)[:_MOST_PATTERNS]]
-                rows += [f"{len(names) - len(rows):,} more"] * (len(names) > len(rows))
-                sentences.append(f"{how}-represented patterns of {nodes} nodes: {joined(rows)}.")
+        return f"Patterns were not compared with random networks{_why_untested(study)}."
+    sentences = [_striking(found) for found in study.patterns if found.over or found.under]
     if study.keeps_sides:
         sides = (
             "The network has two sides with no edge within either, and so have the random ones. "
         )
-    else:
+    elif sentences and has_sides(pairs_of(study.graph)):
         sides = (
             "The network has two sides, and the random ones do not, which may explain all this. "
         )
-        sides *= bool(sentences) and has_sides(pairs_of(study.graph))
-    return sides + (
-        " ".join(sentences) or "No pattern was clearly more or less frequent than by chance."
-    )
+    else:
+        sides = ""
+    if not sentences:
+        return sides + "No pattern was clearly more or less frequent than by chance."
+    return sides + " ".join(sentences)
 
 
-def _pattern(row: SignificanceRow) -> str:
+def _striking(found: Significance) -> str:
+    """Name the over-represented patterns of one size, or for want of any the rare ones."""
+    names = found.over or found.under
+    how = "Over" if found.over else "Under"
+    nodes = {3: "three", 4: "four"}[found.size or 3]
+    solid = [name for name in names if max(found[name].count, found[name].null_mean) >= _FEWEST]
+    named = [_about_pattern(found[name]) for name in (solid or names)[:_MOST_PATTERNS]]
+    if len(names) > len(named):
+        named.append(f"{len(names) - len(named):,} more")
+    return f"{how}-represented patterns of {nodes} nodes: {joined(named)}."
+
+
+def _about_pattern(row: SignificanceRow) -> str:
     usual = f"{row.null_mean:,.0f}" if row.null_mean >= 10 else f"{row.null_mean:.2g}"
     figures = f"{row.count:,}, against {usual} by chance"
     if row.known_as:
@@ -318,21 +326,23 @@ def _about_cut(study: Study) -> str:
         return f"{who} clearly in two: {why}."
     who = f"The motif {cut.motif} divides it" if asked else f"The motif {cut.motif} divides it best"
     against = "" if cut.motif == "edge" or edge is None else f", where edges reach {edge:.3g}"
+    cluster = counted(cut.size, "node") + _groups_in_cluster(study)
     rest = cut.component_size - cut.size
     return (
-        f"{who}. It parts {counted(cut.size, 'node')}{_sides(study)} from {rest:,} others, with a "
-        f"conductance of {value}{against}."
+        f"{who}. It parts {cluster} from {rest:,} others, with a conductance of {value}{against}."
     )
 
 
-def _sides(study: Study) -> str:
+def _groups_in_cluster(study: Study) -> str:
     """Name the groups that make up the cluster, if whole groups do."""
     groups = study.groups
     cut = study.cut
+    # Each group's nodes in the cluster, and in the component that was cut.
     inside, reached = (
         np.bincount(groups.labels[ids_of(study.graph, nodes)], minlength=groups.k)
         for nodes in (cut.members, cut.order)
     )
+    # The cluster has over half of such a group's nodes there, and over a quarter of them all.
     own = np.flatnonzero(2 * inside > np.maximum(reached, groups.sizes / 2)).tolist()
     shared = inside[own].sum()
     if not groups.structured or shared < _FOLLOWS * max(cut.size, reached[own].sum()):
@@ -341,8 +351,9 @@ def _sides(study: Study) -> str:
         return f", mainly {len(own):,} whole groups,"
     marked = marks(groups)
     values = dict.fromkeys(_short(marked[group].value) for group in own if group in marked)
-    named = f" ({', '.join(values)})" * all(group in marked for group in own)
-    return f", mainly of group{'s' * (len(own) > 1)} {joined(map(str, own))}{named},"
+    named = f" ({', '.join(values)})" if all(group in marked for group in own) else ""
+    noun = "groups" if len(own) > 1 else "group"
+    return f", mainly of {noun} {joined(map(str, own))}{named},"
 
 
 def _short(value: object) -> str:

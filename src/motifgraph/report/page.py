@@ -1,7 +1,8 @@
 """Puts a study on one page.
 
-Users' text is escaped by the template, matplotlib's pictures are images and not markup, and the
-page's content security policy lets nothing load or run but its own style and script.
+Users' text is escaped by the template. matplotlib's pictures are SVG images inside `<img>`, where
+no name can act as markup. The page's content security policy lets nothing load or run but its own
+style and script.
 """
 
 import base64
@@ -61,18 +62,25 @@ def write_report(
 
     Args:
         graph: A graph. Events, or a file or frame together with `delta`, add the temporal census.
+        path: The file to write, which ends in .html or .htm.
         motif: The motif for the groups and the cut. By default `find_communities` chooses for the
             groups, and the cut is by the motif that `scan` ranks first.
         k: The number of groups, and of clusters in place of one cut.
-        delta, ties: As in `temporal_census`. By default an hour, or for times without a unit a
-            hundredth of their span.
+        delta: The window of the temporal census: a number in the log's unit, a timedelta, or text
+            such as "90s". By default an hour, or for times without a unit a hundredth of their
+            span.
         null_samples: The number of random graphs to compare cuts with. By default 20, or none for
             a graph of over 100,000 edges. Patterns are compared with up to 1,000, unless it is 0.
-        The others are those of `bisect`.
+        random_state: A whole number, 0 or more, which fixes the random numbers.
+
+    Raises:
+        InputError: If an option is invalid, or `path` has another extension or is the input.
+        NoInstancesError: If the graph has no edges, or the given motif does not occur.
     """
     check_output(Path(path), REPORT_FORMATS)
-    counting = induced, weighting, random_state, threads, progress
-    choices = Choices(motif, k, delta, ties, null_samples, *counting)
+    choices = Choices(
+        motif, k, delta, ties, null_samples, induced, weighting, random_state, threads, progress
+    )
     origin = Origin(os.fspath(graph), {}, {}) if isinstance(graph, str | os.PathLike) else None
     if origin and Path(origin.file).resolve() == Path(path).resolve():
         raise InputError(f"Will not write over the input: {path}.")
@@ -84,6 +92,7 @@ def write_report(
 
 
 def write_page(path: Path, found: Study, origin: Origin | None) -> None:
+    """Fill the template. Without an `origin`, the page shows Python calls and not commands."""
     import jinja2
 
     sources = {
@@ -117,6 +126,7 @@ def write_page(path: Path, found: Study, origin: Origin | None) -> None:
         citations=recipe.citations(found),
         style=sources["css"],
         script=sources["js"],
+        # The content security policy names the style and the script by these.
         digests={
             kind: _base64(hashlib.sha256(text.encode()).digest()) for kind, text in sources.items()
         },
@@ -136,6 +146,7 @@ def _reading(found: Study) -> dict[str, Any]:
 
 
 def _panels(found: Study) -> dict[str, Panel]:
+    """Return the page's pictures, by the names that the template uses."""
     graph = found.graph
     motif = found.motif
     counting = found.choices.counting

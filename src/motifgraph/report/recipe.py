@@ -41,14 +41,21 @@ class Origin:
 
 def citations(study: Study) -> list[tuple[str, str]]:
     """Return each paper, and what it is the source of."""
-    closure = "Higher-order clustering coefficients" + (
-        " and motifs in time" if study.census else ""
-    )
-    weighted = [_UNDERWOOD] * (study.choices.weighting != "count")
-    return [_GROUPS, *[_MILO] * bool(study.patterns), _BENSON, (_THESIS, closure), *weighted]
+    papers = [_GROUPS]
+    if study.patterns:
+        papers.append(_MILO)
+    papers.append(_BENSON)
+    from_thesis = "Higher-order clustering coefficients"
+    if study.census:
+        from_thesis += " and motifs in time"
+    papers.append((_THESIS, from_thesis))
+    if study.choices.weighting != "count":
+        papers.append(_UNDERWOOD)
+    return papers
 
 
 def commands(study: Study, origin: Origin) -> list[str]:
+    """Return the lines of a shell script that repeats each analysis of the page."""
     choices = study.choices
     motif = _as_text(study.motif)
     counting, seeded = _options(study)
@@ -59,29 +66,31 @@ def commands(study: Study, origin: Origin) -> list[str]:
         return " ".join(["motifgraph", command, *map(shell.shell_word, [file, *_flags(options)])])
 
     scanned = {"motif": [_as_text(one) for one in study.scanned or ()]}
-    null = (
-        {"null_model": "configuration", "null_samples": study.null_samples} | seeded
-        if study.null_samples
-        else {}
-    )
-    lines = [
+    null: dict[str, Any] = {}
+    if study.null_samples:
+        null = {"null_model": "configuration", "null_samples": study.null_samples} | seeded
+    lines = ["# Pipe the data into each command again."] if origin.file == "-" else []
+    lines += [
         line("info", reading),
         line("communities", reading | _grouping(study) | seeded | {"o": "groups.csv"}),
         *(line("significance", reading | tested | seeded) for tested in _tests(study)),
         line("orbits", reading | {"size": orbit_size(study), "o": "orbits.csv"}),
-        *(
-            line("orbits", reading | {"size": size, "roles": True, "o": "roles.csv"})
-            for size in sorted(role_patterns(study))[-1:]
-        ),
-        line("scan", reading | scanned | counting | {"null_samples": study.null_samples} | seeded),
-        line("cluster", reading | clusters | {"k": choices.k, "o": "clusters.csv"}),
-        line("coefficients", reading | null),
     ]
-    if study.parts:
-        lines.insert(-2, line("cluster", reading | clusters))
+    if roles := role_patterns(study):
+        lines.append(
+            line("orbits", reading | {"size": max(roles), "roles": True, "o": "roles.csv"})
+        )
+    lines.append(
+        line("scan", reading | scanned | counting | {"null_samples": study.null_samples} | seeded)
+    )
+    if study.parts:  # The page then has the cut in two as well as the k clusters.
+        lines.append(line("cluster", reading | clusters))
+    lines.append(line("cluster", reading | clusters | {"k": choices.k, "o": "clusters.csv"}))
+    lines.append(line("coefficients", reading | null))
     if study.census:
         timing: dict[str, Any] = {"delta": study.census.delta, "ties": choices.ties}
-        timing |= {} if study.census.directed else {"directed": False}
+        if not study.census.directed:
+            timing["directed"] = False
         lines.append(line("temporal", origin.event_options | timing))
     if study.null_samples:
         first = choices.random_state + 1
@@ -95,7 +104,7 @@ def commands(study: Study, origin: Origin) -> list[str]:
         else:
             loop = f"for seed in $(seq {first} {last}); do"
             lines += [loop, f"  {rewire} $seed", f"  {recut}", "done"]
-    return ["# Pipe the data into each command again."] * (origin.file == "-") + lines
+    return lines
 
 
 def calls(study: Study) -> list[str]:
@@ -114,12 +123,16 @@ def calls(study: Study) -> list[str]:
         line("find_communities", **_grouping(study), **seeded),
         *(line("motif_significance", **tested, **seeded) for tested in _tests(study)),
         line("node_orbits", orbit_size(study)),
-        *(line("node_orbits", size, directed=True) for size in sorted(role_patterns(study))[-1:]),
-        line("scan", motifs=scanned, null_samples=study.null_samples, **counting, **seeded),
-        line("bisect", motif, **counting, **seeded),
-        *[line("spectral_clusters", motif, choices.k, **counting, **seeded)] * bool(study.parts),
-        line("coefficient_series"),
     ]
+    if roles := role_patterns(study):
+        lines.append(line("node_orbits", max(roles), directed=True))
+    lines.append(
+        line("scan", motifs=scanned, null_samples=study.null_samples, **counting, **seeded)
+    )
+    lines.append(line("bisect", motif, **counting, **seeded))
+    if study.parts:
+        lines.append(line("spectral_clusters", motif, choices.k, **counting, **seeded))
+    lines.append(line("coefficient_series"))
     if study.census:
         delta = study.census.delta
         lines.append(line("temporal_census", delta, first="events", ties=choices.ties))
@@ -148,6 +161,7 @@ def _grouping(study: Study) -> dict[str, Any]:
 
 
 def _tests(study: Study) -> list[dict[str, Any]]:
+    """Return the options of each test of significance."""
     model = {"null_model": "bipartite"} if study.keeps_sides else {}
     return [{"size": one.size, "null_samples": one.null_samples} | model for one in study.patterns]
 
@@ -157,13 +171,14 @@ def _as_text(motif: Any) -> str:
 
 
 def _flags(options: dict[str, Any]) -> list[str]:
+    """Return options as the words of a command line. None is left out, and a list repeats."""
     words = []
     for name, value in options.items():
         flag = {"motif": "-m", "k": "-k", "o": "-o"}.get(name, "--" + name.replace("_", "-"))
-        if isinstance(value, bool):
-            words.append(
-                flag if value else "--undirected" if name == "directed" else f"--no-{name}"
-            )
+        if value is True:
+            words.append(flag)
+        elif value is False:
+            words.append("--undirected" if name == "directed" else f"--no-{name}")
         elif value is not None:
             for one in value if isinstance(value, list) else [value]:
                 words += [flag, str(one)]

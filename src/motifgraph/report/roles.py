@@ -12,6 +12,7 @@ from motifgraph.significance.result import title
 
 _MOST_NODES = 5
 _PATTERNS_OF_A_SIZE = 2
+#: For some orbits of undirected patterns: the role in plain words, and what the orbit counts.
 _PLAIN = {
     "O0": ("Hub", "its neighbours"),
     "O2": ("Broker", "pairs of its neighbours that are not joined"),
@@ -21,6 +22,7 @@ _PLAIN = {
 
 
 def orbit_size(study: Study) -> int:
+    """Return the most nodes in a pattern whose positions are counted."""
     return 4 if study.graph.n_edges <= REWIRE_UP_TO else 3
 
 
@@ -36,17 +38,21 @@ def role_patterns(study: Study) -> dict[int, list[str]]:
 def role_table(study: Study) -> Grid:
     rows = []
     for role, counted, counts in _roles(study):
-        some = np.flatnonzero(counts >= np.sort(counts)[-_MOST_NODES:][0].clip(1))
+        # The leaders, with all that tie with the last of them. A count of 0 never leads.
+        least = np.sort(counts)[-_MOST_NODES:][0].clip(1)
+        some = np.flatnonzero(counts >= least)
         top = some[np.argsort(-counts[some], kind="stable")[:_MOST_NODES]]
         if len(top):
             names = zip(study.graph.nodes[top].tolist(), counts[top].tolist(), strict=True)
             leaders = ", ".join(f"{name} ({count:,})" for name, count in names)
-            ties = f"; {len(some) - len(top):,} more tie with the last" * (len(some) > len(top))
-            rows.append([role, counted, leaders + ties, float(counts.mean())])
+            if len(some) > len(top):
+                leaders += f"; {len(some) - len(top):,} more tie with the last"
+            rows.append([role, counted, leaders, float(counts.mean())])
     return Grid(["role", "what is counted", "nodes with the most", "mean"], rows)
 
 
 def _roles(study: Study) -> Iterator[tuple[str, str, Array]]:
+    """Yield each role's name, what it counts, and every node's count."""
     plain = node_orbits(study.graph, orbit_size(study), **study.choices.running)
     for column, counts in zip(plain.columns, plain.counts.T, strict=True):
         if column in _PLAIN:

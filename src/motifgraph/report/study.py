@@ -1,6 +1,7 @@
 """Runs the analyses behind a report, as many as the graph's size allows.
 
-One account of a table that was read twice: as a graph, and as events.
+`study` returns all their results as a `Study`, which the other modules only present. `with_events`
+gives one account of a table that was read twice: as a graph, and as events.
 """
 
 import contextlib
@@ -40,14 +41,20 @@ from motifgraph.significance.method import motif_significance
 from motifgraph.significance.result import Significance
 from motifgraph.temporal.census import TemporalCensus, temporal_census
 
-#: Beyond so many edges, the scan keeps to three-node motifs; and random graphs are left out.
-WHOLE_CATALOGUE_UP_TO, REWIRE_UP_TO = 20_000, 100_000
-#: Beyond so many, patterns of four nodes are not tested; and the scan keeps to a few motifs.
-FOUR_NODES_UP_TO, ALL_TRIADS_UP_TO = 10_000, 1_000_000
+#: Beyond so many edges, patterns of four nodes are not tested.
+FOUR_NODES_UP_TO = 10_000
+#: Beyond so many, the scan keeps to three-node motifs.
+WHOLE_CATALOGUE_UP_TO = 20_000
+#: Beyond so many, random graphs are left out.
+REWIRE_UP_TO = 100_000
+#: Beyond so many, the scan keeps to edge, triangle and the few commonest directed triangles.
+ALL_TRIADS_UP_TO = 1_000_000
+_FEW_TRIANGLES = 3
+#: Random graphs to compare cuts with.
 _NULL_SAMPLES = 20
+#: Random graphs to compare patterns with: for a small graph, and for a larger one.
 _MANY_SAMPLES = 1000
 _FEW_SAMPLES = 200
-_FEW_TRIANGLES = 3
 
 
 @dataclass(frozen=True)
@@ -97,7 +104,16 @@ class Choices:
 
 @dataclass(frozen=True)
 class Study:
-    """`scanned` is None for the whole catalogue. `null_cuts` lacks the graphs with no instance."""
+    """All that a report shows.
+
+    Attributes:
+        scanned: The motifs that were ranked; None for the whole catalogue.
+        motif, cut: The motif that was asked for or ranks first, and its cut in two.
+        null_cuts: Its cuts of random graphs, without the graphs that could not be cut.
+        parts: Its k clusters, if k was given.
+        patterns: The test of significance for each size of pattern.
+        remarks: What the page should say about how the events were read and counted.
+    """
 
     graph: Graph
     choices: Choices
@@ -139,10 +155,11 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     remarks = list[str]()
     timed = None if events is None else _census(events, graph.directed, choices, remarks)
     options = {"random_state": seed, **choices.counting}
+    # A motif that was asked for is cut first, so that its absence is told before the long scan.
     cut = None if choices.motif is None else bisect(graph, choices.motif, **options)
     null_samples = choices.null_samples
     if null_samples is None:
-        null_samples = _NULL_SAMPLES * (graph.n_edges <= REWIRE_UP_TO)
+        null_samples = _NULL_SAMPLES if graph.n_edges <= REWIRE_UP_TO else 0
     scanned = _to_scan(graph, choices)
     ranking = scan(graph, scanned, null_samples=null_samples, **options)
     motif = (ranking.best or "edge") if choices.motif is None else choices.motif
@@ -162,8 +179,24 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     with warnings.catch_warnings(action="ignore", category=MotifGraphWarning):  # The page says it.
         groups = find_communities(graph, **choices.grouping, random_state=seed, **choices.running)
         patterns = _patterns(graph, null_samples, choices)
-    found = ranking, motif, cut, null_cuts, parts, closure, null_closure, groups, patterns
-    return Study(graph, choices, scanned, null_samples, *found, events, timed, remarks)
+    return Study(
+        graph=graph,
+        choices=choices,
+        scanned=scanned,
+        null_samples=null_samples,
+        ranking=ranking,
+        motif=motif,
+        cut=cut,
+        null_cuts=null_cuts,
+        parts=parts,
+        closure=closure,
+        null_closure=null_closure,
+        groups=groups,
+        patterns=patterns,
+        events=events,
+        census=timed,
+        remarks=remarks,
+    )
 
 
 def _patterns(graph: Graph, null_samples: int, choices: Choices) -> list[Significance]:
@@ -171,7 +204,12 @@ def _patterns(graph: Graph, null_samples: int, choices: Choices) -> list[Signifi
     if not null_samples:
         return []
     small = graph.n_edges <= FOUR_NODES_UP_TO
-    usual = _MANY_SAMPLES if small else _FEW_SAMPLES * (graph.n_edges <= REWIRE_UP_TO)
+    if small:
+        usual = _MANY_SAMPLES
+    elif graph.n_edges <= REWIRE_UP_TO:
+        usual = _FEW_SAMPLES
+    else:
+        usual = 0
     options: dict[str, Any] = dict(
         choices.running, null_samples=max(usual, null_samples), random_state=choices.random_state
     )
@@ -186,14 +224,16 @@ def _patterns(graph: Graph, null_samples: int, choices: Choices) -> list[Signifi
 
 
 def _to_scan(graph: Graph, choices: Choices) -> list[MotifLike] | None:
+    """Return the motifs to rank, or None for the whole catalogue."""
     names = everything = catalogue_for(graph)
     if graph.n_edges > WHOLE_CATALOGUE_UP_TO:
         names = [name for name in everything if name in (*TRIADS, "edge", "triangle")]
     if graph.n_edges > ALL_TRIADS_UP_TO:
         names = ["edge", "triangle"]
         if graph.directed:
-            counts = census(graph, TRIADS[:7], **choices.running).counts
-            names += sorted(filter(counts.get, counts), key=lambda m: -counts[m])[:_FEW_TRIANGLES]
+            counts = census(graph, TRIADS[:7], **choices.running).counts  # M1 to M7 are triangles.
+            present = [name for name, count in counts.items() if count]
+            names += sorted(present, key=lambda name: -counts[name])[:_FEW_TRIANGLES]
     if (asked := choices.motif) is not None and as_sum(asked).name not in names:
         return [*names, asked]
     return None if names is everything else list(names)
@@ -230,7 +270,10 @@ def with_events(graph: Graph, events: Events) -> Graph:
         for text in (*cleaning_of(graph).remarks, *events.notices)
         if not text.startswith(UNUSED)
     ]
-    remarks += [f"{UNUSED}{'s' * (len(unused) > 1)} {listed(unused)}."] * bool(unused)
+    if unused:
+        plural = "s" if len(unused) > 1 else ""
+        remarks.append(f"{UNUSED}{plural} {listed(unused)}.")
+    # The graph makes these notices from its own counts, so they need no remark.
     said = replace(cleaning_of(graph), remarks=()).notices
     cleaning = replace(
         cleaning_of(graph), remarks=tuple(r for r in dict.fromkeys(remarks) if r not in said)

@@ -20,6 +20,7 @@ from motifgraph.spectral.components import find_components
 
 MOST_NODES = 10_000
 _MOST_PARTS = 200
+_MEMBERS_NAMED = 5
 _MOST_COLUMNS = 6
 _LONGEST_CELL = 200
 
@@ -39,26 +40,23 @@ class Grid:
 
 
 def cell(value: object) -> str:
+    """Return a value as the page shows it. The template then escapes the text."""
     if is_missing(value):
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, int | float):
-        whole = isinstance(value, int)
-        return (
-            f"{value:,}"
-            if whole
-            else f"{value:,.0f}"
-            if 1e3 <= abs(value) < 1e15
-            else f"{value:.4g}"
-        )
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e15 else f"{value:.4g}"
     text = printable(str(value))
     return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…"
 
 
 def scan_table(study: Study) -> Grid:
     columns = {"rank": "rank", "motif": "motif", "instances": "instances"}
-    columns |= {"z-score": "z_score"} if study.null_samples else {}
+    if study.null_samples:
+        columns["z-score"] = "z_score"
     columns |= {"component": "component_size", "cluster": "size", "conductance": "conductance"}
     columns |= {"lower bound": "lower_bound", "note": "note"}
     shown = (
@@ -94,33 +92,46 @@ def closure_table(study: Study) -> Grid:
 def group_table(study: Study) -> Grid:
     frame = study.groups.group_frame()[:MOST_DRAWN_GROUPS]
     columns = {"cluster": "group", "size": "nodes"}
-    columns |= {"traits": "marked by"} if study.groups.traits else {}
+    if study.groups.traits:
+        columns["traits"] = "marked by"
     columns |= {"conductance": "conductance", "core": "core members"}
     more = f"The largest {frame.height} of {study.groups.k:,} groups."
     titles = list(columns.values())
     rows = list(map(list, frame.select(*columns).rows()))
-    return Grid(titles, rows, more * (frame.height < study.groups.k))
+    return Grid(titles, rows, more if frame.height < study.groups.k else "")
 
 
 def cluster_tables(study: Study) -> tuple[Grid, Grid]:
     """Return a row for each part of the cut, and one for each node: or for some, if too many."""
-    graph, (codes, names) = study.graph, _parts(study)
-    degrees = motif_degrees(graph, study.motif, **study.choices.counting)
-    order = np.lexsort((-degrees, codes))
-    sizes = np.bincount(codes, minlength=len(names))
-    parts = []
-    for name, size, end in zip(names[:_MOST_PARTS], sizes.tolist(), np.cumsum(sizes), strict=False):
-        first = graph.nodes[order[end - size : end][:5]].tolist()
-        if size:
-            parts.append([name, size, ", ".join(map(str, first)) + ", …" * (size > 5)])
-    more = f"The first {_MOST_PARTS} parts." if len(names) > _MOST_PARTS else ""
+    codes, names = _parts(study)
+    degrees = motif_degrees(study.graph, study.motif, **study.choices.counting)
+    return _part_table(study, codes, names, degrees), _node_table(study, codes, names, degrees)
 
+
+def _part_table(study: Study, codes: Ints, names: list[str], degrees: Array) -> Grid:
+    order = np.lexsort((-degrees, codes))  # By part, and within it from the highest degree.
+    sizes = np.bincount(codes, minlength=len(names))
+    rows = []
+    for name, size, end in zip(names[:_MOST_PARTS], sizes.tolist(), np.cumsum(sizes), strict=False):
+        if size:
+            first = study.graph.nodes[order[end - size : end][:_MEMBERS_NAMED]].tolist()
+            members = ", ".join(map(str, first))
+            if size > _MEMBERS_NAMED:
+                members += ", …"
+            rows.append([name, size, members])
+    more = f"The first {_MOST_PARTS} parts." if len(names) > _MOST_PARTS else ""
+    return Grid(["part", "nodes", "members in most instances"], rows, more)
+
+
+def _node_table(study: Study, codes: Ints, names: list[str], degrees: Array) -> Grid:
+    graph = study.graph
     # Every group and every part that the page lists gets rows, and small ones all of theirs.
     labels = np.where(study.groups.labels < 0, graph.n_nodes, study.groups.labels)
-    turns = np.minimum(
-        _turns(labels, degrees, MOST_DRAWN_GROUPS), _turns(codes, degrees, _MOST_PARTS)
+    ranks = np.minimum(
+        _ranks_within(labels, degrees, MOST_DRAWN_GROUPS),
+        _ranks_within(codes, degrees, _MOST_PARTS),
     )
-    kept = np.argsort(turns, kind="stable")[:MOST_NODES]
+    kept = np.argsort(ranks, kind="stable")[:MOST_NODES]
     kept = kept[np.lexsort((-degrees[kept], labels[kept]))]
     extra = dict(list(node_columns(graph).items())[:_MOST_COLUMNS])
     columns = graph.nodes, study.groups.labels, codes, degrees, *extra.values()
@@ -135,18 +146,15 @@ def cluster_tables(study: Study) -> tuple[Grid, Grid]:
         "most instances. The commands at the end of the page write the whole result."
     )
     titles = ["node", "group", "part of the cut", "motif degree", *extra]
-    return (
-        Grid(["part", "nodes", "members in most instances"], parts, more),
-        Grid(titles, rows, some * (len(kept) < graph.n_nodes)),
-    )
+    return Grid(titles, rows, some if len(kept) < graph.n_nodes else "")
 
 
-def _turns(codes: Ints, degrees: Array, most: int) -> Ints:
+def _ranks_within(codes: Ints, degrees: Array, most: int) -> Ints:
     """Return each node's rank among those with its code. Codes from `most` on come last."""
     order = np.lexsort((-degrees, codes))
-    turns = np.empty(len(codes), np.int64)
-    turns[order] = np.arange(len(codes)) - np.searchsorted(codes[order], codes[order])
-    return np.where(codes < most, turns, len(codes) + turns)
+    ranks = np.empty(len(codes), np.int64)
+    ranks[order] = np.arange(len(codes)) - np.searchsorted(codes[order], codes[order])
+    return np.where(codes < most, ranks, len(codes) + ranks)
 
 
 def _plain(value: object) -> str | None:
@@ -164,6 +172,7 @@ def _parts(study: Study) -> tuple[Ints, list[str]]:
     job = open_job("write_report", graph, study.motif, Options(**study.choices.counting))
     components = find_components(require_instances(job)).labels
     count = len(cut.component_sizes)
+    # 0 is the cluster, c + 1 is the rest of component c, and the last is for nodes in none.
     codes = np.where(components < 0, count, components) + 1
     codes[ids_of(graph, cut.members)] = 0
     others = (f"component {number}" for number in range(1, count))
