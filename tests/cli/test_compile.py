@@ -2,7 +2,7 @@ import json
 import subprocess
 import sys
 
-from motifgraph.cli import compile as rehearsal
+from motifgraph.cli import compile as command
 from motifgraph.runtime import cache
 from tests.kernels import all_kernels
 
@@ -20,7 +20,7 @@ def test_compile_leaves_no_kernel_for_later():
 
 
 def test_compile_fails_if_it_cannot_save(run, monkeypatch):
-    monkeypatch.setattr(rehearsal, "rehearse", lambda: None)
+    monkeypatch.setattr(command, "warm_up", lambda: None)
     monkeypatch.setattr(cache, "STORED", {("a.kernel", ()): OSError("No space left")})
     outcome = run("compile")
     assert outcome.code == 2

@@ -151,6 +151,20 @@ def test_coefficients(run, planted):
     assert len(run("coefficients", "g.csv").out.splitlines()) == 4
 
 
+def test_every_z_score_is_also_under_z(run, planted):
+    few = ("--null-samples", 3, "--json")
+    scanned = run("scan", "g.csv", "-m", "triangle", *few).json["motifs"]
+    compared = run("coefficients", "g.csv", "--null-model", "configuration", *few).json["null"]
+    for rows in (scanned, compared):
+        assert any(row["z"] for row in rows)
+        assert [row["z"] for row in rows] == [row["z_score"] for row in rows]
+    ring.payments()[0].to_frame().write_csv("log.csv")
+    series = run("temporal", "log.csv", "--delta", "1h", "--delta", "2h", *few).json["series"]
+    assert all(any(census["z"]) for census in series)
+    assert [census["z"] for census in series] == [census["z_scores"] for census in series]
+    assert "z" not in run("temporal", "log.csv", "--delta", "1h", "--json").json
+
+
 def test_temporal(run):
     log, members = ring.payments()
     log.to_frame().write_csv("log.csv")

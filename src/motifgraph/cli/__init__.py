@@ -16,11 +16,14 @@ from motifgraph.runtime.loading import bound_pool
 from motifgraph.runtime.memory import exhausted, is_exhaustion
 from motifgraph.runtime.shell import arguments
 
+#: Exit codes. Shells give 130 to a process that Ctrl-C ends.
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 
 
 class _Notes(logging.Handler):
+    """Shows the library's log messages as notes."""
+
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
 
@@ -52,16 +55,23 @@ def main() -> None:
     except BaseException as error:  # A panic in a Rust library is no Exception.
         if not isinstance(error, MotifGraphError) and not is_exhaustion(error):
             raise
-        ours = error if isinstance(error, MotifGraphError) else exhausted("This command", error)
-        message = str(ours)
+        if isinstance(error, MotifGraphError):
+            message = str(error)
+        else:
+            message = str(exhausted("This command", error))
         print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
         sys.exit(_BAD_INPUT)
 
 
 def _prepare_process() -> None:
     """Libraries size their pools once, as they load, so --threads is looked for ahead of time."""
+    # Both spellings count: "--threads 4" and "--threads=4".
     words = [part for word in sys.argv[1:] for part in word.split("=", 1)]
-    asked = [b for a, b in itertools.pairwise(words) if a == "--threads" and b.isdecimal()]
+    asked = [
+        value
+        for flag, value in itertools.pairwise(words)
+        if flag == "--threads" and value.isdecimal()
+    ]
     bound_pool("POLARS_MAX_THREADS", int(asked[-1]) if asked else available_cores())
     bound_pool("OPENBLAS_NUM_THREADS", 1)  # See runtime/blas.py.
     if ulimits():

@@ -1,4 +1,8 @@
-"""The list of commands."""
+"""The list of commands, in the order in which --help shows them.
+
+A command is a plain function: its docstring is its help text, and its parameters are its options.
+Commands import the heavy parts of the library inside their bodies, so that --help is quick.
+"""
 
 from typing import Annotated
 

@@ -1,8 +1,7 @@
-"""The command `cluster`, for every global method.
+"""The command `cluster`, for every method that divides the whole network.
 
-The methods of the command `cluster`: what each takes, runs and shows.
-
-How clusters are shown: for people, and as JSON.
+`METHODS` is its table: for each method, the options that apply, the function that runs it, and the
+function that presents its result as text, JSON, a file or a picture.
 """
 
 from collections.abc import Callable
@@ -12,7 +11,6 @@ from typing import Annotated, Any, NamedTuple
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli import cluster as results
 from motifgraph.cli.options import (
     MOTIF_HELP,
     ComponentOption,
@@ -50,6 +48,10 @@ _BISECTION_KEYS = (
     *("motif_conductance", "motif_lower_bound", "ncut", "sweep_conductance"),
     *("component", "component_size", "component_sizes", "untouched", "estimated"),
 )
+#: The options that apply to some of the methods.
+_SPECTRAL = "k regularization component containing fill"
+_BIPARTITE = "k k_target eigenvectors regularization"
+_TECTONIC = "motif induced threshold normalize min_size fill"
 
 
 def bisection_json(cut: "mg.Bisection") -> dict[str, Any]:
@@ -60,39 +62,37 @@ def show_bisection(cut: "mg.Bisection") -> None:
     from motifgraph.clustering.bisect import bound_in_words, measures
 
     others = [size for number, size in enumerate(cut.component_sizes) if number != cut.component]
-    left_out = [f"{counted(cut.untouched, 'node')} in no instance"] if cut.untouched else []
+    left_out = []
+    if cut.untouched:
+        left_out.append(f"{counted(cut.untouched, 'node')} in no instance")
     if others:
         left_out.append(
             f"{counted(sum(others), 'node')} in {counted(len(others), 'other component')} "
             "(see --component)"
         )
-    swept = cut.sweep_conductance
-    print_facts(
-        {
-            "motif": cut.motif,
-            "cluster": f"{cut.size:,} of the {cut.component_size:,} nodes "
-            f"of component {cut.component}",
-            **{
-                what: f"{value:#.4g} ({bound_in_words(cut, bound)})"
-                for what, value, bound in measures(cut)
-            },
-            **({"before refining": f"{swept:#.4g} in W"} if swept != cut.conductance else {}),
-            "left out": "; ".join(left_out) or "nothing",
-        }
-    )
+    facts = {
+        "motif": cut.motif,
+        "cluster": f"{cut.size:,} of the {cut.component_size:,} nodes of component {cut.component}",
+    }
+    for measure, value, bound in measures(cut):
+        facts[measure] = f"{value:#.4g} ({bound_in_words(cut, bound)})"
+    if cut.sweep_conductance != cut.conductance:
+        facts["before refining"] = f"{cut.sweep_conductance:#.4g} in W"
+    facts["left out"] = "; ".join(left_out) or "nothing"
+    print_facts(facts)
     print_names(cut.members)
 
 
 def clustering_json(parts: "mg.Clustering") -> dict[str, Any]:
     keys = ("method", "motif", "k", "k_from_eigengap", "unassigned", "modularity", "threshold")
     arrays = ("sizes", "eigenvalues", "nodes", "labels", "filled")
-    return {key: getattr(parts, key) for key in keys} | {
-        key: getattr(parts, key).tolist() for key in arrays
-    }
+    result = {key: getattr(parts, key) for key in keys}
+    return result | {key: getattr(parts, key).tolist() for key in arrays}
 
 
 def _first_names(names: Any) -> str:
-    return ", ".join([*map(str, names[:_NAMES_SHOWN]), *["..."] * (len(names) > _NAMES_SHOWN)])
+    shown = ", ".join(map(str, names[:_NAMES_SHOWN]))
+    return f"{shown}, ..." if len(names) > _NAMES_SHOWN else shown
 
 
 def show_clustering(parts: "mg.Clustering") -> None:
@@ -125,25 +125,29 @@ class Run(NamedTuple):
 
 
 class Method(NamedTuple):
-    """`task` is the public function behind it, and `takes` lists the options that apply."""
+    """A value of --method."""
 
+    #: The public function behind it, by the name that `Backend` checks.
     task: str
+    #: The options that apply, separated by spaces.
     takes: str
     run: Callable[..., Any]
     present: Callable[[Any, Run], None]
     needs_motif: bool = True
 
 
-def _public(function: str, *arguments: object, **options: object) -> object:
+def _call_public(function: str, *arguments: object, **options: object) -> object:
     """The function is looked up only now, so that --help loads nothing heavy."""
     return getattr(mg, function)(*arguments, **options)
 
 
 def _bipartite(graph: "mg.Graph", k: Any = None, **options: Any) -> "mg.BipartiteClustering":
+    """-k also stands for the targets, unless --k-target is given."""
     return mg.bipartite_clusters(graph, k, **{"k_target": k} | options)
 
 
 def _tectonic(graph: "mg.Graph", random_state: int, **options: Any) -> list["mg.Clustering"]:
+    """Every method is given `random_state`, but this one draws nothing at random."""
     return mg.tectonic_series(graph, options.pop("threshold", [0.06]), **options)
 
 
@@ -154,74 +158,89 @@ def _baseline(graph: "mg.Graph", method: Any, random_state: int, **options: Any)
     )
 
 
-def _cut(cut: "mg.Bisection", run: Run) -> None:
-    run.output.deliver(
-        lambda: results.bisection_json(cut), lambda: results.show_bisection(cut), cut.to_frame
-    )
+def _present_bisection(cut: "mg.Bisection", run: Run) -> None:
+    run.output.deliver(lambda: bisection_json(cut), lambda: show_bisection(cut), cut.to_frame)
     run.picture.draw(lambda: of_cluster(run.graph, run.options["motif"], cut, run.options))
 
 
-def _parts(parts: "mg.Clustering", run: Run) -> None:
+def _present_clustering(parts: "mg.Clustering", run: Run) -> None:
     run.output.deliver(
-        lambda: results.clustering_json(parts),
-        lambda: results.show_clustering(parts),
+        lambda: clustering_json(parts),
+        lambda: show_clustering(parts),
         parts.to_frame,
     )
     motif = run.options.get("motif", parts.motif)
     run.picture.draw(lambda: of_cluster(run.graph, motif, parts, run.options))
 
 
-def _series(series: list["mg.Clustering"], run: Run) -> None:
+def _present_series(series: list["mg.Clustering"], run: Run) -> None:
+    """Several thresholds give a row each on the screen, and a column each in the file."""
     if len(series) == 1:
-        _parts(series[0], run)
+        _present_clustering(series[0], run)
         return
-    rows = [(p.threshold, p.k, int(p.sizes.max(initial=0)), p.unassigned) for p in series]
+    rows = [
+        (parts.threshold, parts.k, int(parts.sizes.max(initial=0)), parts.unassigned)
+        for parts in series
+    ]
     columns = {f"cluster at {parts.threshold}": parts.labels for parts in series}
     run.output.deliver(
-        lambda: {"series": [results.clustering_json(parts) for parts in series]},
+        lambda: {"series": [clustering_json(parts) for parts in series]},
         lambda: print_table(("threshold", "clusters", "largest", "unassigned"), rows),
         lambda: series[0].to_frame().select("node").with_columns(**columns),
     )
     run.picture.draw(lambda: [(parts.plot,) for parts in series])
 
 
-def _sides(both: "mg.BipartiteClustering", run: Run) -> None:
+def _present_sides(both: "mg.BipartiteClustering", run: Run) -> None:
     sides = {"sources": both.sources, "targets": both.targets}
 
     def show() -> None:
         for side, parts in sides.items():
             print(f"== The {side}")
-            results.show_clustering(parts)
+            show_clustering(parts)
 
     run.output.deliver(
-        lambda: {s: results.clustering_json(p) for s, p in sides.items()}, show, both.to_frame
+        lambda: {side: clustering_json(parts) for side, parts in sides.items()}, show, both.to_frame
     )
     run.picture.draw(lambda: [(parts.plot,) for parts in sides.values()])
 
 
-def _calling(task: str, takes: str, present: Callable[[Any, Run], None], **fixed: str) -> Method:
+def _plain_method(
+    task: str, takes: str, present: Callable[[Any, Run], None], **fixed: str
+) -> Method:
     """A method that passes a motif and its options straight to a public function."""
-    return Method(task, f"motif induced {takes}", partial(_public, task, **fixed), present)
+    return Method(task, f"motif induced {takes}", partial(_call_public, task, **fixed), present)
 
 
-_SPECTRAL = "k regularization component containing fill"
-_BIPARTITE = "k k_target eigenvectors regularization"
-_TECTONIC = "motif induced threshold normalize min_size fill"
 METHODS = {
-    "bisect": _calling("bisect", "component containing refine estimate objective", _cut),
-    "njw": _calling("spectral_clusters", _SPECTRAL, _parts, method="njw"),
-    "random-walk": _calling(
-        "spectral_clusters", f"{_SPECTRAL} eigenvectors", _parts, method="random-walk"
+    "bisect": _plain_method(
+        "bisect", "component containing refine estimate objective", _present_bisection
     ),
-    "recursive": _calling("spectral_clusters", _SPECTRAL, _parts, method="recursive"),
-    "bipartite": Method("bipartite_clusters", _BIPARTITE, _bipartite, _sides, False),
-    "tectonic": Method("tectonic", _TECTONIC, _tectonic, _series, False),
-    "leiden": _calling("motif_communities", "resolution fill", _parts),
+    "njw": _plain_method("spectral_clusters", _SPECTRAL, _present_clustering, method="njw"),
+    "random-walk": _plain_method(
+        "spectral_clusters", f"{_SPECTRAL} eigenvectors", _present_clustering, method="random-walk"
+    ),
+    "recursive": _plain_method(
+        "spectral_clusters", _SPECTRAL, _present_clustering, method="recursive"
+    ),
+    "bipartite": Method(
+        "bipartite_clusters", _BIPARTITE, _bipartite, _present_sides, needs_motif=False
+    ),
+    "tectonic": Method("tectonic", _TECTONIC, _tectonic, _present_series, needs_motif=False),
+    "leiden": _plain_method("motif_communities", "resolution fill", _present_clustering),
     "louvain": Method(
-        "baseline_communities", "", partial(_baseline, method="louvain"), _parts, False
+        "baseline_communities",
+        "",
+        partial(_baseline, method="louvain"),
+        _present_clustering,
+        needs_motif=False,
     ),
     "infomap": Method(
-        "baseline_communities", "", partial(_baseline, method="infomap"), _parts, False
+        "baseline_communities",
+        "",
+        partial(_baseline, method="infomap"),
+        _present_clustering,
+        needs_motif=False,
     ),
 }
 
@@ -287,11 +306,12 @@ def cluster(
             f"For the groups, run: motifgraph communities {shell_word(str(reading.file))}\n"
             "To cut by one motif, name it with -m (--motif); `motifgraph scan` helps to choose one."
         )
+
+    # All that can be refused is refused before the file is read, which may take long.
     task = chosen.task
     reading.backend.check(task, refine=refine, estimate=estimate, fill=fill, delta=timing.delta)
-    shared = counting.checked(
-        reading, *[motif] if motif and timing.delta is None else [], task=task
-    )
+    static_motifs = [motif] if motif and timing.delta is None else []
+    shared = counting.checked(reading, *static_motifs, task=task)
     NodeOutput(**vars(output)).check(reading)
     picture.check(reading)
     graph, parsed = timing.load(reading, motif)

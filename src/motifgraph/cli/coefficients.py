@@ -1,13 +1,13 @@
 """The command `coefficients`."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import RandomStateOption, Reading
-from motifgraph.cli.output import NodeOutput, Output, Picture, print_frame
+from motifgraph.cli.output import NodeOutput, Output, Picture, print_frame, with_z
 
 
 def coefficients(
@@ -33,23 +33,30 @@ def coefficients(
     output = NodeOutput(**vars(output), graph=graph)
     series = mg.coefficient_series(graph, orders, **reading.running)
     rows = [{key: getattr(result, key) for key in ("order", *MEASURES)} for result in series]
+    # JSON has no NaN, so an undefined coefficient becomes null.
     tables = {"orders": pl.DataFrame(rows).fill_nan(None)}
     if null_model is not None:
-        options: dict[str, Any] = {"null_model": null_model, "null_samples": null_samples}
-        options["random_state"] = random_state
-        tables["null"] = mg.compare_coefficients(
-            graph, orders, **options, **reading.running
-        ).to_frame()
+        comparison = mg.compare_coefficients(
+            graph,
+            orders,
+            null_model=cast(Any, null_model),  # The function checks the word.
+            null_samples=null_samples,
+            random_state=random_state,
+            **reading.running,
+        )
+        tables["null"] = comparison.to_frame()
 
     def show() -> None:
         for index, table in enumerate(tables.values()):
-            print(end="\n" * index)
+            if index:
+                print()
             print_frame(table)
 
     output.deliver(
-        lambda: {key: table.to_dicts() for key, table in tables.items()},
+        lambda: {key: list(map(with_z, table.to_dicts())) for key, table in tables.items()},
         show,
         lambda: series[0].to_frame().with_columns(result.to_frame()[:, 1] for result in series[1:]),
     )
+    # The picture needs the orders 2 and 3, and given the graph it computes them itself.
     drawn = series if {2, 3} <= set(orders) else graph
     picture.draw(lambda: [(partial(mg.plot_coefficients, drawn), 5.6, 5.4)])

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli import cluster as results
+from motifgraph.cli.cluster import clustering_json
 from motifgraph.cli.options import (
     MOTIF_HELP,
     EstimateOption,
@@ -64,6 +64,7 @@ def communities(
     found = mg.find_communities(
         graph, chosen, k, estimate=estimate, random_state=random_state, **options
     )
+    # The table of groups is only written: nothing of it is printed here.
     output.beside(groups).deliver(dict, lambda: None, found.group_frame)
     NodeOutput(**vars(output), graph=graph).deliver(
         lambda: _as_json(found), lambda: _show(found), found.to_frame
@@ -72,7 +73,7 @@ def communities(
 
 
 def _as_json(found: "mg.Communities") -> dict[str, Any]:
-    result = results.clustering_json(found)
+    result = clustering_json(found)
     result |= {
         key: getattr(found, key) for key in ("basis", "structured", "estimated", "bits_saved")
     }
@@ -93,27 +94,20 @@ def _show(found: "mg.Communities") -> None:
     }
     print_facts({title: value for title, value in facts.items() if value is not None})
     print()
-    columns = zip(
-        found.sizes.tolist(),
-        found.conductance.tolist(),
-        found.cores,
-        trait_words(found, 2),
-        strict=True,
-    )
-    rows = [
-        (
-            group,
-            size,
-            None if math.isnan(share) else round(share, 3),
-            ", ".join(map(str, core[:3].tolist())),
-            "; ".join(words),
-        )
-        for group, (size, share, core, words) in zip(range(MOST_ROWS), columns, strict=False)
-    ]
-    width = 5 if found.traits else 4
-    print_table(
-        ("group", "size", "conductance", "core members", "marked by")[:width],
-        [row[:width] for row in rows],
-    )
+    sizes = found.sizes.tolist()
+    conductances = found.conductance.tolist()
+    traits = trait_words(found, 2)
+    titles = ["group", "size", "conductance", "core members"]
+    if found.traits:
+        titles.append("marked by")
+    rows = []
+    for group in range(min(len(sizes), MOST_ROWS)):
+        conductance = None if math.isnan(conductances[group]) else round(conductances[group], 3)
+        core = ", ".join(map(str, found.cores[group][:3].tolist()))
+        row = [group, sizes[group], conductance, core]
+        if found.traits:
+            row.append("; ".join(traits[group]))
+        rows.append(row)
+    print_table(titles, rows)
     print_rest(found.k, "groups", "--groups")
     print_where_members_are()

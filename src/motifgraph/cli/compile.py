@@ -1,6 +1,7 @@
-"""The command `compile`.
+"""The command `compile`, which fills the cache of compiled kernels ahead of time.
 
-Small runs that between them reach every kernel, with every type of argument that it takes.
+Kernels compile when first called. So the command makes small runs that between them reach every
+kernel, with every type of argument that it takes. A new kernel needs a run here that reaches it.
 """
 
 import tempfile
@@ -18,7 +19,35 @@ from motifgraph.graph.weights.union_find import in_forests
 from motifgraph.runtime.errors import counted
 
 
+def compile(
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Compile everything now, so that no later run waits: for an image or a cluster.
+
+    The code suits this kind of processor. NUMBA_CACHE_DIR chooses the folder.
+    """
+    from motifgraph.runtime.cache import STORED, why_unused
+
+    if not why_unused():
+        warm_up()
+    if reason := why_unused():  # The warm-up may be what finds it out.
+        raise mg.MotifGraphError(f"Compiled code cannot be kept. {reason}")
+    # For each kernel and signature, STORED has its file, or the error in saving it.
+    files = [place for place in STORED.values() if isinstance(place, Path)]
+    if failures := [place for place in STORED.values() if not isinstance(place, Path)]:
+        raise mg.MotifGraphError(
+            f"Could not save {counted(len(failures), 'compiled kernel')}: {failures[0]}. "
+            "Set NUMBA_CACHE_DIR to a folder that you, and only you, can write."
+        )
+    folders = sorted({str(file.parent) for file in files})
+    if as_json:
+        print_json({"folders": folders, "kernels": Counter(name for name, _ in STORED)})
+    else:
+        print(printable(f"{counted(len(files), 'kernel')} are ready, in {' and '.join(folders)}."))
+
+
 def warm_up() -> None:
+    """Call every kernel, on inputs that are too small to take any time."""
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", mg.MotifGraphWarning)
         _read(Path(folder))
@@ -28,9 +57,8 @@ def warm_up() -> None:
         _count(graph.graph)
         _cluster(graph.graph)
         _count_in_time()
-        in_forests(
-            np.zeros(1, np.int32), np.zeros(1, np.int32), 1, 1
-        )  # Only a cluster's workers use it.
+        # Only a cluster's workers use this kernel, so no public call here reaches it.
+        in_forests(np.zeros(1, np.int32), np.zeros(1, np.int32), 1, 1)
 
 
 def _read(folder: Path) -> None:
@@ -80,29 +108,3 @@ def _count_in_time() -> None:
         mg.temporal_census(log, 2)
         mg.count_temporal(log, "a->b, b->c", 2)
         mg.estimate_count(log, mg.TemporalMotif("a->b, b->c, c!->b", 2))
-
-
-def compile(
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
-) -> None:
-    """Compile everything now, so that no later run waits: for an image or a cluster.
-
-    The code suits this kind of processor. NUMBA_CACHE_DIR chooses the folder.
-    """
-    from motifgraph.runtime.cache import STORED, why_unused
-
-    if not why_unused():
-        warm_up()
-    if reason := why_unused():  # The rehearsal may be what finds it out.
-        raise mg.MotifGraphError(f"Compiled code cannot be kept. {reason}")
-    files = [place for place in STORED.values() if isinstance(place, Path)]
-    if failures := [place for place in STORED.values() if not isinstance(place, Path)]:
-        raise mg.MotifGraphError(
-            f"Could not save {counted(len(failures), 'compiled kernel')}: {failures[0]}. "
-            "Set NUMBA_CACHE_DIR to a folder that you, and only you, can write."
-        )
-    folders = sorted({str(file.parent) for file in files})
-    if as_json:
-        print_json({"folders": folders, "kernels": Counter(name for name, _ in STORED)})
-    else:
-        print(printable(f"{counted(len(files), 'kernel')} are ready, in {' and '.join(folders)}."))

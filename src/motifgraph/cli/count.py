@@ -1,10 +1,6 @@
-"""The commands `count` and `matrix`.
+"""The commands that count: `count`, `matrix`, `orbits` and `instances`.
 
-The option --estimate of the commands `count` and `temporal`.
-
-The command `orbits`.
-
-The command `instances`.
+`Estimating` holds the options of --estimate, which the command `temporal` shares.
 """
 
 from collections.abc import Iterator, Sequence
@@ -39,10 +35,14 @@ from motifgraph.cli.output import (
 
 if TYPE_CHECKING:
     import polars as pl
+_COLUMNS_SHOWN = 15
+_BATCH_SIZE = 65_536
 
 
 @dataclass(frozen=True)
 class Estimating:
+    """The options that replace an exact count by an estimate."""
+
     estimate: EstimateOption = False
     error: Annotated[
         float | None, Option(help="With --estimate: the share it may be off by. [default: 0.05]")
@@ -57,6 +57,7 @@ class Estimating:
         return given(error=self.error, time_limit=self.time_limit)
 
     def asked(self) -> bool:
+        """Return whether to estimate, having refused limits that would be ignored."""
         if self._limits and not self.estimate:
             raise mg.InputError("--error and --time-limit need --estimate.")
         return self.estimate
@@ -73,6 +74,7 @@ class Estimating:
         output: Output,
         induced: bool | None = None,
     ) -> None:
+        """Estimate each motif in a graph or in events, and write or print the estimates."""
         from motifgraph.counting.estimate import in_words
 
         options: dict[str, Any] = dict(
@@ -93,7 +95,156 @@ class Estimating:
         )
 
 
-_COLUMNS_SHOWN = 15
+def count(
+    reading: Reading,
+    counting: Counting,
+    output: Output,
+    picture: Picture,
+    estimating: Estimating,
+    motifs: MotifsOption = None,
+    per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
+    size: Annotated[
+        int | None, Option(help="Count every connected pattern of this many nodes.")
+    ] = None,
+    by_label: Annotated[
+        bool, Option("--by-label", help="Split the patterns of three nodes by node label.")
+    ] = False,
+) -> None:
+    """Count the instances of motifs: by default M1 to M13."""
+    from motifgraph.counting.all_patterns.listing import checked_size
+    from motifgraph.motifs.catalogue import TRIADS
+
+    options = counting.checked(reading, *(motifs or TRIADS), task="census")
+    whole_family = size is not None or by_label
+    if estimating.asked():
+        if not motifs:
+            raise mg.InputError("--estimate needs a motif, as in -m triangle.")
+        if per_node or size or by_label or counting.weighting != "count":
+            raise mg.InputError(
+                "--estimate gives the number of instances of each -m. It takes no --per-node, "
+                "--size, --by-label or --weighting."
+            )
+        picture.refuse("--estimate")
+        estimating.check(reading, output)
+        estimating.deliver(reading.read(), motifs, reading, output, counting.induced)
+        return
+    if whole_family:
+        if motifs or per_node:
+            raise mg.InputError(
+                "--size and --by-label count a whole family of patterns in the whole graph, so "
+                "they take no -m or --per-node. The command orbits counts at each node."
+            )
+        nodes = checked_size(3 if size is None else size, directed=False)
+        reading.backend.check("census", size=nodes > 3, by_label=by_label)
+    output.check(reading)
+    if per_node:
+        picture.refuse("--per-node")
+    else:
+        picture.check(reading)
+    graph = reading.read()
+    if per_node:
+        _deliver_per_node(graph, mg.node_census(graph, motifs or None, **options), output)
+        return
+    totals = mg.census(graph, motifs or None, size=size, by_label=by_label, **options)
+    if whole_family:
+        _deliver_family(totals, output)
+    else:
+        if motifs and len(motifs) == 1 and not any(totals.counts.values()):
+            _note_absence(graph, motifs[0], options)
+        _deliver_totals(totals, output)
+    picture.draw(lambda: of_census(totals))
+
+
+def _deliver_per_node(graph: "mg.Graph", at_nodes: "mg.NodeCensus", output: Output) -> None:
+    output.deliver(
+        lambda: {
+            "nodes": graph.nodes.tolist(),
+            "degrees": {name: values.tolist() for name, values in at_nodes.degrees.items()},
+        },
+        lambda: print_frame(at_nodes.to_frame()),
+        at_nodes.to_frame,
+    )
+
+
+def _deliver_family(totals: "mg.Census", output: Output) -> None:
+    result: dict[str, Any] = {"counts": totals.counts, "weights": totals.weights}
+    if totals.triads is not None:
+        result["triads"] = totals.triads
+    output.deliver(lambda: result, lambda: _print_family(totals), totals.to_frame)
+
+
+def _deliver_totals(totals: "mg.Census", output: Output) -> None:
+    def show() -> None:
+        rows = [(name, number, totals.weights[name]) for name, number in totals.counts.items()]
+        if any(float(number) != weight for _, number, weight in rows):
+            print_table(("motif", "instances", "weight"), rows)
+        else:  # The weights would only repeat the counts.
+            print_table(("motif", "instances"), totals.counts.items())
+
+    output.deliver(
+        lambda: {"counts": totals.counts, "weights": totals.weights}, show, totals.to_frame
+    )
+
+
+def _print_family(totals: "mg.Census") -> None:
+    """A family that is too long to print shows its commonest patterns."""
+    frame = totals.to_frame()
+    if all(float(totals.counts[name]) == weight for name, weight in totals.weights.items()):
+        frame = frame.drop("weight")
+    if "shape" in frame.columns:
+        frame = frame.select("shape", "a", "b", "c", "instances")
+    absent = 0
+    if frame.height > MOST_ROWS:
+        frame = frame.sort("instances", descending=True, maintain_order=True)
+        absent = int((frame["instances"] == 0).sum())
+        frame = frame[: frame.height - absent]
+    if frame.height:
+        print_table([title.replace("_", " ") for title in frame.columns], frame[:MOST_ROWS].rows())
+    print_rest(frame.height, "patterns")
+    if not frame.height:
+        print("None of the patterns occurs.")
+    elif absent:
+        print(f"\nNot shown, since they do not occur: {absent:,} of the patterns.")
+    if totals.triads is not None:
+        apart = (f"{code} = {totals.triads[code]:,}" for code in ("003", "012", "102"))
+        print(f"\nThe triads that are not connected: {'; '.join(apart)}.")
+
+
+def _note_absence(graph: "mg.Graph", motif: str, options: dict[str, Any]) -> None:
+    from motifgraph.counting.absence import explain_absence
+    from motifgraph.counting.job import Options, open_job
+
+    note(explain_absence(open_job("census", graph, motif, Options(**options))))
+
+
+def matrix(
+    reading: Reading, motif: MotifOption, counting: Counting, output: Output, picture: Picture
+) -> None:
+    """Write the motif adjacency matrix: .mtx, .npz, .csv or .parquet."""
+    from motifgraph.counting.absence import explain_absence
+    from motifgraph.counting.adjacency import check_matrix_path
+    from motifgraph.counting.job import Options, open_job
+
+    options = counting.checked(
+        reading, motif, task="plot_matrix" if picture.plot else "write_adjacency"
+    )
+    picture.check(reading)
+    if output.path is not None:
+        # A cluster has a check of its own, since its workers write Parquet as a folder.
+        reading.backend.pick(check_matrix_path)(output.path)
+    output.check_apart(reading)
+    graph = reading.read()
+    job = open_job("write_adjacency", graph, motif, Options(**options))
+    extent = job.write(output.path, output.escape_formulas)
+    facts = {"motif": job.motif.name, "nodes": graph.n_nodes, **extent._asdict()}
+    if facts["pairs"] == 0:
+        note(explain_absence(job))
+    if output.path is None and picture.plot is None:
+        note("Wrote nothing: -o names a file for the matrix.")
+    output.deliver(
+        lambda: facts, lambda: print_facts({k.replace("_", " "): v for k, v in facts.items()})
+    )
+    picture.draw(lambda: [(partial(mg.plot_matrix, graph, motif, **options), 6, 5.2)])
 
 
 def orbits(
@@ -128,14 +279,12 @@ def orbits(
         return {"induced": found.induced, **legend, **names, "counts": found.counts.tolist()}
 
     def show() -> None:
-        print_frame(found.to_frame()[:, : 1 + edges + _COLUMNS_SHOWN])
+        name_columns = 2 if edges else 1
+        print_frame(found.to_frame()[:, : name_columns + _COLUMNS_SHOWN])
         if len(found.columns) > _COLUMNS_SHOWN:
             note(f"These are {_COLUMNS_SHOWN} of {len(found.columns)} orbits: -o writes them all.")
 
     output.deliver(as_json, show, found.to_frame)
-
-
-_BATCH_SIZE = 65_536
 
 
 def instances(
@@ -160,8 +309,10 @@ def instances(
     progress = counting.checked(reading, motif)["progress"]
     output.check(reading)
     graph = reading.read()
-    limit = limit or (None if output.path or sample else MOST_ROWS)
+    if not (limit or output.path or sample):
+        limit = MOST_ROWS
     options: dict[str, Any] = {"induced": counting.induced, "weighting": counting.weighting}
+    # One instance more than the limit tells whether the listing is complete.
     size = min(_BATCH_SIZE, (limit or _BATCH_SIZE) + 1)
     batches = mg.instances(
         graph,
@@ -176,7 +327,7 @@ def instances(
     result: dict[str, Any] = {"listed": 0, "complete": True}
 
     def tables() -> Iterator["pl.DataFrame"]:
-        yield blank
+        yield blank  # So a file has its titles even if there is no instance.
         with ProgressBar("Listing", limit, enabled=progress) as bar:
             for batch in batches:
                 room = len(batch) if limit is None else limit - result["listed"]
@@ -200,8 +351,10 @@ def instances(
         if output.path:
             print(f"{result['listed']:,} instances")
         else:
+            # Integers here are names, which get no thousands marks.
             rows = [
-                [str(x) if type(x) is int else x for x in r.values()] for r in result["instances"]
+                [str(cell) if type(cell) is int else cell for cell in row.values()]
+                for row in result["instances"]
             ]
             print_table(blank.columns, rows)
 
@@ -226,143 +379,8 @@ def _blank_table(graph: "mg.Graph", motif: str, weighting: str) -> "pl.DataFrame
 
 
 def _in_columns_of(blank: "pl.DataFrame", batch: "mg.InstanceBatch") -> "pl.DataFrame":
+    """Return a batch with the columns of `blank`, empty where its term lacks a node."""
     import polars as pl
 
     table = batch.to_frame().with_columns(pl.lit(batch.motif.pattern).alias("instance of"))
     return pl.concat([blank, table], how="diagonal").select(blank.columns)
-
-
-def count(
-    reading: Reading,
-    counting: Counting,
-    output: Output,
-    picture: Picture,
-    estimating: Estimating,
-    motifs: MotifsOption = None,
-    per_node: Annotated[bool, Option("--per-node", help="Count at each node.")] = False,
-    size: Annotated[
-        int | None, Option(help="Count every connected pattern of this many nodes.")
-    ] = None,
-    by_label: Annotated[
-        bool, Option("--by-label", help="Split the patterns of three nodes by node label.")
-    ] = False,
-) -> None:
-    """Count the instances of motifs: by default M1 to M13."""
-    from motifgraph.counting.all_patterns.listing import checked_size
-    from motifgraph.motifs.catalogue import TRIADS
-
-    options = counting.checked(reading, *motifs or TRIADS, task="census")
-    if estimating.asked():
-        if not motifs:
-            raise mg.InputError("--estimate needs a motif, as in -m triangle.")
-        if per_node or size or by_label or counting.weighting != "count":
-            raise mg.InputError(
-                "--estimate gives the number of instances of each -m. It takes no --per-node, "
-                "--size, --by-label or --weighting."
-            )
-        picture.refuse("--estimate")
-        estimating.check(reading, output)
-        estimating.deliver(reading.read(), motifs, reading, output, counting.induced)
-        return
-    if size is not None or by_label:
-        if motifs or per_node:
-            raise mg.InputError(
-                "--size and --by-label count a whole family of patterns in the whole graph, so "
-                "they take no -m or --per-node. The command orbits counts at each node."
-            )
-        nodes = checked_size(3 if size is None else size, directed=False)
-        reading.backend.check("census", size=nodes > 3, by_label=by_label)
-    output.check(reading)
-    picture.refuse("--per-node") if per_node else picture.check(reading)
-    graph = reading.read()
-    if per_node:
-        at_nodes = mg.node_census(graph, motifs or None, **options)
-        output.deliver(
-            lambda: {
-                "nodes": graph.nodes.tolist(),
-                "degrees": {name: values.tolist() for name, values in at_nodes.degrees.items()},
-            },
-            lambda: print_frame(at_nodes.to_frame()),
-            at_nodes.to_frame,
-        )
-        return
-    totals = mg.census(graph, motifs or None, size=size, by_label=by_label, **options)
-    if size is not None or by_label:
-        triads = {} if totals.triads is None else {"triads": totals.triads}
-        output.deliver(
-            lambda: {"counts": totals.counts, "weights": totals.weights} | triads,
-            lambda: _print_family(totals),
-            totals.to_frame,
-        )
-        picture.draw(lambda: of_census(totals))
-        return
-    if motifs and len(motifs) == 1 and not any(totals.counts.values()):
-        _note_absence(graph, motifs[0], options)
-    rows = [(name, number, totals.weights[name]) for name, number in totals.counts.items()]
-    width = 3 if any(float(number) != weight for _, number, weight in rows) else 2
-    output.deliver(
-        lambda: {"counts": totals.counts, "weights": totals.weights},
-        lambda: print_table(("motif", "instances", "weight")[:width], [r[:width] for r in rows]),
-        totals.to_frame,
-    )
-    picture.draw(lambda: of_census(totals))
-
-
-def matrix(
-    reading: Reading, motif: MotifOption, counting: Counting, output: Output, picture: Picture
-) -> None:
-    """Write the motif adjacency matrix: .mtx, .npz, .csv or .parquet."""
-    from motifgraph.counting.absence import explain_absence
-    from motifgraph.counting.adjacency import check_matrix_path
-    from motifgraph.counting.job import Options, open_job
-
-    options = counting.checked(
-        reading, motif, task="plot_matrix" if picture.plot else "write_adjacency"
-    )
-    picture.check(reading)
-    if output.path is not None:
-        reading.backend.pick(check_matrix_path)(output.path)
-    output.check_apart(reading)
-    graph = reading.read()
-    job = open_job("write_adjacency", graph, motif, Options(**options))
-    extent = job.write(output.path, output.escape_formulas)
-    facts = {"motif": job.motif.name, "nodes": graph.n_nodes, **extent._asdict()}
-    if facts["pairs"] == 0:
-        note(explain_absence(job))
-    if output.path is None and picture.plot is None:
-        note("Wrote nothing: -o names a file for the matrix.")
-    output.deliver(
-        lambda: facts, lambda: print_facts({k.replace("_", " "): v for k, v in facts.items()})
-    )
-    picture.draw(lambda: [(partial(mg.plot_matrix, graph, motif, **options), 6, 5.2)])
-
-
-def _print_family(totals: "mg.Census") -> None:
-    """A family that is too long to print shows its commonest patterns."""
-    frame = totals.to_frame()
-    if all(float(totals.counts[name]) == weight for name, weight in totals.weights.items()):
-        frame = frame.drop("weight")
-    if "shape" in frame.columns:
-        frame = frame.select("shape", "a", "b", "c", "instances")
-    absent = 0
-    if frame.height > MOST_ROWS:
-        frame = frame.sort("instances", descending=True, maintain_order=True)
-        absent = int((frame["instances"] == 0).sum())
-        frame = frame[: frame.height - absent]
-    if frame.height:
-        print_table([title.replace("_", " ") for title in frame.columns], frame[:MOST_ROWS].rows())
-    print_rest(frame.height, "patterns")
-    if not frame.height:
-        print("None of the patterns occurs.")
-    elif absent:
-        print(f"\nNot shown, since they do not occur: {absent:,} of the patterns.")
-    if totals.triads is not None:
-        apart = (f"{code} = {totals.triads[code]:,}" for code in ("003", "012", "102"))
-        print(f"\nThe triads that are not connected: {'; '.join(apart)}.")
-
-
-def _note_absence(graph: "mg.Graph", motif: str, options: dict[str, Any]) -> None:
-    from motifgraph.counting.absence import explain_absence
-    from motifgraph.counting.job import Options, open_job
-
-    note(explain_absence(open_job("census", graph, motif, Options(**options))))

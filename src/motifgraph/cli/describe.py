@@ -26,11 +26,9 @@ def info(reading: Reading, output: Output) -> None:
     labels |= {"node_columns": tuple(node_columns(graph))}
     columns = ", ".join(f"{role} = {column!r}" for role, column in facts["columns"].items())
     unused = listed(facts["unused_columns"]) or None
-    flat = (
-        facts
-        | {"columns": columns, "unused_columns": unused}
-        | {k: listed(v) for k, v in labels.items() if v}
-    )
+    # The same facts with text in place of lists, for the screen and for a table of one row.
+    flat = facts | {"columns": columns, "unused_columns": unused}
+    flat |= {kind: listed(names) for kind, names in labels.items() if names}
     output.deliver(
         lambda: facts | labels | {"notices": graph.notices},
         lambda: print_facts({k.replace("_", " "): v for k, v in flat.items() if v is not None}),
@@ -59,22 +57,20 @@ def motifs(
     rows = _catalogue() if size is None else _family(size, not undirected)
     if len(rows) > _MOST_DRAWN:
         picture.refuse(f"{len(rows):,} patterns; choose some with -m")
-    chosen = motifs or None if size is None else [row["name"] for row in rows]
+    chosen = (motifs or None) if size is None else [row["name"] for row in rows]
     picture.draw(lambda: of_motifs(chosen))
     if motifs:
         rows = list(map(_row_of, motifs))
         output.deliver(lambda: {"motifs": rows}, lambda: None, lambda: _frame(rows))
         return
-    titles = [
-        t for t in ("name", "description", "induced", "pattern", "other_names") if t in rows[0]
-    ]
-    output.deliver(
-        lambda: {"motifs": rows},
-        lambda: print_table(
-            [title.replace("_", " ") for title in titles], [[r[t] for t in titles] for r in rows]
-        ),
-        lambda: _frame(rows),
-    )
+    columns = ("name", "description", "induced", "pattern", "other_names")
+    keys = [key for key in columns if key in rows[0]]  # A family has no descriptions.
+
+    def show() -> None:
+        titles = [key.replace("_", " ") for key in keys]
+        print_table(titles, [[row[key] for key in keys] for row in rows])
+
+    output.deliver(lambda: {"motifs": rows}, show, lambda: _frame(rows))
 
 
 def _row_of(motif: str) -> dict[str, Any]:
@@ -114,6 +110,7 @@ def _catalogue() -> list[dict[str, Any]]:
         | {"description": description, "other_names": others.get(name, "")}
         for name, (description, *patterns) in ENTRIES.items()
     ]
+    # Cliques have a name for every size, so one row stands for them all.
     clique = {"name": "cliqueK", "pattern": "a--b, a--c, b--c, ...", "induced": True}
     words = {"description": "K nodes, all adjacent: clique4, clique9", "other_names": ""}
     return [*rows, clique | words]

@@ -22,11 +22,13 @@ from motifgraph.cli.options import (
 from motifgraph.cli.output import (
     NodeOutput,
     Output,
+    Panel,
     Picture,
     of_rows,
     print_frame,
     print_table,
     printable,
+    with_z,
 )
 
 
@@ -70,16 +72,13 @@ def embed(
         result.to_frame,
     )
     codes = pairs_of(graph).node_labels
-    names = [*graph.node_labels, None]
-    picture.draw(
-        lambda: [
-            (
-                partial(result.plot, labels=None if codes is None else [names[c] for c in codes]),
-                6,
-                5.4,
-            )
-        ]
-    )
+    names = [*graph.node_labels, None]  # The code -1, for no label, takes the last.
+
+    def panels() -> list[Panel]:
+        labels = None if codes is None else [names[code] for code in codes]
+        return [(partial(result.plot, labels=labels), 6, 5.4)]
+
+    picture.draw(panels)
 
 
 def scan(
@@ -100,7 +99,7 @@ def scan(
     random_state: RandomStateOption = 0,
 ) -> None:
     """Rank motifs by how well they divide the network: by default, the catalogue."""
-    options = counting.checked(reading, *motifs or ())
+    options = counting.checked(reading, *(motifs or ()))
     options |= {
         "size": size,
         "null_samples": null_samples,
@@ -111,7 +110,7 @@ def scan(
     picture.check(reading)
     result = mg.scan(reading.read(), motifs or None, **options)
     output.deliver(
-        lambda: {"best": result.best, "motifs": [asdict(row) for row in result.rows]},
+        lambda: {"best": result.best, "motifs": [with_z(asdict(row)) for row in result.rows]},
         lambda: _show_scan(result),
         result.to_frame,
     )
@@ -131,18 +130,17 @@ def _show_scan(result: "mg.Scan") -> None:
     )
     rows = [
         (
-            *(
-                row.rank,
-                row.motif,
-                row.instances,
-                rounded(row.coverage, 2),
-                row.component_size,
-                row.size,
-            ),
+            row.rank,
+            row.motif,
+            row.instances,
+            rounded(row.coverage, 2),
+            row.component_size,
+            row.size,
             rounded(row.conductance, 4),
-            row.lower_bound and rounded_down(row.lower_bound, 4),
+            row.lower_bound and rounded_down(row.lower_bound, 4),  # Rounded up, it is no bound.
             rounded(row.z_score, 3),
-            *(len(row.beats) or None, row.note),
+            len(row.beats) or None,
+            row.note,
         )
         for row in result.rows
     ]

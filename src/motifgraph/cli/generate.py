@@ -19,6 +19,8 @@ Directed = Annotated[bool, Option("--directed/--undirected")]
 
 @dataclass(frozen=True)
 class Planting:
+    """The options of the models that plant blocks."""
+
     labels: Annotated[Path | None, Option(help="Write each node's block here.", metavar="FILE")] = (
         None
     )
@@ -27,6 +29,7 @@ class Planting:
     def deliver(
         self, output: Output, model: Callable[..., "mg.PlantedGraph"], *values: Any, **options: Any
     ) -> None:
+        """Draw a graph from the model, and write its edges and, if asked to, its blocks."""
         _require_path(output)
         output.check()
         Output(self.labels).check(others=(output.path,))
@@ -71,8 +74,10 @@ def blocks(
     directed: Directed = True,
 ) -> None:
     """A stochastic block model."""
-    options = {"mean_weights": _matrix(mean_weights), "directed": directed}
-    planting.deliver(output, mg.block_model, _row(sizes, int), _matrix(probabilities), **options)
+    options = {"mean_weights": _parse_matrix(mean_weights), "directed": directed}
+    planting.deliver(
+        output, mg.block_model, _parse_row(sizes, int), _parse_matrix(probabilities), **options
+    )
 
 
 def bipartite(
@@ -84,8 +89,14 @@ def bipartite(
     mean_weights: MeanWeights = None,
 ) -> None:
     """A block model with arcs from source blocks (rows) to target blocks (columns)."""
-    values = _row(source_sizes, int), _row(target_sizes, int), _matrix(probabilities)
-    planting.deliver(output, mg.bipartite_block_model, *values, mean_weights=_matrix(mean_weights))
+    values = (
+        _parse_row(source_sizes, int),
+        _parse_row(target_sizes, int),
+        _parse_matrix(probabilities),
+    )
+    planting.deliver(
+        output, mg.bipartite_block_model, *values, mean_weights=_parse_matrix(mean_weights)
+    )
 
 
 def lfr(
@@ -109,15 +120,10 @@ def rewire(
     _require_path(output)
     output.check(reading)
     progress = reading.running["progress"]
-    _deliver(
-        mg.rewire(
-            reading.read(),
-            swaps_per_edge=swaps_per_edge,
-            random_state=random_state,
-            progress=progress,
-        ),
-        output,
+    rewired = mg.rewire(
+        reading.read(), swaps_per_edge=swaps_per_edge, random_state=random_state, progress=progress
     )
+    _deliver(rewired, output)
 
 
 def _require_path(output: Output) -> None:
@@ -134,7 +140,7 @@ def _deliver(graph: "mg.Graph", output: Output, **more: float) -> None:
     output.deliver(lambda: facts, lambda: print_facts(facts), graph.to_frame)
 
 
-def _row(text: str, kind: type) -> list[Any]:
+def _parse_row(text: str, kind: type) -> list[Any]:
     try:
         return [kind(cell) for cell in text.split(",")]
     except ValueError:
@@ -142,5 +148,5 @@ def _row(text: str, kind: type) -> list[Any]:
         raise mg.InputError(f"Expected {what} separated by commas, not {text!r}.") from None
 
 
-def _matrix(text: str | None) -> list[list[float]] | None:
-    return None if text is None else [_row(row, float) for row in text.split(";")]
+def _parse_matrix(text: str | None) -> list[list[float]] | None:
+    return None if text is None else [_parse_row(row, float) for row in text.split(";")]

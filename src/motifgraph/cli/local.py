@@ -1,6 +1,5 @@
 """The command `local`, for every method that starts from seeds."""
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
@@ -11,6 +10,7 @@ from motifgraph.cli.options import Counting, MotifOption, Reading, TimeWindow, c
 from motifgraph.cli.output import (
     Output,
     Picture,
+    none_if_nan,
     of_cluster,
     print_facts,
     print_frame,
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 Found: TypeAlias = "mg.LocalCluster | mg.MleoCluster"
 
 _MLEO = "alpha strategy beta max_size"
-_METHODS = {
+#: The options that apply to each method, separated by spaces.
+_METHOD_OPTIONS = {
     "mappr": "seed each alpha epsilon minimum max_size precompute refine",
     "mleo": f"seed each keep_seed {_MLEO}",
     "hierarchy": f"seed keep_seed {_MLEO}",
@@ -45,7 +46,7 @@ def local(
     seed: Annotated[
         list[str] | None, Option(help="A node to start from. Repeatable.", metavar="NODE")
     ] = None,
-    method: Annotated[str, Option(help=f"{', '.join(_METHODS)}.")] = "mappr",
+    method: Annotated[str, Option(help=f"{', '.join(_METHOD_OPTIONS)}.")] = "mappr",
     each: Annotated[
         bool, Option("--each", help="A cluster for each seed, not one for all.")
     ] = False,
@@ -88,21 +89,18 @@ def local(
         max_seeds=max_seeds,
         random_state=random_state,
     )
-    check_applies(options, one_of("--method", method, tuple(_METHODS)), _METHODS)
+    check_applies(options, one_of("--method", method, tuple(_METHOD_OPTIONS)), _METHOD_OPTIONS)
     if not seed and method in ("mappr", "mleo", "hierarchy"):
         raise mg.InputError("Name the node to start from with --seed.")
-    for name, several_for in (("alpha", "hierarchy"), ("epsilon", "mappr")):
-        if name in options and method != several_for:
-            if len(set(options[name])) > 1:
-                raise mg.InputError(f"Only the method {several_for} takes more than one --{name}.")
-            options[name] = options[name][0]
+    _unwrap_single_values(options, method)
     shared = counting.checked(reading)
     output.check(reading)
     if each or method in ("cover", "hierarchy", "neighborhoods"):
         picture.refuse("--each" if each else f"the method {method}")
     picture.check(reading)
     graph, motif = timing.load(reading, pattern)
-    options = {k: v for k, v in options.items() if k not in ("seed", "each")}
+    # These two choose the calls to make. The other options go to those calls as they are.
+    options = {name: value for name, value in options.items() if name not in ("seed", "each")}
     if method in ("neighborhoods", "profile"):
         function: Any = mg.community_profile if method == "profile" else mg.neighborhood_conductance
         result = function(graph, motif, **given(seeds=seed or None), **options, **shared)
@@ -116,31 +114,41 @@ def local(
     elif method == "hierarchy":
         options |= {"alphas": options.pop("alpha", None), **vars(counting)}
         nested = mg.mleo_hierarchy(graph, motif, seed, **options)
-        _deliver_many(
-            nested.clusters, output, [{"alpha_from": a, "alpha_to": b} for a, b in nested.alphas]
-        )
+        ranges = [{"alpha_from": first, "alpha_to": last} for first, last in nested.alphas]
+        _deliver_many(nested.clusters, output, ranges)
     elif method == "mleo":
         groups = seed if each and seed else [seed]
         found = [mg.mleo(graph, motif, group, **options, **vars(counting)) for group in groups]
-        _deliver_many(found, output) if each else _deliver_one(found[0], output)
+        if each:
+            _deliver_many(found, output)
+        else:
+            _deliver_one(found[0], output)
         picture.draw(lambda: of_cluster(graph, motif, found[0], shared))
     else:
         finder = mg.Mappr(graph, motif, precompute=options.pop("precompute", True), **shared)
         if each and seed:
             _deliver_many(finder.clusters(seed, **options), output)
         else:
-            _deliver_one(cluster := finder.cluster(seed, **options), output)
+            cluster = finder.cluster(seed, **options)
+            _deliver_one(cluster, output)
             picture.draw(lambda: of_cluster(graph, motif, cluster, shared))
 
 
+def _unwrap_single_values(options: dict[str, Any], method: str) -> None:
+    """--alpha and --epsilon arrive as lists, but for each only one method takes a list."""
+    for name, several_for in (("alpha", "hierarchy"), ("epsilon", "mappr")):
+        if name in options and method != several_for:
+            if len(set(options[name])) > 1:
+                raise mg.InputError(f"Only the method {several_for} takes more than one --{name}.")
+            options[name] = options[name][0]
+
+
 def _facts(cluster: Found) -> dict[str, Any]:
-    is_mappr = isinstance(cluster, mg.LocalCluster)
-    keys = (
-        ("size", "conductance", "epsilon")
-        if is_mappr
-        else ("size", "rate", "inside", "boundary", "alpha")
-    )
-    return {key: None if math.isnan(value := getattr(cluster, key)) else value for key in keys}
+    if isinstance(cluster, mg.LocalCluster):
+        keys = ["size", "conductance", "epsilon"]
+    else:
+        keys = ["size", "rate", "inside", "boundary", "alpha"]
+    return {key: none_if_nan(getattr(cluster, key)) for key in keys}
 
 
 def _as_json(cluster: Found) -> dict[str, Any]:
@@ -159,22 +167,26 @@ def _deliver_one(cluster: Found, output: Output) -> None:
 def _deliver_many(
     clusters: Sequence[Found], output: Output, more: list[dict[str, float]] | None = None
 ) -> None:
+    """`more` has further columns for each cluster."""
     extras = more or [{}] * len(clusters)
 
     def summary() -> "pl.DataFrame":
         import polars as pl
 
-        rows = enumerate(zip(clusters, extras, strict=True))
-        return pl.DataFrame(
-            [{"cluster": i, "seed": str(c.seeds[0]), **_facts(c), **x} for i, (c, x) in rows]
-        )
+        rows = [
+            {"cluster": number, "seed": str(cluster.seeds[0]), **_facts(cluster), **extra}
+            for number, (cluster, extra) in enumerate(zip(clusters, extras, strict=True))
+        ]
+        return pl.DataFrame(rows)
 
     def show() -> None:
         print_frame(summary())
         print_where_members_are()
 
     output.deliver(
-        lambda: {"clusters": [_as_json(c) | x for c, x in zip(clusters, extras, strict=True)]},
+        lambda: {
+            "clusters": [_as_json(one) | extra for one, extra in zip(clusters, extras, strict=True)]
+        },
         show,
         mg.Cover(tuple(clusters)).to_frame,  # type: ignore[arg-type]
     )

@@ -1,6 +1,8 @@
-"""The groups of options that commands share.
+"""The options that commands share, and how they reach typer.
 
-Refuses an option that is given two values and can use only one.
+Options that go together are the fields of a dataclass, such as `Reading`. A command takes the
+dataclass as one parameter; `with_groups` spreads its fields out for typer and gathers their values
+again. `CheckedCommand` refuses an option that is given two values and can use only one.
 """
 
 import copy
@@ -116,6 +118,7 @@ class Reading:
 
     @property
     def running(self) -> dict[str, Any]:
+        """The options `threads` and `progress`, for the API."""
         progress = sys.stderr.isatty() if self.progress is None else self.progress
         return {"threads": self.threads, "progress": progress}
 
@@ -142,6 +145,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Counting:
+    """What counts as an instance, and how much it weighs."""
+
     induced: InducedOption = None
     weighting: Annotated[
         str, Option(help="An instance's weight: count, mean, product, min, max or geometric.")
@@ -171,11 +176,13 @@ class TimeReading:
     ties: Annotated[str | None, Option(help="strict, or order to let rows break ties.")] = None
 
     def read(self, reading: Reading, slices: int | None = None) -> "mg.Events":
+        """Read the events, having refused the options that only a graph has."""
         unused = ("sign", "min_weight", "colors")
         for name in unused:
             if getattr(reading, name) is not None:
                 raise mg.InputError(f"--{name.replace('_', '-')} does not apply to events.")
         options = reading.connected() | vars(self)
+        # The direction and the ties are for whatever counts the events, not for the reader.
         for name in (*unused, "directed", "ties"):
             del options[name]
         return mg.read_events(options.pop("file"), slices=slices, **options)
@@ -183,6 +190,8 @@ class TimeReading:
 
 @dataclass(frozen=True)
 class TimeWindow(TimeReading):
+    """For the commands that take a temporal motif, with --delta, in place of a static one."""
+
     delta: Annotated[
         str | None,
         Option(help="Read the rows as events, and the motif as events within this span."),
@@ -199,7 +208,7 @@ class TimeWindow(TimeReading):
             if given(**vars(clock)):
                 raise mg.InputError("--time, --time-format, --time-unit and --ties need --delta.")
             if motif is not None:
-                as_sum(motif)
+                as_sum(motif)  # Refuses a bad motif before the long read.
             return reading.read(), motif
         if motif is None or reading.directed is False:
             raise mg.InputError(
@@ -216,6 +225,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def number_or_word(k: str | None) -> int | str | None:
+    """Return -k as a number if it is one. The API checks a word, such as "auto"."""
     return int(k) if k and k.isdecimal() else k
 
 
@@ -233,24 +243,26 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, Any] = {}
     parameters = []
     for name, parameter in inspect.signature(command).parameters.items():
-        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(
-            parameter.annotation
-        ):
-            groups[name] = parameter.annotation
+        annotation = parameter.annotation
+        if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+            groups[name] = annotation
         else:
             parameters.append(parameter)
+    # In --help, a command's own options come first, and the many of reading last.
     for group in sorted(groups.values(), key=lambda group: issubclass(group, Reading)):
         parameters += inspect.signature(group).parameters.values()
 
     @functools.wraps(command)
     def call(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+            fields = {field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+            values[name] = group(**fields)
         if "reading" in values:
             values["reading"].backend.check(f"The command {command.__name__}")
         with _OPENED:
             command(**values)
 
+    # Only among keyword-only parameters may a required one follow one with a default.
     flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
@@ -258,7 +270,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 class CheckedCommand(TyperCommand):
-    """Left to itself, typer keeps the last value of such an option, and says nothing."""
+    """Refuses two values for an option that takes one. Typer would keep the last, in silence."""
 
     # The context's class is click's or, in later versions, private to typer.
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -284,6 +296,7 @@ def _require_one(ctx: Any, option: TyperOption, values: Any) -> None:
     # An option that was not given may have a placeholder, in place of a list.
     if not isinstance(values, list) or len(set(values)) < 2:
         return
+    # A pair of flags, such as --directed/--undirected.
     if option.secondary_opts:
         raise InputError(
             f"{option.opts[0]} and {option.secondary_opts[0]} contradict each other. Give one."

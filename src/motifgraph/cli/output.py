@@ -1,11 +1,12 @@
-"""The options `-o` and `--json`: where a command's result goes.
+"""Where a command's result goes: to the screen, to JSON, to a file or into a picture.
 
-Plain text for people. Names come from users' files, so control characters are made inert.
-
-The option `--plot`: which pictures each command draws.
+The `print_` functions write plain text for people. Names come from users' files, so control
+characters are made inert. `Output` holds the options -o and --json, and `Picture` the option
+--plot; the `of_` functions say which panels the picture of each kind of result has.
 """
 
 import json
+import math
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -25,15 +26,21 @@ if TYPE_CHECKING:
     import polars as pl
 
 MOST_ROWS = 50
+_PICTURE_FORMATS = (".png", ".svg", ".pdf")
+#: A function that draws on its argument `ax`, and optionally a width and a height in inches.
+Panel = tuple[Any, ...]
 
 
 def printable(value: object) -> str:
+    """Return a value as text that is safe for the terminal, and that its encoding can show."""
     if value is None:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, int | float):
-        return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.6g}"
     text = errors.printable(str(value))
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
@@ -45,6 +52,21 @@ def note(message: str) -> None:
 
 def print_json(result: Mapping[str, Any]) -> None:
     print(json.dumps(result, allow_nan=False))
+
+
+def none_if_nan(value: float) -> float | None:
+    """JSON has no NaN, so an undefined figure becomes null."""
+    return None if math.isnan(value) else value
+
+
+def with_z(record: dict[str, Any]) -> dict[str, Any]:
+    """Return a JSON object with `z` beside its `z_score` or `z_scores`, if it has either."""
+    result = {}
+    for key, value in record.items():
+        result[key] = value
+        if key in ("z_score", "z_scores"):
+            result["z"] = value
+    return result
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
@@ -60,22 +82,23 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     numeric = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(titles))]
     for row in cells:
-        room = (width + len(cell) - _width(cell) for cell, width in zip(row, widths, strict=True))
-        columns = zip(row, room, numeric, strict=True)
-        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in columns).rstrip())
+        padded = []
+        for cell, width, to_the_right in zip(row, widths, numeric, strict=True):
+            padding = " " * (width - _width(cell))
+            padded.append(padding + cell if to_the_right else cell + padding)
+        print("  ".join(padded).rstrip())
 
 
 def _width(text: str) -> int:
     """In a terminal a Chinese character takes two places, and an accent on a letter none."""
-    return sum(
-        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
-        for c in text
-    )
+    spacing = [character for character in text if not unicodedata.combining(character)]
+    # "W" and "F" are Unicode's wide and full-width classes.
+    return sum(2 if unicodedata.east_asian_width(one) in "WF" else 1 for one in spacing)
 
 
 def print_frame(frame: "pl.DataFrame") -> None:
     """Print the start of a polars table. Its first column holds names, which are not numbers."""
-    print_table(frame.columns, [(str(r[0]), *r[1:]) for r in frame.head(MOST_ROWS).rows()])
+    print_table(frame.columns, [(str(name), *rest) for name, *rest in frame.head(MOST_ROWS).rows()])
     print_rest(frame.height)
 
 
@@ -87,6 +110,7 @@ def print_names(names: Sequence[object] | Any) -> None:
 
 
 def print_rest(count: int, what: str = "rows", option: str = "-o") -> None:
+    """Say how many of `count` were not printed, and where to get them."""
     if count > MOST_ROWS:
         print(f"... and {count - MOST_ROWS:,} more; {option} FILE or --json gives all the {what}.")
 
@@ -97,6 +121,8 @@ def print_where_members_are() -> None:
 
 @dataclass(frozen=True)
 class Output:
+    """The options -o and --json. A command calls `check` before its work, and `deliver` after."""
+
     path: Annotated[
         Path | None,
         Option(
@@ -122,6 +148,7 @@ class Output:
         formats: Iterable[str] = (),
         others: tuple[Path | None, ...] = (),
     ) -> None:
+        """Refuse a path that cannot be written. By default, `formats` are those of tables."""
         if self.path is None:
             return
         from motifgraph.io.write_table import TABLE_FORMATS, check_output
@@ -130,6 +157,7 @@ class Output:
         self.check_apart(reading, others)
 
     def check_apart(self, reading: Reading | None, others: tuple[Path | None, ...] = ()) -> None:
+        """Refuse a path that is, or is a folder that holds, an input or one of `others`."""
         if self.path is None:
             return
         inputs = (reading.file, reading.nodes, *others) if reading else others
@@ -142,7 +170,10 @@ class Output:
         show: Callable[[], None],
         table: Callable[[], "pl.DataFrame"] | None = None,
     ) -> None:
-        """Write the table if asked to, then print the result as JSON or for people."""
+        """Write the table if asked to, then print the result as JSON or for people.
+
+        All three are functions, so that only the forms that were asked for are built.
+        """
         if self.path is not None:
             if table is not None:
                 self._write(self.path, table())
@@ -186,29 +217,27 @@ class NodeOutput(Output):
             super()._write(path, table)
 
 
-_FORMATS = (".png", ".svg", ".pdf")
-#: A function that draws on its argument `ax`, and optionally a width and a height in inches.
-Panel = tuple[Any, ...]
-
-
 @dataclass(frozen=True)
 class Picture:
+    """The option --plot."""
+
     plot: Annotated[
         Path | None, Option(help="Draw the result: .png, .svg or .pdf.", metavar="FILE")
     ] = None
 
     def check(self, reading: Reading | None = None) -> None:
-        Output(self.plot).check(reading, _FORMATS)
+        Output(self.plot).check(reading, _PICTURE_FORMATS)
 
     def refuse(self, what: str) -> None:
         if self.plot is not None:
             raise mg.InputError(f"--plot has no picture for {what}.")
 
     def draw(self, panels: Callable[[], list[Panel]]) -> None:
+        """Write the picture, if one was asked for. Only then is matplotlib loaded."""
         if self.plot is not None:
-            from motifgraph.plots import style as figures
+            from motifgraph.plots import style
 
-            figures.write_figure(self.plot, [figures.Panel(*panel) for panel in panels()])
+            style.write_figure(self.plot, [style.Panel(*panel) for panel in panels()])
             note(f"Wrote {self.plot}.")
 
 

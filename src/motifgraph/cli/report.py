@@ -20,6 +20,7 @@ from motifgraph.cli.options import (
 )
 from motifgraph.cli.output import Output, note, printable
 
+#: The options of `Reading` that are cleared when the same file is read as events.
 _NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(
     ("directed", "weight", "min_weight", "sign", "nodes", "node_label")
 )
@@ -57,14 +58,15 @@ def report(
     choices = Choices(motif, number_or_word(k), delta, ties, null_samples, **options)
     output = Output(path, as_json)
     output.check(reading, REPORT_FORMATS)
+    timed = bool(delta or given(**vars(clock)))
     with warnings.catch_warnings(action="ignore", category=mg.MotifGraphWarning):
-        reading, graph, events, remarks = _load(reading, clock, bool(delta or given(**vars(clock))))
+        reading, graph, events, remarks = _load(reading, clock, timed)
     for notice in (*graph.notices, *remarks):  # Those of the two readings, once each.
         note(notice)
     found = study(graph, events, choices)
     found.remarks.extend(remarks)
-    timed = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
-    write_page(path, found, Origin(str(reading.file), _flags(reading), timed))
+    event_flags = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
+    write_page(path, found, Origin(str(reading.file), _flags(reading), event_flags))
     output.deliver(
         lambda: {
             "path": str(path),
@@ -77,19 +79,23 @@ def report(
 
 
 def _flags(reading: Reading) -> dict[str, Any]:
+    """Return the options of reading that the page's commands must repeat."""
     return {k: v for k, v in vars(reading).items() if k not in ("file", "threads", "progress")}
 
 
 def _load(
     reading: Reading, clock: TimeReading, timed: bool
 ) -> tuple[Reading, "mg.Graph", "mg.Events | None", list[str]]:
-    """Read the file as a graph, and as events if that is asked for or a column holds times."""
+    """Read the file as a graph, and as events if that is asked for or a column holds times.
+
+    Returns how the graph was read in the end, the graph, any events, and remarks for the page.
+    """
     from motifgraph.graph.access import reading_of
     from motifgraph.report.study import with_events
 
     as_events = replace(reading, **_NOT_FOR_EVENTS)
-    once = str(reading.file) == "-" or reading.file.is_fifo()
-    if timed and once:
+    is_pipe = str(reading.file) == "-" or reading.file.is_fifo()
+    if timed and is_pipe:
         if reading != as_events:
             raise mg.InputError("A pipe can be read only as events or as a graph: use a file.")
         events = clock.read(reading)
@@ -100,8 +106,9 @@ def _load(
         reading = replace(reading, source=str(columns["source"]), target=str(columns["target"]))
         return reading, with_events(reading.read(), events), events, []
     graph = reading.read()
-    if once or "time_columns" not in reading_of(graph):
+    if is_pipe or "time_columns" not in reading_of(graph):
         return reading, graph, None, []
+    # Nobody asked for the times, so a fault in them must not cost the whole report.
     try:
         events = clock.read(as_events)
     except mg.InputError as error:

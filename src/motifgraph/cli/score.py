@@ -1,5 +1,6 @@
 """The command `score`."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +16,8 @@ _COLUMN = "by title or number, if there are several."
 
 @dataclass(frozen=True)
 class OptionalReading(Reading):
+    """Here the graph is an option, --graph, and not the command's argument."""
+
     file: Annotated[
         Path | None, Option("--graph", help="The edge list, to measure cuts.", metavar="FILE")
     ] = None  # type: ignore[assignment]
@@ -42,7 +45,7 @@ def score(
     if not (truth or communities or reading.file):
         raise mg.InputError("Give something to score against: --truth, --communities or --graph.")
     options: dict[str, Any] = {"by": by}
-    counted = counting.checked(reading, motif)
+    counting_options = counting.checked(reading, motif)
     output.check(reading, others=(labels, truth, communities))
     named: dict[str, Any] = {}
     if truth or reading.file:
@@ -60,8 +63,8 @@ def score(
     tables = {}
     if reading.file:
         graph = reading.read()
-        scores["ncut"] = mg.ncut(graph, motif, named, **counted)
-        tables = _cuts(graph, motif, named, counted)
+        scores["ncut"] = mg.ncut(graph, motif, named, **counting_options)
+        tables = _cuts(graph, motif, named, counting_options)
 
     def show() -> None:
 
@@ -71,7 +74,7 @@ def score(
             print_frame(table)
 
     output.deliver(
-        lambda: scores | {k: t.to_dicts() for k, t in tables.items()},
+        lambda: scores | {title: table.to_dicts() for title, table in tables.items()},
         show,
         lambda: _frame([scores]),
     )
@@ -81,21 +84,24 @@ def _overlapping(path: Path, column: str | None, encoding: str | None) -> list[l
     """Against communities, a node may be listed with several labels."""
     from motifgraph.io.read_labels import read_memberships
 
+    _, nodes, labels = read_memberships(path, column, None, encoding)
+    return list(_by_label(zip(nodes, labels, strict=True)).values())
+
+
+def _by_label(memberships: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:
+    """Return the nodes of each cluster. The labels None and -1 stand for no cluster."""
     groups: dict[Any, list[Any]] = {}
-    for node, label in zip(*read_memberships(path, column, None, encoding)[1:], strict=True):
+    for node, label in memberships:
         if label not in (None, -1):
             groups.setdefault(label, []).append(node)
-    return list(groups.values())
+    return groups
 
 
 def _cuts(
     graph: "mg.Graph", motif: str, labels: dict[str, Any], options: dict[str, Any]
 ) -> dict[str, Any]:
     """Each conductance costs a count of the motif, so only the largest clusters get one."""
-    groups: dict[Any, list[str]] = {}
-    for node, label in labels.items():
-        if label not in (None, -1):
-            groups.setdefault(label, []).append(node)
+    groups = _by_label(labels.items())
     largest = sorted(groups, key=lambda label: -len(groups[label]))[:MOST_ROWS]
     rows = []
     for label in largest:

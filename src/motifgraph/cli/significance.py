@@ -1,13 +1,16 @@
 """The command `significance`."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import InducedOption, MotifsOption, RandomStateOption, Reading, given
 from motifgraph.cli.output import MOST_ROWS, Output, Panel, Picture, print_rest, print_table
+
+if TYPE_CHECKING:
+    from motifgraph.significance.result import SignificanceRow
 
 
 def significance(
@@ -36,7 +39,7 @@ def significance(
 
     one_of("--null-model", null_model, NULL_MODELS)
     for motif in motifs or ():
-        static_sum(motif)
+        static_sum(motif)  # Refuses a bad motif before the long read.
     options = reading.running | given(
         size=size,
         null_model=null_model,
@@ -64,24 +67,28 @@ def _panels(found: "mg.Significance") -> list[Panel]:
     return [(found.plot, *inches(found))]
 
 
-def _show(found: "mg.Significance") -> None:
-    from motifgraph.significance.result import by_interest, headline, title
+def _cells(row: "SignificanceRow") -> list[object]:
+    from motifgraph.significance.result import title
 
+    null = [
+        round(value) if value >= 1000 else round(value, 2)
+        for value in (row.null_mean, row.null_std)
+    ]
+    z = None if row.z is None else round(row.z, 1)
+    chances = [float(f"{value:.2g}") for value in (row.p, row.q)]
+    # The pattern is left out if it only repeats the name, or is that of a sum.
+    pattern = "" if row.pattern == row.motif or " + " in row.pattern else row.pattern
+    return [title(row), row.verdict, row.count, *null, z, *chances, pattern]
+
+
+def _show(found: "mg.Significance") -> None:
+    from motifgraph.significance.result import by_interest, headline
+
+    # Of a whole family, the patterns that occur nowhere are left out. Named motifs all show.
     rows = [row for row in by_interest(found.rows) if row.count or row.null_mean or not found.size]
     print(f"{headline(found)}.\n")
-    print_table(
-        ["motif", "verdict", "count", "random", "+/-", "z", "p", "q", "pattern"],
-        [
-            (
-                *(title(row), row.verdict, row.count),
-                *(round(x) if x >= 1000 else round(x, 2) for x in (row.null_mean, row.null_std)),
-                None if row.z is None else round(row.z, 1),
-                *(float(f"{value:.2g}") for value in (row.p, row.q)),
-                "" if row.pattern == row.motif or " + " in row.pattern else row.pattern,
-            )
-            for row in rows[:MOST_ROWS]
-        ],
-    )
+    titles = ["motif", "verdict", "count", "random", "+/-", "z", "p", "q", "pattern"]
+    print_table(titles, map(_cells, rows[:MOST_ROWS]))
     print_rest(len(rows))
     if absent := len(found.rows) - len(rows):
         print(f"\nNot shown, since they occur in none of the graphs: {absent:,} of the patterns.")

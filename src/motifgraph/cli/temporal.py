@@ -13,11 +13,13 @@ from motifgraph.cli.options import Reading, TimeReading
 from motifgraph.cli.output import (
     Output,
     Picture,
+    none_if_nan,
     note,
     of_censuses,
     print_facts,
     print_frame,
     print_table,
+    with_z,
 )
 
 if TYPE_CHECKING:
@@ -70,13 +72,16 @@ def temporal(
     task = "Counting one pattern" if patterns else "temporal_census"
     reading.backend.check(task, null_samples=null_samples or None)
     output.check(reading)
-    picture.refuse("one pattern") if patterns else picture.check(reading)
+    if patterns:
+        picture.refuse("one pattern")
+    else:
+        picture.check(reading)
     events = clock.read(reading, slices)
     if patterns:
         if estimating.asked():
             estimating.deliver(events, patterns, reading, output)
         else:
-            _patterns(events, patterns, reading, output)
+            _deliver_patterns(events, patterns, reading, output)
         return
     series = mg.temporal_series(
         events,
@@ -88,6 +93,19 @@ def temporal(
         random_state=estimating.random_state,
         **reading.running,
     )
+
+    _deliver_series(series, events, ties, per_node, output)
+    picture.draw(lambda: of_censuses(series))
+
+
+def _deliver_series(
+    series: list["mg.TemporalCensus"],
+    events: "mg.Events",
+    ties: str,
+    per_node: bool,
+    output: Output,
+) -> None:
+    """`series` has a census for each delta, from the shortest."""
 
     def table() -> "pl.DataFrame":
         import polars as pl
@@ -108,12 +126,12 @@ def temporal(
 
     results = [_as_json(census, events) for census in series] if output.as_json else []
     output.deliver(lambda: _one_or_series(results), show, table)
-    picture.draw(lambda: of_censuses(series))
 
 
-def _patterns(
+def _deliver_patterns(
     events: "mg.Events", motifs: list["mg.TemporalMotif"], reading: Reading, output: Output
 ) -> None:
+    """Count the motifs given by -m. With -o, their instances are listed in the file."""
     results: list[dict[str, Any]] = [
         {
             "motif": motif.pattern,
@@ -157,6 +175,7 @@ def _instances(
             return mg.temporal_instances(events, motif.pattern, motif.delta, ties=motif.ties)
 
     # Taken one motif at a time, since each listing holds an index of the whole log.
+    # A first batch shows the columns of its motif.
     firsts = [next(listing(motif)) for motif in motifs] if named else []
     nodes = dict.fromkeys(name for batch in firsts for name in batch.names)
     blanks = [batch.to_frame().clear() for batch in firsts]
@@ -175,7 +194,7 @@ def _one_or_series(results: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _summaries(census: "mg.TemporalCensus") -> dict[str, float | None]:
-    return {key: None if math.isnan(value := getattr(census, key)) else value for key in _SUMMARIES}
+    return {key: none_if_nan(getattr(census, key)) for key in _SUMMARIES}
 
 
 def _as_json(census: "mg.TemporalCensus", events: "mg.Events") -> dict[str, Any]:
@@ -183,13 +202,14 @@ def _as_json(census: "mg.TemporalCensus", events: "mg.Events") -> dict[str, Any]
     result |= {"events": events.n_events, "grid": census.grid.tolist() if census.directed else None}
     for key in ("counts", "interval_counts", "null_mean", "z_scores"):
         if (values := getattr(census, key)) is not None:
-            result[key] = [None if math.isnan(value) else value for value in values.tolist()]
+            result[key] = [none_if_nan(value) for value in values.tolist()]
     if census.node_counts is not None:
         result |= {"nodes": census.nodes.tolist(), "node_counts": census.node_counts.tolist()}
-    return result | _summaries(census)
+    return with_z(result) | _summaries(census)
 
 
 def _show(census: "mg.TemporalCensus", shorter: object) -> None:
+    """Print a census as grids. `shorter` is the delta before it in the series, if any."""
     from motifgraph.motifs.temporal_grid import COLUMNS, ROWS
 
     grids = {f"within {census.delta}": census.counts.tolist()}
@@ -205,7 +225,13 @@ def _show(census: "mg.TemporalCensus", shorter: object) -> None:
             print_table(("motif", ""), zip(census.motifs, values, strict=True))
             continue
         columns = [f"{i} {'->'.join(event)}" for i, event in enumerate(COLUMNS, 1)]
-        rows = [(f"{i + 1} {'->'.join(e)}", *values[6 * i : 6 * i + 6]) for i, e in enumerate(ROWS)]
+        rows = [
+            (
+                f"{row + 1} {'->'.join(event)}",
+                *values[row * len(COLUMNS) : (row + 1) * len(COLUMNS)],
+            )
+            for row, event in enumerate(ROWS)
+        ]
         print_table(("a->b, then: second \\ third", *columns), rows)
     print()
     known = {key.replace("_", " "): x for key, x in _summaries(census).items() if x is not None}
