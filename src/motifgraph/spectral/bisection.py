@@ -1,6 +1,12 @@
 """The spectral cut of a connected weighted graph.
 
-The sweep: the cut and the volume of every prefix of an order of the nodes, in O(m).
+The nodes are ordered by the *Fiedler vector*, the eigenvector of the normalised Laplacian's second
+smallest eigenvalue. A *sweep* then measures every prefix of that order in O(m), and the best prefix
+is the cut. By Cheeger's inequality no set has a conductance below half the eigenvalue.
+
+A set's *volume* is the sum of its degrees, and its *cut* the weight of the edges that leave it.
+
+Source: Benson, Gleich and Leskovec, Science 353 (2016), Algorithm 1 of the supplement.
 """
 
 from dataclasses import dataclass
@@ -29,12 +35,15 @@ class Sweep:
 
 def objective_of(cut: Amounts, volume: Amounts, other: Amounts, ncut: bool) -> Floats:
     """Return the conductance or the normalised cut, of one set or of many."""
-    values = (cut / volume + cut / other) / 2 if ncut else cut / np.minimum(volume, other)
-    return np.asarray(values)
+    if ncut:
+        return np.asarray((cut / volume + cut / other) / 2)
+    return np.asarray(cut / np.minimum(volume, other))
 
 
 def sweep(graph: Weights, order: Ints, runner: Runner) -> Sweep:
+    """Measure every prefix of an order of all the nodes."""
     degrees = graph.degrees[order]
+    # A node that joins adds its edges to the cut, but for those to earlier nodes, which leave it.
     growth = degrees - 2 * graph.to_earlier(order, runner)[order]
     volumes = np.cumsum(degrees)[:-1]
     others = _sums_after(degrees)
@@ -44,6 +53,7 @@ def sweep(graph: Weights, order: Ints, runner: Runner) -> Sweep:
 
 
 def _sums_after(values: Floats) -> Floats:
+    """Return, for each entry but the last, the sum of those after it."""
     return np.cumsum(values[:0:-1])[::-1]
 
 
@@ -77,15 +87,22 @@ def spectral_cut(
     order = np.argsort(fiedler.vectors[0] / np.sqrt(solved.degrees), kind="stable")
     prefixes = sweep(graph, order, runner)
     inside = np.zeros(graph.size, bool)
-    inside[order[: prefixes.values(ncut).argmin() + 1]] = True
+    best_size = prefixes.values(ncut).argmin() + 1
+    inside[order[:best_size]] = True
     inside = smaller_side(graph, inside)
-    way = slice(None, None, 1 if inside[order[0]] else -1)
+    direction = 1 if inside[order[0]] else -1
     eigenvalue = float(fiedler.values[0])
     residual = float(fiedler.residuals[0])
     # An eigenvalue near the limit of floating point is known only to within its residual.
     doubt = residual if residual > 10 * RELATIVE_TOLERANCE * eigenvalue else 0.0
-    profiles = prefixes.values(False)[way], prefixes.values(True)[way]
-    return SpectralCut(inside, order[way], *profiles, eigenvalue, max(eigenvalue - doubt, 0.0) / 2)
+    return SpectralCut(
+        inside=inside,
+        order=order[::direction],
+        conductances=prefixes.values(ncut=False)[::direction],
+        ncuts=prefixes.values(ncut=True)[::direction],
+        eigenvalue=eigenvalue,
+        lower_bound=max(eigenvalue - doubt, 0.0) / 2,
+    )
 
 
 def smaller_side(graph: Weights, inside: Array) -> Array:

@@ -1,4 +1,8 @@
-"""The connected components of a weighted graph."""
+"""The connected components of a weighted graph.
+
+A factored W may show what is connected through *helper nodes*, numbered after the real ones. They
+are labelled too, so that a component can be cut out with its helpers, but count towards no size.
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +11,8 @@ import numpy as np
 from motifgraph.graph.weights.interface import Weights
 from motifgraph.runtime.arrays import Ints
 from motifgraph.runtime.memory import require_memory
+
+_BYTES_PER_NODE = 44
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +38,9 @@ class Components:
 
 
 def find_components(graph: Weights) -> Components:
-    require_memory(44 * graph.size, f"Finding components among {graph.size:,} nodes")
+    """Return the components of two nodes or more."""
+    require_memory(_BYTES_PER_NODE * graph.size, f"Finding components among {graph.size:,} nodes")
+    # A root is the one node that stands for its component. Sizes and volumes are indexed by it.
     roots = graph.component_roots()
     sizes = np.bincount(roots[: graph.size], minlength=len(roots))
     volumes = np.bincount(roots[: graph.size], graph.degrees, len(roots))

@@ -1,9 +1,27 @@
 """The smallest non-trivial eigenpairs of the normalised Laplacian N = I - D^-1/2 W D^-1/2.
 
-Small graphs are solved densely. Others go to Davidson's method with locally optimal restarts
-(Stathopoulos's GD+k), with the known first eigenvector deflated. Unaided, it behaves like
-Lanczos, which suits large eigenvalues. Once an eigenvalue proves small, an approximate inverse
-of the Laplacian preconditions it; it then behaves like shift-invert, whatever the gap.
+Components of up to 400 nodes are solved densely. Others go to Davidson's method with locally
+optimal restarts (Stathopoulos's GD+k). It keeps a small subspace, takes the best approximations in
+it (the *Ritz* values and vectors), and extends it by a *step* made from each one's *residual*,
+N z - t z. The first eigenvector, which is known, is projected out (*deflated*).
+
+Unaided, the method behaves like Lanczos, which suits large eigenvalues. Web graphs have eigenvalues
+near 1e-6, where Lanczos stalls or, at a loose tolerance, returns a wrong vector. So once an
+eigenvalue falls below 0.03, the iteration is preconditioned by a randomised, approximate Cholesky
+factor. That converges about as fast as with an exact factor (shift-invert), but stays near the
+graph's size, where the exact factor of a social network is nearly dense.
+
+An eigenvalue t with its vector z is accepted only if a fresh product shows
+|N z - t z| <= 1e-7 t + 1e-13. For an eigenvalue so small that the second term matters,
+`spectral_cut` subtracts the residual before it claims a lower bound. `spectral_clusters` claims no
+bound and only sorts nodes into groups, so it accepts 1e-5 in place of 1e-7.
+
+For eight eigenvectors or more, keeping the vectors orthogonal costs more than multiplying them by a
+sparse W. So each step does more: it applies a Chebyshev polynomial of N or, with the
+preconditioner, three rounds of conjugate gradients. All wanted vectors advance together, so that a
+repeated eigenvalue is found as often as it occurs.
+
+Vectors are the rows of their arrays throughout.
 """
 
 from collections.abc import Callable
@@ -31,12 +49,17 @@ ABSOLUTE_TOLERANCE = 1e-13
 #: The relative tolerance for vectors that only sort nodes into groups. An eigenvalue's error goes
 #: with the square of the residual.
 GROUPING_TOLERANCE = 1e-5
+#: The preconditioner is made at an eigenvalue below this, or after so many iterations. These and
+#: the following limits are empirical choices.
 _SMALL_EIGENVALUE = 0.03
-_PATIENCE = 400
+_MOST_UNAIDED_ITERATIONS = 400
+#: From so many nodes on, threads share out the vectors, and not the work on one vector.
 _LONG_ROW = 1 << 15
+#: From so many pairs on, a step is a polynomial of up to this degree, or so many rounds of
+#: conjugate gradients.
 _MANY_PAIRS = 8
-_DEGREE = 6
-_ROUNDS = 3
+_CHEBYSHEV_DEGREE = 6
+_GRADIENT_ROUNDS = 3
 #: A pair that has converged is looked at again after so many iterations, and at the end.
 _RECHECK = 8
 
@@ -99,6 +122,8 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 class _Normalised:
+    """N as an operator, and the ways to make a step from a residual."""
+
     def __init__(self, graph: Weights, runner: Runner) -> None:
         self.graph = graph
         self.runner = runner
@@ -113,22 +138,24 @@ class _Normalised:
     def solved(self, residuals: Floats, inverse: Inverse, shift: float, rounds: int) -> Floats:
         """Overwrite each r with a rough solution of (N - shift) x = r, by conjugate gradients."""
 
-        def solve(left: Floats, runner: Runner) -> Floats:
-            total = way = np.zeros((len(left), 1))
-            before = np.ones((len(left), 1))
+        def solve(remainder: Floats, runner: Runner) -> Floats:
+            solution = np.zeros((len(remainder), 1))
+            direction = np.zeros((len(remainder), 1))
+            last_overlap = np.ones((len(remainder), 1))
             for _ in range(rounds):
-                step = inverse(left * self.root) * self.root
-                if rounds == 1:
+                # `inverse` is that of D - W, so it is scaled on both sides to serve N.
+                step = inverse(remainder * self.root) * self.root
+                if rounds == 1:  # The subspace will normalise it, so its length is no matter.
                     return step
                 step -= (step @ self.trivial)[:, None] * self.trivial
-                now = _dots(left, step)[:, None]
-                way = step + _ratio(now, before) * way
-                before = now
-                image = self._times(way, runner) - shift * way
-                length = _ratio(now, _dots(way, image)[:, None])
-                total = total + length * way
-                left -= length * image
-            return total
+                overlap = _dots(remainder, step)[:, None]
+                direction = step + _ratio(overlap, last_overlap) * direction
+                last_overlap = overlap
+                image = self._times(direction, runner) - shift * direction
+                length = _ratio(overlap, _dots(direction, image)[:, None])
+                solution = solution + length * direction
+                remainder -= length * image
+            return solution
 
         return self._by_row(solve, residuals, residuals)
 
@@ -158,12 +185,14 @@ class _Normalised:
         below. Without that margin, it would not favour an eigenvalue that is repeated at `low`.
         """
         low += 0.02 * (2 - low)
+        # x -> (middle - x) / radius takes [low, 2] to [-1, 1], where the polynomials are small.
         middle = 1 + low / 2
         radius = 1 - low / 2
         older = np.zeros_like(residuals)
         steps = residuals
         mapped = (middle - values) / radius
         for order in range(1, degree):
+            # Chebyshev's recurrence. cosh(n arccosh x) is the nth polynomial at x >= 1.
             newer = (middle * steps - self.times(steps)) * (2 / radius) - older
             newer += 2 * np.cosh(order * np.arccosh(mapped))[:, None] * residuals
             older = steps
@@ -185,7 +214,8 @@ def _dense_vectors(operator: _Normalised, count: int) -> Floats:
     require_memory(42 * operator.graph.size**2, f"{count:,} eigenvectors")
     matrix = operator.graph.dense_laplacian(operator.runner) * operator.inverse_root
     matrix *= operator.inverse_root[:, None]
-    matrix += 3 * np.outer(operator.trivial, operator.trivial)  # All other eigenvalues are <= 2.
+    # This lifts the trivial eigenvalue from 0 to 3, above all others, which are at most 2.
+    matrix += 3 * np.outer(operator.trivial, operator.trivial)
     return np.ascontiguousarray(np.linalg.eigh(matrix)[1][:, :count].T)
 
 
@@ -208,12 +238,15 @@ class _Subspace:
         return self.rows[1 : self.count + 1]
 
     def extend(self, vectors: Floats) -> None:
+        """Add the vectors' span to the basis. It overwrites them."""
         known = self.rows[: self.count + 1]
         runner = self.runner
         old = self.count
         squares = _dots(vectors, vectors)
         for _ in range(3):  # Again only if cancellation has cost digits of orthogonality.
             subtract_combinations(vectors, inner_products(vectors, known, runner), known, runner)
+            # Orthonormalise what is left through the eigenvectors of its Gram matrix. An axis of
+            # next to no length is a combination of the others, and is dropped.
             scales = squares**-0.5
             overlaps = inner_products(vectors, vectors, runner) * scales * scales[:, None]
             lengths, axes = np.linalg.eigh(overlaps)
@@ -235,6 +268,7 @@ class _Subspace:
         return values, np.ascontiguousarray(axes.T)
 
     def residuals(self, values: Floats, coordinates: Floats) -> Floats:
+        """Return N z - t z for some Ritz pairs, from the stored products."""
         used = coordinates.shape[1]
         residuals = combinations(coordinates, self.products[:used], self.runner)
         subtract_combinations(
@@ -262,6 +296,8 @@ def _davidson(
     tolerance: float,
     preconditioner: Preconditioner,
 ) -> Eigenpairs:
+    """Return the pairs once they have converged, or as they are after the last iteration."""
+    # A restart keeps so many Ritz vectors, and those of the iteration before: the "+k" of GD+k.
     kept = count + max(2, count // 2)
     capacity = kept + count + max(6, 2 * count)
     space = _Subspace(operator, capacity, runner)
@@ -270,15 +306,18 @@ def _davidson(
     previous = np.zeros((0, 0))
     seed = int(rng.integers(2**62))
     # With many pairs, keeping a step orthogonal to the others costs as much as several products.
-    dense_steps = 4 * count * operator.graph.size * (count >= _MANY_PAIRS)
-    open_ = np.arange(count)
-    degree = int(min(dense_steps / operator.steps, _DEGREE))
+    dense_steps = 4 * count * operator.graph.size if count >= _MANY_PAIRS else 0
+    unconverged = np.arange(count)
+    # A step may make as many products as would cost the same.
+    degree = int(min(dense_steps / operator.steps, _CHEBYSHEV_DEGREE))
     with runner.bar("Finding eigenvectors", None) as bar:
         for iteration in range(MAX_ITERATIONS):
             bar.update(iteration)
             values, coordinates = space.ritz()
-            checked = open_ if iteration % _RECHECK and len(open_) else np.arange(count)
+            check_all = iteration % _RECHECK == 0 or len(unconverged) == 0
+            checked = np.arange(count) if check_all else unconverged
             if space.count + len(checked) > capacity:
+                # Restart. The earlier coordinates lack the rows that have been added since.
                 previous = np.pad(previous, ((0, 0), (0, space.count - previous.shape[1])))
                 axes = space.shrink(np.vstack([coordinates[:kept], previous]))
                 # The Ritz vectors lead the new basis, which makes their residuals cheap.
@@ -286,29 +325,34 @@ def _davidson(
                 previous = np.zeros((0, 0))
             steps = space.residuals(values[checked], coordinates[checked])
             norms = np.sqrt(_dots(steps, steps))
-            lowest = max(values[0] - norms[0] * (checked[0] == 0), 0)  # Likely below them all.
+            # Likely below all eigenvalues, so that N - shift stays positive definite.
+            doubt = norms[0] if checked[0] == 0 else 0.0
+            lowest = max(values[0] - doubt, 0)
+            # The margin leaves room for a fresh product to differ from the stored ones.
             large = norms > 0.9 * _allowed(values[checked], tolerance)
-            open_ = checked[large]
-            if not len(open_):
-                if len(checked) < count:
+            unconverged = checked[large]
+            if not len(unconverged):
+                if len(checked) < count:  # The next iteration checks them all.
                     continue
                 pairs = operator.measure(
                     combinations(coordinates[:count], space.basis[: coordinates.shape[1]], runner)
                 )
                 if pairs.converged(tolerance):
                     return pairs
-                space.count, previous = 0, np.zeros((0, 0))  # Rounding has built up: start afresh.
+                # Rounding has built up: start afresh.
+                space.count = 0
+                previous = np.zeros((0, 0))
                 space.extend(pairs.vectors)
                 continue
             steps = steps if large.all() else steps[large]
-            previous = coordinates[open_]
-            if inverse is None and (values[open_[0]] < _SMALL_EIGENVALUE or iteration > _PATIENCE):
+            previous = coordinates[unconverged]
+            is_small = values[unconverged[0]] < _SMALL_EIGENVALUE
+            if inverse is None and (is_small or iteration > _MOST_UNAIDED_ITERATIONS):
                 inverse = preconditioner(seed, runner)
             if inverse is not None:
-                steps = operator.solved(
-                    steps, inverse, 0.9 * lowest, _ROUNDS if degree == _DEGREE else 1
-                )
+                rounds = _GRADIENT_ROUNDS if degree == _CHEBYSHEV_DEGREE else 1
+                steps = operator.solved(steps, inverse, 0.9 * lowest, rounds)
             elif degree > 1:
-                steps = operator.filtered(steps, values[open_], values[:kept][-1], degree)
+                steps = operator.filtered(steps, values[unconverged], values[:kept][-1], degree)
             space.extend(steps)
     return operator.measure(space.ritz()[1][:count] @ space.basis)

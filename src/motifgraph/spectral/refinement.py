@@ -1,4 +1,8 @@
-"""Improves a cut by local moves and by flows. A move is made only if it lowers the objective."""
+"""Improves a cut by local moves and by flows. A move is made only if it lowers the objective.
+
+W is taken in its parts, as sparse + left @ right without the product's diagonal, so a factored W is
+never multiplied out whole. The flows are in `flows.py`.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
 #: Gains smaller than this share are taken for rounding.
 _LEAST_GAIN = 1e-9
 _BYTES_PER_ENTRY = 100
+#: A blurred set is swept after so many steps of the walk. An empirical choice.
 _WALK_LENGTHS = (1, 3, 9, 27)
 
 
@@ -40,8 +45,10 @@ def refined(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Array:
             blurred -= graph.laplacian_times(blurred, runner) / (2 * graph.degrees)
             if step in _WALK_LENGTHS:
                 order = np.argsort(-blurred, kind="stable")
-                trials.append(np.zeros(graph.size, bool))
-                trials[-1][order[: sweep(graph, order, runner).values(ncut).argmin() + 1]] = True
+                best_size = sweep(graph, order, runner).values(ncut).argmin() + 1
+                prefix = np.zeros(graph.size, bool)
+                prefix[order[:best_size]] = True
+                trials.append(prefix)
         winner = min(trials, key=value)
         if value(winner) >= best * (1 - _LEAST_GAIN):
             winner = _by_flows(graph, inside, ncut, runner)
@@ -63,6 +70,7 @@ def _by_flows(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Arra
         if not right.nnz:
             return sparse[ids]
         found = (sparse[ids] + left[ids] @ right).sorted_indices()
+        # Drop the diagonal, and what rounding has left where the two parts cancel.
         own = ids[owners(found.indptr)]
         rounding = _LEAST_GAIN * np.minimum(graph.degrees[own], graph.degrees[found.indices])
         found.data[(own == found.indices) | (found.data < rounding)] = 0
@@ -80,7 +88,9 @@ def _by_flows(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Arra
 
 
 def _moved_singly(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Array:
-    inside, (sparse, left, right) = inside.copy(), graph.parts()
+    """Return the set after moving single nodes across the cut, for as long as that gains."""
+    inside = inside.copy()
+    sparse, left, right = graph.parts()
     parts = arrays_of(sparse), arrays_of(left), arrays_of(right.T.tocsr())
     diagonal = left.multiply(right.T).sum(axis=1)
 
@@ -110,27 +120,40 @@ def _move_nodes(
     sums: tuple[Floats, Floats],
     inside: Array,
 ) -> int:
-    """`sums` holds the sparse part and the right factor, each times the set's indicator."""
+    """Offer each node one move, and return the number made.
+
+    `sums` holds the sparse part and the right factor, each times the set's indicator. Every move
+    keeps them true. `start` is the cut and the two volumes.
+    """
     sparse, left, right = parts
+    sparse_indptr, sparse_indices, sparse_data = sparse
+    left_indptr, left_indices, left_data = left
+    right_indptr, right_indices, right_data = right  # Transposed: it has a row for each node.
     direct, through = sums
     cut, volume, other = start
     size = inside.sum()
     moves = 0
     for node, degree in enumerate(degrees):
         sign = -1 if inside[node] else 1
+        # The node's weight to the set. The product would count a member's tie to itself.
         to_set = direct[node] - inside[node] * diagonal[node]
-        for entry in span(left[0][node], left[0][node + 1]):
-            to_set += left[2][entry] * through[left[1][entry]]
-        after = cut + sign * (degree - 2 * to_set), volume + sign * degree, other - sign * degree
-        if not 0 < size + sign < len(degrees) or min(after[1], after[2]) <= 0:
-            continue
-        if _objective(after[0], after[1], after[2], ncut) < _objective(cut, volume, other, ncut) * (
-            1 - _LEAST_GAIN
-        ):
-            cut, volume, other = after
-            inside[node], size, moves = not inside[node], size + sign, moves + 1
-            for entry in span(sparse[0][node], sparse[0][node + 1]):
-                direct[sparse[1][entry]] += sign * sparse[2][entry]
-            for entry in span(right[0][node], right[0][node + 1]):
-                through[right[1][entry]] += sign * right[2][entry]
+        for entry in span(left_indptr[node], left_indptr[node + 1]):
+            to_set += left_data[entry] * through[left_indices[entry]]
+        new_cut = cut + sign * (degree - 2 * to_set)
+        new_volume = volume + sign * degree
+        new_other = other - sign * degree
+        if not 0 < size + sign < len(degrees) or min(new_volume, new_other) <= 0:
+            continue  # A side would be empty.
+        to_beat = _objective(cut, volume, other, ncut) * (1 - _LEAST_GAIN)
+        if _objective(new_cut, new_volume, new_other, ncut) < to_beat:
+            cut = new_cut
+            volume = new_volume
+            other = new_other
+            inside[node] = not inside[node]
+            size += sign
+            moves += 1
+            for entry in span(sparse_indptr[node], sparse_indptr[node + 1]):
+                direct[sparse_indices[entry]] += sign * sparse_data[entry]
+            for entry in span(right_indptr[node], right_indptr[node + 1]):
+                through[right_indices[entry]] += sign * right_data[entry]
     return moves

@@ -1,6 +1,7 @@
 """The low end of the spectrum of a graph of several components, and the eigengap."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,14 @@ class Spectrum:
         return self.vectors[:, 1:count] / np.sqrt(self.degrees)[:, None]
 
 
+class _PartEigenpair(NamedTuple):
+    """An eigenpair of one part. Its vector fills `rows` of the whole, and is 0 elsewhere."""
+
+    value: float
+    rows: Ints
+    vector: Floats
+
+
 def low_spectrum(
     parts: list[Part],
     count: int,
@@ -52,14 +61,19 @@ def low_spectrum(
     start = 0
     for _, graph in parts:
         rows = np.arange(start, start + graph.size)
-        zeros.append((0.0, rows, np.sqrt(graph.degrees / graph.degrees.sum())))
-        if wanted := min(count - len(parts), graph.size - 1):
+        # The eigenvector of 0 is known, and needs no solver.
+        zeros.append(_PartEigenpair(0.0, rows, np.sqrt(graph.degrees / graph.degrees.sum())))
+        # Every part's zero takes a place, and this part might supply all the rest.
+        wanted = min(count - len(parts), graph.size - 1)
+        if wanted:
             order, reordered = graph.reordered()
             pairs = smallest_eigenpairs(reordered, wanted, rng, runner, tolerance)
             rows = rows[order]
-            others += [(x, rows, v) for x, v in zip(pairs.values, pairs.vectors, strict=True)]
+            for value, vector in zip(pairs.values, pairs.vectors, strict=True):
+                others.append(_PartEigenpair(value, rows, vector))
         start += graph.size
-    chosen = (zeros + sorted(others, key=lambda pair: pair[0]))[:count]
+    others.sort(key=lambda pair: pair.value)
+    chosen = (zeros + others)[:count]
     vectors = np.zeros((len(ids), len(chosen)))
     for column, (_, rows, vector) in enumerate(chosen):
         vectors[rows, column] = vector
@@ -69,4 +83,8 @@ def low_spectrum(
 
 def widest_gap(values: Floats) -> int:
     """Return the k of at least 2 after which the eigenvalues rise most."""
-    return int(np.diff(values)[1:].round(9).argmax()) + 2 if len(values) > 2 else 2
+    if len(values) <= 2:
+        return 2
+    # Rounding makes equal gaps tie, so that the first of them wins.
+    gaps = np.diff(values)[1:].round(9)
+    return int(gaps.argmax()) + 2
