@@ -1,4 +1,13 @@
-"""MAPPR: the cluster around a seed, from personalised PageRank on the motif adjacency matrix."""
+"""MAPPR: the cluster around a seed, from personalised PageRank on the motif adjacency matrix.
+
+For each tolerance epsilon, PageRank is spread from the seeds (`push.py`), the nodes are ordered by
+PageRank over degree, and the order is cut at a dip of its *profile*, the conductance of each
+prefix. The best of those cuts is the cluster, which flows may then refine (`spectral/flows.py`).
+
+`Mappr` deals in node names and checks the options. `Walks` does the work, by node id.
+
+Source: Benson, Tools for higher-order network analysis (2017), section 2.5.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -48,6 +57,7 @@ class LocalCluster(Tabular):
     """The cluster that MAPPR found. Conductance is in W: see `Bisection` for what that means.
 
     Attributes:
+        motif: The motif's name.
         seeds, members: Node names. The members are the start of `order`, and include every seed
             that is in an instance.
         conductance: The cluster's. NaN if it is empty because the seed is in no instance, or if
@@ -71,6 +81,7 @@ class LocalCluster(Tabular):
 
     @property
     def size(self) -> int:
+        """The number of members."""
         return len(self.members)
 
     def to_frame(self) -> "pl.DataFrame":
@@ -105,7 +116,7 @@ class Query:
 
     alpha: float
     epsilons: tuple[float, ...]
-    first: bool
+    first: bool  # Whether to cut at the first dip, or else at the lowest.
     max_size: int | None
     refine: bool = False
 
@@ -117,9 +128,9 @@ class Query:
         max_size: int | None,
         refine: bool = False,
     ) -> "Query":
-        epsilons = sorted(
-            {number("epsilon", value, 1e-15) for value in several(epsilon)}, reverse=True
-        )
+        # Largest first: each push goes on from where the last one stopped.
+        distinct = {number("epsilon", value, 1e-15) for value in several(epsilon)}
+        epsilons = sorted(distinct, reverse=True)
         if not epsilons:
             raise InputError("Give at least one epsilon.")
         first = one_of("minimum", minimum, ("first", "global")) == "first"
@@ -144,7 +155,8 @@ class Walks:
     """MAPPR by node id: on a W, or without one on rows that are made as the walk reaches them."""
 
     def __init__(self, job: Job, weights: WeightedGraph | None) -> None:
-        self._size = size = job.graph.n_nodes
+        size = job.graph.n_nodes
+        self._size = size
         self._running = job.runner.threads, job.runner.progress
         if weights is not None:
             rows = WalkRows(weights)
@@ -183,10 +195,12 @@ class Walks:
                     f"A cluster keeps its seeds, and max_size={query.max_size} (--max-size) "
                     f"leaves no room for {len(seeds):,}."
                 )
-            for epsilon in query.epsilons if len(seeds) else ():
+            epsilons = query.epsilons if len(seeds) else ()
+            for epsilon in epsilons:
+                # Over the mean degree, so that the result does not depend on the scale of W.
                 space.spread(seeds, query.alpha, epsilon * self._size / volume, cancelled)
                 found = _swept(space, seeds, query, volume, epsilon)
-                if not best.conductance <= found.conductance:
+                if not best.conductance <= found.conductance:  # Also true while the best is NaN.
                     best = found
             if query.refine and not math.isnan(best.conductance):
                 rows = space.rows
@@ -219,20 +233,27 @@ def _size_at_dip(profile: Floats, first: bool, least: int) -> int:
     """Return the size of the prefix to take, among those of at least so many nodes."""
     start = max(least - 2, 0)  # A dip is known by the entry before it.
     dip = first_minimum(profile[start:]) if first else -1
-    return start + dip + 1 if dip >= 0 else least + int(profile[least - 1 :].argmin())
+    if dip >= 0:
+        return start + dip + 1
+    return least + int(profile[least - 1 :].argmin())
 
 
 def _refined(found: Answer, flows: Flows, space: Diffusion, epsilon: float) -> Answer:
     """Start from the cluster, and from the best of the widest sweep. Its members come first."""
     order, ranks = space.ranking()
     profile = space.profile(order, flows.volume)
+    # So many nodes of the order stay within half the volume.
     light = np.searchsorted(np.cumsum(flows.degrees_of(order)), flows.volume / 2, "right")
-    starts = [found.order[: found.size], order[: profile[: max(light, 1)].argmin() + 1]]
-    within = [None, np.sort(order[:light])]
-    tried = [flows.improved(np.sort(s), w) for s, w in zip(starts, within, strict=True)]
-    members, value = flows.best_of((starts[0], found.conductance), tried)
+    cluster = found.order[: found.size]
+    best_prefix = order[: profile[: max(light, 1)].argmin() + 1]
+    tried = [
+        flows.improved(np.sort(cluster)),
+        flows.improved(np.sort(best_prefix), within=np.sort(order[:light])),
+    ]
+    members, value = flows.best_of((cluster, found.conductance), tried)
     if value == found.conductance:
         return found
+    # The new order: the members with PageRank, those that the flows added, and then the rest.
     held = np.isin(order, members)
     added = np.setdiff1d(members, order, assume_unique=True)
     order = np.concatenate([order[held], added, order[~held]])
@@ -252,7 +273,11 @@ class Mappr:
         precompute: False builds no W: its rows are made as the walk reaches them. Use it for a
             few queries on a large graph, or where W would not fit. The total volume, which scales
             epsilon and matters to sets of over half of it, is then estimated from 1000 nodes.
-        The others are those of `motif_adjacency`.
+
+    Raises:
+        InputError: The graph, the motif or an option is not valid.
+        NoInstancesError: With `precompute`, the motif does not occur.
+        TooLargeError: With `precompute`, W would not fit in memory.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -295,6 +320,7 @@ class Mappr:
         The cluster holds every seed, except one that is in no instance, of which a notice tells.
 
         Args:
+            seed: A node's name, or a collection of names.
             alpha: The chance that the walk goes on. 0.98 equals the thesis's lazy walk with 0.99.
             epsilon: The push's tolerance, times the mean degree in W: smaller looks further.
                 Given several, as by default, the cluster of least conductance is returned.
@@ -304,14 +330,18 @@ class Mappr:
             refine: Then lower the conductance by flows, among the nodes that the walk reached and
                 their neighbours. The cluster is then often much larger.
 
+        Returns:
+            A `LocalCluster`, with the members and the sweep.
+
         Raises:
+            InputError: A seed is not in the graph, or an option is not valid.
             NoInstancesError: No seed anchors an instance of the motif.
         """
         query = Query.of(alpha, epsilon, minimum, max_size, refine)
         seeds = seed_ids(self._graph, seed)
         if not self._walks.degrees_of(seeds).any():
             raise NoInstancesError(no_instance(self._graph.nodes[seeds], self._name))
-        self._tell_of_idle(seeds)
+        self._notify_unused_seeds(seeds)
         return self._named(seeds, self._walks.answer(seeds, query, np.zeros(1, np.uint8)))
 
     def clusters(
@@ -327,32 +357,56 @@ class Mappr:
         """Return `cluster` for each seed, computed in parallel.
 
         A seed in no instance gets an empty cluster, with a notice.
+
+        Args:
+            seeds: For each cluster, a node's name or a collection of names taken together.
+            alpha: The chance that the walk goes on.
+            epsilon: The push's tolerance, times the mean degree in W: smaller looks further.
+                Given several, the cluster of least conductance is returned.
+            minimum: "first" stops at the first clear dip of the sweep profile, or else at its
+                least value; "global" always takes the least.
+            max_size: Consider no larger clusters. It must leave room for the seeds.
+            refine: Then lower the conductance by flows. A cluster is then often much larger.
+
+        Returns:
+            A `LocalCluster` for each seed, in their order.
+
+        Raises:
+            InputError: A seed is not in the graph, or an option is not valid.
         """
         query = Query.of(alpha, epsilon, minimum, max_size, refine)
         groups = [seed_ids(self._graph, seed) for seed in several(seeds)]
         results = list(map(self._named, groups, self._walks.answers(groups, query)))
-        if idle := [result.seeds for result in results if result.size == 0]:
+        unused = [result.seeds for result in results if result.size == 0]
+        if unused:
             notify(
-                f"{no_instance(np.concatenate(idle), self._name)} Such a seed's cluster is empty."
+                f"{no_instance(np.concatenate(unused), self._name)} Such a seed's cluster is empty."
             )
+        # A group that has a cluster may still hold seeds that are in no instance.
         mixed = [
             ids for ids, found in zip(groups, results, strict=True) if len(ids) > 1 and found.size
         ]
         if mixed:
-            self._tell_of_idle(np.unique(np.concatenate(mixed)))
+            self._notify_unused_seeds(np.unique(np.concatenate(mixed)))
         return results
 
-    def _tell_of_idle(self, seeds: Ints) -> None:
-        idle = self._graph.nodes[seeds[self._walks.degrees_of(seeds) == 0]]
-        if len(idle):
-            notify(f"{no_instance(idle, self._name)} Went on with the other seeds.")
+    def _notify_unused_seeds(self, seeds: Ints) -> None:
+        unused = self._graph.nodes[seeds[self._walks.degrees_of(seeds) == 0]]
+        if len(unused):
+            notify(f"{no_instance(unused, self._name)} Went on with the other seeds.")
 
     def _named(self, seeds: Ints, answer: Answer) -> LocalCluster:
         conductance, size, order, ranks, profile, epsilon = answer
         names = frozen(self._graph.nodes[order])
-        sweep = names, frozen(ranks), frozen(profile)
         return LocalCluster(
-            self._name, self._graph.nodes[seeds], names[:size], conductance, *sweep, epsilon
+            motif=self._name,
+            seeds=self._graph.nodes[seeds],
+            members=names[:size],
+            conductance=conductance,
+            order=names,
+            pagerank=frozen(ranks),
+            profile=frozen(profile),
+            epsilon=epsilon,
         )
 
     def __repr__(self) -> str:

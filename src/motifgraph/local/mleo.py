@@ -1,4 +1,8 @@
-"""MLEO: grow a cluster around a seed while its local motif rate rises."""
+"""MLEO: grow a cluster around a seed while its local motif rate rises.
+
+The rate is the weight of the instances inside the cluster, over that of the instances that it
+touches to the power alpha. These are the public functions; the search is in `growth.py`.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -34,6 +38,7 @@ class MleoCluster(Tabular):
     """The cluster that MLEO found.
 
     Attributes:
+        motif: The motif's name.
         seeds, members: Node names.
         inside, boundary: The weight of the instances with all their anchors in the cluster, and
             with only some.
@@ -49,12 +54,15 @@ class MleoCluster(Tabular):
 
     @property
     def size(self) -> int:
+        """The number of members."""
         return len(self.members)
 
     @property
     def rate(self) -> float:
         """The local motif rate: inside / (inside + boundary) ** alpha."""
-        return float(self.inside and self.inside / (self.inside + self.boundary) ** self.alpha)
+        if not self.inside:
+            return 0.0
+        return float(self.inside / (self.inside + self.boundary) ** self.alpha)
 
     def to_frame(self) -> "pl.DataFrame":
         """Return the members, in the columns node and in_cluster."""
@@ -70,7 +78,11 @@ class MleoCluster(Tabular):
 @stable_pickle
 @dataclass(frozen=True, eq=False, repr=False)
 class Cover(Tabular):
-    """Clusters that may overlap. Iterating gives their members, as `best_match` takes them."""
+    """Clusters that may overlap. Iterating gives their members, as `best_match` takes them.
+
+    Attributes:
+        clusters: An `MleoCluster` for each.
+    """
 
     clusters: tuple[MleoCluster, ...]
 
@@ -100,6 +112,7 @@ class Hierarchy(Cover):
     """Nested clusters around one seed, smallest first.
 
     Attributes:
+        clusters: An `MleoCluster` for each.
         alphas: For each cluster, the least and the greatest alpha that gave it.
     """
 
@@ -139,7 +152,13 @@ def mleo(
         beta: Drop the nodes that lower the rate after every so many steps, and at the end.
         keep_seed: False lets the seed itself be dropped, as the paper does.
         max_size: Grow no further.
-        The others are those of `motif_adjacency`.
+
+    Returns:
+        An `MleoCluster`, with the members and their rate.
+
+    Raises:
+        InputError: A seed is not in the graph, or the motif or an option is not valid.
+        NoInstancesError: No seed anchors an instance of the motif.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -176,8 +195,20 @@ def mleo_hierarchy(
     whole graph, so set `max_size` on a large one.
 
     Args:
-        alphas: By default 2.0, 1.99, ... 0.5.
-        The others are those of `mleo`.
+        seed: A node, or a collection of nodes taken together.
+        alphas: The exponents of the rate. By default 2.0, 1.99, ... 0.5.
+        strategy: Start from the seed's instances ("motif"), from its neighbours ("neighbor"), or
+            from the seed alone ("original").
+        beta: Drop the nodes that lower the rate after every so many steps, and at the end.
+        keep_seed: False lets the seed itself be dropped from the first cluster.
+        max_size: Grow no further.
+
+    Returns:
+        A `Hierarchy`: the distinct clusters, smallest first, each with its range of alpha.
+
+    Raises:
+        InputError: A seed is not in the graph, or the motif or an option is not valid.
+        NoInstancesError: No seed anchors an instance of the motif.
     """
     values = np.arange(50, 201) / 100 if alphas is None else alphas
     falling = sorted({number("alpha", a, 0, _LARGEST_ALPHA) for a in values}, reverse=True)
@@ -186,12 +217,14 @@ def mleo_hierarchy(
     options = Options(induced=induced, weighting=weighting)
     job = open_job("mleo_hierarchy", graph, motif, options)
     plan = Expansion.of(job, strategy, beta, keep_seed, max_size)
+    # The clusters are nested, so two of one size are the same.
     by_size: dict[int, list[MleoCluster]] = {}
     for cluster in _grown(plan, seed_ids(job.graph, seed), falling):
         by_size.setdefault(cluster.size, []).append(cluster)
     runs = by_size.values()
     return Hierarchy(
-        tuple(run[0] for run in runs), tuple((run[-1].alpha, run[0].alpha) for run in runs)
+        clusters=tuple(run[0] for run in runs),
+        alphas=tuple((run[-1].alpha, run[0].alpha) for run in runs),
     )
 
 
@@ -213,6 +246,20 @@ def mleo_cover(
 
     The next seed is always the node of greatest motif degree that is in no cluster yet.
 
+    Args:
+        alpha: The exponent of the rate. Larger values give smaller clusters.
+        strategy: Start from a seed's instances ("motif"), from its neighbours ("neighbor"), or
+            from the seed alone ("original").
+        beta: Drop the nodes that lower the rate after every so many steps, and at the end.
+        max_size: Grow no cluster further.
+
+    Returns:
+        A `Cover`, with the clusters in the order in which they were found.
+
+    Raises:
+        InputError: The graph, the motif or an option is not valid.
+        NoInstancesError: The motif does not occur.
+
     >>> import motifgraph as mg
     >>> import networkx as nx
     >>> mg.mleo_cover(nx.ring_of_cliques(3, 4), "triangle")
@@ -221,7 +268,7 @@ def mleo_cover(
     alpha = number("alpha", alpha, 0, _LARGEST_ALPHA)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
     job = open_job("mleo_cover", graph, motif, options)
-    plan = Expansion.of(job, strategy, beta, True, max_size)
+    plan = Expansion.of(job, strategy, beta, keep_seed=True, max_size=max_size)
     degrees = job.degrees()
     if not degrees.any():
         raise NoInstancesError(explain_absence(job))
@@ -237,6 +284,7 @@ def mleo_cover(
 
 
 def _grown(plan: Expansion, seeds: Ints, alphas: list[float]) -> list[MleoCluster]:
+    """Return the cluster at each alpha. Each grows from the one before, and holds all of it."""
     names = plan.job.graph.nodes
     motif = plan.job.motif.name
     clusters = []

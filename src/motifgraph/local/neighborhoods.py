@@ -1,4 +1,12 @@
-"""The conductance of every node's neighbourhood, and the network community profile."""
+"""The conductance of every node's neighbourhood, and the network community profile.
+
+A *neighbourhood* is a node with its neighbours in the graph. Its cut in W is its volume less the
+sum of W over the ordered pairs within it, which one kernel finds for all nodes. A node is *locally
+minimal* if no neighbour's neighbourhood has a lower conductance. Such nodes are good seeds, so the
+profile, the least conductance for each size of set, runs MAPPR from them.
+
+Source: Benson, Tools for higher-order network analysis (2017), section 3.5.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -36,6 +44,7 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+#: A row of W so many times longer than a neighbourhood is searched, and not read through.
 _SEARCH_RATIO = 16
 
 
@@ -45,6 +54,8 @@ class Neighborhoods(Tabular):
     """For each node, the set of it and its neighbours in the graph.
 
     Attributes:
+        motif: The motif's name.
+        nodes: The graph's node names.
         sizes: The sets' sizes.
         conductance: Their conductance in W; NaN where a set or the rest has no volume.
         locally_minimal: True for a node in some instance whose set is no worse than any of its
@@ -89,6 +100,7 @@ class CommunityProfile(Tabular):
     """The least conductance in W found for a set of each size.
 
     Attributes:
+        motif: The motif's name.
         sizes: 1, 2, 3 and so on.
         conductance: The best among the prefixes of MAPPR's sweeps; NaN where there is none.
         seeds: The seed of that sweep, or None.
@@ -142,6 +154,14 @@ def neighborhood_conductance(
 ) -> Neighborhoods:
     """Measure every node's neighbourhood. Beyond W, it costs about a weighted triangle count.
 
+    Returns:
+        A `Neighborhoods`, with each node's conductance, and the best `seeds` for `Mappr`.
+
+    Raises:
+        InputError: The graph, the motif or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        TooLargeError: W would not fit in memory.
+
     >>> import motifgraph as mg
     >>> import networkx as nx
     >>> mg.neighborhood_conductance(nx.barbell_graph(3, 0), "edge").seeds
@@ -175,7 +195,16 @@ def community_profile(
     Args:
         seeds: The nodes to run MAPPR from. By default the locally minimal ones.
         max_seeds: Of more seeds than this, use a random sample. None uses all.
-        The others are those of `Mappr` and its queries.
+        alpha: The chance that MAPPR's walk goes on.
+        epsilon: The push's tolerance, times the mean degree in W: smaller looks further.
+
+    Returns:
+        A `CommunityProfile`: the least conductance found for each size of set.
+
+    Raises:
+        InputError: A seed is not in the graph, or the motif or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        TooLargeError: W would not fit in memory.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -187,30 +216,49 @@ def community_profile(
     most = None if max_seeds is None else whole("max_seeds", max_seeds)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
     job = open_job("community_profile", graph, motif, options)
-    given = job.graph
     weights = explicit_weights(job)
-    degrees, (around, volumes_around) = weights.degrees, _neighborhoods(job, weights)
-    ids = np.flatnonzero(around.locally_minimal) if seeds is None else seed_ids(given, seeds)
+    around, volumes = _neighborhoods(job, weights)
+    ids = np.flatnonzero(around.locally_minimal) if seeds is None else seed_ids(job.graph, seeds)
     if most is not None and len(ids) > most:
         ids = np.sort(rng.choice(ids, most, replace=False))
-    best, by_neighborhood = np.full((2, given.n_nodes), np.inf)
-    winners = np.full(given.n_nodes, None)
-    half = degrees.sum() / 2
-    for seed, found in zip(
-        ids, Walks(job, weights).answers(list(ids[:, None]), query), strict=True
-    ):
-        volumes = np.cumsum(degrees[found.order])
+
+    # In both curves, entry k is for sets of k + 1 nodes, and is infinite while there is none.
+    by_sweep, winners = _best_prefixes(job, weights, ids, query)
+    by_neighborhood = np.full(job.graph.n_nodes, np.inf)
+    light = ~np.isnan(around.conductance) & (volumes <= weights.degrees.sum() / 2)
+    np.minimum.at(by_neighborhood, around.sizes[light] - 1, around.conductance[light])
+
+    found = np.isfinite(np.minimum(by_sweep, by_neighborhood))
+    largest = np.flatnonzero(found).max(initial=-1) + 1
+
+    def trimmed(curve: Floats) -> Floats:
+        return frozen(np.where(np.isinf(curve), np.nan, curve)[:largest])
+
+    return CommunityProfile(
+        motif=job.motif.name,
+        sizes=np.arange(1, largest + 1),
+        conductance=trimmed(by_sweep),
+        seeds=winners[:largest],
+        neighborhood_conductance=trimmed(by_neighborhood),
+        seeds_used=len(ids),
+    )
+
+
+def _best_prefixes(
+    job: Job, weights: WeightedGraph, seeds: Ints, query: Query
+) -> tuple[Floats, Array]:
+    """Return, for each size, the least conductance in any seed's sweep, and that seed's name."""
+    best = np.full(job.graph.n_nodes, np.inf)
+    winners = np.full(job.graph.n_nodes, None)
+    half = weights.degrees.sum() / 2
+    answers = Walks(job, weights).answers(list(seeds[:, None]), query)
+    for seed, found in zip(seeds, answers, strict=True):
+        volumes = np.cumsum(weights.degrees[found.order])
         profile = found.profile[: np.searchsorted(volumes, half, "right")]
         better = np.flatnonzero(profile < best[: len(profile)])
         best[better] = profile[better]
-        winners[better] = given.nodes[[seed]].astype(object)
-    light = ~np.isnan(around.conductance) & (volumes_around <= half)
-    np.minimum.at(by_neighborhood, around.sizes[light] - 1, around.conductance[light])
-    count = np.flatnonzero(np.isfinite(np.minimum(best, by_neighborhood))).max(initial=-1) + 1
-    curves = [frozen(np.where(np.isinf(c), np.nan, c)[:count]) for c in (best, by_neighborhood)]
-    return CommunityProfile(
-        job.motif.name, np.arange(1, count + 1), curves[0], winners[:count], curves[1], len(ids)
-    )
+        winners[better] = job.graph.nodes[[seed]].astype(object)
+    return best, winners
 
 
 def _neighborhoods(job: Job, weights: WeightedGraph) -> tuple[Neighborhoods, Floats]:
@@ -233,20 +281,31 @@ def _neighborhoods(job: Job, weights: WeightedGraph) -> tuple[Neighborhoods, Flo
     )
     minimal = defined & (weights.degrees > 0)
     own = owners(rows.indptr)
-    minimal[own[values[rows.neighbours] < values[own] * (1 - 1e-12)]] = False
+    beaten = values[rows.neighbours] < values[own] * (1 - 1e-12)  # By more than rounding.
+    minimal[own[beaten]] = False
     sizes = job.pairs.degrees.astype(np.int64) + 1
     arrays = map(frozen, (sizes, values, minimal))
     return Neighborhoods(job.motif.name, job.graph.nodes, *arrays), volumes
 
 
 @inline
+def _linked_node(link: int) -> int:
+    """A link is a node's id above two bits of direction."""
+    return int(np.int64(link >> 2))
+
+
+@inline
 def _entry(matrix: Sparse, row: int, column: int) -> float:
+    """Return an entry of a matrix with sorted rows, by binary search."""
     indptr, indices, data = matrix
     low = indptr[row]
     high = indptr[row + 1]
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if indices[middle] < column else (low, middle)
+        if indices[middle] < column:
+            low = middle + 1
+        else:
+            high = middle
     return float(data[low]) if low < indptr[row + 1] and indices[low] == column else 0.0
 
 
@@ -260,11 +319,12 @@ def _inner_weights(
         mark_row(indptr, links, node, marks, True)
         own = links[indptr[node] : indptr[node + 1]]
         for link in own:
-            member = int(np.int64(link >> 2))
+            member = _linked_node(link)
+            # The node's pair with this member, in both orders; then the member's with the others.
             inner[node] += 2 * _entry(matrix, node, member)
             if starts[member + 1] - starts[member] > _SEARCH_RATIO * len(own):
                 for other in own:
-                    inner[node] += _entry(matrix, member, int(np.int64(other >> 2)))
+                    inner[node] += _entry(matrix, member, _linked_node(other))
             else:
                 for entry in span(starts[member], starts[member + 1]):
                     inner[node] += data[entry] * (marks[indices[entry]] > 0)

@@ -1,6 +1,19 @@
 """Approximate personalised PageRank by pushing (Andersen, Chung and Lang), and its sweep.
 
-The rows of W for a local method: all there from the start, or made as they are reached.
+Each node holds a *residual*: probability that is not yet accounted for. It starts on the seeds. To
+*push* a node is to turn 1 - alpha of its residual into its PageRank, and hand the rest to its
+neighbours in W. A node is pushed when its residual reaches its *threshold*, epsilon times its
+degree, so the work does not depend on the size of the graph. The *sweep* then measures the
+conductance of each prefix of the nodes, by falling PageRank over degree.
+
+The rows of W are all there from the start (`WalkRows`), or are made as they are reached
+(`LazyWalkRows`). Those come from the matcher, which tries a node as each kind of anchor, and so
+serves every motif.
+
+A query allocates nothing as large as the graph. It borrows a workspace (`Diffusion`), notes the
+nodes that it touches, and clears only those.
+
+Source: Benson, Tools for higher-order network analysis (2017), section 2.5.
 """
 
 from typing import TYPE_CHECKING
@@ -21,8 +34,27 @@ if TYPE_CHECKING:
 #: Each node's first and last entry, then the entries' columns and values, then the degrees.
 RowArrays = tuple[Ints, Ints, Array, Floats, Floats]
 
+#: Without the whole of W, its volume is estimated from so many nodes.
 _SAMPLE_NODES = 1000
+#: The instances of so many nodes are held at once.
 _NODES_PER_LOAD = 256
+
+
+# A node's two numbers share a cache line. Its threshold is 0 until it is reached, and
+# infinite while it waits in the queue.
+_RESIDUAL = 0
+_THRESHOLD = 1
+#: The kernel returns after so many entries, so that a query can be cancelled.
+_ENTRIES_PER_CALL = 1 << 24
+#: The first local minimum must be followed by a rise to this multiple of itself.
+_RISE = 1.2
+#: How many places ahead in the queue memory is fetched: a node's own numbers, then the start of its
+#: row, whose address needs those. Of the next node, the state of so many neighbours is fetched.
+_NODE_AHEAD = 8
+_ROW_AHEAD = 4
+_NEIGHBOURS_AHEAD = 16
+#: The places in `counts`: the two ends of the queue, and the number of nodes reached.
+_HEAD, _TAIL, _REACHED = range(3)
 
 
 class WalkRows:
@@ -41,9 +73,10 @@ class WalkRows:
         return self.degrees[nodes]
 
     def matrix_of(self, nodes: Ints) -> "csr_array":
+        """Return these rows of W."""
         from scipy.sparse import csr_array
 
-        self.degrees_of(nodes)
+        self.degrees_of(nodes)  # This loads any that are missing.
         starts, ends, columns, data, degrees = self.arrays
         lengths = ends[nodes] - starts[nodes]
         indptr = offsets(lengths)
@@ -60,7 +93,8 @@ class LazyWalkRows(WalkRows):
     def __init__(self, around: Around, size: int) -> None:
         starts, ends = np.zeros((2, size), np.int64)
         self.arrays = starts, ends, np.empty(0, np.int32), np.empty(0), np.zeros(size)
-        self.ready, self._loaded = np.zeros((2, size), bool)
+        self.ready = np.zeros(size, bool)
+        self._loaded = np.zeros(size, bool)  # The node's own row and degree are there.
         self._around = around
         self._used = 0
 
@@ -74,7 +108,8 @@ class LazyWalkRows(WalkRows):
         nodes = nodes[~self.ready[nodes]]
         self.degrees_of(nodes)
         starts, ends, columns, *_ = self.arrays
-        self.degrees_of(np.concatenate([columns[starts[v] : ends[v]] for v in nodes.tolist()]))
+        neighbours = np.concatenate([columns[starts[v] : ends[v]] for v in nodes.tolist()])
+        self.degrees_of(neighbours)  # Asking for degrees loads the rows.
         self.ready[nodes] = True
 
     def volume(self, pairs: Pairs) -> float:
@@ -85,30 +120,24 @@ class LazyWalkRows(WalkRows):
         return float(shares @ self.degrees_of(nodes))
 
     def _load(self, nodes: Ints) -> None:
+        """Make the rows of these sorted nodes from their instances, and append them."""
         roots, anchors, weights = self._around.instances(nodes)
         present = anchors >= 0
-        keys = (np.searchsorted(nodes, roots)[:, None] << 32 | anchors)[present]
+        # A key has the row in its high 32 bits and the column in its low ones. Sorting the keys
+        # sorts the entries, and instances with the same key add up to one entry.
+        row_of_instance = np.searchsorted(nodes, roots)
+        keys = ((row_of_instance[:, None] << 32) | anchors)[present]
         keys, entry = np.unique(keys, return_inverse=True)
         values = np.bincount(entry, np.repeat(weights, present.sum(axis=1))).astype(np.float64)
         indptr = offsets(np.bincount(keys >> 32, minlength=len(nodes)))
         starts, ends, columns, data, degrees = self.arrays
-        starts[nodes], ends[nodes] = self._used + indptr[:-1], self._used + indptr[1:]
+        starts[nodes] = self._used + indptr[:-1]
+        ends[nodes] = self._used + indptr[1:]
         degrees[nodes] = row_sums(indptr, values)
-        columns = appended(columns, self._used, keys.astype(np.int32))
+        columns = appended(columns, self._used, keys.astype(np.int32))  # The low 32 bits.
         self.arrays = starts, ends, columns, appended(data, self._used, values), degrees
         self._used += len(keys)
         self._loaded[nodes] = True
-
-
-# A node's two numbers share a cache line. Its threshold is 0 until it is reached, and
-# infinite while it waits in the queue.
-_RESIDUAL = 0
-_THRESHOLD = 1
-_ENTRIES_PER_CALL = 1 << 24
-#: The first local minimum must be followed by a rise to this multiple of itself.
-_RISE = 1.2
-#: The places in `counts`: the two ends of the queue, and the number of nodes reached.
-_HEAD, _TAIL, _REACHED = range(3)
 
 
 class Diffusion:
@@ -122,7 +151,9 @@ class Diffusion:
         self.rows = rows
         self._state = np.zeros((size, 2))
         self._rank = np.zeros(size)
-        self._queue, self._reached = np.empty((2, size + 1), np.int32)
+        self._queue = np.empty(size + 1, np.int32)  # A ring, with one place always free.
+        self._reached = np.empty(size + 1, np.int32)
+        # During a sweep, each node's place in the order, from 1. Otherwise 0.
         self._places = np.zeros(size, np.int32)
         self._counts = np.zeros(3, np.int64)  # The queue's head and tail, and the nodes reached.
 
@@ -132,16 +163,21 @@ class Diffusion:
         counts = self._counts
         if counts[_REACHED] == 0:
             state[seeds, _RESIDUAL] = 1 / len(seeds)
-            self._reached[: len(seeds)], counts[_REACHED], waiting = seeds, len(seeds), seeds
+            self._reached[: len(seeds)] = seeds
+            counts[_REACHED] = len(seeds)
+            waiting = seeds
         else:
             reached = self._reached[: counts[_REACHED]]
             state[reached, _THRESHOLD] = epsilon * self.rows.degrees[reached]
             waiting = reached[state[reached, _RESIDUAL] >= state[reached, _THRESHOLD]]
-        self._queue[: len(waiting)], counts[:2] = waiting, (0, len(waiting))
+        self._queue[: len(waiting)] = waiting
+        counts[_HEAD] = 0
+        counts[_TAIL] = len(waiting)
         state[waiting, _THRESHOLD] = np.inf
         while counts[_HEAD] != counts[_TAIL] and not cancelled[0]:
             lists = self._queue, self._reached, counts
             if _push(self.rows.arrays, self.rows.ready, alpha, epsilon, state, self._rank, lists):
+                # The kernel lacks a row. Make those of the whole queue in one go.
                 length = (counts[_TAIL] - counts[_HEAD]) % len(self._queue)
                 queued = self._queue.take(
                     np.arange(counts[_HEAD], counts[_HEAD] + length), mode="wrap"
@@ -165,11 +201,13 @@ class Diffusion:
 
     def clear(self) -> None:
         reached = self._reached[: self._counts[_REACHED]]
-        self._state[reached], self._rank[reached], self._counts[:] = 0, 0, 0
+        self._state[reached] = 0
+        self._rank[reached] = 0
+        self._counts[:] = 0
 
 
 @inline
-def _after(queue: Array, place: int) -> int:
+def _next_place(queue: Array, place: int) -> int:
     return place + 1 if place + 1 < len(queue) else 0
 
 
@@ -196,44 +234,52 @@ def _push(
         blocked = len(ready) > 0 and not ready[node]
         if blocked:
             break
-        head = _after(queue, head)
-        if (tail - head) % len(queue) > 8 and head + 8 < len(queue):
-            far = queue[head + 8]
-            near = queue[head + 4]
+        head = _next_place(queue, head)
+        if (tail - head) % len(queue) > _NODE_AHEAD and head + _NODE_AHEAD < len(queue):
+            far = queue[head + _NODE_AHEAD]
+            near = queue[head + _ROW_AHEAD]
             next_ = queue[head + 1]
             prefetch(starts, far)
             prefetch(degrees, far)
             prefetch(rank, far)
             prefetch(columns, starts[near])
             prefetch(values, starts[near])
-            for entry in span(starts[next_], min(ends[next_], starts[next_] + 16)):
-                prefetch(state, 2 * np.int64(columns[entry]))
+            for entry in span(starts[next_], min(ends[next_], starts[next_] + _NEIGHBOURS_AHEAD)):
+                prefetch(state, 2 * np.int64(columns[entry]))  # The state has two numbers a node.
         residual = state[node, _RESIDUAL]
         rank[node] += (1 - alpha) * residual
-        state[node, _RESIDUAL], state[node, _THRESHOLD] = 0.0, epsilon * degrees[node]
+        state[node, _RESIDUAL] = 0.0
+        state[node, _THRESHOLD] = epsilon * degrees[node]
         share = alpha * residual / degrees[node]
         work += ends[node] - starts[node]
         for entry in span(starts[node], ends[node]):
             other = unsigned(columns[entry])
             held = state[other, _RESIDUAL] + share * values[entry]
             threshold = state[other, _THRESHOLD]
-            if threshold == 0:
-                threshold, reached[count] = epsilon * degrees[other], other
+            if threshold == 0:  # Reached for the first time.
+                threshold = epsilon * degrees[other]
+                reached[count] = other
                 count += 1
+            # Written always, and kept only if the tail moves on: no branch to mispredict.
             queue[unsigned(tail)] = other
             due = held >= threshold
-            state[other, _RESIDUAL], state[other, _THRESHOLD] = held, np.inf if due else threshold
-            tail = _after(queue, tail) if due else tail
-    counts[_HEAD], counts[_TAIL], counts[_REACHED] = head, tail, count
+            state[other, _RESIDUAL] = held
+            state[other, _THRESHOLD] = np.inf if due else threshold
+            tail = _next_place(queue, tail) if due else tail
+    counts[_HEAD] = head
+    counts[_TAIL] = tail
+    counts[_REACHED] = count
     return blocked
 
 
 @jit
 def _sweep(rows: RowArrays, order: Ints, places: Array, total: float, profile: Floats) -> int:
+    """Fill in each prefix's conductance, and return how many leave the other side any volume."""
     starts, ends, columns, values, degrees = rows
-    cut = volume = 0.0
+    cut = 0.0
+    volume = 0.0
     for index, node in enumerate(order):
-        inward = 0.0
+        inward = 0.0  # The node's weight to those before it.
         for entry in span(starts[node], ends[node]):
             inward += values[entry] * (0 < places[unsigned(columns[entry])] <= index)
         cut += degrees[node] - 2 * inward

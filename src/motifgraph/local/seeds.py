@@ -17,5 +17,6 @@ def seed_ids(graph: Graph, seed: object) -> Ints:
 
 
 def no_instance(names: Array, motif: str) -> str:
+    """Return the sentence that says that these seeds anchor nothing."""
     subject = "The seed {} is" if len(names) == 1 else "The seeds {} are"
     return f"{subject.format(listed(names.tolist()))} in no instance of {motif}."

@@ -1,4 +1,10 @@
-"""How well clusters agree with a ground truth."""
+"""How well clusters agree with a ground truth.
+
+`agreement` compares two partitions. `best_match` and `cover_scores` compare groups that may
+overlap, the first from the side of the true *communities*, the second from that of the *clusters*
+found. A cluster's precision is the share of it that lies in the community, its recall the share of
+the community that it holds, and F1 their harmonic mean.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
@@ -55,7 +61,14 @@ class Agreement(_OneRow):
 @stable_pickle
 @dataclass(frozen=True)
 class BestMatch(_OneRow):
-    """Means, over the true communities, of the scores of each one's best-matching cluster."""
+    """Means, over the true communities, of the scores of each one's best-matching cluster.
+
+    Attributes:
+        precision: The share of the cluster that lies in the community.
+        recall: The share of the community that lies in the cluster.
+        f1: The harmonic mean of the two, taken before averaging.
+        communities: The number of communities.
+    """
 
     precision: float
     recall: float
@@ -66,8 +79,12 @@ class BestMatch(_OneRow):
 @stable_pickle
 @dataclass(frozen=True)
 class CoverScores(_OneRow):
-    """Means over the clusters: against each one's community of best F1 (max), and averaged over
-    all the communities that it meets (ave)."""
+    """Means, over the clusters, of their scores against the communities.
+
+    Attributes:
+        precision_max, recall_max, f1_max: Against each cluster's community of best F1.
+        precision_ave, recall_ave, f1_ave: Averaged over all the communities that it meets.
+    """
 
     precision_max: float
     recall_max: float
@@ -84,6 +101,16 @@ def agreement(labels: LabelsLike, truth: LabelsLike) -> Agreement:
     indexed by name, which are matched by name; or a sequence, which is matched by position. Two
     classes coded -1 and 1 are both classes.
 
+    Args:
+        labels: Each node's cluster.
+        truth: Each node's true class.
+
+    Returns:
+        An `Agreement`, with the adjusted Rand index, mutual information, purity and pairwise F1.
+
+    Raises:
+        InputError: No node has both, a sequence has the wrong length, or either is no labelling.
+
     >>> import motifgraph as mg
     >>> mg.agreement([0, 0, 1, 1, -1], ["x", "x", "y", "y", "y"]).ari
     1.0
@@ -98,9 +125,10 @@ def agreement(labels: LabelsLike, truth: LabelsLike) -> Agreement:
     found = found[both]
     true = true[both]
     table = metrics.cluster.contingency_matrix(true, found, sparse=True)
-    (_, only_found), (only_true, shared) = metrics.cluster.pair_confusion_matrix(
-        true, found
-    ).tolist()
+    # The pairs of nodes that are together in one partition only, and in both.
+    pairs = metrics.cluster.pair_confusion_matrix(true, found).tolist()
+    only_found = pairs[0][1]
+    only_true, shared = pairs[1]
     wrong = only_found + only_true
     return Agreement(
         ari=float(metrics.adjusted_rand_score(true, found)),
@@ -121,8 +149,16 @@ def best_match(
     Each may be a list of collections of names, a Clustering, or a mapping from name to label.
 
     Args:
+        clusters: The groups that were found.
+        communities: The true groups.
         by: Match each community to the cluster that shares the most nodes with it, as
             Tsourakakis et al. do, or to the one of the best F1. Tied clusters are averaged.
+
+    Returns:
+        A `BestMatch`, with the mean precision, recall and F1.
+
+    Raises:
+        InputError: Either is empty or of another form, they share no node, or `by` is unknown.
 
     >>> import motifgraph as mg
     >>> mg.best_match([[1, 2, 3, 4], [5]], [[1, 2], [3, 4, 5, 6]])
@@ -130,15 +166,27 @@ def best_match(
     """
     one_of("by", by, ("overlap", "f1"))
     table = _Overlaps(_memberships(communities, "communities"), _memberships(clusters, "clusters"))
-    recall, precision, f1 = table.means(table.best(table.shared if by == "overlap" else table.f1))
+    merit = table.shared if by == "overlap" else table.f1
+    # The rows are the communities, so the share of a row's own group is the recall.
+    recall, precision, f1 = table.means(table.best(merit))
     return BestMatch(precision, recall, f1, table.count)
 
 
 def cover_scores(clusters: Any, communities: Any) -> CoverScores:
     """Score each cluster against the communities, as Ma et al. (2019) do.
 
-    This looks from the clusters' side, so unlike `best_match` it suits a few local clusters. The
-    arguments are those of `best_match`.
+    This looks from the clusters' side, so unlike `best_match` it suits a few local clusters.
+    Either may be a list of collections of names, a Clustering, or a mapping from name to label.
+
+    Args:
+        clusters: The groups that were found. They may overlap.
+        communities: The true groups. They may overlap.
+
+    Returns:
+        A `CoverScores`, with the mean precision, recall and F1, at best and on average.
+
+    Raises:
+        InputError: Either is empty or of another form, or they share no node.
 
     >>> import motifgraph as mg
     >>> scores = mg.cover_scores([[1, 2]], [[1, 2], [2, 3], [4]])
@@ -146,7 +194,9 @@ def cover_scores(clusters: Any, communities: Any) -> CoverScores:
     (1.0, 0.75)
     """
     table = _Overlaps(_memberships(clusters, "clusters"), _memberships(communities, "communities"))
-    return CoverScores(*table.means(table.best(table.f1)), *table.means(np.ones(len(table.f1))))
+    at_best = table.means(table.best(table.f1))
+    on_average = table.means(np.ones(len(table.f1)))
+    return CoverScores(*at_best, *on_average)
 
 
 class _Overlaps:
@@ -155,11 +205,17 @@ class _Overlaps:
     def __init__(self, rows: tuple[Array, Ints], columns: tuple[Array, Ints]) -> None:
         from scipy.sparse import csr_array
 
-        names, ids = _numbered(rows[0], columns[0])
-        own, other = (
-            csr_array((np.ones(len(nodes)), (groups, nodes)), (groups.max() + 1, len(names))).sign()
-            for nodes, (_, groups) in zip(ids, (rows, columns), strict=True)
-        )
+        row_names, row_groups = rows
+        column_names, column_groups = columns
+        names, ids = _shared_numbering(row_names, column_names)
+
+        def indicator(groups: Ints, nodes: Array) -> csr_array:
+            """Return the matrix (group x node). A node listed twice in a group counts once."""
+            shape = groups.max() + 1, len(names)
+            return csr_array((np.ones(len(nodes)), (groups, nodes)), shape).sign()
+
+        own = indicator(row_groups, ids[0])
+        other = indicator(column_groups, ids[1])
         table = own @ other.T
         if table.nnz == 0:
             raise InputError("No cluster shares a node with a community. Do their names match?")
@@ -167,6 +223,7 @@ class _Overlaps:
         self.shared = table.data
         self._indptr = table.indptr
         self._rows = owners(table.indptr)
+        # For each entry, the sizes of its two groups.
         self._sizes = own.sum(axis=1)[self._rows], other.sum(axis=1)[table.indices]
         self.f1 = 2 * self.shared / sum(self._sizes)
 
@@ -184,7 +241,7 @@ class _Overlaps:
         return own, other, float(shares @ self.f1)
 
 
-def _numbered(one: Array, other: Array) -> tuple[Array, list[Array]]:
+def _shared_numbering(one: Array, other: Array) -> tuple[Array, list[Array]]:
     """Text matches the integer that it spells, as it does wherever nodes are named."""
     both = [one, other]
     if (one.dtype == object) != (other.dtype == object):
@@ -193,6 +250,7 @@ def _numbered(one: Array, other: Array) -> tuple[Array, list[Array]]:
 
 
 def _aligned(labels: LabelsLike, truth: LabelsLike) -> tuple[Ints, Ints]:
+    """Return the codes of both labellings, in one order of the nodes."""
     one = as_labels(labels)
     other = as_labels(truth)
     if one.nodes is None or other.nodes is None:
@@ -201,9 +259,10 @@ def _aligned(labels: LabelsLike, truth: LabelsLike) -> tuple[Ints, Ints]:
                 f"There are {len(one.codes):,} labels and {len(other.codes):,} true ones."
             )
         return one.codes, other.codes
-    names, ids = _numbered(one.nodes, other.nodes)
+    names, ids = _shared_numbering(one.nodes, other.nodes)
     found, true = np.full((2, len(names)), -1)
-    found[ids[0]], true[ids[1]] = one.codes, other.codes
+    found[ids[0]] = one.codes
+    true[ids[1]] = other.codes
     return found, true
 
 
@@ -218,7 +277,8 @@ def _memberships(groups: Any, what: str) -> tuple[Array, Ints]:
         groups = list(groups)
         if not all(isinstance(group, Iterable) and not isinstance(group, str) for group in groups):
             raise InputError(f"{what} must be a Clustering, a mapping, or a list of sets of names.")
-        lists = [members for group in groups if (members := list(group))]
+        lists = [list(group) for group in groups]
+        lists = [members for members in lists if members]
         names = name_array([name for members in lists for name in members])
         numbers = np.repeat(np.arange(len(lists)), [len(members) for members in lists])
     if len(names) == 0:

@@ -1,6 +1,8 @@
-"""Motif conductance: the instances that a set cuts, over the anchors on its lighter side.
+"""What a set or a partition cuts.
 
-What a partition cuts: the normalised cut of W, and the imbalance of flows in the graph.
+- `conductance`: the instances that a set cuts, over the anchors on its lighter side.
+- `ncut`: the normalised cut of a partition, in the motif adjacency matrix W.
+- `cut_imbalance`: how unevenly the graph's arcs flow between each two clusters.
 """
 
 from dataclasses import dataclass, replace
@@ -46,7 +48,13 @@ def conductance(
 
     Args:
         nodes: The names of the nodes in the set.
-        The others are those of `motif_adjacency`.
+
+    Returns:
+        The conductance, from 0 to 1. Lower is better.
+
+    Raises:
+        InputError: A node is not in the graph, or one side anchors no instance.
+        NoInstancesError: The motif does not occur.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -81,7 +89,7 @@ def motif_cut(job: Job, inside: Array) -> tuple[float, Floats]:
     degrees = np.zeros(job.graph.n_nodes)
     for term, (coefficient, engine) in zip(job.motif.terms, job.engines, strict=True):
         others = len(term.motif.anchors) - 1
-        if others > 2:
+        if others > 2:  # W does not tell how many instances are cut, so the engine counts them.
             cut += coefficient * engine.cut(inside)
             degrees += coefficient * engine.degrees()
         else:  # However two or three anchors are split, W loses `others` pairs.
@@ -98,7 +106,9 @@ def bound_ratio(motif: MotifSum) -> float:
     to a cut in W. So r is 1 just when the two conductances are the same thing.
     """
     counts = [len(term.motif.anchors) for term in motif.terms]
-    return (min(counts) - 1) / (max(counts) ** 2 // 4)
+    least_volume = min(counts) - 1
+    most_cut = max(counts) ** 2 // 4
+    return least_volume / most_cut
 
 
 @stable_pickle
@@ -123,8 +133,9 @@ class CutImbalance(Tabular):
         """Return the pairs with a flow, most uneven first: source, target, ratio, flow, back."""
         import polars as pl
 
-        pairs = np.argwhere((self.ratios > 0) | np.triu(self.ratios == 0, 1))
-        (i, j), names = pairs.T, pl.Series(self.clusters, strict=False)
+        # Each pair once: in the direction of its net flow, or if there is none, as i < j.
+        i, j = np.argwhere((self.ratios > 0) | np.triu(self.ratios == 0, 1)).T
+        names = pl.Series(self.clusters, strict=False)
         ends = {"source": names.gather(i), "target": names.gather(j)}
         values = {"ratio": self.ratios[i, j], "flow": self.flows[i, j], "back": self.flows[j, i]}
         return pl.DataFrame(ends | values).sort("ratio", descending=True, maintain_order=True)
@@ -144,7 +155,17 @@ def ncut(
     """Return half the sum, over the clusters, of cut / volume in W.
 
     A cluster's cut includes what joins it to nodes labelled -1. A cluster that the motif does
-    not touch adds nothing. `labels` is as in `agreement`; the rest as in `motif_adjacency`.
+    not touch adds nothing.
+
+    Args:
+        labels: A Clustering, a mapping from name to label, or a label for each node in order.
+
+    Returns:
+        The normalised cut. Lower is better.
+
+    Raises:
+        InputError: The labels do not fit the graph, or no labelled node anchors an instance.
+        NoInstancesError: The motif does not occur.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -158,7 +179,9 @@ def ncut(
     job = open_job("ncut", graph, motif, options)
     members = _indicator(as_labels(labels).on(job.graph.nodes))
     weights = require_instances(job)
-    volumes, (sparse, left, right) = weights.degrees @ members, weights.parts()
+    volumes = weights.degrees @ members
+    # The weight inside each cluster. W is sparse + left @ right, less the product's diagonal.
+    sparse, left, right = weights.parts()
     inside = (sparse @ members).multiply(members).sum(axis=0)
     inside += (left.T @ members).multiply(right @ members).sum(axis=0)
     inside -= left.multiply(right.T).sum(axis=1) @ members
@@ -171,6 +194,16 @@ def ncut(
 @with_shared_options
 def cut_imbalance(graph: GraphLike, labels: LabelsLike) -> CutImbalance:
     """Return (flow - flow back) / (flow + flow back) / 2 for each two clusters, with the weights.
+
+    Args:
+        labels: A Clustering, a mapping from name to label, or a label for each node in order.
+
+    Returns:
+        A `CutImbalance`, with the ratios and the flows as matrices.
+
+    Raises:
+        InputError: The labels do not fit the graph, or no node has one.
+        TooLargeError: There are too many clusters for the matrices to fit in memory.
 
     >>> import motifgraph as mg
     >>> mg.cut_imbalance(mg.Graph.from_edges([0, 1], [1, 0], weights=[3, 1]), [0, 1]).ratios

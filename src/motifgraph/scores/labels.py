@@ -57,7 +57,9 @@ def as_labels(labels: LabelsLike) -> Labels:
         ) from None
     if set(distinct) != {-1, 1}:
         distinct = [x for x in distinct if x != -1]
-    if len({isinstance(x, str) for x in distinct}) == 1 and all(np.isscalar(x) for x in distinct):
+    # Text and numbers cannot be sorted together, and then keep the order of their appearance.
+    one_kind = len({isinstance(x, str) for x in distinct}) == 1
+    if one_kind and all(np.isscalar(x) for x in distinct):
         distinct.sort()
     codes = {value: code for code, value in enumerate(distinct)}
     return Labels(nodes, np.array([codes.get(x, -1) for x in items], np.int64), distinct)
