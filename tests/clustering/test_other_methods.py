@@ -106,6 +106,31 @@ def test_leiden_and_the_baselines_find_planted_blocks():
         assert mg.agreement(parts, model).ari == 1
 
 
+@pytest.mark.parametrize("method", ["louvain", "infomap"])
+def test_the_baselines_take_weighting_or_weighted(method):
+    graph = nx.complete_graph(8)  # Only the weights show its two halves.
+    for u, v in graph.edges:
+        graph[u][v]["weight"] = 50 if u // 4 == v // 4 else 1
+    graph = mg.Graph.from_edges(
+        *zip(*graph.edges, strict=True),
+        weights=[weight for *_, weight in graph.edges(data="weight")],
+        directed=False,
+    )
+
+    def labels(**options):
+        return mg.baseline_communities(graph, method=method, **options).labels.tolist()
+
+    halves = [0] * 4 + [1] * 4
+    assert labels() == labels(weighting="count") == labels(weighted=False) == [0] * 8
+    assert labels(weighted=True) == labels(weighted=True, weighting="mean") == halves
+    for weighting in ("mean", "product", "min", "max", "geometric"):
+        assert labels(weighting=weighting) == halves
+    with pytest.raises(mg.InputError, match="Give weighting alone"):
+        labels(weighted=True, weighting="count")
+    with pytest.raises(mg.InputError, match="weighting"):
+        labels(weighting="sum")
+
+
 def test_leiden_repeats_for_a_seed():
     graph = oracle.random_net(0, 120, 0.1).graph()
     runs = [mg.motif_communities(graph, "edge", random_state=s).labels.tolist() for s in (0, 0, 1)]
@@ -145,6 +170,16 @@ def test_z_scores():
     assert one["triangle"].z_score > 20 > -20 > one["M13"].z_score
     assert (one["edge"].null_mean, one["edge"].z_score) == (600, None)
     assert abs(mg.scan(mg.rewire(clustered, random_state=5), "triangle")["triangle"].z_score) < 4
+
+
+@pytest.mark.parametrize("null_samples", [0, 5])
+def test_a_scan_has_z_beside_z_score(null_samples):
+    graph = nx.watts_strogatz_graph(60, 6, 0.1, seed=0)
+    result = mg.scan(graph, ["triangle", "edge"], null_samples=null_samples)
+    assert (result["triangle"].z is None) == (null_samples == 0)
+    frame = result.to_frame()
+    assert frame.columns[-4:] == ["z_score", "beats", "note", "z"]
+    assert frame["z"].to_list() == frame["z_score"].to_list() == [row.z for row in result.rows]
 
 
 def test_a_refusal_in_a_scan_spoils_no_later_motif(monkeypatch):

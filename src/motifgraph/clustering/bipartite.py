@@ -20,7 +20,12 @@ if TYPE_CHECKING:
 @stable_pickle
 @dataclass(frozen=True, eq=False)
 class BipartiteClustering(Tabular):
-    """A Clustering for each side. Both cover all nodes, with -1 for those of the other side."""
+    """A Clustering for each side. Both cover all nodes, with -1 for those of the other side.
+
+    Attributes:
+        sources: The clusters of the nodes that arcs leave.
+        targets: The clusters of the nodes that arcs enter.
+    """
 
     sources: Clustering
     targets: Clustering
@@ -51,6 +56,21 @@ def bipartite_clusters(
     This is `spectral_clusters` with the method "random-walk", for the collider and for the
     expander, neither induced; the two projections are not built. A node that is both a source
     and a target gets a cluster in each role. The paper uses `weighting="mean"`.
+
+    Args:
+        k_source, k_target: The number of clusters on each side. By default, or with "auto", the
+            one from 2 to 20 that the widest gap between eigenvalues suggests.
+        eigenvectors: How many to use on each side, the constant one included. By default its k.
+        regularization: Adds tau / n to every entry of W, where tau is this multiple of the mean
+            degree in W. It joins the components; without it, only the largest is clustered.
+
+    Returns:
+        A `BipartiteClustering`, with a `Clustering` for each side.
+
+    Raises:
+        InputError: The graph is undirected, a side has too few nodes, or an option is not valid.
+        NoInstancesError: No two sources share a target, or no two targets a source.
+        ConvergenceError: The eigenvectors could not be found to the solver's tolerance.
 
     >>> import motifgraph as mg
     >>> g = mg.Graph.from_edges(list("aabbccddb"), list("wxwxyzyzy"))

@@ -1,4 +1,9 @@
-"""One cluster: the sweep cut of the motif adjacency matrix."""
+"""One cluster: the sweep cut of the motif adjacency matrix W.
+
+The cut itself is made in `spectral/bisection.py`, on one component of W. Here it is measured in two
+ways: its conductance in W, and its exact *motif conductance*, which counts the instances cut. They
+differ only if `bound_ratio` is below 1, as it is for a motif with four anchors or more.
+"""
 
 import math
 from collections.abc import Hashable
@@ -78,10 +83,12 @@ class Bisection(Tabular):
 
     @property
     def size(self) -> int:
+        """The number of members."""
         return len(self.members)
 
     @property
     def component_size(self) -> int:
+        """The number of nodes in the component that was cut."""
         return len(self.order)
 
     @property
@@ -111,11 +118,11 @@ class Bisection(Tabular):
         elsewhere = sum(self.component_sizes) - self.component_size
         lines = [
             f"Bisection by {self.motif}: {self.size:,} of the {self.component_size:,} nodes "
-            f"of component {self.component}",
-            *(
-                f"{what} {value:.4g} ({bound_in_words(self, bound)})"
-                for what, value, bound in measures(self)
-            ),
+            f"of component {self.component}"
+        ]
+        for what, value, bound in measures(self):
+            lines.append(f"{what} {value:.4g} ({bound_in_words(self, bound)})")
+        lines += [
             f"left out: {counted(elsewhere, 'node')} in other components, "
             f"{self.untouched:,} in no instance",
             f"members: {listed(self.members.tolist(), 10, see='.members')}",
@@ -165,12 +172,14 @@ def bisect(
         refine: Then improve the set by local moves and flows. It never gets worse.
         estimate: Make W from a sample of the instances, for a pattern too costly to count.
         objective: What the sweep and the refinement minimise.
-        component: Which component of W to cut: 0, the default, is the largest.
-        containing: Or else cut the component that holds this node.
-        random_state: Seeds the eigensolver. It matters only if the eigenvalue is repeated.
-        The others are those of `motif_adjacency`.
+        random_state: Seeds the eigensolver, and the sample of `estimate`. Without that, it
+            matters only if the eigenvalue is repeated.
+
+    Returns:
+        A `Bisection`, with the members, their conductance, its lower bound and the sweep.
 
     Raises:
+        InputError: The graph, the motif or an option is not valid.
         NoInstancesError: The motif does not occur. The message lists some that do.
         ConvergenceError: The eigenvector could not be found to the solver's tolerance.
 
@@ -189,7 +198,8 @@ def bisect(
         induced=induced, weighting=weighting, threads=threads, progress=progress, client=client
     )
     job = open_job("bisect", graph, motif, options, refine=refine, estimate=estimate)
-    job = SampledJob.of(job, rng) if estimate else job
+    if estimate:
+        job = SampledJob.of(job, rng)
     components = find_components(require_instances(job))
     number = chosen_component(job, components, component, containing) or 0
     return bisect_job(job, components, number, rng, ncut, refine)
@@ -219,26 +229,35 @@ def bisect_job(
 
     def measure(side: Array) -> _Measured:
         sums = subgraph.cut_and_volumes(side, job.runner)
-        in_w = exact = float(objective_of(*sums, ncut=False))
-        if ratio < 1:
-            masks = np.zeros((2, job.graph.n_nodes), bool)
-            masks[0, ids], masks[1, ids] = side, ~side
-            exact = motif_conductance(job, *masks)
+        in_w = float(objective_of(*sums, ncut=False))
+        exact = in_w
+        if ratio < 1:  # W does not tell how many instances are cut, so they must be counted.
+            inside, outside = np.zeros((2, job.graph.n_nodes), bool)
+            inside[ids] = side
+            outside[ids] = ~side
+            exact = motif_conductance(job, inside, outside)
         return _Measured(side, in_w, float(objective_of(*sums, ncut=True)), exact)
 
-    final = swept = measure(cut.inside)
+    swept = measure(cut.inside)
+    final = swept
+    # The profiles come from running sums. Make them agree with the cluster to the last digit.
     last = cut.inside.sum() - 1
-    cut.conductances[last], cut.ncuts[last] = swept.in_w, swept.ncut
+    cut.conductances[last] = swept.in_w
+    cut.ncuts[last] = swept.ncut
     if refine:
         moved = measure(smaller_side(subgraph, refined(subgraph, cut.inside, ncut, job.runner)))
         # With four or more anchors, a better cut of W can be a worse one of the motif.
-        final = moved if moved.exact <= swept.exact or ncut else swept
+        if ncut or moved.exact <= swept.exact:
+            final = moved
     names = job.graph.nodes[ids]
+    # Where the bound is tight, rounding could put it above the value.
     lower_bound = min(cut.lower_bound, final.in_w)
     if job.estimated:
+        # The cut was fitted to the first sample, and would look too good on it.
         final = _measured_afresh(job, ids, final)
         lower_bound = 0.0
-        swept = swept if refine else final
+        if not refine:
+            swept = final
     return Bisection(
         motif=job.motif.name,
         members=frozen(names[final.inside]),
@@ -260,13 +279,15 @@ def bisect_job(
 
 
 def _measured_afresh(job: Job, ids: Array, found: _Measured) -> _Measured:
-    """The rest is all other nodes, since a second sample has other components."""
+    """Measure a set on a second sample. That has other components, so the rest is all nodes."""
     fresh = job.afresh()
     inside = np.zeros(job.graph.n_nodes, bool)
     inside[ids[found.inside]] = True
     sums = fresh.weights().cut_and_volumes(inside, job.runner)
-    if not min(sums[1:]):
+    _, volume, other_volume = sums
+    if min(volume, other_volume) == 0:
         return found._replace(in_w=math.nan, ncut=math.nan, exact=math.nan)
-    in_w, ncut = (float(objective_of(*sums, ncut=ncut)) for ncut in (False, True))
+    in_w = float(objective_of(*sums, ncut=False))
+    ncut = float(objective_of(*sums, ncut=True))
     exact = in_w if bound_ratio(job.motif) == 1 else motif_conductance(fresh, inside, ~inside)
     return _Measured(found.inside, in_w, ncut, exact)

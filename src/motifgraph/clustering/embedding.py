@@ -1,6 +1,7 @@
-"""Coordinates for the nodes, from the eigenvectors of the motif adjacency matrix.
+"""Coordinates for the nodes, from the eigenvectors of the motif adjacency matrix W.
 
-Which nodes a spectral method works on: one component of W, or all of them.
+The spectral methods all need a connected graph. So this also holds their shared choice of one: a
+component of W, or all components joined by regularisation.
 """
 
 from collections.abc import Hashable
@@ -30,40 +31,6 @@ from motifgraph.spectral.spectrum import Part, low_spectrum
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
-
-
-def chosen_component(
-    job: Job, components: Components, number: int | None, containing: Hashable | None
-) -> int | None:
-    """Return the component that the options `component` and `containing` ask for, if any."""
-    if containing is not None:
-        if number is not None:
-            raise InputError("Give either component or containing, not both.")
-        number = int(components.labels[ids_of(job.graph, [containing])[0]])
-        if number < 0:
-            raise NoInstancesError(f"Node {containing!r} anchors no instance of {job.motif.name}.")
-    count = len(components.sizes)
-    if number is not None and not (isinstance(number, Integral) and 0 <= int(number) < count):
-        raise InputError(
-            f"There is no component {number!r}: W has {counted(count, 'component')}, numbered from "
-            f"0, of sizes {listed(components.sizes.tolist())}."
-        )
-    return None if number is None else int(number)
-
-
-def connected_part(components: Components, number: int | None, regularization: float) -> Part:
-    """Return the chosen component; or else the largest, or with regularisation all as one."""
-    if number is None and regularization:
-        ids, graph = components.touched()
-    else:
-        ids, graph = components.subgraph(number or 0)
-        if number is None and len(components.sizes) > 1:
-            notify(
-                f"Used the largest of the {len(components.sizes):,} components of W, and left out "
-                f"the {np.sum(components.sizes[1:]):,} nodes of the others. To change that, pass "
-                "component= or regularization= (--component, --regularization)."
-            )
-    return ids, graph.regularised(regularization)
 
 
 @stable_pickle
@@ -100,7 +67,12 @@ class Embedding(Tabular):
 
     @with_shared_options
     def plot(self, *, labels: Any = None, ax: "Axes | None" = None) -> "Axes":
-        """Draw the first two axes. `labels`, as in `agreement`, marks the seven largest classes."""
+        """Draw the first two axes.
+
+        Args:
+            labels: A Clustering, a mapping from name to label, or a label for each node in order.
+                Its seven largest classes are marked.
+        """
         return drawn("points.embedding", self, ax, labels=labels)
 
     def __repr__(self) -> str:
@@ -133,7 +105,16 @@ def embed(
         method: "njw" scales each node's row of the first dimensions + 1 eigenvectors to length
             1, and drops the first. "random-walk" gives the eigenvectors of I - D^-1 W after the
             constant one, each with x'Dx = 1.
-        The others are those of `spectral_clusters`.
+        regularization: Adds tau / n to every entry of W, where tau is this multiple of the mean
+            degree in W. It joins the components, and keeps small dangling sets from winning.
+
+    Returns:
+        An `Embedding`, with a row of coordinates for each node of the graph.
+
+    Raises:
+        InputError: There are too few nodes for the dimensions, or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        ConvergenceError: The eigenvectors could not be found to the solver's tolerance.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -144,7 +125,7 @@ def embed(
         Benson, Gleich and Leskovec, Science 353 (2016), section S6.1.
     """
     one_of("method", method, ("njw", "random-walk"))
-    count = whole("dimensions", dimensions) + 1
+    count = whole("dimensions", dimensions) + 1  # The first eigenvector gives no axis.
     rng = generator(random_state)
     regularization = number("regularization", regularization)
     options = Options(induced=induced, weighting=weighting, threads=threads, progress=progress)
@@ -162,3 +143,37 @@ def embed(
     return Embedding(
         method, job.motif.name, job.graph.nodes, frozen(coordinates), frozen(spectrum.values[1:])
     )
+
+
+def chosen_component(
+    job: Job, components: Components, number: int | None, containing: Hashable | None
+) -> int | None:
+    """Return the component that the options `component` and `containing` ask for, if any."""
+    if containing is not None:
+        if number is not None:
+            raise InputError("Give either component or containing, not both.")
+        number = int(components.labels[ids_of(job.graph, [containing])[0]])
+        if number < 0:
+            raise NoInstancesError(f"Node {containing!r} anchors no instance of {job.motif.name}.")
+    count = len(components.sizes)
+    if number is not None and not (isinstance(number, Integral) and 0 <= int(number) < count):
+        raise InputError(
+            f"There is no component {number!r}: W has {counted(count, 'component')}, numbered from "
+            f"0, of sizes {listed(components.sizes.tolist())}."
+        )
+    return None if number is None else int(number)
+
+
+def connected_part(components: Components, number: int | None, regularization: float) -> Part:
+    """Return the chosen component; or else the largest, or with regularisation all as one."""
+    if number is None and regularization:
+        ids, graph = components.touched()
+    else:
+        ids, graph = components.subgraph(number or 0)
+        if number is None and len(components.sizes) > 1:
+            notify(
+                f"Used the largest of the {len(components.sizes):,} components of W, and left out "
+                f"the {np.sum(components.sizes[1:]):,} nodes of the others. To change that, pass "
+                "component= or regularization= (--component, --regularization)."
+            )
+    return ids, graph.regularised(regularization)

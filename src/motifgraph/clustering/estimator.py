@@ -23,9 +23,23 @@ from motifgraph.spectral.components import find_components
 class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """`spectral_clusters` for a precomputed adjacency matrix, whose entry (i, j) is the arc i->j.
 
-    `n_clusters` is its k, and `n_jobs` its threads. After `fit`, `labels_` has each row's cluster,
-    or -1 where the motif does not reach, and `clustering_` is the whole result. As elsewhere in
-    scikit-learn, `n_clusters` may be 1.
+    Args:
+        n_clusters: The number of clusters, or "auto" to choose it by the eigengap. As elsewhere in
+            scikit-learn, it may be 1.
+        method: "njw" or "random-walk", which run k-means on eigenvectors, or "recursive", which
+            cuts the largest cluster in two again and again.
+        regularization: Adds tau / n to every entry of W, where tau is this multiple of the mean
+            degree in W. It joins the components, and keeps small dangling sets from winning.
+        fill: Give each node that would be -1 the commonest cluster among its neighbours.
+        n_jobs: The number of threads. None and -1 use all cores.
+
+    Attributes:
+        labels_: After `fit`, each row's cluster, or -1 where the motif does not reach.
+        clustering_: After `fit`, the whole `Clustering`.
+
+    Raises:
+        InputError: From `fit`, if the matrix or an option is not valid.
+        NoInstancesError: From `fit`, if the motif does not occur.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -58,6 +72,15 @@ class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Cluster the rows of an adjacency matrix.
+
+        Args:
+            X: A square matrix, dense or sparse, without negative entries.
+            y: Ignored, as by all of scikit-learn's clusterers.
+
+        Returns:
+            The estimator itself, with `labels_` and `clustering_` set.
+        """
         from sklearn.utils.validation import validate_data
 
         options = self.get_params(deep=False)
@@ -82,12 +105,15 @@ class MotifSpectralClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         options = Options(induced=self.induced, weighting=self.weighting, threads=threads)
         job = open_job("spectral_clusters", matrix, self.motif, options)
         component = find_components(require_instances(job)).labels
-        inside = component == 0 if method == "random-walk" and not regularized else component >= 0
+        largest_only = method == "random-walk" and not regularized
+        inside = (component == 0) if largest_only else (component >= 0)
         return clustering(job.graph, np.where(inside, 0, -1), method, job.motif.name, self.fill)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.pairwise = tags.input_tags.sparse = tags.input_tags.positive_only = True
+        tags.input_tags.pairwise = True
+        tags.input_tags.sparse = True
+        tags.input_tags.positive_only = True
         return tags
 
 
@@ -99,7 +125,9 @@ def _check_matrix(matrix: Any) -> None:
         )
     if matrix.shape[0] == 1:
         raise InputError("Cannot cluster 1 sample: an adjacency matrix needs two rows or more.")
-    if (least := (matrix.tocsr() if issparse(matrix) else matrix).min()) < 0:
+    entries = matrix.tocsr() if issparse(matrix) else matrix  # Not every format has a min().
+    least = entries.min()
+    if least < 0:
         raise InputError(
             f"Negative values in data passed to MotifSpectralClustering, such as {least:g}. "
             "The entries of an adjacency matrix are weights, and must be 0 or more."

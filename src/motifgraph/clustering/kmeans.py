@@ -18,14 +18,19 @@ from motifgraph.runtime.runner import Runner
 
 #: Runs end once so many have found the least error. With many clusters, no two may ever agree:
 #: so they also end when runs * points * clusters * dimensions reaches _WORK.
-_REPEATS, _WORK, _MOST_RUNS = 6, 3_000_000, 60
+_REPEATS = 6
+_WORK = 3_000_000
+_MOST_RUNS = 60
+#: Fixed, and not the number of threads, so that the result does not depend on that.
 _RUNS_AT_ONCE = 2
+#: A run first adds so many clusters at a time, and half as many after each failure.
 _MOST_ADDED = 6
 #: A change that lowers the error by less than this share of it does not count as progress.
 _PROGRESS = 1e-4
 #: Squared distances are rounding below this share of a point's squared length, and below this
 #: amount, as the points are scaled to at most 1.
-_BLUR, _NOTHING = 1e-14, 1e-26
+_RELATIVE_ROUNDING = 1e-14
+_ABSOLUTE_ROUNDING = 1e-26
 
 
 @one_blas_thread()
@@ -36,18 +41,20 @@ def k_means(points: Floats, k: int, rng: np.random.Generator, runner: Runner) ->
     require_memory(8 * points.size + 300 * len(points), f"k-means on {len(points):,} nodes")
     points = np.subtract(points, points.mean(axis=0), order="C")
     points /= max(points.max(), -points.min()) or 1
-    seeds = rng.integers(2**62, size=int(np.clip(_WORK // (points.size * k), 1, _MOST_RUNS)) + 1)
+    most_runs = int(np.clip(_WORK // (points.size * k), 1, _MOST_RUNS))
+    seeds = rng.integers(2**62, size=most_runs + 1)  # Runs go in pairs, so there may be one more.
     best = np.zeros(0, np.int64)
     errors = [np.inf]
-    for first in range(0, len(seeds) - 1, _RUNS_AT_ONCE):
+    for first in range(0, most_runs, _RUNS_AT_ONCE):
         for found in runner.map(
             lambda run, _: _run(points, k, np.random.default_rng(seeds[run]), runner),
             [(first + run, 0) for run in range(_RUNS_AT_ONCE)],
             "k-means",
         ):
-            best = found.labels if found.error < min(errors) else best
+            if found.error < min(errors):
+                best = found.labels
             errors.append(found.error)
-        if np.isclose(errors, min(errors), rtol=1e-9, atol=_NOTHING).sum() >= _REPEATS:
+        if np.isclose(errors, min(errors), rtol=1e-9, atol=_ABSOLUTE_ROUNDING).sum() >= _REPEATS:
             break
     return best
 
@@ -58,7 +65,7 @@ class _Partition:
     def __init__(self, points: Floats, labels: Ints) -> None:
         sizes = np.bincount(labels)
         self.points = points
-        self.labels = (np.cumsum(sizes > 0) - 1)[labels]
+        self.labels = (np.cumsum(sizes > 0) - 1)[labels]  # Renumbered, without empty clusters.
         self.sizes = sizes[sizes > 0].astype(np.float64)
         self.centres = np.zeros((points.shape[1], len(self.sizes)))
         self.squares = np.empty(len(points))
@@ -69,13 +76,15 @@ class _Partition:
         """Move points until that makes no progress. This partition is used up."""
         gain = np.inf
         scratch = np.empty(len(self.sizes))
-        while gain > _PROGRESS * self.error + _NOTHING * len(self.points):
+        while gain > _PROGRESS * self.error + _ABSOLUTE_ROUNDING * len(self.points):
             if runner.cancelled[0]:
                 raise CancelledError
             # By the triangle inequality, a point this near to its centre gains by no move.
             leaving = np.sqrt(self.sizes / np.maximum(self.sizes - 1, 1))
             joining = np.sqrt(self.sizes / (self.sizes + 1))
-            safe = _gaps(self.centres.T) * (joining / (joining + leaving[:, None])) ** 2
+            safe = (
+                _squared_distances(self.centres.T) * (joining / (joining + leaving[:, None])) ** 2
+            )
             gain = _move(self.points, self.labels, self.sizes, self.centres, safe.min(1), scratch)
         return _Partition(self.points, self.labels)
 
@@ -83,20 +92,23 @@ class _Partition:
         """Add clusters. Each starts at the best of a few points, drawn by squared distance."""
         total = len(self.sizes) + count
         norms = np.einsum("ij,ij->i", self.points, self.points)
-        blur = _BLUR * norms + _NOTHING
+        rounding = _RELATIVE_ROUNDING * norms + _ABSOLUTE_ROUNDING
         labels = self.labels.copy()
-        squares = np.where(self.squares < blur, 0, self.squares)
+        squares = np.where(self.squares < rounding, 0, self.squares)
         for label in range(len(self.sizes), total):
             sums = np.cumsum(squares)
             if sums[-1] == 0:
                 break
-            drawn = np.searchsorted(sums, sums[-1] * (1 - rng.random(2 + int(np.log(total)))))
+            trials = 2 + int(np.log(total))
+            drawn = np.searchsorted(sums, sums[-1] * (1 - rng.random(trials)))
+            # Every point's squared distance to each drawn one, as |x|^2 - 2 x.y + |y|^2.
             after = -2 * self.points[drawn] @ self.points.T
             after += norms
             after += norms[drawn, None]
-            chosen = after[np.minimum(after, squares, out=after).sum(axis=1).argmin()]
+            np.minimum(after, squares, out=after)  # A point keeps its centre if that is nearer.
+            chosen = after[after.sum(axis=1).argmin()]
             labels[chosen < squares] = label
-            squares = np.where(chosen < blur, 0, chosen)
+            squares = np.where(chosen < rounding, 0, chosen)
         return _Partition(self.points, labels)
 
     def merged(self, k: int) -> "_Partition":
@@ -105,18 +117,20 @@ class _Partition:
         sizes = self.sizes.copy()
         names = np.arange(len(self.sizes))
         for _ in range(len(sizes) - k):
-            costs = _gaps(centres) / (1 / sizes + 1 / sizes[:, None])
+            costs = _squared_distances(centres) / (1 / sizes + 1 / sizes[:, None])
             one, other = divmod(int(costs.argmin()), len(sizes))
             one, other = min(one, other), max(one, other)
             sizes[one] += sizes[other]
             centres[one] += (centres[other] - centres[one]) * sizes[other] / sizes[one]
             centres = np.delete(centres, other, 0)
             sizes = np.delete(sizes, other)
+            # The clusters after the deleted one move down by a place.
             names = np.where(names == other, one, names - (names > other))
         return _Partition(self.points, names[self.labels])
 
 
 def _run(points: Floats, k: int, rng: np.random.Generator, runner: Runner) -> _Partition:
+    """Grow from one cluster to k, and then add and merge clusters while that makes progress."""
     whole = _Partition(points, np.zeros(len(points), np.int64))
     best = whole.grown(k, rng).settled(runner).merged(k).settled(runner)
     added = min(k, _MOST_ADDED)
@@ -124,11 +138,12 @@ def _run(points: Floats, k: int, rng: np.random.Generator, runner: Runner) -> _P
         other = best.grown(added, rng).settled(runner).merged(k).settled(runner)
         if other.error >= (1 - _PROGRESS) * best.error:
             added //= 2
-        best = other if other.error < best.error else best
+        if other.error < best.error:
+            best = other
     return best
 
 
-def _gaps(rows: Floats) -> Floats:
+def _squared_distances(rows: Floats) -> Floats:
     """Return the squared distances between rows, with infinity from each to itself."""
     products = rows @ rows.T
     gaps: Floats = np.maximum(products.diagonal() + products.diagonal()[:, None] - 2 * products, 0)
@@ -142,12 +157,14 @@ def _best_split(values: Floats) -> Ints:
     sizes = np.arange(1.0, len(values))
     sums = np.cumsum(values[order] - values.mean())[:-1]
     labels = np.zeros(len(values), np.int64)
-    labels[order[np.argmax(sums**2 / sizes / sizes[::-1]) + 1 :]] = 1
+    # With centred values, a split after i of n lowers the error by n * sum^2 / (i * (n - i)).
+    gains = sums**2 / sizes / sizes[::-1]
+    labels[order[np.argmax(gains) + 1 :]] = 1
     return labels
 
 
 @inline
-def _square(points: Floats, point: int, centres: Floats, label: int) -> float:
+def _squared_distance(points: Floats, point: int, centres: Floats, label: int) -> float:
     total = 0.0
     for axis in span(0, points.shape[1]):
         total += (points[point, axis] - centres[axis, label]) ** 2
@@ -156,13 +173,14 @@ def _square(points: Floats, point: int, centres: Floats, label: int) -> float:
 
 @jit
 def _measure(points: Floats, labels: Ints, sizes: Floats, centres: Floats, squares: Floats) -> None:
+    """Fill in the centres, which start at 0, and each point's squared distance to its own."""
     for point in span(0, len(points)):
         label = unsigned(labels[point])
         share = 1 / sizes[label]
         for axis in span(0, points.shape[1]):
             centres[axis, label] += share * points[point, axis]
     for point in span(0, len(points)):
-        squares[point] = _square(points, point, centres, unsigned(labels[point]))
+        squares[point] = _squared_distance(points, point, centres, unsigned(labels[point]))
 
 
 @jit
@@ -172,8 +190,9 @@ def _move(
     """Move each point to where it adds least, and the two means with it. Returns the gain."""
     gain = 0.0
     for point in span(0, len(points)):
-        own = best = unsigned(labels[point])
-        square = _square(points, point, centres, own)
+        own = unsigned(labels[point])
+        best = own
+        square = _squared_distance(points, point, centres, own)
         if square <= safe[own] or sizes[own] == 1:
             continue
         for label in span(0, len(sizes)):
@@ -182,13 +201,18 @@ def _move(
             value = points[point, axis]
             for label in span(0, len(sizes)):
                 squares[label] += (value - centres[axis, label]) ** 2
-        least = saved = square * sizes[own] / (sizes[own] - 1)
+        # As the means move too, leaving a cluster of n points saves square * n / (n - 1), and
+        # joining one costs square * n / (n + 1).
+        saved = square * sizes[own] / (sizes[own] - 1)
+        least = saved
         for label in span(0, len(sizes)):
             if squares[label] * sizes[label] < least * (sizes[label] + 1) and label != own:
                 least = squares[label] * sizes[label] / (sizes[label] + 1)
                 best = label
         if best != own:
-            labels[point], sizes[own], sizes[best] = best, sizes[own] - 1, sizes[best] + 1
+            labels[point] = best
+            sizes[own] -= 1
+            sizes[best] += 1
             for axis in span(0, points.shape[1]):
                 centres[axis, own] -= (points[point, axis] - centres[axis, own]) / sizes[own]
                 centres[axis, best] += (points[point, axis] - centres[axis, best]) / sizes[best]

@@ -11,17 +11,18 @@ import numpy as np
 
 from motifgraph.clustering.result import Clustering, clustering
 from motifgraph.counting.absence import require_adjacency
-from motifgraph.counting.engines.weighting import Weighting
+from motifgraph.counting.engines.weighting import WEIGHTINGS, Weighting
 from motifgraph.counting.job import Options, open_job
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.docstrings import with_shared_options
-from motifgraph.runtime.errors import NoInstancesError
+from motifgraph.runtime.errors import InputError, NoInstancesError
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import number, one_of, optional_package
 from motifgraph.runtime.randomness import RandomState, generator
 
 _IGRAPH_LOCK = threading.Lock()
+#: Leiden is repeated from its own result until that stays the same, but at most so often.
 _LEIDEN_ROUNDS = 10
 _BYTES_PER_EDGE = 280
 
@@ -41,8 +42,19 @@ def motif_communities(
 ) -> Clustering:
     """Maximise motif modularity, which is the modularity of W, by the Leiden method.
 
-    Needs the extra `communities`, and an explicit W. The number of clusters is not chosen; a
-    higher `resolution` gives more. The other arguments are those of `spectral_clusters`.
+    Needs the extra `communities`, and an explicit W. The method finds the number of clusters.
+
+    Args:
+        resolution: Higher values give more clusters, and smaller ones.
+        fill: Give each node that would be -1 the commonest cluster among its neighbours.
+
+    Returns:
+        A `Clustering`, with its `modularity`. Nodes in no instance are labelled -1.
+
+    Raises:
+        InputError: The graph, the motif or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        TooLargeError: W, or igraph's copy of it, would not fit in memory.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -81,13 +93,27 @@ def baseline_communities(
     graph: GraphLike,
     *,
     method: Literal["louvain", "infomap"] = "louvain",
+    weighting: Weighting | None = None,
     weighted: bool = False,
     random_state: RandomState = 0,
 ) -> Clustering:
     """Cluster the plain graph, to compare a motif's clusters with. Needs the extra `communities`.
 
     Infomap follows the arcs. Louvain sees an undirected graph, in which a pair weighs the sum of
-    its arcs. Arcs weigh 1 unless `weighted`. Nodes without edges are labelled -1.
+    its arcs.
+
+    Args:
+        method: "louvain" or "infomap".
+        weighting: With "count", as by default, every arc weighs 1. With "mean", "product", "min",
+            "max" or "geometric", which are all the same for one arc, it has its own weight.
+        weighted: True is another spelling of `weighting="mean"`.
+
+    Returns:
+        A `Clustering`, with its `modularity`. Nodes without edges are labelled -1.
+
+    Raises:
+        InputError: An option is not valid, or `weighted=True` comes with `weighting="count"`.
+        NoInstancesError: The graph has no edges of positive weight.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -95,6 +121,14 @@ def baseline_communities(
     array([0, 0, 0, 0, 1, 1, 1, 1])
     """
     one_of("method", method, ("louvain", "infomap"))
+    if weighting is not None:
+        one_of("weighting", weighting, WEIGHTINGS)
+        if weighted and weighting == "count":
+            raise InputError(
+                'weighted=True uses the weights, and weighting="count" ignores them. Give '
+                "weighting alone."
+            )
+        weighted = weighting != "count"
     with _seeded_igraph(generator(random_state), method.title()) as igraph:
         graph = as_graph(graph)
         matrix = graph.to_scipy()

@@ -1,6 +1,10 @@
-"""Several clusters from the spectrum of the motif adjacency matrix.
+"""Several clusters from the spectrum of the motif adjacency matrix W.
 
-Recursive bisection: cut the largest cluster in two until there are k.
+"njw" (Ng, Jordan and Weiss) and "random-walk" place the nodes by the lowest eigenvectors, and run
+k-means on those points. "recursive" cuts the largest cluster in two until there are k. It keeps a
+preconditioner while the part that it cuts has nine tenths of the nodes that it was made for.
+
+Without a k, the *eigengap* chooses it: the place at which the eigenvalues rise most.
 """
 
 import heapq
@@ -30,105 +34,13 @@ from motifgraph.spectral.components import Components, find_components
 from motifgraph.spectral.eigen import GROUPING_TOLERANCE
 from motifgraph.spectral.spectrum import low_spectrum, widest_gap
 
-#: A preconditioner serves any part that has at least this share of the nodes it was made for.
-_MOST = 0.9
-
-
-class _Waiting(NamedTuple):
-    """The largest cluster sorts first."""
-
-    minus_size: int
-    first: int
-    ids: Ints
-
-
-class _SharedPreconditioner:
-    """A cut often takes only a few nodes away, and leaves the Laplacian almost as it was."""
-
-    def __init__(self) -> None:
-        self.ids: Ints = np.zeros(0, np.int64)
-        self.inverse: Callable[[Floats], Floats] = np.copy
-
-    def of(
-        self, ids: Ints, graph: Weights, seed: int, runner: Runner
-    ) -> Callable[[Floats], Floats]:
-        if len(ids) < _MOST * len(self.ids) or not np.isin(ids, self.ids).all():
-            self.inverse = np.copy  # Two at once would take more memory.
-            self.ids = ids
-            self.inverse = graph.preconditioner(seed, runner)
-        places = np.searchsorted(self.ids, ids)
-
-        def solve(right_sides: Floats) -> Floats:
-            padded = np.zeros((len(right_sides), len(self.ids)))
-            for row, right_side in zip(padded, right_sides, strict=True):
-                row[places] = right_side
-            return self.inverse(padded).take(places, axis=1)
-
-        return solve
-
-
-def recursive_labels(
-    weights: Weights,
-    groups: list[Ints],
-    k: int,
-    regularization: float,
-    rng: np.random.Generator,
-    runner: Runner,
-) -> Ints:
-    """Start from some groups of nodes. There may be fewer than k if none can be cut any more."""
-    order, weights = weights.reordered()
-    position = np.argsort(order)
-    shared = _SharedPreconditioner()
-    waiting = [_Waiting(-len(ids), ids[0], np.sort(position[ids])) for ids in groups]
-    whole: list[Ints] = []
-    heapq.heapify(waiting)
-    while waiting and len(waiting) + len(whole) < k:
-        ids = heapq.heappop(waiting).ids
-        part_of_w = weights.among(np.bincount(ids, minlength=weights.size) > 0)
-        side = _split(ids, part_of_w, shared, regularization, rng, runner)
-        if side is None:
-            whole.append(ids)
-            continue
-        for part in (ids[side], ids[~side]):
-            heapq.heappush(waiting, _Waiting(-len(part), order[part].min(), part))
-    labels = np.full(weights.size, -1)
-    for label, ids in enumerate([*whole, *(entry.ids for entry in waiting)]):
-        labels[order[ids]] = label
-    return labels
-
-
-def _split(
-    ids: Ints,
-    graph: Weights,
-    shared: _SharedPreconditioner,
-    regularization: float,
-    rng: np.random.Generator,
-    runner: Runner,
-) -> Array | None:
-    """A side of an earlier cut may have fallen apart, and then parts at no cost."""
-    components = find_components(graph)
-    if len(components.sizes) != 1:
-        return components.labels == 0 if len(components.sizes) else None
-    kept, connected = components.subgraph(0)
-
-    def preconditioner(seed: int, runner: Runner) -> Callable[[Floats], Floats]:
-        return shared.of(ids[kept], connected.regularised(regularization), seed, runner)
-
-    side = np.zeros(graph.size, bool)
-    side[kept] = spectral_cut(
-        connected,
-        rng,
-        runner,
-        regularization=regularization,
-        tolerance=GROUPING_TOLERANCE,
-        preconditioner=preconditioner,
-    ).inside
-    return side
-
-
 METHODS = ("njw", "random-walk", "recursive")
 #: The eigengap is sought among so many clusters at most.
 MOST_AUTOMATIC = 20
+
+
+#: A preconditioner serves any part that has at least this share of the nodes it was made for.
+_LEAST_SHARE_FOR_REUSE = 0.9
 
 
 @with_shared_options
@@ -164,10 +76,17 @@ def spectral_clusters(
         eigenvectors: For "random-walk": how many, the constant one included. By default k.
         regularization: Adds tau / n to every entry of W, where tau is this multiple of the mean
             degree in W. It joins the components, and keeps small dangling sets from winning.
-        component, containing: Work on one component of W only, as in `bisect`.
+        component: Work only on the component of W with this rank in size. 0 is the largest.
         fill: Give each node that would be -1 the commonest cluster among its neighbours.
         random_state: Seeds k-means and the eigensolver.
-        The others are those of `motif_adjacency`.
+
+    Returns:
+        A `Clustering`. Nodes that the method does not reach are labelled -1.
+
+    Raises:
+        InputError: There are fewer nodes than clusters, or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        ConvergenceError: The eigenvectors could not be found to the solver's tolerance.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -193,6 +112,7 @@ def spectral_clusters(
     chosen = chosen_component(job, components, component, containing)
     count = len(components.sizes)
 
+    # Which connected parts to divide: a single one, none if W's components are enough, or each.
     if chosen is not None or method == "random-walk" or (regularization and method == "njw"):
         parts = [connected_part(components, chosen, regularization)]
     elif count >= (wanted or MOST_AUTOMATIC):
@@ -200,35 +120,42 @@ def spectral_clusters(
     else:
         parts = [connected_part(components, index, regularization) for index in range(count)]
     size = sum(len(ids) for ids, _ in parts)
-    if (asked := max(wanted or 0, columns)) > size:
+    asked = max(wanted or 0, columns)
+    if asked > size:
         raise InputError(f"Cannot get {asked:,} clusters or eigenvectors from {size:,} nodes.")
 
     facts: dict[str, object] = {"k_from_eigengap": wanted is None}
     if wanted is None or method != "recursive":
-        needed = max(columns, MOST_AUTOMATIC + 1) if wanted is None else columns or wanted
+        # The gap after the last k that is considered takes one more eigenvalue.
+        needed = max(columns, MOST_AUTOMATIC + 1) if wanted is None else (columns or wanted)
         spectrum = low_spectrum(parts, min(needed, size), rng, job.runner, GROUPING_TOLERANCE)
         facts["eigenvalues"] = spectrum.values
     if wanted is None:
-        wanted = max(widest_gap(spectrum.values[: MOST_AUTOMATIC + 1]), len(parts))
-        gap = " to ".join(f"{value:.3g}" for value in spectrum.values[wanted - 1 : wanted + 1])
-        if np.ptp(spectrum.values[1:]) < 1e-9:
-            gap += ": there is no gap, so the split is arbitrary"
-        notify(f"Chose k = {wanted} by the eigengap ({gap}). Pass k (-k) to choose for yourself.")
+        wanted = _k_by_eigengap(spectrum.values, len(parts))
     if method == "recursive":
         groups = [ids for ids, _ in parts]
         labels = recursive_labels(components.graph, groups, wanted, regularization, rng, job.runner)
     else:
-        points = (
-            spectrum.on_sphere(wanted)
-            if method == "njw"
-            else spectrum.random_walk(columns or wanted)
-        )
+        if method == "njw":
+            points = spectrum.on_sphere(wanted)
+        else:
+            points = spectrum.random_walk(columns or wanted)
         labels = np.full(job.graph.n_nodes, -1)
         labels[spectrum.ids] = k_means(points, wanted, rng, job.runner)
     result = clustering(job.graph, labels, method, job.motif.name, fill, **facts)
     if result.k < wanted:
         notify(f"Found only {counted(result.k, 'cluster')}: W does not tell the other nodes apart.")
     return noting_degeneracy(result, None if result.k_from_eigengap else wanted)
+
+
+def _k_by_eigengap(eigenvalues: Floats, n_parts: int) -> int:
+    """Choose k, at least one for each connected part, and tell the user."""
+    k = max(widest_gap(eigenvalues[: MOST_AUTOMATIC + 1]), n_parts)
+    gap = " to ".join(f"{value:.3g}" for value in eigenvalues[k - 1 : k + 1])
+    if np.ptp(eigenvalues[1:]) < 1e-9:
+        gap += ": there is no gap, so the split is arbitrary"
+    notify(f"Chose k = {k} by the eigengap ({gap}). Pass k (-k) to choose for yourself.")
+    return k
 
 
 def _whole_components(
@@ -247,3 +174,101 @@ def _whole_components(
     labels = np.minimum(components.labels, (k or count) - 1)
     facts = {"eigenvalues": np.zeros(k or count), "k_from_eigengap": k is None}
     return clustering(job.graph, labels, method, job.motif.name, fill, **facts)
+
+
+class _Waiting(NamedTuple):
+    """A cluster that may yet be cut. The largest sorts first, and of equals the earliest node's."""
+
+    minus_size: int
+    first: int
+    ids: Ints
+
+
+class _SharedPreconditioner:
+    """A cut often takes only a few nodes away, and leaves the Laplacian almost as it was."""
+
+    def __init__(self) -> None:
+        self.ids: Ints = np.zeros(0, np.int64)
+        self.inverse: Callable[[Floats], Floats] = np.copy
+
+    def of(
+        self, ids: Ints, graph: Weights, seed: int, runner: Runner
+    ) -> Callable[[Floats], Floats]:
+        """Return a preconditioner for these sorted nodes, made anew only if need be."""
+        if len(ids) < _LEAST_SHARE_FOR_REUSE * len(self.ids) or not np.isin(ids, self.ids).all():
+            self.inverse = np.copy  # Two at once would take more memory.
+            self.ids = ids
+            self.inverse = graph.preconditioner(seed, runner)
+        places = np.searchsorted(self.ids, ids)
+
+        def solve(right_sides: Floats) -> Floats:
+            """The nodes that have been cut away get zeros."""
+            padded = np.zeros((len(right_sides), len(self.ids)))
+            for row, right_side in zip(padded, right_sides, strict=True):
+                row[places] = right_side
+            return self.inverse(padded).take(places, axis=1)
+
+        return solve
+
+
+def recursive_labels(
+    weights: Weights,
+    groups: list[Ints],
+    k: int,
+    regularization: float,
+    rng: np.random.Generator,
+    runner: Runner,
+) -> Ints:
+    """Start from some groups of nodes. There may be fewer than k if none can be cut any more."""
+    # From here on a node goes by its position in the new order. `order` leads back to its id.
+    order, weights = weights.reordered()
+    position = np.argsort(order)
+    shared = _SharedPreconditioner()
+    waiting = [_Waiting(-len(ids), ids[0], np.sort(position[ids])) for ids in groups]
+    indivisible: list[Ints] = []
+    heapq.heapify(waiting)
+    while waiting and len(waiting) + len(indivisible) < k:
+        ids = heapq.heappop(waiting).ids
+        part_of_w = weights.among(np.bincount(ids, minlength=weights.size) > 0)
+        side = _split(ids, part_of_w, shared, regularization, rng, runner)
+        if side is None:
+            indivisible.append(ids)
+            continue
+        for part in (ids[side], ids[~side]):
+            heapq.heappush(waiting, _Waiting(-len(part), order[part].min(), part))
+    labels = np.full(weights.size, -1)
+    for label, ids in enumerate(indivisible + [entry.ids for entry in waiting]):
+        labels[order[ids]] = label
+    return labels
+
+
+def _split(
+    ids: Ints,
+    graph: Weights,
+    shared: _SharedPreconditioner,
+    regularization: float,
+    rng: np.random.Generator,
+    runner: Runner,
+) -> Array | None:
+    """Return one side of a cluster's cut, as a mask, or None if W has no entry within it."""
+    components = find_components(graph)
+    if len(components.sizes) == 0:
+        return None
+    if len(components.sizes) > 1:  # An earlier cut left it in pieces, which part at no cost.
+        largest: Array = components.labels == 0
+        return largest
+    kept, connected = components.subgraph(0)
+
+    def preconditioner(seed: int, runner: Runner) -> Callable[[Floats], Floats]:
+        return shared.of(ids[kept], connected.regularised(regularization), seed, runner)
+
+    side = np.zeros(graph.size, bool)
+    side[kept] = spectral_cut(
+        connected,
+        rng,
+        runner,
+        regularization=regularization,
+        tolerance=GROUPING_TOLERANCE,
+        preconditioner=preconditioner,
+    ).inside
+    return side

@@ -1,8 +1,8 @@
-"""Clustering: the result of every method that labels all nodes.
+"""Clustering: the result of every method that labels all nodes, and the steps that finish one.
 
-Gives nodes without a cluster the commonest one among their neighbours.
-
-Says so when one of the papers' methods gives an answer that divides nothing.
+`clustering` numbers the clusters by size, and can *fill*: give nodes without a cluster the
+commonest one among their neighbours. `noting_degeneracy` tells the user when an answer divides
+nothing.
 """
 
 from dataclasses import dataclass, field
@@ -19,54 +19,19 @@ from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, counted, listed, notify
-from motifgraph.runtime.jit import jit
+from motifgraph.runtime.jit import inline, jit
 from motifgraph.runtime.shell import shell_word
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+#: While filling, the label of a node whose layer has not voted yet.
 _QUEUED = -2
-
-
-def filled_from_neighbours(pairs: Pairs, labels: Ints) -> Ints:
-    """Spread outwards a step at a time. Ties go to the lower label; the unreached stay -1."""
-    rows = pairs.adjacency
-    labels = labels.copy()
-    queue, chosen = np.empty((2, pairs.size), np.int64)
-    known = np.flatnonzero(labels >= 0)
-    queue[: len(known)] = known
-    votes = np.zeros(labels.max(initial=0) + 1, np.int64)
-    _spread(rows.indptr, rows.links, queue, len(known), votes, chosen, labels)
-    return labels
-
-
-@jit
-def _spread(
-    indptr: Ints, links: Array, queue: Ints, end: int, votes: Ints, chosen: Ints, labels: Ints
-) -> None:
-    """A whole layer votes before any of it is labelled, so the order of the nodes plays no part."""
-    start = 0
-    while start < end:
-        layer = queue[start:end]
-        start = end
-        for node in layer:
-            for link in links[indptr[node] : indptr[node + 1]]:
-                if labels[link >> 2] == -1:
-                    labels[link >> 2], queue[end] = _QUEUED, link >> 2
-                    end += 1
-        for node in queue[start:end]:
-            most = 0
-            for link in links[indptr[node] : indptr[node + 1]]:
-                label = labels[link >> 2]
-                if label >= 0:
-                    votes[label] += 1
-                    if votes[label] > most or (votes[label] == most and label < chosen[node]):
-                        most, chosen[node] = votes[label], label
-            for link in links[indptr[node] : indptr[node + 1]]:
-                votes[max(labels[link >> 2], 0)] = 0
-        for node in queue[start:end]:
-            labels[node] = chosen[node]
+#: A result is degenerate if this share of the nodes is together, or alone. Results for fewer nodes
+#: than this are not judged.
+_NEARLY_ALL = 0.9
+_FEWEST_NODES = 20
 
 
 @stable_pickle
@@ -102,6 +67,7 @@ class Clustering(Tabular):
 
     @property
     def sizes(self) -> Ints:
+        """The number of nodes in each cluster."""
         return np.bincount(self.labels[self.labels >= 0])
 
     @property
@@ -110,7 +76,14 @@ class Clustering(Tabular):
         return int(np.count_nonzero(self.labels < 0))
 
     def members(self, label: int) -> Array:
-        """Return the names of the nodes with this label."""
+        """Return the names of the nodes in a cluster.
+
+        Args:
+            label: The cluster's number, or -1 for the nodes in none.
+
+        Raises:
+            InputError: There is no such cluster.
+        """
         if label not in range(-1, self.k):
             raise InputError(f"There is no cluster {label!r}: they run from 0 to {self.k - 1}.")
         names: Array = self.nodes[self.labels == label]
@@ -143,18 +116,17 @@ def clustering(
     """Renumber labels by size, then by first node, and fill in the -1s if asked to."""
     ids = np.flatnonzero(labels >= 0)
     sizes = np.bincount(labels[ids])
-    firsts = np.zeros(len(sizes), np.int64)
-    np.maximum.at(firsts, labels[ids], len(labels) - ids)
+    # The earlier a cluster's first node, the greater this is.
+    earliness = np.zeros(len(sizes), np.int64)
+    np.maximum.at(earliness, labels[ids], len(labels) - ids)
     used = np.flatnonzero(sizes)
-    ranks = np.full(len(sizes) + 1, -1)
-    ranks[used[np.argsort(-(sizes[used] << 31 | firsts[used]))]] = np.arange(len(used))
+    # One key sorts by both: there are at most 2^30 nodes, so the earliness fits below the size.
+    keys = (sizes[used] << 31) | earliness[used]
+    ranks = np.full(len(sizes) + 1, -1)  # The label -1 reads the extra, last entry.
+    ranks[used[np.argsort(-keys)]] = np.arange(len(used))
     found = ranks[labels]
     final = filled_from_neighbours(pairs_of(graph), found) if fill else found
     return Clustering(method, motif, graph.nodes, frozen(final), frozen(final != found), **facts)
-
-
-_NEARLY_ALL = 0.9
-_FEWEST_NODES = 20
 
 
 def noting_degeneracy(result: Clustering, k: int | None = None) -> Clustering:
@@ -164,6 +136,7 @@ def noting_degeneracy(result: Clustering, k: int | None = None) -> Clustering:
     dropped = result.unassigned if result.threshold is not None else 0
     total = int(sizes.sum()) + dropped
     alone = int((sizes == 1).sum()) + dropped
+    # Whoever asks for more clusters than half the nodes expects nodes alone.
     if total < _FEWEST_NODES or (k is not None and 2 * k > total):
         return result
     if sizes.max(initial=0) >= _NEARLY_ALL * total:
@@ -172,9 +145,62 @@ def noting_degeneracy(result: Clustering, k: int | None = None) -> Clustering:
         trouble = f"{alone:,} of the {total:,} nodes are alone or in no cluster"
     else:
         return result
-    flags = f" -m {shell_word(result.motif)}" + f" -k {k}" * (k is not None)
+    flags = f" -m {shell_word(result.motif)}"
+    if k is not None:
+        flags += f" -k {k}"
     notify(
         f"{trouble}, so this says little of the network's groups. find_communities serves better: "
         f"motifgraph communities FILE{flags}"
     )
     return result
+
+
+def filled_from_neighbours(pairs: Pairs, labels: Ints) -> Ints:
+    """Spread outwards a step at a time. Ties go to the lower label; the unreached stay -1."""
+    rows = pairs.adjacency
+    labels = labels.copy()
+    queue, chosen = np.empty((2, pairs.size), np.int64)
+    known = np.flatnonzero(labels >= 0)
+    queue[: len(known)] = known
+    votes = np.zeros(labels.max(initial=0) + 1, np.int64)
+    _spread(rows.indptr, rows.links, queue, len(known), votes, chosen, labels)
+    return labels
+
+
+@jit
+def _spread(
+    indptr: Ints, links: Array, queue: Ints, end: int, votes: Ints, chosen: Ints, labels: Ints
+) -> None:
+    """A whole layer votes before any of it is labelled, so the order of the nodes plays no part."""
+    start = 0
+    while start < end:
+        layer = queue[start:end]
+        start = end
+        # The next layer: the neighbours of this one that have no label.
+        for node in layer:
+            for link in links[indptr[node] : indptr[node + 1]]:
+                other = _linked_node(link)
+                if labels[other] == -1:
+                    labels[other] = _QUEUED
+                    queue[end] = other
+                    end += 1
+        for node in queue[start:end]:
+            most = 0
+            for link in links[indptr[node] : indptr[node + 1]]:
+                label = labels[_linked_node(link)]
+                if label >= 0:
+                    votes[label] += 1
+                    if votes[label] > most or (votes[label] == most and label < chosen[node]):
+                        most = votes[label]
+                        chosen[node] = label
+            # Clear only the votes that were cast. A neighbour without a label harmlessly clears 0.
+            for link in links[indptr[node] : indptr[node + 1]]:
+                votes[max(labels[_linked_node(link)], 0)] = 0
+        for node in queue[start:end]:
+            labels[node] = chosen[node]
+
+
+@inline
+def _linked_node(link: int) -> int:
+    """A link is a node's id above two bits of direction."""
+    return link >> 2

@@ -38,7 +38,9 @@ if TYPE_CHECKING:
 
 #: The catalogue's other motifs cannot occur in an undirected graph, or repeat one of these.
 _UNDIRECTED = ("edge", "triangle", "M13", "two-hop", "quadrangle", "semiclique")
+#: A motif whose largest component is smaller is not ranked, unless `min_coverage` is 0.
 _FEWEST_NODES = 10
+#: With fewer null samples, no pattern could come out as significant.
 _FEWEST_SAMPLES = 40
 SIZES_DIFFER = (
     "Larger motifs tend to have lower conductance in any network with groups, so ranks between "
@@ -52,14 +54,16 @@ class ScanRow:
     """One motif's results. A figure is None where there is nothing to measure.
 
     Attributes:
+        motif: The motif's name.
         rank: From 1; None if the motif's largest component is too small, or has no cut.
         instances: The number of instances.
         coverage: The share of the graph's nodes that an instance anchors.
         component_size: The number of nodes in the largest component of W, which is the one cut.
         size: The size of the cluster found there.
         conductance, lower_bound: Its exact motif conductance, and a bound on that of any set.
-        null_mean, z_score: The mean count in the rewired graphs, and how many of their standard
+        null_mean, z: The mean count in the rewired graphs, and how many of their standard
             deviations the count lies above it.
+        z_score: Another name for `z`.
         beats: The motifs whose lower bound is above this motif's conductance.
         note: Why the motif has no rank.
     """
@@ -76,6 +80,11 @@ class ScanRow:
     z_score: float | None = None
     beats: tuple[str, ...] = ()
     note: str = ""
+
+    @property
+    def z(self) -> float | None:
+        """How many standard deviations the count lies above its mean in the rewired graphs."""
+        return self.z_score
 
 
 @stable_pickle
@@ -101,17 +110,17 @@ class Scan(Tabular):
         return rows[motif if motif in rows else as_sum(motif).name]
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return the rows as a table, with `beats` as text."""
+        """Return the rows as a table, with `beats` as text, and `z` as the last column."""
         import polars as pl
 
         rows = [asdict(row) | {"beats": "; ".join(row.beats)} for row in self.rows]
-        return pl.DataFrame(
-            rows, [field.name for field in fields(ScanRow)], infer_schema_length=None
-        )
+        columns = [field.name for field in fields(ScanRow)]
+        return pl.DataFrame(rows, columns, infer_schema_length=None).with_columns(z="z_score")
 
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         verdict = f"the best motif is {self.best}\n{SIZES_DIFFER}"
-        return f"Scan: {verdict if self.best else 'no motif is ranked'}", self.to_frame()
+        table = self.to_frame().drop("z")  # It would show the same figures twice.
+        return f"Scan: {verdict if self.best else 'no motif is ranked'}", table
 
     @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -119,16 +128,21 @@ class Scan(Tabular):
         return drawn("rankings.scan", self, ax)
 
     def __repr__(self) -> str:
-        lines = [
-            f"{row.rank}. {row.motif}: conductance {row.conductance:.4g} in {row.component_size:,} "
-            "nodes" + (f"; provably beats {listed(row.beats, 5, see='.rows')}" if row.beats else "")
-            for row in self.rows
-            if row.rank
-        ]
+        lines = [_ranked_line(row) for row in self.rows if row.rank]
         unranked = [row.motif for row in self.rows if not row.rank]
         if unranked:
             lines.append(f"not ranked: {listed(unranked, see='.rows')}")
         return "\n  ".join(["Scan", *lines, SIZES_DIFFER])
+
+
+def _ranked_line(row: ScanRow) -> str:
+    line = (
+        f"{row.rank}. {row.motif}: conductance {row.conductance:.4g} in {row.component_size:,} "
+        "nodes"
+    )
+    if row.beats:
+        line += f"; provably beats {listed(row.beats, 5, see='.rows')}"
+    return line
 
 
 @with_shared_options
@@ -159,7 +173,14 @@ def scan(
             `size`, under 40 could show nothing, and stand for the default of `motif_significance`.
         min_coverage: A motif is ranked only if its largest component holds this share of the
             nodes that have edges, and at least 10 of them. 0 ranks every motif.
-        The others are those of `bisect`.
+
+    Returns:
+        A `Scan`, with a row and a cut for each motif, best first. A motif that cannot be cut is
+        not ranked, and its row's `note` says why.
+
+    Raises:
+        InputError: The graph, a motif or an option is not valid.
+        NoInstancesError: With `size`, no pattern is over-represented.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -192,7 +213,7 @@ def scan(
                 "so there is none to scan. Without size (--size), the catalogue is scanned."
             )
         motifs = found.over
-        null_samples = 0
+        null_samples = 0  # Their z-scores are known already.
     jobs = census_jobs("scan", graph, catalogue_for(graph) if motifs is None else motifs, options)
     linked = int(np.count_nonzero(pairs_of(graph).degrees))
     least = min(linked, max(_FEWEST_NODES, share * linked)) if share else 0
@@ -216,11 +237,13 @@ def scan(
         elif found is not None:
             row = replace(row, null_mean=found[row.motif].null_mean, z_score=found[row.motif].z)
         rows.append(row)
+    # The rows without a note come first, so a row's place is its rank.
     rows.sort(key=lambda row: (bool(row.note), row.conductance is None, row.conductance or 0))
     return Scan(tuple(_ranked(row, rank, rows) for rank, row in enumerate(rows, 1)), cuts)
 
 
 def catalogue_for(graph: Graph) -> list[str]:
+    """Return the motifs that are scanned by default."""
     names = [name for name in ENTRIES if name != "coherent-ffl" or graph.signed]
     return [*(names if graph.directed else _UNDIRECTED), "clique4"]
 
@@ -228,6 +251,7 @@ def catalogue_for(graph: Graph) -> list[str]:
 def _cut_row(
     job: Job, count: int, least: float, rng: np.random.Generator
 ) -> tuple[ScanRow, Bisection | None]:
+    """Cut by one motif. A failure is a note, and so is a component of under `least` nodes."""
     row = ScanRow(job.motif.name, count)
     if count == 0:
         return replace(row, coverage=0.0, note="no instances"), None
@@ -253,9 +277,8 @@ def _ranked(row: ScanRow, rank: int, rows: list[ScanRow]) -> ScanRow:
     if row.note or row.conductance is None:
         return row
     clear = row.conductance * (1 + 1e-6)  # Beyond the eigensolver's tolerance.
-    return replace(
-        row, rank=rank, beats=tuple(o.motif for o in rows if clear < (o.lower_bound or 0))
-    )
+    beats = tuple(other.motif for other in rows if clear < (other.lower_bound or 0))
+    return replace(row, rank=rank, beats=beats)
 
 
 def _null_counts(jobs: list[Job], null_samples: int, rng: np.random.Generator) -> list[list[int]]:

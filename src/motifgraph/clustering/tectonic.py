@@ -1,4 +1,10 @@
-"""Tectonic: drop the weak entries of W, and take the connected components that remain."""
+"""Tectonic: drop the weak entries of W, and take the connected components that remain.
+
+No thinned matrix is made. One pass over W joins the two nodes of each strong entry in a union-find
+forest, whose roots are the labels.
+
+Source: Tsourakakis, Pachocki and Mitzenmacher, WWW 2017, sections 3.3 and 4.2.
+"""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -21,6 +27,7 @@ from motifgraph.runtime.options import number, one_of, several, whole
 
 Normalization = Literal["triangles", "degree", "none"]
 _RULES = ("triangles", "degree", "none")
+# The kernel knows a rule by its place in _RULES.
 _BY_TRIANGLES = 0
 _BY_DEGREE = 1
 
@@ -43,13 +50,20 @@ def tectonic(
     """Keep the pairs that share enough instances, and return the components. Costs about one W.
 
     Args:
-        threshold: See `normalize`.
+        threshold: How strong a pair must be to stay: see `normalize`. Higher gives more clusters.
         normalize: "triangles" keeps a pair if W[u, v] / max(row sums of u and v) >= threshold;
             this gives the paper's Table 2. "degree" divides by deg(u) + deg(v), as its Algorithm 1
             is printed. "none" keeps it if W[u, v] > threshold.
         min_size: Label smaller clusters -1. As in the paper, a node alone is by default a cluster.
         fill: Give each node that would be -1 the commonest cluster among its neighbours.
-        The others are those of `motif_adjacency`.
+
+    Returns:
+        A `Clustering`, with its `threshold`.
+
+    Raises:
+        InputError: The graph, the motif or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        TooLargeError: W would not fit in memory.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -89,7 +103,23 @@ def tectonic_series(
     progress: bool = False,
     client: Client = None,
 ) -> list[Clustering]:
-    """Return `tectonic`'s result for each of several thresholds, counting the motif once."""
+    """Return `tectonic`'s result for each of several thresholds, counting the motif once.
+
+    Args:
+        thresholds: How strong a pair must be to stay: see `normalize`.
+        normalize: "triangles" keeps a pair if W[u, v] / max(row sums of u and v) >= threshold.
+            "degree" divides by deg(u) + deg(v). "none" keeps it if W[u, v] > threshold.
+        min_size: Label smaller clusters -1. By default a node alone is a cluster.
+        fill: Give each node that would be -1 the commonest cluster among its neighbours.
+
+    Returns:
+        A `Clustering` for each threshold, in their order.
+
+    Raises:
+        InputError: The graph, the motif or an option is not valid.
+        NoInstancesError: The motif does not occur.
+        TooLargeError: W would not fit in memory.
+    """
     levels = [number("threshold", threshold) for threshold in several(thresholds)]
     rule = _RULES.index(one_of("normalize", normalize, _RULES))
     min_size = whole("min_size", min_size)
@@ -98,8 +128,10 @@ def tectonic_series(
     )
     job = open_job("tectonic", graph, motif, options, fill=fill)
     weights = require_instances(job, explicit=True)
-    neighbours = pair_store(job.graph).degrees if rule == _BY_DEGREE else None
-    scales = weights.degrees if neighbours is None else neighbours.astype(np.float64)
+    if rule == _BY_DEGREE:
+        scales = pair_store(job.graph).degrees.astype(np.float64)
+    else:
+        scales = weights.degrees
 
     def at(threshold: float) -> Clustering:
         roots = weights.united(_unite_strong, scales, rule, threshold)
@@ -108,6 +140,7 @@ def tectonic_series(
         return clustering(job.graph, labels, "tectonic", job.motif.name, fill, threshold=threshold)
 
     series = [at(threshold) for threshold in levels]
+    # The ends of a series are expected to be degenerate, so only a lone result gets a notice.
     return [noting_degeneracy(series[0])] if len(series) == 1 else series
 
 
@@ -122,12 +155,13 @@ def _unite_strong(
     rule: int,
     threshold: float,
 ) -> None:
+    """Join the ends of each strong entry in some rows. `rows` has the node of each row."""
     indptr, indices, data = matrix
     for row in range(start, stop):
         node = int(np.int64(rows[row]))
         for entry in span(indptr[row], indptr[row + 1]):
             other = int(indices[entry])
-            if other > node:
+            if other > node:  # Rows are sorted, and the rest is met from the other end.
                 break
             if rule == _BY_TRIANGLES:
                 strong = data[entry] / max(scales[node], scales[other]) >= threshold
