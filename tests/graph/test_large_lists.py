@@ -10,7 +10,6 @@ import pytest
 import motifgraph as mg
 from motifgraph.counting.engines import triangle_scan
 from motifgraph.graph import build, names
-from motifgraph.graph import build as sorting
 from motifgraph.graph.pairs import BOTH, IN, MAX_NODES, OUT
 from motifgraph.io import source
 from motifgraph.io.formats.parts import joined
@@ -25,9 +24,9 @@ def in_small_steps(monkeypatch):
         (source, "PIECE_BYTES", 200),
         (names, "_CELLS_PER_CHUNK", 100),
         (build, "_ROWS_PER_CHUNK", 70),
-        (sorting, "_ROWS_PER_CHUNK", 90),
-        (sorting, "_ROWS_PER_BAND", 50),
-        (sorting, "_LEAST_PER_ROUND", 1),
+        (build, "_SORTED_ROWS_PER_CHUNK", 90),
+        (build, "_ROWS_PER_BAND", 50),
+        (build, "_LEAST_KEYS_PER_ROUND", 1),
     ):
         monkeypatch.setattr(module, name, value)
 
@@ -87,9 +86,9 @@ def test_keys_and_links_hold_the_largest_id():
     top = MAX_NODES - 1
     sources, targets = np.array([[1, top, top, top], [top, 1, 2, top - 1]], np.int32)
     keys, lengths, links = np.zeros(4, np.int64), np.zeros(4, np.int64), np.zeros(2, np.uint32)
-    sorting._deal(sources, targets, 30, np.zeros(2, np.int64), np.ones(2, np.int64), keys)
+    build._distribute(sources, targets, 30, np.zeros(2, np.int64), np.ones(2, np.int64), keys)
     assert keys[[0, 3]].tolist() == [1 << 32 | top << 2 | OUT, top - 1 << 32 | top << 2 | IN]
-    assert sorting._merge(keys[:3], lengths, links) == (2, 3)
+    assert build._merge_keys(keys[:3], lengths, links) == (2, 3)
     assert links.tolist() == [top << 2 | BOTH, top << 2 | IN]
 
 

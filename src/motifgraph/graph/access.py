@@ -23,10 +23,12 @@ def pair_store(graph: Graph) -> PairStore:
 
 
 def log_of(events: Events) -> EventLog:
+    """Return the arrays that kernels take."""
     return events._log.arrays()
 
 
 def event_store(events: Events) -> EventStore:
+    """Return the length and the clock, which are known wherever the arrays are."""
     return events._log
 
 
@@ -36,10 +38,12 @@ def ids_of(graph: Graph, names: object) -> Array:
 
 
 def node_columns(graph: Graph) -> Mapping[str, Array]:
+    """Return the columns of the node table, each in the order of the nodes."""
     return graph._node_columns
 
 
 def cleaning_of(graph: Graph) -> Cleaning:
+    """Return what was dropped or merged on the way in."""
     return graph._cleaning
 
 
@@ -60,6 +64,7 @@ def altered(
     cleaning: Cleaning | None = None,
     reading: Mapping[str, Any] | None = None,
 ) -> Graph:
+    """Return a copy of the graph with the parts that are given replaced."""
     given = {"_pairs": pairs, "_cleaning": cleaning, "_reading": reading}
     changes: dict[str, Any] = {name: new for name, new in given.items() if new is not None}
     return replace(graph, **changes)
@@ -74,6 +79,7 @@ def with_node_rows(graph: Graph, rows: Array) -> Graph:
 
 
 def with_log(events: Events, log: EventLog) -> Events:
+    """Return other events among the same nodes."""
     return replace(events, _log=log)
 
 

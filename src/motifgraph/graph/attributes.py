@@ -10,8 +10,10 @@ from motifgraph.runtime.arrays import Array, Floats
 from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.forking import fork_safe
 
+#: Each row's position among some names, or -1 for none; and those names.
 Codes = tuple[Array, tuple[str, ...]]
 
+#: The usual titles of a node table's column of names, the likeliest first.
 NODE_TITLES = ("node", "id", "name", "vertex")
 _LABEL_COLUMNS = ("type", "kind", "class", "group", "category", "label")
 _POSITIVE = (
@@ -52,9 +54,11 @@ def as_numbers(values: Any, what: str, place: Callable[[int], str]) -> Floats:
 
 def encode_signs(signs: Floats, place: Callable[[int], str]) -> Codes:
     """Positive numbers are "+" and negative ones "-". Zero is no sign."""
-    if len(missing := np.flatnonzero(np.isnan(signs))):
+    missing = np.flatnonzero(np.isnan(signs))
+    if len(missing):
         raise InputError(f"{place(int(missing[0]))}: the sign is missing. Use 0 for no sign.")
-    return np.where(signs == 0, -1, signs < 0), ("+", "-")
+    codes = np.where(signs == 0, -1, signs < 0)  # True is 1, the position of "-".
+    return codes, ("+", "-")
 
 
 def encode_labels(labels: Any) -> Codes:
@@ -74,6 +78,7 @@ def _encode_series(labels: Any) -> Codes:
         labels = labels.fill_nan(None)
     text = labels.cast(pl.String).replace("", None)
     names = text.drop_nulls().unique().sort()
+    # An Enum stores each value as its position among the names.
     codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1)
     return codes.to_numpy(writable=True), tuple(names)
 

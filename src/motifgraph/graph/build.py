@@ -1,16 +1,19 @@
 """From rows of (source id, target id) to Pairs: drops self-loops and merges repeats.
 
-Sorts rows of (source id, target id) into the links of Pairs.
+First the rows are sorted into links. A row's *key* is an int64 with its smaller id in the upper
+half, and the link to its larger id in the lower. So sorted keys are in the order of the links, and
+the rows of one pair are next to each other. Keys are distributed into *bands*, which are ranges of
+smaller ids, and threads sort a band each. A long list is done in *rounds*, each of which reads all
+rows and keeps the keys of some bands: all keys at once would take as much memory as the rows.
 
-A row's *key* is its smaller id over the link to the larger. Keys are dealt into bands of smaller
-ids, and threads sort a band each. A long list is done in rounds, each of which reads all rows and
-keeps the keys of some bands: all keys at once would take as much memory as the rows themselves.
+Then, if there are weights, repeats or tags, each row looks up its arc and adds its values there.
+`pairs.py` defines links, arcs and tags.
 """
 
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,112 +21,29 @@ from motifgraph.graph.pairs import BOTH, IN, MAX_NODES, OUT, Pairs, find_link
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
 from motifgraph.runtime.errors import InputError, TooLargeError, counted
-from motifgraph.runtime.jit import jit, span, unsigned
+from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks
 
+_ROWS_PER_CHUNK = 1 << 16
 _SORTED_ROWS_PER_CHUNK = 1 << 20
 _ROWS_PER_BAND = 1 << 16
 _MOST_BANDS = 1 << 8
 _ROUNDS = 4
-_LEAST_PER_ROUND = 1 << 24
+_LEAST_KEYS_PER_ROUND = 1 << 24
 #: Keys that a round does not keep go to a spare place, in a cache line for each chunk.
-_SPARE = 16
+_SPARE_KEYS = 16
+_BYTES_PER_NODE = 100
+#: A key's lower half, which is its link.
+_LINK_BITS = 32
+_LINK_MASK = (1 << _LINK_BITS) - 1
 
 
-class Sorted(NamedTuple):
+class _SortedLinks(NamedTuple):
     indptr: Ints
     links: Array
     self_loops: int
-    arcs: int  # Distinct ones
-
-
-def sorted_links(size: int, sources: Array, targets: Array, runner: Runner) -> Sorted:
-    count = len(sources)
-    chunks = even_chunks(len(sources), _SORTED_ROWS_PER_CHUNK)
-    bits = (size // min(_MOST_BANDS, count // _ROWS_PER_BAND + 1)).bit_length()
-    bands = (size >> bits) + 1  # One more, at the end, takes the self-loops.
-
-    def deal(cursors: Ints, steps: Ints, keys: Ints) -> Ints:
-        """Return each chunk's cursors, after its rows."""
-
-        def task(start: int, stop: int) -> Ints:
-            own: Ints = cursors[start // _SORTED_ROWS_PER_CHUNK].copy()
-            _deal(sources[start:stop], targets[start:stop], bits, own, steps, keys)
-            return own
-
-        return np.array(list(runner.map(task, chunks)), np.int64).reshape(cursors.shape)
-
-    shape = len(chunks), bands + 1
-    counts = deal(np.zeros(shape, np.int64), np.ones(bands + 1, np.int64), np.zeros(0, np.int64))
-    starts = offsets(counts[:, :-1].sum(axis=0))
-    rounds = balanced_chunks(starts, max(_LEAST_PER_ROUND, count // _ROUNDS + 1))
-    room = max(int(starts[last] - starts[first]) for first, last in rounds)
-    require_memory(8 * room + 4 * count + 8 * size, f"A graph of {count:,} rows")
-    keys = np.empty(room + _SPARE * len(chunks), np.int64)
-    indptr = np.zeros(size + 1, np.int64)
-    links = np.empty(starts[-1], np.uint32)
-
-    def merge(start: int, stop: int) -> tuple[Array, int]:
-        own = keys[start:stop]
-        own.sort()
-        pairs, arcs = _merge(own, indptr, own.view(np.uint32))
-        return own.view(np.uint32)[:pairs], arcs
-
-    filled = arc_count = 0
-    for first, last in rounds:
-        bounds = starts[first : last + 1] - starts[first]
-        own = counts[:, first:last]
-        cursors = np.empty(shape, np.int64)
-        steps = np.zeros(bands + 1, np.int64)
-        cursors[:] = room + _SPARE * np.arange(len(chunks))[:, None]
-        cursors[:, first:last], steps[first:last] = bounds[:-1] + own.cumsum(axis=0) - own, 1
-        deal(cursors, steps, keys)
-        spans = list(itertools.pairwise(bounds.tolist()))
-        for merged, arcs in runner.map(merge, spans, "Sorting edges"):
-            links[filled : filled + len(merged)] = merged
-            filled = filled + len(merged)
-            arc_count = arc_count + arcs
-    links.resize(filled, refcheck=False)
-    return Sorted(np.cumsum(indptr, out=indptr), links, int(counts[:, -1].sum()), arc_count)
-
-
-@jit
-def _deal(
-    sources: Array, targets: Array, bits: int, cursors: Ints, steps: Ints, keys: Ints
-) -> None:
-    """Put each key, if there is room for any, at its band's cursor, which then takes its step."""
-    for row in span(0, len(sources)):
-        source = np.int64(sources[row])
-        target = np.int64(targets[row])
-        low = min(source, target)
-        high = max(source, target)
-        band = unsigned(len(cursors) - 1 if low == high else int(low >> bits))
-        place = cursors[band]
-        cursors[band] = place + steps[band]
-        if len(keys):
-            keys[unsigned(place)] = low << 32 | high << 2 | IN - (IN - OUT) * (source < target)
-
-
-@jit
-def _merge(keys: Ints, lengths: Ints, links: Array) -> tuple[int, int]:
-    """Return the numbers of pairs and of arcs. `links` may lie over the keys."""
-    pairs = arcs = link = 0
-    previous = -1
-    for at in span(0, len(keys)):
-        key = keys[at]
-        new = key >> 2 != previous >> 2
-        arcs += key != previous
-        pairs += new
-        link = key & 0xFFFFFFFF | link & new - 1
-        links[unsigned(pairs - 1)] = link
-        lengths[unsigned((key >> 32) + 1)] += new
-        previous = key
-    return pairs, arcs
-
-
-_ROWS_PER_CHUNK = 1 << 16
-_BYTES_PER_NODE = 100
+    distinct_arcs: int
 
 
 @dataclass(frozen=True)
@@ -139,14 +59,17 @@ class EdgeRows:
 @stable_pickle
 @dataclass(frozen=True)
 class Cleaning:
-    """What became of the rows of an edge list. `remarks` are the notices that are not counts."""
+    """What became of the rows of an edge list."""
 
     rows: int
     self_loops: int
     repeats: int
+    #: Undirected edges that were listed in both directions.
     both_ways: int = 0
+    #: Those of them whose two listings differ in weight.
     unequal: int = 0
     both_signs: int = 0
+    #: The notices that are not counts.
     remarks: tuple[str, ...] = ()
     #: Notices of what was done to the merged edges.
     afterwards: tuple[str, ...] = ()
@@ -204,7 +127,7 @@ def build_pairs(
     """Sort the rows into pairs. A repeated arc weighs the sum of its rows, 1 each by default."""
     count = len(rows.sources)
     _check_node_limit(size, "The graph")
-    indptr, links, self_loops, arc_count = sorted_links(size, rows.sources, rows.targets, runner)
+    indptr, links, self_loops, arc_count = _sorted_links(size, rows.sources, rows.targets, runner)
     pair_count = len(links)
     repeats = count - self_loops - arc_count
 
@@ -215,33 +138,151 @@ def build_pairs(
     weights = np.zeros((0, 2))
     tags = np.zeros((0, 2), np.int32)
     tag_sets: tuple[frozenset[str], ...] = (frozenset(),)
-    if rows.weights is not None or repeats or rows.tags:
-        needed = 83 * bool(rows.tags) * count + (20 if directed else 56) * pair_count
+    weighted = rows.weights is not None or repeats > 0
+    if weighted or rows.tags:
+        bytes_per_row = 83 if rows.tags else 0
+        bytes_per_pair = 20 if directed else 56
+        needed = bytes_per_row * count + bytes_per_pair * pair_count
         require_memory(needed, f"The weights and labels of {count:,} rows")
-
-        def arcs(start: int, stop: int) -> Ints:
-            found = np.empty(stop - start, np.int64)
-            _locate(rows.sources[start:stop], rows.targets[start:stop], indptr, links, found)
-            return found
-
-        chunks = even_chunks(count, _ROWS_PER_CHUNK)
-        summed = rows.weights is not None or repeats
-        sums = np.zeros(2 * pair_count + 1 if summed else 0)
-        all_arcs = np.empty(count if rows.tags else 0, np.int64)
-        for (start, stop), own in zip(chunks, runner.map(arcs, chunks), strict=True):
-            if summed:
-                with np.errstate(over="ignore"):
-                    np.add.at(sums, own, 1.0 if rows.weights is None else rows.weights[start:stop])
-            if rows.tags:
-                all_arcs[start:stop] = own
-        if summed:
-            weights, unequal = _merge_weights(sums[:-1].reshape(-1, 2), links, directed)
+        sums, arcs = _match_rows(rows, indptr, links, weighted, runner)
+        if weighted:
+            weights, unequal = _merge_weights(sums, links, directed)
         if rows.tags:
-            tags, tag_sets, both_signs = _merge_tags(all_arcs, rows, pair_count, directed)
+            tags, tag_sets, both_signs = _merge_tags(arcs, rows, pair_count, directed)
     if not directed:
         links |= BOTH
     pairs = Pairs(indptr, links, weights, tags, tag_sets)
     return pairs, Cleaning(count, self_loops, repeats, both_ways, unequal, both_signs)
+
+
+def _sorted_links(size: int, sources: Array, targets: Array, runner: Runner) -> _SortedLinks:
+    count = len(sources)
+    chunks = even_chunks(count, _SORTED_ROWS_PER_CHUNK)
+    wanted_bands = min(_MOST_BANDS, count // _ROWS_PER_BAND + 1)
+    shift = (size // wanted_bands).bit_length()  # An id's band is `id >> shift`.
+    bands = (size >> shift) + 1
+    shape = len(chunks), bands + 1  # One more band, at the end, takes the self-loops.
+
+    def distribute(cursors: Ints, steps: Ints, keys: Ints) -> Ints:
+        """Return each chunk's cursors, after its rows."""
+
+        def task(start: int, stop: int) -> Ints:
+            own: Ints = cursors[start // _SORTED_ROWS_PER_CHUNK].copy()
+            _distribute(sources[start:stop], targets[start:stop], shift, own, steps, keys)
+            return own
+
+        return np.array(list(runner.map(task, chunks)), np.int64).reshape(cursors.shape)
+
+    # A pass that stores no keys counts each chunk's rows in each band.
+    no_keys = np.zeros(0, np.int64)
+    counts = distribute(np.zeros(shape, np.int64), np.ones(bands + 1, np.int64), no_keys)
+    self_loops = int(counts[:, -1].sum())
+    starts = offsets(counts[:, :-1].sum(axis=0))
+    rounds = balanced_chunks(starts, max(_LEAST_KEYS_PER_ROUND, count // _ROUNDS + 1))
+    room = max(int(starts[last] - starts[first]) for first, last in rounds)
+    require_memory(8 * room + 4 * count + 8 * size, f"A graph of {count:,} rows")
+    keys = np.empty(room + _SPARE_KEYS * len(chunks), np.int64)
+    indptr = np.zeros(size + 1, np.int64)  # It holds the rows' lengths until the end.
+    links = np.empty(starts[-1], np.uint32)
+
+    def sort_band(start: int, stop: int) -> tuple[Array, int]:
+        own = keys[start:stop]
+        own.sort()
+        pairs, arcs = _merge_keys(own, indptr, own.view(np.uint32))
+        return own.view(np.uint32)[:pairs], arcs
+
+    filled = 0
+    arc_count = 0
+    for first, last in rounds:
+        # The cursors of other rounds' bands stand still, at their chunk's spare place.
+        cursors = np.empty(shape, np.int64)
+        cursors[:] = room + _SPARE_KEYS * np.arange(len(chunks))[:, None]
+        steps = np.zeros(bands + 1, np.int64)
+        # Within a band of this round, each chunk writes after the chunks before it.
+        bounds = starts[first : last + 1] - starts[first]
+        kept = counts[:, first:last]
+        cursors[:, first:last] = bounds[:-1] + kept.cumsum(axis=0) - kept
+        steps[first:last] = 1
+        distribute(cursors, steps, keys)
+        spans = list(itertools.pairwise(bounds.tolist()))
+        for merged, arcs in runner.map(sort_band, spans, "Sorting edges"):
+            links[filled : filled + len(merged)] = merged
+            filled += len(merged)
+            arc_count += arcs
+    links.resize(filled, refcheck=False)
+    return _SortedLinks(np.cumsum(indptr, out=indptr), links, self_loops, arc_count)
+
+
+@inline
+def _row_key(low: Any, high: Any, upward: Any) -> Any:
+    """Return the key of a row. An `upward` one leads from its smaller id to its larger."""
+    kind = IN - (IN - OUT) * upward  # OUT or IN, without a branch.
+    return (low << _LINK_BITS) | (high << 2) | kind
+
+
+@jit
+def _distribute(
+    sources: Array, targets: Array, shift: int, cursors: Ints, steps: Ints, keys: Ints
+) -> None:
+    """Put each key, if there is room for any, at its band's cursor, which then takes its step."""
+    for row in span(0, len(sources)):
+        source = np.int64(sources[row])
+        target = np.int64(targets[row])
+        low = min(source, target)
+        high = max(source, target)
+        band = unsigned(len(cursors) - 1 if low == high else int(low >> shift))
+        place = cursors[band]
+        cursors[band] = place + steps[band]
+        if len(keys):
+            keys[unsigned(place)] = _row_key(low, high, source < target)
+
+
+@jit
+def _merge_keys(keys: Ints, lengths: Ints, links: Array) -> tuple[int, int]:
+    """Make one link of each pair's sorted keys, and return the numbers of pairs and of arcs.
+
+    `links` may lie over the keys, since a link is never written ahead of the key just read.
+    """
+    pairs = 0
+    arcs = 0
+    link = 0
+    previous = -1
+    for at in span(0, len(keys)):
+        key = keys[at]
+        is_new_pair = (key >> 2) != (previous >> 2)
+        arcs += key != previous
+        pairs += is_new_pair
+        # All ones within a pair, which so collects its direction bits without a branch.
+        same_pair_mask = is_new_pair - 1
+        link = (key & _LINK_MASK) | (link & same_pair_mask)
+        links[unsigned(pairs - 1)] = link
+        lengths[unsigned((key >> _LINK_BITS) + 1)] += is_new_pair
+        previous = key
+    return pairs, arcs
+
+
+def _match_rows(
+    rows: EdgeRows, indptr: Ints, links: Array, weighted: bool, runner: Runner
+) -> tuple[Floats, Ints]:
+    """Return the arcs' weights by [pair, direction] if `weighted`, and each tagged row's arc."""
+
+    def arcs_of(start: int, stop: int) -> Ints:
+        found = np.empty(stop - start, np.int64)
+        _locate(rows.sources[start:stop], rows.targets[start:stop], indptr, links, found)
+        return found
+
+    count = len(rows.sources)
+    chunks = even_chunks(count, _ROWS_PER_CHUNK)
+    sums = np.zeros(2 * len(links) + 1 if weighted else 0)  # The last takes the self-loops.
+    all_arcs = np.empty(count if rows.tags else 0, np.int64)
+    # Threads only look up. The sums are made here, in the order of the rows.
+    for (start, stop), arcs in zip(chunks, runner.map(arcs_of, chunks), strict=True):
+        if weighted:
+            with np.errstate(over="ignore"):  # `_merge_weights` refuses an infinite sum.
+                np.add.at(sums, arcs, 1.0 if rows.weights is None else rows.weights[start:stop])
+        if rows.tags:
+            all_arcs[start:stop] = arcs
+    return sums[:-1].reshape(-1, 2), all_arcs
 
 
 def _merge_weights(weights: Floats, links: Array, directed: bool) -> tuple[Floats, int]:
@@ -252,7 +293,8 @@ def _merge_weights(weights: Floats, links: Array, directed: bool) -> tuple[Float
         return weights, 0
     both = (links & 3) == BOTH
     unequal = int(np.count_nonzero(both & (weights[:, 0] != weights[:, 1])))
-    edge = (weights / (1 + both)[:, None]).sum(axis=1)
+    listings = np.where(both, 2, 1)
+    edge = (weights / listings[:, None]).sum(axis=1)  # The mean of those that there are.
     return np.column_stack([edge, edge]), unequal
 
 
@@ -263,27 +305,32 @@ def _merge_tags(
     tags = np.zeros(2 * pair_count, np.int64)
     sets: list[frozenset[str]] = [frozenset()]
     for codes, names in rows.tags:
-        used = (codes >= 0) & (arcs < len(tags))
-        where = arcs[used] if directed else arcs[used] & ~1
+        used = (codes >= 0) & (arcs < len(tags))  # Rows with a tag that are no self-loops.
+        # An undirected edge collects its tags on its even arc.
+        tagged = arcs[used] if directed else arcs[used] & ~1
+        # Two numbers are packed as first * width + second, so that np.unique can sort pairs.
         width = max(len(names), 1)
-        where, codes = np.divmod(np.unique(where * width + codes[used]), width)
-        while len(where):  # Each round adds one more tag to every arc that still has one.
-            first = np.diff(where, prepend=-1) > 0
-            steps, step = np.unique(tags[where[first]] * width + codes[first], return_inverse=True)
-            tags[where[first]] = len(sets) + step
-            sets += [sets[key // width] | {names[key % width]} for key in steps.tolist()]
-            where = where[~first]
+        tagged, codes = np.divmod(np.unique(tagged * width + codes[used]), width)
+        while len(tagged):  # Each round adds one more tag to every arc that still has one.
+            first = np.diff(tagged, prepend=-1) > 0
+            # Each distinct (set so far, added tag) makes one new set.
+            additions = tags[tagged[first]] * width + codes[first]
+            distinct, which = np.unique(additions, return_inverse=True)
+            tags[tagged[first]] = len(sets) + which
+            sets += [sets[key // width] | {names[key % width]} for key in distinct.tolist()]
+            tagged = tagged[~first]
             codes = codes[~first]
-    dual = int(np.array([{"+", "-"} <= tag_set for tag_set in sets])[tags].sum())
+    has_both_signs = np.array([{"+", "-"} <= tag_set for tag_set in sets])
+    both_signs = int(has_both_signs[tags].sum())
     table = tags.astype(np.int32).reshape(-1, 2)
     if not directed:
         table[:, 1] = table[:, 0]
-    return table, tuple(sets), dual
+    return table, tuple(sets), both_signs
 
 
 @jit
 def _locate(sources: Array, targets: Array, indptr: Ints, links: Array, arcs: Ints) -> None:
-    """Arc 2p runs up pair p and arc 2p + 1 down it. Self-loops get one past the last arc."""
+    """Find each row's arc. Self-loops get one past the last arc."""
     for row in range(len(arcs)):
         source = sources[row]
         target = targets[row]

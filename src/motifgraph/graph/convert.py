@@ -26,8 +26,10 @@ def from_matrix(matrix: Any, directed: bool | None) -> Graph:
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"An adjacency matrix must hold real numbers, not {matrix.dtype}.")
     matrix = _native(matrix) if issparse(matrix) else plain_column(matrix)
-    entries = coo_array(matrix.astype(np.float64) if matrix.dtype == np.float16 else matrix)
-    entries = entries.astype(np.float64).tocsr(copy=True)
+    if matrix.dtype == np.float16:  # scipy's sparse arrays do not take it.
+        matrix = matrix.astype(np.float64)
+    # Compressed rows add up repeated entries. The copy leaves the caller's matrix as it is.
+    entries = coo_array(matrix).astype(np.float64).tocsr(copy=True)
     entries.eliminate_zeros()
     entries = entries.tocoo()
     sources = entries.row.astype(np.int32)
@@ -66,12 +68,13 @@ def from_networkx(
     rows = list(graph.edges(data=True))
 
     def column(role: str, default: object) -> list[Any] | None:
-        key = attributes[role] or role
-        if attributes[role] is False:
+        chosen = attributes[role]
+        if chosen is False:
             return None
+        key = chosen or role
         if any(key in data for _, _, data in rows):
             return [data.get(key, default) for _, _, data in rows]
-        if attributes[role] not in (None, "none"):
+        if chosen not in (None, "none"):
             raise InputError(f"{role}: no edge of the graph has the attribute {key!r}.")
         return None
 
@@ -84,11 +87,9 @@ def from_networkx(
         place=lambda row: f"Edge {rows[row][:2]!r}",
     )
     keys = dict.fromkeys(key for _, data in graph.nodes(data=True) for key in data)
-    node_columns = {
-        str(key): with_empty_gaps(
-            np.fromiter((data.get(key) for _, data in graph.nodes(data=True)), object)
-        )
-        for key in keys
-    }
+    node_columns = {}
+    for key in keys:
+        values = np.fromiter((data.get(key) for _, data in graph.nodes(data=True)), object)
+        node_columns[str(key)] = with_empty_gaps(values)
     is_directed = graph.is_directed() and directed is not False
     return assemble_numbered(name_array(list(ids)), edges, is_directed, node_columns, node_label)

@@ -1,6 +1,7 @@
 """Events: who reached whom, and when.
 
-The arrays behind Events.
+`Events` is what users hold: node names over an `EventStore`. In this process that is an `EventLog`,
+the arrays that kernels take. Its times are *ticks*, which `times.py` defines.
 """
 
 from abc import ABC, abstractmethod
@@ -33,6 +34,10 @@ from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+#: An event's position must fit in an int32.
+MAX_EVENTS = 2**31 - 1
 
 
 class EventStore(ABC):
@@ -112,11 +117,10 @@ class EventLog(EventStore):
 
 
 def count_tied(ticks: Ints) -> int:
+    """Return how many of some sorted times equal another."""
     same = ticks[1:] == ticks[:-1]
+    # Each equal pair has two events, but one inside a run belongs to two pairs.
     return int(2 * np.count_nonzero(same) - np.count_nonzero(same[1:] & same[:-1]))
-
-
-MAX_EVENTS = 2**31 - 1
 
 
 @stable_pickle
@@ -130,6 +134,10 @@ class Events:
         nodes: The node names. Every per-node array and every matrix is in this order.
         edge_labels: The distinct labels of the events.
         notices: What was dropped, assumed or left unused on the way in.
+        n_nodes, n_events: Their numbers.
+        n_tied: The number of events that share their time with another.
+        times: The times in order: int64, float64, or datetime64[ns] in UTC.
+        graph: The static graph. An arc weighs its number of events, and has all their labels.
     """
 
     nodes: Array
@@ -154,7 +162,30 @@ class Events:
         time_format: str | None = None,
         time_unit: str | None = None,
     ) -> "Events":
-        """Build a log from parallel sequences. The options are those of `read_events`.
+        """Build a log from parallel sequences, one entry an event.
+
+        They need not be sorted. Self-loops are dropped, with a `MotifGraphWarning` of how many.
+
+        Args:
+            sources, targets: Node names: integers, strings or anything hashable.
+            times: Integers, decimals or dates, as values or as text.
+            labels: Labels of the events, for patterns such as `a-[calls]->b`.
+            weights: Numbers, such as amounts, for conditions like `a-[weight>=5]->b`.
+            nodes: More about the nodes, which may include some without events: a sequence of
+                names, a mapping from name to label, or a pandas or polars table.
+            node_label: The column of `nodes` that patterns such as `a:bank` match.
+            time_format: How dates are written, such as "%d/%m/%Y %H:%M". It is needed where day
+                and month cannot be told apart.
+            time_unit: For numbers: "s" (the default), "ms", "us", "ns", "m", "h", "d" or "w". It
+                matters only for converting a delta such as "1h".
+
+        Returns:
+            The log, sorted by time.
+
+        Raises:
+            InputError: The sequences differ in length, a name or a time is missing, or a time
+                cannot be read.
+            TooLargeError: The log would not fit in memory.
 
         >>> Events.from_edges(["a", "b"], ["b", "c"], ["2024-03-01 09:30", "2024-03-01 09:00"])
         <Events: 2 events among 3 nodes, from 2024-03-01T09:00 to 2024-03-01T09:30>
@@ -167,10 +198,12 @@ class Events:
 
     @property
     def n_nodes(self) -> int:
+        """The number of nodes."""
         return len(self.nodes)
 
     @property
     def n_events(self) -> int:
+        """The number of events."""
         return len(self._log)
 
     @property
@@ -191,6 +224,7 @@ class Events:
         rows = EdgeRows(log.sources, log.targets, None, tags)
         pairs, cleaning = build_pairs(self.n_nodes, rows, True, Runner())
         pairs = with_node_labels(pairs, self._node_columns, self._node_label)
+        # Repeated arcs are what a log is made of, so merging them deserves no notice.
         cleaning = Cleaning(cleaning.rows, 0, 0, remarks=self.notices)
         return Graph(self.nodes, True, pairs, cleaning, self._node_columns)
 
@@ -208,9 +242,11 @@ class Events:
                 "time": self.times,
             }
         )
-        frame = frame if log.weights is None else frame.with_columns(weight=log.weights)
+        if log.weights is not None:
+            frame = frame.with_columns(weight=log.weights)
         if not self.edge_labels:
             return frame
+        # The code -1 picks the None at the end.
         return frame.with_columns(label=pl.Series([*self.edge_labels, None]).gather(log.labels))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -239,29 +275,36 @@ def assemble_events(
     node_label: str | None = None,
     runner: Runner | None = None,
 ) -> Events:
+    """Check the columns of a log, drop its self-loops and sort it by time."""
     names, numbered, columns = numbered_edges(edges, nodes, runner)
     sources = numbered.sources
     targets = numbered.targets
-    label_column(columns, node_label)
+    label_column(columns, node_label)  # Refuses an unknown column now, not at `Events.graph`.
     weights = None if edges.weights is None else as_numbers(edges.weights, "weight", edges.place)
     is_text = is_polars(times) and times.dtype.to_python() is str
-    require_memory((140 if is_text else 50) * len(sources), f"Ordering {len(sources):,} events")
+    bytes_per_event = 140 if is_text else 50
+    require_memory(bytes_per_event * len(sources), f"Ordering {len(sources):,} events")
     ticks, clock = to_ticks(times, time_format, time_unit, edges.place)
-    labels, label_names = (
-        (np.zeros(0, np.int32), ()) if edges.labels is None else encode_labels(edges.labels)
-    )
-    lengths = [len(sources), len(targets), len(ticks), *[len(labels)] * (edges.labels is not None)]
-    lengths += [] if weights is None else [len(weights)]
+
+    lengths = [len(sources), len(targets), len(ticks)]
+    labels: Array = np.zeros(0, np.int32)
+    label_names: tuple[str, ...] = ()
+    if edges.labels is not None:
+        labels, label_names = encode_labels(edges.labels)
+        lengths.append(len(labels))
+    if weights is not None:
+        lengths.append(len(weights))
     if len(set(lengths)) > 1:
         raise InputError(f"The columns of the events must have one length; theirs are {lengths}.")
     if len(ticks) > MAX_EVENTS or len(names) > MAX_NODES:
         raise TooLargeError(f"The limits are {MAX_EVENTS:,} events and {MAX_NODES:,} nodes.")
+    if not label_names:  # A column of empty labels is as good as none.
+        labels = labels[:0]
+
     loops = sources == targets
-    remarks = numbered.notices
-    notices = Cleaning(len(loops), int(np.count_nonzero(loops)), 0, remarks=remarks).notices
-    log = EventLog(
-        sources, targets, ticks, labels[: len(ticks) * bool(label_names)], clock, weights
-    )
+    cleaning = Cleaning(len(loops), int(np.count_nonzero(loops)), 0, remarks=numbered.notices)
+    notices = cleaning.notices
+    log = EventLog(sources, targets, ticks, labels, clock, weights)
     if loops.any() or (ticks[1:] < ticks[:-1]).any():
         rows = np.flatnonzero(~loops)
         log = log.keeping(rows[np.argsort(ticks[rows], kind="stable")])

@@ -8,7 +8,7 @@ import numpy as np
 
 from motifgraph.graph.names import is_missing, name_column
 from motifgraph.graph.numbers import lost_as_floats
-from motifgraph.graph.pairs import IN, OUT, Pairs
+from motifgraph.graph.pairs import Pairs
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.forking import fork_safe
@@ -27,7 +27,9 @@ def edge_frame(pairs: Pairs, nodes: Array, directed: bool) -> "pl.DataFrame":
 
     names = name_column("node", nodes)
     tags = frozenset[str]().union(*pairs.tag_sets)
-    present = np.column_stack([pairs.kinds & OUT > 0, (pairs.kinds & IN > 0) & directed])
+    present = pairs.present
+    if not directed:  # An edge is listed once, from its smaller id.
+        present[:, 1] = False
     ends = np.column_stack(pairs.ends())
     frame = pl.DataFrame(
         {
@@ -41,6 +43,7 @@ def edge_frame(pairs: Pairs, nodes: Array, directed: bool) -> "pl.DataFrame":
         frame = frame.join(_tag_rows(pairs.tag_sets), on="tags", maintain_order="left_right")
         frame = frame.with_columns(pl.col("weight") * pl.col("first"))
     wanted = {
+        # Without their weights of 0, an arc's further rows would read back as repeats.
         "weight": pairs.weighted or frame.height > present.sum(),
         "sign": bool(tags & {"+", "-"}),
         "label": bool(tags - {"+", "-"}),
@@ -50,6 +53,7 @@ def edge_frame(pairs: Pairs, nodes: Array, directed: bool) -> "pl.DataFrame":
 
 
 def _tag_rows(tag_sets: tuple[frozenset[str], ...]) -> "pl.DataFrame":
+    """Return the rows that each set of tags takes: a sign and a label to a row."""
     from itertools import zip_longest
 
     import polars as pl
@@ -72,12 +76,14 @@ def free_title(title: str, taken: Collection[str]) -> str:
 
 def without_title(columns: Mapping[str, Array], title: str) -> dict[str, Array]:
     """Return the columns, with `title` left free for the nodes' names."""
-    return {free_title(t, columns) if t == title else t: values for t, values in columns.items()}
+    return {
+        free_title(own, columns) if own == title else own: values for own, values in columns.items()
+    }
 
 
 @fork_safe
 def node_frame(nodes: Array, columns: Mapping[str, Array]) -> "pl.DataFrame":
-    """A column whose values have no type in common becomes text."""
+    """Return the node table. A column whose values have no type in common becomes text."""
     import polars as pl
 
     def series(title: str, values: list[Any]) -> "pl.Series":
@@ -93,17 +99,22 @@ def node_frame(nodes: Array, columns: Mapping[str, Array]) -> "pl.DataFrame":
 
 
 def as_networkx(pairs: Pairs, nodes: Array, directed: bool, columns: Mapping[str, Array]) -> Any:
+    """Return a networkx graph: a multigraph if some arc takes several rows of `edge_frame`."""
     import networkx as nx
 
     names = nodes.tolist()
-    distinct = pairs.count + directed * pairs.mutual
+    distinct = pairs.count + (pairs.mutual if directed else 0)
     # Numbers stand in for the names in the table, which could hold only text or integers.
     edges = edge_frame(pairs, np.arange(len(nodes)), directed)
-    kinds = (nx.MultiGraph, nx.MultiDiGraph) if edges.height > distinct else (nx.Graph, nx.DiGraph)
-    network = kinds[directed]()
+    network: Any
+    if edges.height > distinct:
+        network = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    else:
+        network = nx.DiGraph() if directed else nx.Graph()
     for position, name in enumerate(names):
-        own = {title: column[position] for title, column in columns.items()}
-        network.add_nodes_from([(name, {k: v for k, v in own.items() if not is_missing(v)})])
+        row = {title: column[position] for title, column in columns.items()}
+        known = {title: value for title, value in row.items() if not is_missing(value)}
+        network.add_nodes_from([(name, known)])
     for source, target, *values in edges.iter_rows():
         cells = zip(edges.columns[2:], values, strict=True)
         data = {title: value for title, value in cells if value is not None and title != "type"}
@@ -116,6 +127,7 @@ def added_columns(
 ) -> dict[str, Array]:
     """Return node columns from results, which are matched by name, and from plain sequences."""
     added = {}
+    # A result's table holds names as text unless all are integers.
     ids = {str(name): position for position, name in enumerate(nodes.tolist())}
     for result in results:
         frame = result.to_frame() if hasattr(result, "to_frame") else result
@@ -127,7 +139,9 @@ def added_columns(
                 f"This {type(result).__name__} lists a node twice, or one not in the graph."
             )
         values = {title: frame[title].to_list() for title in frame.columns if title != "node"}
-        for title, column in (values or {"in_cluster": [True] * len(rows)}).items():
+        if not values:  # A bare list of nodes is a cluster.
+            values = {"in_cluster": [True] * len(rows)}
+        for title, column in values.items():
             added[title] = np.full(len(nodes), False if title == "in_cluster" else None, object)
             added[title][rows] = np.fromiter(column, object, len(rows))
     for title, column in columns.items():

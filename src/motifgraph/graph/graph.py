@@ -1,4 +1,8 @@
-"""Graph: the user's node names over immutable arrays."""
+"""Graph: the user's node names over immutable arrays, and how one is assembled from columns.
+
+Every edge list takes the same steps: `names.py` numbers its names, `attributes.py` checks and
+encodes its weights, signs and labels, and `build.py` sorts its rows into pairs.
+"""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -57,6 +61,12 @@ class Graph:
     Attributes:
         nodes: The node names. Every per-node array and every matrix is in this order.
         directed: False if every edge stands for both its arcs.
+        n_nodes: The number of nodes.
+        n_edges: The number of distinct arcs, or of edges if the graph is undirected.
+        weighted: Whether weights were given, or arose from merging repeated rows.
+        signed: Whether any edge has a sign.
+        edge_labels, node_labels: The distinct labels, sorted.
+        notices: What was dropped, merged or left unused on the way in.
     """
 
     nodes: Array
@@ -92,6 +102,15 @@ class Graph:
                 names, a mapping from name to label, or a pandas or polars table.
             node_label: The column of `nodes` that patterns such as `a:gene` match.
 
+        Returns:
+            The graph. Integers and strings are sorted in its `nodes`; other names come in the
+            order in which they first appear.
+
+        Raises:
+            InputError: The sequences differ in length, a name is missing, a weight or a sign is
+                unusable, or `nodes` lists a node twice.
+            TooLargeError: The graph would not fit in memory.
+
         >>> Graph.from_edges(["a", "b", "c"], ["b", "c", "a"])
         <Graph: 3 nodes, 3 arcs>
         """
@@ -100,6 +119,7 @@ class Graph:
 
     @property
     def n_nodes(self) -> int:
+        """The number of nodes."""
         return len(self.nodes)
 
     @property
@@ -114,6 +134,7 @@ class Graph:
 
     @property
     def signed(self) -> bool:
+        """Whether any edge has a sign."""
         return not self._tag_names.isdisjoint("+-")
 
     @property
@@ -144,33 +165,53 @@ class Graph:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave out what is cached: the index of names and the workspaces."""
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def to_scipy(self) -> "csr_array":
-        """Return the weighted adjacency matrix, with a row for each source."""
+        """Return the weighted adjacency matrix, with a row for each source.
+
+        Returns:
+            A sparse array in the order of `nodes`. Without weights, every arc is a 1.
+        """
         from scipy.sparse import csr_array
 
         pairs = self._pairs.arrays()
         low, high = pairs.ends()
-        up = pairs.kinds & OUT > 0
-        down = pairs.kinds & IN > 0
+        # The arcs from a pair's smaller id to its larger, and those back.
+        up = (pairs.kinds & OUT) > 0
+        down = (pairs.kinds & IN) > 0
         weights = pairs.weights if pairs.weighted else np.ones((len(low), 2))
         entries = np.concatenate([weights[up, 0], weights[down, 1]])
         ends = np.concatenate([low[up], high[down]]), np.concatenate([high[up], low[down]])
         return csr_array((entries, ends), shape=(self.n_nodes, self.n_nodes))
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return an edge table that reads back as this graph, but for nodes without edges."""
+        """Return an edge table that reads back as this graph, but for nodes without edges.
+
+        Returns:
+            The columns source and target, and weight, sign, label and type where they are needed.
+            An arc with several signs or labels takes several rows; the first has its weight.
+        """
         return edge_frame(self._pairs.arrays(), self.nodes, self.directed)
 
     def to_networkx(self) -> Any:
-        """Return a networkx graph, with the node table and the edges' values as attributes."""
+        """Return a networkx graph, with the node table and the edges' values as attributes.
+
+        Returns:
+            A Graph or DiGraph, or a multigraph if some arc has several signs or labels.
+        """
         return as_networkx(self._pairs.arrays(), self.nodes, self.directed, self._node_columns)
 
     def to_igraph(self) -> Any:
-        """Return an igraph graph likewise, with the nodes' names in the attribute `name`.
+        """Return an igraph graph, with the node table and the edges' values as attributes.
 
-        A node column that is itself called `name` becomes `name_`.
+        Returns:
+            A graph with the nodes' names in the attribute `name`. A node column that is itself
+            called `name` becomes `name_`.
+
+        Raises:
+            MotifGraphError: igraph is not installed.
         """
         igraph = optional_package("igraph", "communities", "to_igraph")
         renamed = replace(self, _node_columns=without_title(self._node_columns, "name"))
@@ -182,6 +223,13 @@ class Graph:
         Args:
             results: Results whose `to_frame()` has a row a node, such as a Clustering.
             columns: Sequences in the order of `nodes`.
+
+        Returns:
+            A new graph. This one is unchanged.
+
+        Raises:
+            InputError: A result has no column `node`, or lists a node twice or an unknown one; or
+                a sequence has the wrong length.
 
         >>> import motifgraph as mg
         >>> g = Graph.from_edges(["a"], ["b"])
@@ -203,9 +251,11 @@ class Graph:
         facts = [
             counted(self.n_nodes, "node"),
             counted(self.n_edges, "arc" if self.directed else "undirected edge"),
-            *(["weighted"] if self.weighted else []),
-            *(["signed"] if self.signed else []),
         ]
+        if self.weighted:
+            facts.append("weighted")
+        if self.signed:
+            facts.append("signed")
         return f"<Graph: {', '.join(facts)}>"
 
 
@@ -239,15 +289,7 @@ def node_table(nodes: Any) -> NodeTable | None:
     if is_arrow(nodes) and hasattr(nodes, "schema"):
         nodes = from_arrow(nodes)
     if hasattr(nodes, "iloc") and type(nodes.index).__name__ != "RangeIndex":
-        # pandas often keeps the names in the index; a filtered table keeps only row numbers there.
-        if not hasattr(nodes, "columns"):
-            nodes = nodes.to_dict() if nodes.index.dtype.kind not in "iu" else nodes
-        elif not any(str(title).lower() in NODE_TITLES for title in nodes.columns):
-            nodes = (
-                nodes.reset_index()
-                if nodes.index.name or nodes.index.dtype.kind not in "iu"
-                else nodes
-            )
+        nodes = _with_names_from_index(nodes)
     if isinstance(nodes, Mapping):
         return NodeTable(list(nodes), {"label": list(nodes.values())})
     if not hasattr(nodes, "columns"):
@@ -255,6 +297,16 @@ def node_table(nodes: Any) -> NodeTable | None:
     titles = list(nodes.columns)
     key = titles[node_column(titles)]
     return NodeTable(nodes[key], {str(t): nodes[t].to_list() for t in titles if t != key})
+
+
+def _with_names_from_index(nodes: Any) -> Any:
+    """pandas often keeps the names in the index; a filtered table keeps only row numbers there."""
+    is_numbered = nodes.index.dtype.kind in "iu"
+    if not hasattr(nodes, "columns"):  # A Series.
+        return nodes if is_numbered else nodes.to_dict()
+    if any(str(title).lower() in NODE_TITLES for title in nodes.columns):
+        return nodes
+    return nodes.reset_index() if nodes.index.name or not is_numbered else nodes
 
 
 def assemble(
@@ -273,31 +325,40 @@ def numbered_edges(
     edges: EdgeColumns, nodes: NodeTable | None, runner: Runner | None = None
 ) -> tuple[Array, EdgeColumns, dict[str, Array]]:
     """Return the names, the edges with positions among those as ends, and the node columns."""
-    columns = [edges.sources, edges.targets, *([] if nodes is None else [nodes.names])]
+    columns = [edges.sources, edges.targets]
+    if nodes is not None:
+        columns.append(nodes.names)
     columns = plain_names(columns)
     roles = ["sources", "targets", "nodes"][: len(columns)]
-    names, ids = number_names(columns, roles, 2 * edges.owned, runner)
-    edges = replace(
-        edges,
-        sources=ids[0],
-        targets=ids[1],
-        notices=(nodes.notices if nodes else ()) + edges.notices + twin_notices(names, columns[0]),
-    )
+    owned_columns = 2 if edges.owned else 0
+    names, ids = number_names(columns, roles, owned_columns, runner)
+    notices = edges.notices + twin_notices(names, columns[0])
     values: dict[str, Array] = {}
     if nodes is not None:
-        listings = np.bincount(ids[2], minlength=len(names))
-        if len(twice := np.flatnonzero(listings > 1)):
-            raise InputError(f"The node table lists {names[twice].tolist()[0]!r} more than once.")
-        if nodes.columns and len(absent := np.flatnonzero(listings == 0)):
-            notice = (
-                f"The node table lacks {counted(len(absent), 'node')} of the edge list, "
-                f"such as {names[absent].tolist()[0]!r}."
-            )
-            edges = replace(edges, notices=(*edges.notices, notice))
+        listed_ids = ids[2]
+        notices = nodes.notices + notices + _check_listings(nodes, listed_ids, names)
         for title, column in nodes.columns.items():
+            cells = np.fromiter(column, object, len(listed_ids))
             values[title] = np.full(len(names), None)
-            values[title][ids[2]] = with_empty_gaps(np.fromiter(column, object, len(ids[2])))
-    return names, edges, values
+            values[title][listed_ids] = with_empty_gaps(cells)
+    return names, replace(edges, sources=ids[0], targets=ids[1], notices=notices), values
+
+
+def _check_listings(nodes: NodeTable, listed_ids: Array, names: Array) -> tuple[str, ...]:
+    """Refuse a node table that lists a node twice. Return a notice if it lacks some."""
+    listings = np.bincount(listed_ids, minlength=len(names))
+    twice = np.flatnonzero(listings > 1)
+    if len(twice):
+        raise InputError(f"The node table lists {names[twice].tolist()[0]!r} more than once.")
+    if not nodes.columns:  # A bare list of names may hold just the nodes without edges.
+        return ()
+    absent = np.flatnonzero(listings == 0)
+    if not len(absent):
+        return ()
+    return (
+        f"The node table lacks {counted(len(absent), 'node')} of the edge list, "
+        f"such as {names[absent].tolist()[0]!r}.",
+    )
 
 
 def assemble_numbered(
@@ -322,6 +383,7 @@ def assemble_numbered(
     if edges.signs is not None:
         signs = as_numbers(edges.signs, "sign", edges.place)
         tags.append(encode_signs(signs, edges.place))
+        # One column may serve as both: its size is then the weight.
         if weights is not None and np.array_equal(weights, signs):
             weights = np.abs(weights)
     if edges.labels is not None:
@@ -343,7 +405,9 @@ def assemble_numbered(
 
 
 def with_node_labels(pairs: Pairs, columns: Mapping[str, Array], chosen: str | None) -> Pairs:
-    if (column := label_column(columns, chosen)) is None:
+    """Return the pairs with the labels that patterns match, if a node column holds them."""
+    column = label_column(columns, chosen)
+    if column is None:
         return pairs
     codes, names = encode_labels(columns[column])
     return replace(pairs, node_labels=codes, node_label_names=names)

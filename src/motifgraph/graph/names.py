@@ -3,7 +3,8 @@
 Integers and strings are numbered in sorted order, so that the order of the rows never
 changes a result. Other names (tuples, mixed types) are numbered as they first appear.
 
-Other libraries' tables and columns, as types that numpy and polars can both hold.
+The file also gives notices of names that look like one (*twins*), and brings other libraries'
+tables and columns to types that numpy and polars can both hold.
 """
 
 import itertools
@@ -29,10 +30,16 @@ from motifgraph.runtime.runner import Runner, even_chunks
 if TYPE_CHECKING:
     import polars as pl
 
+#: Among more names than this, none is suggested for a mistyped one.
 _MOST_SUGGESTED_FROM = 50_000
 _CELLS_PER_CHUNK = 1 << 18
 _FOLDED_AT_ONCE = 1 << 14
 _FOLDED_ASCII = string.ascii_letters + string.whitespace
+_MOST_TWINS_SHOWN = 3
+#: Integers are numbered by a table if that takes fewer than so many places for each cell.
+_TABLE_PLACES_PER_CELL = 4
+#: The zero-width space, the word joiner and the byte order mark.
+_INVISIBLE = "[\u200b\u2060\ufeff]"
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class Numbered:
 
 
 def is_polars(value: object) -> bool:
+    """Whether this is one of polars' objects. Asking does not import polars."""
     return type(value).__module__.startswith("polars.")
 
 
@@ -57,10 +65,12 @@ def name_array(names: Any, what: str = "nodes") -> Array:
             raise InputError(f"{what} must be one-dimensional; its shape is {array.shape}.")
         if array.dtype.kind in "iu":
             return array
+        # tolist() would turn dates and durations in nanoseconds into integers.
         names = list(array) if array.dtype.kind in "mM" else array.tolist()
     names = list(names)
     types = set(map(type, names))
-    if not types & {bool, np.timedelta64} and all(issubclass(kind, Integral) for kind in types):
+    # Booleans and numpy's durations pass for integers, but are none here.
+    if types.isdisjoint({bool, np.timedelta64}) and all(issubclass(t, Integral) for t in types):
         low = min(names, default=0)
         high = max(names, default=0)
         for dtype in (np.int64, np.uint64):
@@ -104,9 +114,9 @@ def number_names(
     if all(array.dtype != object for array in arrays):
         low = min((int(array.min()) for array in arrays if len(array)), default=0)
         high = max((int(array.max()) for array in arrays if len(array)), default=-1)
-        if high < 2**63 or low >= 0:
-            if low >= 0 and high < 4 * sum(map(len, arrays)):
-                return _number_small_integers(arrays, high, owned, runner or Runner(1))
+        if low >= 0 and high < _TABLE_PLACES_PER_CELL * sum(map(len, arrays)):
+            return _number_small_integers(arrays, high, owned, runner or Runner(1))
+        if high < 2**63 or low >= 0:  # int64 or uint64 holds them all.
             return _number_integers(arrays, high)
     lists = [array.tolist() for array in arrays]
     if all(set(map(type, names)) <= {str} for names in lists):
@@ -119,6 +129,7 @@ def _number_small_integers(
 ) -> tuple[Array, list[Array]]:
     """Number them by a table with a place for each integer up to the largest."""
     cells = sum(map(len, columns))
+    # Such columns are renumbered in place.
     reused = [at < owned and c.dtype == np.int32 and c.flags.carray for at, c in enumerate(columns)]
     copied = sum(len(column) for column, own in zip(columns, reused, strict=True) if not own)
     require_memory(5 * high + 8 * min(high, cells) + 4 * copied, f"Numbering {cells:,} names")
@@ -130,8 +141,9 @@ def _number_small_integers(
     for column in columns:
         runner.run(partial(mark, column), even_chunks(len(column), _CELLS_PER_CHUNK))
     names = np.flatnonzero(present)
-    if len(names) == len(present):
+    if len(names) == len(present):  # The names are 0..n-1, and so their own ids.
         return names, [np.ascontiguousarray(column, np.int32) for column in columns]
+    # A name's id is the number of names up to it, less one.
     ids = present.astype(np.int32)
     ids[0] -= 1
     np.cumsum(ids, dtype=np.int32, out=ids)
@@ -149,6 +161,7 @@ def _number_small_integers(
 
 
 def _number_integers(columns: list[Array], high: int) -> tuple[Array, list[Array]]:
+    """Number them by sorting."""
     cells = sum(map(len, columns))
     require_memory(44 * cells, f"Numbering {cells:,} names")
     dtype = np.int64 if high < 2**63 else np.uint64
@@ -159,6 +172,7 @@ def _number_integers(columns: list[Array], high: int) -> tuple[Array, list[Array
 
 @fork_safe
 def _number_strings(columns: Sequence["pl.Series"]) -> tuple[Array, list[Array]]:
+    """Number polars' strings in sorted order, without a Python object for each cell."""
     import polars as pl
 
     cells = sum(map(len, columns))
@@ -170,6 +184,7 @@ def _number_strings(columns: Sequence["pl.Series"]) -> tuple[Array, list[Array]]
         require_memory(8 * cells + 64 * distinct, f"Numbering {cells:,} names")
     names = joined.unique().sort()
     require_names(names, 8 * cells)
+    # An Enum stores each value as its position among the names.
     numbered = pl.Enum(names)
     ids = [column.cast(numbered).to_physical().cast(pl.Int32) for column in columns]
     return names.to_numpy().astype(object), [column.to_numpy(writable=True) for column in ids]
@@ -193,6 +208,7 @@ def require_names(names: "pl.Series", besides: int = 0) -> None:
 
 
 def _number_objects(columns: list[list[Any]], first: list[Any]) -> tuple[Array, list[Array]]:
+    """Number the names in `first`, and then the others as they appear."""
     ids = {name: position for position, name in enumerate(first)}
     try:
         numbered = [[ids.setdefault(name, len(ids)) for name in column] for column in columns]
@@ -208,52 +224,62 @@ def twin_notices(names: Array, column: Any) -> tuple[str, ...]:
     """
     if names.dtype != object:
         return ()
-    twins = (() if isinstance(column, Numbered) else _retyped(names)) or _respelled(names)
-    return twins or stray_notices(names)
+    twins = () if isinstance(column, Numbered) else _type_twins(names)
+    return twins or _spelling_twins(names) or stray_notices(names)
 
 
-def _respelled(names: Array) -> tuple[str, ...]:
+def _spelling_twins(names: Array) -> tuple[str, ...]:
     """Say if names differ only by case, spacing or width. They are folded many at a time."""
     texts = names.tolist()
     if set(map(type, texts)) != {str}:
         texts = [name for name in texts if isinstance(name, str)]
-    starts = range(0, len(texts), _FOLDED_AT_ONCE)
-
-    def blocks() -> Iterator[str]:
-        return ("\0".join(texts[start : start + _FOLDED_AT_ONCE]) for start in starts)
-
-    letters: set[str] = set()
-    for block in blocks():
-        if not block.isascii():
-            break
-        letters.update(c for c in _FOLDED_ASCII if c not in letters and c in block)
-    else:  # Most large graphs end here: no blank, and no letter in both cases.
-        if not any(c.isspace() or c.swapcase() in letters for c in letters):
-            return ()
-    folded = (_folded(block).split("\0") for block in blocks())
+    if _folding_merges_none(texts):  # Most large graphs end here.
+        return ()
+    folded = (_folded(block).split("\0") for block in _blocks(texts))
     keys = np.fromiter(map(hash, itertools.chain.from_iterable(folded)), np.int64)
     ordered = np.sort(keys)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    # A name that holds the separator itself puts the keys out of step.
     if len(keys) != len(texts) or not len(repeated):
         return ()
     groups: dict[int, list[str]] = {}
     for at in np.flatnonzero(np.isin(keys, repeated)).tolist():
         groups.setdefault(keys[at], []).append(texts[at])
-    shown = "; ".join(f"{a!r} and {b!r}" for a, b, *_ in itertools.islice(groups.values(), 3))
-    more = f"; and {len(groups) - 3:,} more" * (len(groups) > 3)
+    first_groups = itertools.islice(groups.values(), _MOST_TWINS_SHOWN)
+    shown = "; ".join(f"{one!r} and {other!r}" for one, other, *_ in first_groups)
+    hidden = len(groups) - _MOST_TWINS_SHOWN
+    more = f"; and {hidden:,} more" if hidden > 0 else ""
     return (
         f"Names that differ only by case, spacing or width are different nodes: {shown}{more}. "
         "If they should be one, write all names in the same way.",
     )
 
 
+def _blocks(texts: list[str]) -> Iterator[str]:
+    """Yield many texts at a time, joined by NUL."""
+    for start in range(0, len(texts), _FOLDED_AT_ONCE):
+        yield "\0".join(texts[start : start + _FOLDED_AT_ONCE])
+
+
+def _folding_merges_none(texts: list[str]) -> bool:
+    """Whether all are ASCII, with no blank, and no letter that occurs in both cases."""
+    seen: set[str] = set()
+    for block in _blocks(texts):
+        if not block.isascii():
+            return False
+        seen.update(char for char in _FOLDED_ASCII if char not in seen and char in block)
+    return not any(char.isspace() or char.swapcase() in seen for char in seen)
+
+
 def _folded(text: str) -> str:
+    """Return the text without its differences of case, spacing and width."""
     if not text.isascii():
-        text = re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFKC", text))
+        text = re.sub(_INVISIBLE, "", unicodedata.normalize("NFKC", text))
     return "".join(text.casefold().split())
 
 
-def _retyped(names: Array) -> tuple[str, ...]:
+def _type_twins(names: Array) -> tuple[str, ...]:
+    """Say if a name is also there as plain text: 2 or "2.0" beside "2", or a decomposed accent."""
     suspects = [
         x for x in names.tolist() if type(x) is not str or x.endswith(".0") or not x.isascii()
     ]
@@ -264,11 +290,10 @@ def _retyped(names: Array) -> tuple[str, ...]:
                 f"Names such as {name} are floats, too large to tell one integer from the next: "
                 "several nodes may have become one. Keep ids as integers or text.",
             )
-        twin = (
-            unicodedata.normalize("NFC", name.removesuffix(".0"))
-            if isinstance(name, str)
-            else str(name)
-        )
+        if isinstance(name, str):
+            twin = unicodedata.normalize("NFC", name.removesuffix(".0"))
+        else:
+            twin = str(name)
         if twin != name and twin in texts:
             return (
                 f"{name!a} and {twin!a} are different nodes. If they should be one, write all "
@@ -278,6 +303,7 @@ def _retyped(names: Array) -> tuple[str, ...]:
 
 
 def name_index(nodes: Array) -> dict[object, int]:
+    """Return the id of each name."""
     return {name: position for position, name in enumerate(nodes.tolist())}
 
 
@@ -289,8 +315,8 @@ def find_names(nodes: Array, ids: dict[object, int], wanted: Any) -> Array:
     """
     if has_named_index(wanted) and wanted.dtype.kind == "b":
         wanted = wanted.index[wanted]
-    one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
-    if one or (isinstance(wanted, tuple) and wanted in ids):
+    is_single = isinstance(wanted, str) or not isinstance(wanted, Iterable)
+    if is_single or (isinstance(wanted, tuple) and wanted in ids):  # A tuple may be one name.
         wanted = [wanted]
     wanted = name_array(wanted).tolist()
     found = []
@@ -300,7 +326,7 @@ def find_names(nodes: Array, ids: dict[object, int], wanted: Any) -> Array:
         return np.flatnonzero(wanted)
     for name in wanted:
         if isinstance(name, str) and nodes.dtype != object and name.removeprefix("-").isdecimal():
-            name = int(name) if str(int(name)) == name else name
+            name = int(name) if str(int(name)) == name else name  # "007" is not 7.
         if name not in ids:
             near = did_you_mean(name, ids) if len(ids) <= _MOST_SUGGESTED_FROM else ""
             raise InputError(f"The graph has no node {name!r}.{near}")
@@ -344,9 +370,11 @@ def plain_column(column: Any) -> Any:
     if is_polars(column) and str(getattr(column, "dtype", "")) in ("Int128", "UInt128"):
         import polars as pl
 
-        narrow = (column.cast(dtype, strict=False) for dtype in (pl.Int64, pl.UInt64, pl.String))
+        # A value that does not fit becomes null, so the first cast that adds none is exact.
+        narrow = (column.cast(kind, strict=False) for kind in (pl.Int64, pl.UInt64, pl.String))
         return next(cast for cast in narrow if cast.null_count() == column.null_count())
-    if isinstance(dtype := getattr(column, "dtype", None), np.dtype) and not dtype.isnative:
+    dtype = getattr(column, "dtype", None)
+    if isinstance(dtype, np.dtype) and not dtype.isnative:
         return column.astype(dtype.newbyteorder("="))
     return column
 
@@ -354,13 +382,15 @@ def plain_column(column: Any) -> Any:
 def plain_names(columns: Sequence[Any]) -> list[Any]:
     """Return columns of names. If integers of 128 bits become text in one, they do in all."""
     plain = [plain_column(column) for column in columns]
-    if any(
+    became_text = any(
         new is not old and is_polars(new) and not new.dtype.is_integer()
         for new, old in zip(plain, columns, strict=True)
-    ):
+    )
+    if became_text:
         plain = [column.cast(str) if is_polars(column) else column for column in plain]
     return [list(map(str, column)) if is_duration(column) else column for column in plain]
 
 
 def is_duration(column: Any) -> bool:
+    """Whether a column of polars, pandas or numpy holds lengths of time."""
     return str(getattr(column, "dtype", "")).lower().startswith(("duration", "timedelta"))

@@ -1,4 +1,8 @@
-"""The numbers in a column of a node table: which cells hold one, which are missing, and codes."""
+"""The numbers in a column of a node table.
+
+A *gap* is a cell that spells "no value", such as NA, among numbers. A column holds *codes* if its
+cells look like numbers but must stay text, as 1.1 and 1.10 must.
+"""
 
 import math
 import re
@@ -29,7 +33,7 @@ _GAPS = {
     "",
 }
 #: The minus of a zero, and the .0 of a whole number.
-_IDLE_MARKS = re.compile(r"^-(?=0(\.0)?$)|\.0$")
+_REDUNDANT_MARKS = re.compile(r"^-(?=0(\.0)?$)|\.0$")
 
 #: A large number is a Decimal, which Python compares exactly with a float.
 Number = float | Decimal
@@ -65,7 +69,8 @@ def gaps_among_numbers(cells: Collection[Any]) -> set[str]:
     for cell in cells:
         if cell is None:
             continue
-        if type(cell) in (int, float) and cell == cell:  # Spares the round trip through text.
+        # Only NaN differs from itself. This test spares the round trip through text.
+        if type(cell) in (int, float) and cell == cell:
             has_number = True
             continue
         text = str(cell)
@@ -91,8 +96,9 @@ def are_codes(spellings: Sequence[str], cells: Iterable[Any]) -> bool:
 
     `spellings` are its distinct values. 5 and 5.0 are one, as are 0 and -0: programs mix them.
     """
-    plain = {_IDLE_MARKS.sub("", text) for text in spellings if not is_gap(text)}
+    plain = {_REDUNDANT_MARKS.sub("", text) for text in spellings if not is_gap(text)}
     clash = len(set(map(cell_number, plain))) < len(plain)
+    # Cells that came as numbers have no spelling of their own to keep.
     return clash and any(isinstance(cell, str) and not is_gap(cell) for cell in cells)
 
 

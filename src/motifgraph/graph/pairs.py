@@ -1,7 +1,15 @@
 """The arrays behind a graph. The engines see only these, never a node's name.
 
 A *link* is one uint32: a neighbour's id shifted left by two, over two direction bits (its
-*kind*). Seen from the row's node, OUT is an arc to the neighbour and IN an arc from it.
+*kind*). So `link >> 2` is the neighbour and `link & 3` the kind. Seen from the row's node, OUT is
+an arc to the neighbour and IN an arc from it.
+
+Each adjacent *pair* is stored once, as the link from its smaller id to its larger. One sort of the
+input builds that (`build.py`), and a link itself says whether its pair is mutual. The price is the
+limit of 2^30 nodes. Lists of all of each node's neighbours, which hold each pair twice, are made
+only for the engines that need them.
+
+Pair p has the *arcs* 2p, from its smaller id to its larger, and 2p + 1, back.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -20,7 +28,8 @@ OUT = 1
 IN = 2
 BOTH = 3
 MAX_NODES = 2**30
-_AHEAD = 48
+#: How many links ahead a node's counter is fetched into the cache. An empirical choice.
+_PREFETCH_DISTANCE = 48
 
 __getattr__ = old_names(__name__)  # Old pickles know LinkRows as Rows.
 
@@ -119,11 +128,17 @@ class Pairs(LinkRows):
     @cached_property
     def adjacency(self) -> LinkRows:
         """Every adjacent pair twice: in the rows of both its nodes."""
-        each = 8 + 96 * self.weighted + 64 * (len(self.tags) > 0)
-        require_memory(each * self.count + 24 * self.size, f"Listing {self.count:,} edges by node")
+        bytes_per_pair = 8  # Two links. Weights and tags need temporary copies too.
+        if self.weighted:
+            bytes_per_pair += 96
+        if len(self.tags):
+            bytes_per_pair += 64
+        needed = bytes_per_pair * self.count + 24 * self.size
+        require_memory(needed, f"Listing {self.count:,} edges by node")
         indptr = offsets(self.degrees)
         links = np.empty(indptr[-1], np.uint32)
         annotated = self.weighted or len(self.tags) > 0
+        # For each listed link, the arc that leaves its row's node. `arc ^ 1` is the arc back.
         arcs = np.empty(len(links) if annotated else 0, np.int64)
         _list_both_ways(self.indptr, self.links, indptr[:-1].copy(), links, arcs)
 
@@ -138,6 +153,7 @@ class Pairs(LinkRows):
         """Return the same nodes with only the pairs that a boolean mask selects."""
         return replace(
             self,
+            # A row starts after as many pairs as were kept before its old start.
             indptr=offsets(kept)[self.indptr],
             links=self.links[kept],
             weights=self.weights[kept] if self.weighted else self.weights,
@@ -147,18 +163,22 @@ class Pairs(LinkRows):
     @property
     def present(self) -> Array:
         """[pair, direction]: whether the arc is there."""
-        return self.kinds[:, None] & np.array([OUT, IN], np.uint8) > 0
+        return (self.kinds[:, None] & np.array([OUT, IN], np.uint8)) > 0
 
     def keeping_arcs(self, kept: Array) -> "Pairs":
         """Return the same nodes with only the arcs that a part of `present` selects."""
-        kinds = (OUT * kept[:, 0] | IN * kept[:, 1]).astype(np.uint32)
-        weights, tags = (own * kept if len(own) else own for own in (self.weights, self.tags))
-        fewer = replace(self, links=self.links >> 2 << 2 | kinds, weights=weights, tags=tags)
+        kinds = (np.where(kept[:, 0], OUT, 0) | np.where(kept[:, 1], IN, 0)).astype(np.uint32)
+        # An arc that goes must have 0 as its weight and its tag.
+        weights = self.weights * kept if self.weighted else self.weights
+        tags = self.tags * kept if len(self.tags) else self.tags
+        without_kinds = (self.links >> 2) << 2
+        fewer = replace(self, links=without_kinds | kinds, weights=weights, tags=tags)
         return fewer.keeping(kinds > 0)
 
     def sample_by_degree(self, count: int) -> tuple[Ints, Floats]:
         """Return a fixed sample of nodes, drawn by degree, and how many nodes each stands for."""
         indptr = self.adjacency.indptr
+        # Evenly spaced places among all links fall in a row in proportion to its length.
         points = (np.arange(count if indptr[-1] else 0) + 0.5) * indptr[-1] / count
         nodes = np.searchsorted(indptr, points.astype(np.int64), "right") - 1
         return nodes, indptr[-1] / count / self.degrees[nodes]
@@ -171,7 +191,7 @@ class Pairs(LinkRows):
 @inline
 def reverse(kind: int) -> int:
     """The direction bits as the other end sees them."""
-    return (kind & 1) << 1 | kind >> 1
+    return ((kind & OUT) << 1) | (kind >> 1)
 
 
 @inline
@@ -201,20 +221,22 @@ def find_link(indptr: Ints, links: Array, row: int, node: int) -> int:
 
 @jit
 def _count_larger_ends(links: Array, degrees: Array) -> None:
+    """Add to each node's degree the pairs that are stored in other nodes' rows."""
     for pair, link in enumerate(links):
-        prefetch(degrees, links[min(pair + _AHEAD, len(links) - 1)] >> 2)
+        prefetch(degrees, links[min(pair + _PREFETCH_DISTANCE, len(links) - 1)] >> 2)
         degrees[link >> 2] += 1
 
 
 @jit
 def _list_both_ways(indptr: Ints, links: Array, cursor: Ints, listed: Array, arcs: Ints) -> None:
+    """Write each pair into both its rows. `cursor` holds each row's next free place."""
     # A row gets its smaller neighbours, in order, before its own turn: so it ends up sorted.
     for node in range(len(indptr) - 1):
         for pair in range(indptr[node], indptr[node + 1]):
             link = links[pair]
             other = link >> 2
             listed[cursor[node]] = link
-            listed[cursor[other]] = node << 2 | reverse(link & 3)
+            listed[cursor[other]] = (node << 2) | reverse(link & 3)
             if len(arcs):
                 arcs[cursor[node]] = 2 * pair
                 arcs[cursor[other]] = 2 * pair + 1

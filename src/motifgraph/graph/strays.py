@@ -14,12 +14,16 @@ _TOTALS = ("Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total")
 _DIGITS = re.compile(r"-?[0-9]+")
 #: An integer as a spreadsheet may write it: 1.0, 1.2E+15, or in the digits of another script.
 _WHOLE = re.compile(r"-?\d+(\.0+|(\.\d+)?[eE]\+\d+)?")
-_SAMPLED = 200
-_FEW = 3
+_SAMPLE_SIZE = 200
+#: With more exceptions than this, a column is taken to be text on purpose.
+_MOST_EXCEPTIONS = 3
 
 
 def stray_notices(distinct: Array | Sequence[Any], what: str = "name") -> tuple[str, ...]:
-    """`distinct` is sorted if it is all text, so that a large graph costs only a few look-ups."""
+    """Return at most one notice: of a mark for "missing", a row of totals, or spoilt integers.
+
+    `distinct` is sorted if it is all text, so that a large graph costs only a few look-ups.
+    """
     if missing := _among(distinct, _MISSING):
         return (
             f"Read {listed(missing)} as a {what} like any other. If it marks a missing {what}, "
@@ -27,26 +31,37 @@ def stray_notices(distinct: Array | Sequence[Any], what: str = "name") -> tuple[
         )
     if totals := _among(distinct, _TOTALS):
         return (f"Read {listed(totals)} as a {what}. If its row sums up the others, remove it.",)
-    sample = distinct[:: len(distinct) // _SAMPLED + 1]
-    if not len(sample) or not all(isinstance(text, str) for text in sample):
+    if not _look_like_integers(distinct):
         return ()
-    whole = sum(bool(_WHOLE.fullmatch(text)) for text in sample)
-    if 2 * whole <= len(sample) or len(sample) - whole > _FEW:
+    not_digits = itertools.filterfalse(_DIGITS.fullmatch, map(str, distinct))
+    exceptions = list(itertools.islice(not_digits, _MOST_EXCEPTIONS + 1))
+    if not exceptions:
         return ()
-    others = itertools.filterfalse(_DIGITS.fullmatch, map(str, distinct))
-    odd = list(itertools.islice(others, _FEW + 1))
-    if not odd or (len(odd) > _FEW and not any(map(_WHOLE.fullmatch, odd))):
+    # Many exceptions are still worth a notice if they are integers in another spelling.
+    if len(exceptions) > _MOST_EXCEPTIONS and not any(map(_WHOLE.fullmatch, exceptions)):
         return ()
     return (
         f"The {what}s look like integers, but are read as text because of "
-        f"{', '.join(map(repr, odd[:_FEW]))}. If they are integers, write them in plain digits, "
-        "and remove any row of titles or units.",
+        f"{', '.join(map(repr, exceptions[:_MOST_EXCEPTIONS]))}. If they are integers, write them "
+        "in plain digits, and remove any row of titles or units.",
     )
 
 
+def _look_like_integers(distinct: Array | Sequence[Any]) -> bool:
+    """Whether an evenly spaced sample is text, of which all but a few spell integers."""
+    sample = distinct[:: len(distinct) // _SAMPLE_SIZE + 1]
+    if not len(sample) or not all(isinstance(text, str) for text in sample):
+        return False
+    integers = sum(1 for text in sample if _WHOLE.fullmatch(text))
+    others = len(sample) - integers
+    return others < integers and others <= _MOST_EXCEPTIONS
+
+
 def _among(ordered: Array | Sequence[Any], words: Sequence[str]) -> list[str]:
+    """Return those of the words that a sorted sequence holds."""
     try:
         places = [bisect.bisect_left(ordered, word) for word in words]
     except TypeError:  # Not all are text, so they did not come from a file.
         return []
-    return [w for w, at in zip(words, places, strict=True) if w in list(ordered[at : at + 1])]
+    found = zip(words, places, strict=True)
+    return [word for word, at in found if word in list(ordered[at : at + 1])]

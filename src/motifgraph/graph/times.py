@@ -1,6 +1,11 @@
 """Time stamps and durations, held exactly as whole numbers of ticks.
 
-Dates and times as people and spreadsheets spell them.
+A *tick* is the last decimal place that a log's times use, or a nanosecond for dates. Ticks are
+counted from the earliest stamp, and a `Clock` turns them back into the user's times. So whether
+two events lie within delta never depends on rounding.
+
+Dates come as people and spreadsheets spell them. `parse_dates` tries each usual layout, and
+refuses a column that two layouts read differently.
 """
 
 import datetime
@@ -16,6 +21,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from motifgraph.graph.names import is_polars
+from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.errors import InputError
@@ -29,43 +35,84 @@ _YEAR_LAST = tuple(
     mark.join((*order, year))
     for mark, order, year in itertools.product("/.-", (("%d", "%m"), ("%m", "%d")), ("%Y", "%y"))
 )
-_NAMED = ("%d %B %Y", "%d-%B-%Y", "%d-%B-%y", "%B %d %Y", "%A %d %B %Y", "%A %B %d %Y")
-_CLOCKS = (" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S%.f %p", " %I:%M %p", " %H%M%S")
+_MONTH_NAMED = ("%d %B %Y", "%d-%B-%Y", "%d-%B-%y", "%B %d %Y", "%A %d %B %Y", "%A %B %d %Y")
+_TIMES_OF_DAY = (" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S%.f %p", " %I:%M %p", " %H%M%S")
 _ADVICE = 'Give the format with time_format= (--time-format), such as "{}".'
+#: The whole years that an int64 of nanoseconds since 1970 can hold.
+_YEARS = (1678, 2261)
+_NANOSECOND_DIGITS = 9
+#: An int64 holds powers of ten up to this one.
+_MOST_DIGITS = 18
+
+#: A number in the log's own unit (seconds, for dates), text such as "90s", or a timedelta.
+Duration: TypeAlias = float | str | datetime.timedelta | np.timedelta64
+
+#: The length of each unit.
+_SECONDS = {
+    "ns": Fraction(1, 10**9),
+    "us": Fraction(1, 10**6),
+    "ms": Fraction(1, 1000),
+    "s": Fraction(1),
+    "m": Fraction(60),
+    "min": Fraction(60),
+    "h": Fraction(3600),
+    "d": Fraction(86400),
+    "w": Fraction(604800),
+}
+#: A number with a decimal point or comma. `part` leaves out the zeros at the end.
+_DECIMAL = r"^(?<sign>[-+]?)(?<whole>[0-9]+)(?:[.,](?<part>[0-9]*?)0*)?$"
+#: Such as 20240301.
+_COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+#: 1970 to 2064, as spreadsheets number the days.
+_SERIAL_DAYS = range(25_569, 60_000)
+#: A log that spans more than this, about 55 years, is not suspected of counting days.
+_MOST_SERIAL_SPAN = 20_000
+#: As seconds, this is the year 5138. Larger stamps are surely in a smaller unit.
+_LATEST_SECONDS = 10**11
+#: A time plus the whole span of the log must still be an int64.
+_LONGEST_SPAN = 2**62 - 1
 
 
 def parse_dates(
     text: "pl.Series", time_format: str | None, place: Callable[[int], str]
 ) -> "pl.Series":
     """Return date-times in UTC. A time without a zone is taken as UTC; the two may not mix."""
-    if time_format is not None:
-        if re.search(r"(?<!\.)%f", time_format):
-            raise InputError(
-                "In a time format, a fraction of a second is written .%f, with a point."
-            )
-        if "%Z" in time_format:
-            raise InputError(
-                "Zone names (%Z) are ambiguous. Write offsets such as -05:00, and use %z."
-            )
-        # To polars, %f is a count of nanoseconds, and %.f is what Python means by .%f.
-        parsed = _parsed(text, time_format.replace(".%f", "%.f"))
-        _require_all(text, parsed, place, f"does not fit the format {time_format!r}.")
-        return parsed
-    tidy = text.str.replace(r"(\d)T(\d)", "$1 $2").str.replace(r"(:\d\d),(\d)", "$1.$2")
-    tidy = tidy.str.replace_all(r",?\s+", " ").str.replace(r"(?i) ?(Z|UTC|GMT)$", "+00:00")
-    tidy = tidy.str.replace(r"(:\d\d(?:\.\d+)?) ([-+]\d\d)", "$1$2")
+    if time_format is None:
+        return _parse_usual_layouts(text, place)
+    if re.search(r"(?<!\.)%f", time_format):
+        raise InputError("In a time format, a fraction of a second is written .%f, with a point.")
+    if "%Z" in time_format:
+        raise InputError("Zone names (%Z) are ambiguous. Write offsets such as -05:00, and use %z.")
+    # To polars, %f is a count of nanoseconds, and %.f is what Python means by .%f.
+    parsed = _parsed(text, time_format.replace(".%f", "%.f"))
+    _require_all(text, parsed, place, f"does not fit the format {time_format!r}.")
+    return parsed
+
+
+def _tidied(text: "pl.Series") -> "pl.Series":
+    """Remove the differences of spelling that would each need a layout of their own."""
+    text = text.str.replace(r"(\d)T(\d)", "$1 $2")  # The T of ISO 8601.
+    text = text.str.replace(r"(:\d\d),(\d)", "$1.$2")  # A decimal comma in the seconds.
+    text = text.str.replace_all(r",?\s+", " ")
+    text = text.str.replace(r"(?i) ?(Z|UTC|GMT)$", "+00:00")
+    return text.str.replace(r"(:\d\d(?:\.\d+)?) ([-+]\d\d)", "$1$2")  # A space before an offset.
+
+
+def _parse_usual_layouts(text: "pl.Series", place: Callable[[int], str]) -> "pl.Series":
+    tidy = _tidied(text)
+    # An offset follows a time of day, and so a space. The "-01" of a bare date is none.
     zoned = tidy.str.contains(r"[ :]\d+(\.\d+)?[-+]\d\d(:?\d\d)?$") & tidy.str.contains(" ")
     if zoned.any() and not zoned.all():
         row = int((zoned != zoned[0]).arg_true()[0])
         raise InputError(f"{place(row)}: some times have a zone and some do not. Give all or none.")
-    clocks = [clock + "%#z" * zoned.any() for clock in _CLOCKS]
+    zone = "%#z" if zoned.any() else ""
+    clocks = [clock + zone for clock in _TIMES_OF_DAY]
     # Only the spellings of the day that fit the first row are tried on all rows.
-    days = [
-        d for d in (*_YEAR_FIRST, *_YEAR_LAST, *_NAMED) if _any_clock(tidy.head(1), d, clocks)[0]
-    ]
+    all_days = (*_YEAR_FIRST, *_YEAR_LAST, *_MONTH_NAMED)
+    days = [day for day in all_days if _any_clock(tidy.head(1), day, clocks)[0]]
     readings = {day: _any_clock(tidy, day, clocks) for day in days}
     whole = {day: parsed for day, parsed in readings.items() if not parsed.null_count()}
-    if not whole:
+    if not whole:  # The error names a row that even the best layout cannot read.
         best = min(readings.values(), key=lambda p: p.null_count(), default=text.clear(len(text)))
         _require_all(
             text,
@@ -73,6 +120,7 @@ def parse_dates(
             place,
             f"is not understood as a date from 1678 to 2261. {_ADVICE.format('%d/%m/%Y %H:%M')}",
         )
+    # Several layouts may fit every row. That is harmless only if they agree.
     (day, parsed), *others = whole.items()
     for other_day, other in others:
         if len(differing := (parsed != other).arg_true()):
@@ -101,8 +149,9 @@ def _parsed(text: "pl.Series", layout: str) -> "pl.Series":
     import polars as pl
 
     try:
+        # Milliseconds reach any year, so they show which rows nanoseconds can hold.
         coarse = text.str.to_datetime(layout, time_unit="ms", strict=False)
-        usable = coarse.dt.year().is_between(1678, 2261).fill_null(False)
+        usable = coarse.dt.year().is_between(*_YEARS).fill_null(False)
         text = text.zip_with(usable, text.clear(len(text)))
         fine = text.str.to_datetime(layout, time_unit="ns", strict=False)
     except pl.exceptions.PolarsError as error:
@@ -120,24 +169,6 @@ def _require_all(
         raise InputError(f"{place(row)}: the time {text[row]!r} {problem}")
 
 
-#: A number in the log's own unit (seconds, for dates), text such as "90s", or a timedelta.
-Duration: TypeAlias = float | str | datetime.timedelta | np.timedelta64
-
-_SECONDS = {"ns": Fraction(1, 10**9), "us": Fraction(1, 10**6), "ms": Fraction(1, 1000)}
-_SECONDS |= {
-    unit: Fraction(n)
-    for unit, n in (("s", 1), ("m", 60), ("min", 60), ("h", 3600), ("d", 86400), ("w", 604800))
-}
-_DECIMAL = r"^(?<sign>[-+]?)(?<whole>[0-9]+)(?:[.,](?<part>[0-9]*?)0*)?$"
-_COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
-#: 1970 to 2064, as spreadsheets number the days.
-_SERIAL_DAYS = range(25_569, 60_000)
-#: As seconds, this is the year 5138. Larger stamps are surely in a smaller unit.
-_LATEST_SECONDS = 10**11
-#: A time plus the whole span of the log must still be an int64.
-_LONGEST_SPAN = 2**62 - 1
-
-
 @stable_pickle
 @dataclass(frozen=True)
 class Clock:
@@ -151,13 +182,9 @@ class Clock:
     def stamps(self, ticks: Ints) -> Array:
         """Return ticks as the user's integers, floats or datetime64."""
         values: Array = ticks + self.origin
-        return (
-            values.view("datetime64[ns]")
-            if self.dates
-            else values / 10**self.digits
-            if self.digits
-            else values
-        )
+        if self.dates:
+            return values.view("datetime64[ns]")
+        return values / 10**self.digits if self.digits else values
 
     def ticks(self, delta: Duration, span: int) -> int:
         """Return the most whole ticks within a duration, but no more than the log's span."""
@@ -167,33 +194,32 @@ class Clock:
         """Return a duration in ticks, or infinity. The span helps to tell if the unit is clear."""
         amount, in_seconds = _amount(delta)
         if in_seconds and not self.dates:
-            if self.unit is None and abs(self.origin) >= _LATEST_SECONDS * 10**self.digits:
-                raise InputError(
-                    f"The times are too large to be seconds, so {delta!r} cannot be converted. "
-                    "Give their unit with time_unit= (--time-unit ms, us or ns)."
-                )
-            if (
-                self.unit is None
-                and re.fullmatch(_COMPACT_DATE, str(self.origin))
-                and not self.digits
-            ):
-                raise InputError(
-                    f"The time {self.origin} could be a date or seconds. Say which, with "
-                    'time_format="%Y%m%d" (--time-format) or time_unit="s" (--time-unit).'
-                )
-            if (
-                self.unit is None
-                and self.digits > 2
-                and self.origin // 10**self.digits in _SERIAL_DAYS
-                and span < 20_000 * 10**self.digits
-            ):
-                raise InputError(
-                    "The times could be seconds, or a spreadsheet's dates counted in days. Say "
-                    'which, with time_unit="s" or "d" (--time-unit).'
-                )
+            if self.unit is None:
+                self._require_plausible_seconds(delta, span)
             amount /= _SECONDS[self.unit or "s"]
         ticks: Fraction | float = amount * 10**self.digits
         return ticks
+
+    def _require_plausible_seconds(self, delta: Duration, span: int) -> None:
+        """Times without a unit are taken as seconds, unless they look like something else."""
+        scale = 10**self.digits
+        if abs(self.origin) >= _LATEST_SECONDS * scale:
+            raise InputError(
+                f"The times are too large to be seconds, so {delta!r} cannot be converted. "
+                "Give their unit with time_unit= (--time-unit ms, us or ns)."
+            )
+        if not self.digits and re.fullmatch(_COMPACT_DATE, str(self.origin)):
+            raise InputError(
+                f"The time {self.origin} could be a date or seconds. Say which, with "
+                'time_format="%Y%m%d" (--time-format) or time_unit="s" (--time-unit).'
+            )
+        # A spreadsheet writes the time of day as a fraction, which takes several decimals.
+        starts_on_serial_day = self.digits > 2 and self.origin // scale in _SERIAL_DAYS
+        if starts_on_serial_day and span < _MOST_SERIAL_SPAN * scale:
+            raise InputError(
+                "The times could be seconds, or a spreadsheet's dates counted in days. Say "
+                'which, with time_unit="s" or "d" (--time-unit).'
+            )
 
     def in_words(self, ticks: int) -> str:
         """Return a length of time, with its unit if that is known."""
@@ -221,23 +247,25 @@ class Clock:
 def _amount(delta: Duration) -> tuple[Any, bool]:
     """Return a duration as a Fraction or infinity, and whether that is in seconds."""
     if isinstance(delta, datetime.timedelta | np.timedelta64):
+        # pandas' Timedelta has nanoseconds, which only its own conversion keeps.
         exact = delta.to_numpy() if hasattr(delta, "to_numpy") else np.timedelta64(delta)
         delta = f"{exact.astype('timedelta64[ns]').astype(np.int64)}ns"
     text = str(delta).strip() if isinstance(delta, str | Real) else ""
     if text == "inf":
         return math.inf, False
-    found = re.fullmatch(
-        rf"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?) ?({'|'.join(_SECONDS)})?", text
-    )
+    number = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?"
+    found = re.fullmatch(rf"({number}) ?({'|'.join(_SECONDS)})?", text)
     if not found:
         raise InputError(
             f"delta must be a number of 0 or more, or a duration such as 90s, 1h or 2d "
             f"(units: {', '.join(_SECONDS)}); not {delta!r}."
         )
-    return Fraction(found[1]) * _SECONDS.get(found[2], 1), found[2] is not None
+    amount, unit = found.groups()
+    return Fraction(amount) * _SECONDS.get(unit, 1), unit is not None
 
 
 def check_duration(delta: Duration) -> None:
+    """Refuse a delta that is no duration, before any log is read."""
     _amount(delta)
 
 
@@ -255,19 +283,23 @@ def to_ticks(
         ticks, digits, dates = _from_column(_as_column(values), time_format, place)
     if dates and unit is not None:
         raise InputError("time_unit is for times that are numbers; these are dates.")
-    origin, latest = (int(ticks.min()), int(ticks.max())) if len(ticks) else (0, 0)
+    origin = int(ticks.min()) if len(ticks) else 0
+    latest = int(ticks.max()) if len(ticks) else 0
     clock = Clock(origin, digits, dates, unit)
     check_span(clock, latest)
-    return np.subtract(ticks, origin, None if ticks is values else ticks, dtype=np.int64), clock
+    out = None if ticks is values else ticks  # The caller's own array is never overwritten.
+    return np.subtract(ticks, origin, out, dtype=np.int64), clock
 
 
 def check_span(clock: Clock, latest: int) -> None:
+    """Refuse a log whose latest stamp is too far from the clock's origin."""
     if latest - clock.origin > _LONGEST_SPAN:
         longest = "146 years" if clock.dates else f"{_LONGEST_SPAN / 10**clock.digits:.3g}"
         raise InputError(f"The times span more than {longest}, the most that can be held exactly.")
 
 
 def _as_column(values: Any) -> "pl.Series":
+    """Return times from any library as a polars column. What is no number or date becomes text."""
     import polars as pl
 
     if is_polars(values):
@@ -293,6 +325,7 @@ def _as_column(values: Any) -> "pl.Series":
 def _from_column(
     column: "pl.Series", time_format: str | None, place: Callable[[int], str]
 ) -> tuple[Ints, int, bool]:
+    """Return the stamps as integers, their number of decimals, and whether they are dates."""
     import polars as pl
 
     if column.dtype.is_float():
@@ -300,24 +333,29 @@ def _from_column(
     if column.null_count():
         raise InputError(f"{place(int(column.is_null().arg_true()[0]))}: the time is missing.")
     if column.dtype == pl.Duration:
-        return column.dt.total_nanoseconds().to_numpy(writable=True), 9, False
+        return column.dt.total_nanoseconds().to_numpy(writable=True), _NANOSECOND_DIGITS, False
     if column.dtype == pl.Float64 and time_format is None:
         return *_from_floats(column.to_numpy()), False
     if column.dtype not in (pl.Date, pl.Datetime):
         column = column.cast(pl.String)
-        if (
-            time_format is None
-            and column.head(1).cast(pl.Float64, strict=False).is_not_null().all()
-            | column.head(1).str.contains(_DECIMAL).all()
-        ):
+        if time_format is None and _starts_with_number(column):
             return *_from_decimals(column, place), False
         column = parse_dates(column, time_format, place)
     years = column.dt.year()
-    if len(odd := (~years.is_between(1678, 2261)).arg_true()):
-        raise InputError(
-            f"{place(int(odd[0]))}: the year {years[odd[0]]} is not from 1678 to 2261."
-        )
-    return column.dt.epoch("ns").to_numpy(writable=True), 9, True
+    outside = (~years.is_between(*_YEARS)).arg_true()
+    if len(outside):
+        row = int(outside[0])
+        raise InputError(f"{place(row)}: the year {years[row]} is not from 1678 to 2261.")
+    return column.dt.epoch("ns").to_numpy(writable=True), _NANOSECOND_DIGITS, True
+
+
+def _starts_with_number(text: "pl.Series") -> bool:
+    """The first row decides whether a column of text holds numbers or dates."""
+    import polars as pl
+
+    first = text.head(1)
+    is_float = first.cast(pl.Float64, strict=False).is_not_null().all()
+    return is_float or first.str.contains(_DECIMAL).all()
 
 
 def _from_decimals(text: "pl.Series", place: Callable[[int], str]) -> tuple[Ints, int]:
@@ -336,27 +374,28 @@ def _from_decimals(text: "pl.Series", place: Callable[[int], str]) -> tuple[Ints
         ticks = joined.cast(pl.Int64, strict=False)
         if not ticks.null_count():
             return ticks.to_numpy(writable=True), digits
+    # Some time has an exponent or too many digits, or is no number.
     numbers = text.cast(pl.Float64, strict=False).to_numpy()
-    if len(bad := np.flatnonzero(~np.isfinite(numbers))):
-        raise InputError(
-            f"{place(int(bad[0]))}: the time {text[int(bad[0])]!r} is not a number, as "
-            "the first is."
-        )
+    bad = np.flatnonzero(~np.isfinite(numbers))
+    if len(bad):
+        row = int(bad[0])
+        raise InputError(f"{place(row)}: the time {text[row]!r} is not a number, as the first is.")
     return _from_floats(numbers)
 
 
 def _from_floats(values: Floats) -> tuple[Ints, int]:
     """Use the fewest decimals that give every float back, or else as many as fit."""
     largest = float(np.abs(values).max(initial=0))
-    if largest >= 2**53:
+    if largest >= FIRST_INEXACT:
         raise InputError(
             f"A time of {largest:g} has lost digits as a float. Give it as an integer."
         )
     part, whole = np.modf(values)
-    for digits in range(19):
+    for digits in range(_MOST_DIGITS + 1):
         ticks = whole.astype(np.int64) * 10**digits + np.rint(part * 10**digits).astype(np.int64)
         if (ticks / 10**digits == values).all():
             return ticks, digits
+        # With one more decimal, times of both signs could span too much.
         if (largest + 1) * 10 ** (digits + 1) >= _LONGEST_SPAN / 2:
             break
     if len(np.unique(ticks)) < len(np.unique(values)):

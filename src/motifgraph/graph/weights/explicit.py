@@ -18,14 +18,18 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _ENTRIES_PER_CHUNK = 1 << 19
-#: Rows are sorted by length within runs of so many, if they are shorter than this on average.
-_ROWS_PER_RUN, _SHORT_ROW = 1 << 14, 16
+#: Rows are sorted by length within runs of so many, if the mean row has under _SHORT_ROW entries.
+_ROWS_PER_RUN = 1 << 14
+_SHORT_ROW = 16
 
 
 @dataclass(frozen=True, eq=False)
 class WeightedGraph(Weights):
-    """`skeleton` is a sparse graph, on the nodes and then some extra hubs, that joins the same
-    nodes as W does, and about as strongly. Here it is W itself, unless that is regularised."""
+    """W with its entries stored in `sparse`.
+
+    `skeleton` is a sparse graph, on the nodes and then some extra hubs, that joins the same nodes
+    as W does, and about as strongly. Here it is W itself, unless that is regularised.
+    """
 
     sparse: "csr_array"
     degrees: Floats
@@ -34,7 +38,8 @@ class WeightedGraph(Weights):
 
     @staticmethod
     def explicit(matrix: "csr_array") -> "WeightedGraph":
-        copied = 8 * matrix.nnz * (matrix.dtype != np.float64)
+        """Wrap a symmetric matrix without a diagonal. Its entries are copied only to be floats."""
+        copied = 0 if matrix.dtype == np.float64 else 8 * matrix.nnz
         require_memory(copied + 32 * matrix.shape[0], f"A W of {matrix.nnz:,} entries")
         matrix = type(matrix)(
             (matrix.data.astype(np.float64, copy=False), matrix.indices, matrix.indptr),
@@ -43,7 +48,9 @@ class WeightedGraph(Weights):
         return WeightedGraph(matrix, row_sums(matrix.indptr, matrix.data), matrix)
 
     def parts(self) -> tuple["csr_array", "csr_array", "csr_array"]:
-        return self.sparse, type(self.sparse)((self.size, 0)), type(self.sparse)((0, self.size))
+        sparse_type = type(self.sparse)
+        # Factors with no columns and no rows, whose product is zero.
+        return self.sparse, sparse_type((self.size, 0)), sparse_type((0, self.size))
 
     def regularised(self, share: float) -> Self:
         if share == 0:
@@ -57,9 +64,11 @@ class WeightedGraph(Weights):
         if len(ids) == self.size:
             return self
         entries = int((self.sparse.indptr[ids + 1] - self.sparse.indptr[ids]).sum())
+        # Taking the rows and then the columns makes two copies of the entries.
         needed = 2 * (8 + self.sparse.indices.itemsize) * entries + 8 * self.size + 40 * len(ids)
         require_memory(needed, f"A component of {len(ids):,} nodes")
         sparse = self.sparse[ids][:, ids]
+        # No edge leaves a component, so the degrees stay as they are.
         return WeightedGraph(sparse, self.degrees[ids], sparse)
 
     def among(self, kept: Array) -> "WeightedGraph":
@@ -71,7 +80,10 @@ class WeightedGraph(Weights):
         return float(sum(part.nnz for part in self.parts()))
 
     def reordered(self) -> tuple[Ints, Weights]:
-        """The end of a short row costs more than its entries, unless the processor foresees it."""
+        """Put rows of one length together, so that the processor foresees where each ends.
+
+        Otherwise the end of a short row costs more than its entries.
+        """
         plain = self.skeleton is self.sparse
         entries = self.sparse.nnz
         worthwhile = self.size >= _ROWS_PER_RUN and entries < _SHORT_ROW * self.size
@@ -82,7 +94,8 @@ class WeightedGraph(Weights):
         return order, WeightedGraph(sparse, self.degrees[order], sparse)
 
     def by_rows(self, kernel: RowKernel, values: Array, runner: Runner) -> Floats:
-        (matrix, chunks), results = self._stored, np.empty(values.shape)
+        matrix, chunks = self._stored
+        results = np.empty(values.shape)
 
         vectors, outputs = np.atleast_2d(values, results)
         tasks = list(itertools.product(range(len(vectors)), chunks))
@@ -91,8 +104,9 @@ class WeightedGraph(Weights):
             for row, (start, stop) in tasks[first:last]:
                 kernel(matrix, start, stop, vectors[row], vectors[row], outputs[row])
 
-        # A task has about a chunk's worth of entries, however small W is.
-        runner.run(fill, even_chunks(len(tasks), 1 + _ENTRIES_PER_CHUNK // (len(matrix[1]) + 1)))
+        # A thread takes about a chunk's worth of entries at a time, however small W is.
+        tasks_at_once = 1 + _ENTRIES_PER_CHUNK // (len(matrix[1]) + 1)
+        runner.run(fill, even_chunks(len(tasks), tasks_at_once))
         return results
 
     def united(self, kernel: UnitingKernel, *values: object) -> Array:
@@ -112,6 +126,7 @@ class WeightedGraph(Weights):
 
     @cached_property
     def _stored(self) -> tuple[Sparse, list[Chunk]]:
+        """The arrays that kernels take, and their rows in chunks of about equally many entries."""
         matrix = arrays_of(self.sparse)
         return matrix, balanced_chunks(matrix[0], _ENTRIES_PER_CHUNK)
 

@@ -1,4 +1,20 @@
-"""W as a sparse matrix plus a product that is never multiplied out."""
+"""W as a sparse matrix plus a product that is never multiplied out.
+
+A *wedge* is a path of two edges, with a centre and two leaves. A hub's wedges join all its
+neighbours, so W can be huge. It is then kept as left @ right + sparse. The product joins leaves
+through their centres. `sparse` holds the centre-leaf entries and, for an induced motif, subtracts
+the product again where two leaves are adjacent. A product W x and a whole sweep then cost O(m).
+
+This form is used when multiplying out would pass a million entries and four times the edges. It is
+not used for `min` and `max`, which are not products, nor where weights are so uneven that the
+correction would cancel six digits.
+
+It does not show what is connected, so a sparse graph with the same components, the *skeleton*,
+goes with it. If the centre is an anchor, the skeleton is the centre-leaf entries: each leaf-leaf
+entry is matched by a path through the centre, so the two Laplacians agree within a factor of 3.
+Otherwise each group of leaves that a centre joins gets a hub node. The skeleton gives the
+components, and the preconditioner.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,14 +55,19 @@ class FactoredGraph(WeightedGraph):
             return self
         left = self.left[ids]
         right = self.right[:, ids]
-        used = np.flatnonzero(np.diff(right.indptr))
+        used = np.flatnonzero(np.diff(right.indptr))  # The centres that still have a leaf.
+
+        def remake_among(among: Array) -> WeightedGraph:
+            # The mask is over the kept nodes, and `remake` takes one over all.
+            return remake(np.bincount(ids, among, size) > 0)
+
         return FactoredGraph(
             self.sparse[ids][:, ids],
             self.degrees[ids],
             self.skeleton[kept][:, kept],
             left=left[:, used],
             right=right[used],
-            remake=lambda among: remake(np.bincount(ids, among, size) > 0),
+            remake=remake_among,
         )
 
     def among(self, kept: Array) -> WeightedGraph:
@@ -67,6 +88,7 @@ class FactoredGraph(WeightedGraph):
 
     @cached_property
     def _product_degrees(self) -> Floats:
+        """The row sums of left @ right, with its diagonal."""
         degrees: Floats = self.left @ self.right.sum(axis=1)
         return degrees
 
@@ -75,9 +97,15 @@ class FactoredGraph(WeightedGraph):
 def _product_to_earlier(
     left: Sparse, right: Sparse, order: Ints, so_far: Floats, backward: Floats
 ) -> None:
-    """so_far is the right factor times the indicator of the nodes already swept."""
+    """Add to `backward` the product's weight between each node and those before it.
+
+    `right` is transposed. `so_far` is the right factor times the indicator of the nodes swept.
+    """
+    left_starts, left_columns, left_values = left
+    right_starts, right_columns, right_values = right
     for node in order:
-        for entry in span(left[0][node], left[0][node + 1]):
-            backward[node] += left[2][entry] * so_far[left[1][entry]]
-        for entry in span(right[0][node], right[0][node + 1]):
-            so_far[right[1][entry]] += right[2][entry]
+        # A node is read before it is added, which leaves out the diagonal.
+        for entry in span(left_starts[node], left_starts[node + 1]):
+            backward[node] += left_values[entry] * so_far[left_columns[entry]]
+        for entry in span(right_starts[node], right_starts[node + 1]):
+            so_far[right_columns[entry]] += right_values[entry]

@@ -1,4 +1,11 @@
-"""All that an algorithm may ask of W, whichever way W is held."""
+"""All that an algorithm may ask of W, whichever way W is held.
+
+W is the motif adjacency matrix. A node's *degree* is the sum of its row, D has the degrees on its
+diagonal, and L = D - W is the Laplacian. A set's *volume* is the sum of its degrees.
+
+W is held as a sparse matrix (`explicit.py`), as factors (`factored.py`), or on a cluster. Each of
+these runs the same kernels over the rows that it holds, through `by_rows` and `united`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -71,6 +78,7 @@ class Weights(ABC):
         return np.arange(self.size), self
 
     def component_roots(self) -> Array:
+        """Return the smallest node of each node's component. The skeleton's hubs may follow."""
         return self.united(unite_all)
 
     def laplacian_times(self, vectors: Floats, runner: Runner) -> Floats:
@@ -81,6 +89,7 @@ class Weights(ABC):
         return results
 
     def dense_laplacian(self, runner: Runner) -> Floats:
+        """Return L as an array, for a small graph."""
         return self.laplacian_times(np.eye(self.size), runner)
 
     def to_earlier(self, order: Ints, runner: Runner) -> Floats:
@@ -92,12 +101,15 @@ class Weights(ABC):
     def cut(self, inside: Array, runner: Runner) -> float:
         """Return the weight of the edges that leave a set, given as a boolean mask."""
         products = self.laplacian_times(inside.astype(np.float64), runner)
+        # For a set's indicator x, the cut is x . L x. Rounding could take it below 0.
         return max(0.0, float(products[inside].sum()))
 
     def cut_and_volumes(self, inside: Array, runner: Runner) -> tuple[float, float, float]:
         """Return a set's cut, its volume and that of the rest."""
-        volume, other = (float(self.degrees[side].sum()) for side in (inside, ~inside))
-        return self.cut(inside if volume <= other else ~inside, runner), volume, other
+        volume = float(self.degrees[inside].sum())
+        other = float(self.degrees[~inside].sum())
+        smaller_side = inside if volume <= other else ~inside
+        return self.cut(smaller_side, runner), volume, other
 
 
 @jit
@@ -122,5 +134,6 @@ def _to_earlier(
     for node in range(start, stop):
         total = 0.0
         for entry in span(indptr[node], indptr[node + 1]):
+            # Multiplying by the comparison spares a branch.
             total += data[entry] * (position[unsigned(indices[entry])] < at_rows[node])
         backward[node] = total

@@ -1,4 +1,9 @@
-"""Sets of nodes that edges unite. A set is named by its root, which is its smallest node."""
+"""Sets of nodes that edges unite: the union-find structure.
+
+Each node points to a *parent* in its set, and following parents ends at the set's *root*, which
+points to itself. The root is always the smallest node, so it does not depend on the order in which
+edges are united.
+"""
 
 from collections.abc import Callable
 
@@ -11,7 +16,8 @@ from motifgraph.runtime.runner import balanced_chunks
 
 #: Ctrl-C is noticed between steps.
 _ENTRIES_PER_STEP = 1 << 23
-_AHEAD = 24
+#: How many entries ahead memory is fetched into the cache. An empirical choice.
+_PREFETCH_DISTANCE = 24
 
 
 def united_rows(
@@ -27,6 +33,7 @@ def united_rows(
 def merged_roots(partitions: list[Array]) -> Array:
     """Return the roots of the sets that some partitions, each given by its roots, make together."""
     parents = partitions[0].copy()
+    # A partition is read as a matrix with one entry a row: the node's root.
     indptr = np.arange(len(parents) + 1)
     nodes = np.arange(len(parents), dtype=np.int32)
     for roots in partitions[1:]:
@@ -44,13 +51,16 @@ def in_forests(lower: Array, higher: Array, count: int, size: int) -> Array:
 
 def _flattened(parents: Array) -> Array:
     """Point every node straight at its root."""
-    while not np.array_equal(grandparents := parents[parents], parents):
+    while True:
+        grandparents = parents[parents]
+        if np.array_equal(grandparents, parents):
+            return parents
         parents[:] = grandparents
-    return parents
 
 
 @inline
 def root_of(parents: Array, node: int) -> int:
+    """Return a node's root, and halve the path to it for the next search."""
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]
@@ -66,19 +76,24 @@ def unite(parents: Array, node: int, other: int) -> None:
 
 @jit
 def unite_all(matrix: Sparse, rows: Array, start: int, stop: int, parents: Array) -> None:
+    """Unite the ends of every entry in some rows. `rows` holds the node of each row."""
     indptr, indices, _ = matrix
     last = unsigned(len(indices) - 1)
     for row in range(start, stop):
         node = int(np.int64(rows[row]))
         for entry in span(indptr[row], indptr[row + 1]):
-            prefetch(parents, indices[min(entry + unsigned(2 * _AHEAD), last)])
-            prefetch(parents, parents[unsigned(indices[min(entry + unsigned(_AHEAD), last)])])
-            if indices[entry] < node:
+            # First a later neighbour's parent is fetched, and once that is here, its grandparent.
+            far = min(entry + unsigned(2 * _PREFETCH_DISTANCE), last)
+            near = min(entry + unsigned(_PREFETCH_DISTANCE), last)
+            prefetch(parents, indices[far])
+            prefetch(parents, parents[unsigned(indices[near])])
+            if indices[entry] < node:  # The matrix is symmetric, so half of it is enough.
                 unite(parents, node, int(indices[entry]))
 
 
 @jit
 def _find_joins(lower: Array, higher: Array, parents: Array, joins: Array) -> None:
+    """Mark one more spanning forest among the edges that are not marked yet."""
     for edge in range(len(joins)):
         one = int(np.int64(lower[edge]))
         other = int(np.int64(higher[edge]))
