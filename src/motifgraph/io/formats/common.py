@@ -1,13 +1,16 @@
-"""What the readers of network formats share: all of them end in a Table.
+"""What the readers of network formats share.
 
-What the reader of a format is given.
+A reader is given a `Request` and returns a `Table` with a row for each edge. Those that go through
+text line by line use `Lines`. There are two ways to the table:
 
-What the readers share that go through a file line by line, or record by record.
+- Numbered nodes and columns of numbers go straight to `network_table` or `matrix_table`.
+- Records, which are nodes and edges with ids and attributes of any kind, go through `Records`.
+  `named_table` fills one from whole columns, and markup/network.py one record at a time.
 """
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,62 +26,13 @@ from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 
-
-def network_table(
-    name: str,
-    names: Any,
-    ends: tuple[Any, Any],
-    edge_columns: Mapping[str, Any],
-    directed: bool | None,
-    node_columns: Mapping[str, Sequence[Any]] | None = None,
-    notices: Sequence[str] = (),
-) -> Table:
-    """`ends` are positions in `names`. Names that all spell integers become integers."""
-    nodes = name_column("node", name_array(names))
-    (nodes,) = typed_names([nodes])
-    sources, targets = (nodes[np.asarray(end, np.int64)] for end in ends)
-    return Table(
-        name,
-        ["source", "target", *edge_columns],
-        [sources, targets, *edge_columns.values()],
-        lambda row: f"{name}, the edge from {sources[row]} to {targets[row]}",
-        notices=tuple(notices),
-        directed=directed,
-        nodes=NodeTable(nodes, node_columns or {}),
-    )
-
-
-def matrix_table(
-    name: str,
-    shape: tuple[int, int],
-    entries: tuple[Array, Array, Array],
-    names: Any = None,
-    directed: bool | None = None,
-    first: int = 0,
-    notices: Sequence[str] = (),
-) -> Table:
-    """A zero is no edge. In a matrix that is not square, rows and columns are different nodes."""
-    require_memory(56 * len(entries[2]), f"Reading {name}")
-    rows, columns, values = (part[entries[2] != 0] for part in entries)
-    check_node_count(sum(shape) if shape[0] != shape[1] else shape[0], name)
-    if names is None and shape[0] == shape[1]:
-        names = np.arange(first, first + shape[0])
-    elif names is None:
-        require_memory(220 * sum(shape), f"Naming the {sum(shape):,} rows and columns of {name}")
-        names = [
-            f"{side}-{i + first}"
-            for side, count in zip(("row", "column"), shape, strict=True)
-            for i in range(count)
-        ]
-    columns = columns + (len(names) - shape[1])
-    weights = {} if (values == 1).all() else {"weight": values.astype(np.float64)}
-    return network_table(name, names, (rows, columns), weights, directed, notices=notices)
-
-
-def distinct_or(labels: Sequence[Any], ids: Sequence[Any]) -> Sequence[Any]:
-    """Return the labels as the nodes' names if they can be, and otherwise the file's own ids."""
-    usable = None not in labels and "" not in labels and len(set(map(str, labels))) == len(labels)
-    return labels if usable else ids
+#: How many of a file's first lines are looked at to tell its format.
+SAMPLE_LINES = 300
+#: What an edge that lacks one of these attributes has.
+_NEUTRAL = {"weight": 1, "sign": 0}
+#: Titles that mean something to later stages. Such an attribute becomes "edge type" and so on.
+_RESERVED_TITLES = ("source", "target", "type")
+_LONGEST_MESSAGE = 300
 
 
 @dataclass(frozen=True)
@@ -109,15 +63,16 @@ class Request(NamedTuple):
 
 def asked_titles(chosen: Mapping[str, Column | None]) -> list[list[str]]:
     """Return the columns that were chosen by title, which shows that the file has a header."""
-    return [
-        [c for c in chosen.values() if isinstance(c, str) and not c.isdecimal() and c != "none"]
-    ]
+    texts = [column for column in chosen.values() if isinstance(column, str)]
+    return [[text for text in texts if not text.isdecimal() and text != "none"]]
 
 
 class Lines:
     """The lines that are neither blank nor comments, trimmed.
 
-    Inside `with`, a ValueError is reported with the number of the line last given.
+    Inside `with`, a ValueError is reported with the number of the line last given. Every loop
+    goes on where the last one stopped. `cost` and `line_cost` are the bytes of memory that the
+    reader needs for each byte and each line of the file.
     """
 
     def __init__(self, file: TextFile, cost: int, line_cost: int, *comments: str) -> None:
@@ -127,7 +82,8 @@ class Lines:
 
     def _numbered(self, text: str, comments: tuple[str, ...]) -> Iterator[str]:
         for number, line in enumerate(text.split("\n"), 1):
-            if (line := line.strip()) and not line.startswith(comments):
+            line = line.strip()
+            if line and not line.startswith(comments):
                 self.number = number
                 yield line
 
@@ -145,13 +101,90 @@ class Lines:
 def plainly(error: Exception) -> str:
     """Put what int() and float() say in users' words."""
     text = re.sub(r"invalid literal for int.*?: (.*)", r"\1 is not a whole number", str(error))
-    return re.sub(r"could not convert string to float: (.*)", r"\1 is not a number", text)[:300]
+    return re.sub(r"could not convert string to float: (.*)", r"\1 is not a number", text)[
+        :_LONGEST_MESSAGE
+    ]
 
 
 def sample_rows(start: str, comments: str = "#") -> list[list[str]]:
     """Return the words on each of a file's first lines."""
-    rows = (line.split() for line in start.split("\n")[:300])
+    rows = (line.split() for line in start.split("\n")[:SAMPLE_LINES])
     return [row for row in rows if row and row[0][0] not in comments]
+
+
+def with_notices(table: Table, *notices: str) -> Table:
+    return replace(table, notices=(*table.notices, *notices))
+
+
+def network_table(
+    name: str,
+    names: Any,
+    ends: tuple[Any, Any],
+    edge_columns: Mapping[str, Any],
+    directed: bool | None,
+    node_columns: Mapping[str, Sequence[Any]] | None = None,
+    notices: Sequence[str] = (),
+) -> Table:
+    """Return the table of edges whose `ends` are positions in `names`.
+
+    Names that all spell integers become integers. `directed` is None if the file does not say.
+    """
+    nodes = name_column("node", name_array(names))
+    (nodes,) = typed_names([nodes])
+    sources, targets = (nodes[np.asarray(end, np.int64)] for end in ends)
+    return Table(
+        name,
+        ["source", "target", *edge_columns],
+        [sources, targets, *edge_columns.values()],
+        lambda row: f"{name}, the edge from {sources[row]} to {targets[row]}",
+        notices=tuple(notices),
+        directed=directed,
+        nodes=NodeTable(nodes, node_columns or {}),
+    )
+
+
+def matrix_table(
+    name: str,
+    shape: tuple[int, int],
+    entries: tuple[Array, Array, Array],
+    names: Any = None,
+    directed: bool | None = None,
+    first: int = 0,
+    notices: Sequence[str] = (),
+) -> Table:
+    """Return the table of a matrix's `entries`: their rows, columns and values.
+
+    A zero is no edge. In a matrix that is not square, rows and columns are different nodes.
+    Nodes without `names` are numbered from `first`.
+    """
+    require_memory(56 * len(entries[2]), f"Reading {name}")
+    rows, columns, values = (part[entries[2] != 0] for part in entries)
+    square = shape[0] == shape[1]
+    check_node_count(shape[0] if square else sum(shape), name)
+    if names is None and square:
+        names = np.arange(first, first + shape[0])
+    elif names is None:
+        require_memory(220 * sum(shape), f"Naming the {sum(shape):,} rows and columns of {name}")
+        names = [
+            f"{side}-{i + first}"
+            for side, count in zip(("row", "column"), shape, strict=True)
+            for i in range(count)
+        ]
+    # The columns are the last of the nodes, which in a square matrix is all of them.
+    columns = columns + (len(names) - shape[1])
+    weights = {} if (values == 1).all() else {"weight": values.astype(np.float64)}
+    return network_table(name, names, (rows, columns), weights, directed, notices=notices)
+
+
+def pair_keys(sources: Array, targets: Array) -> Array:
+    """Return an integer for each pair that sorts as the pair does. Node numbers take 31 bits."""
+    return (sources.astype(np.int64, copy=False) << 31) | targets
+
+
+def distinct_or(labels: Sequence[Any], ids: Sequence[Any]) -> Sequence[Any]:
+    """Return the labels as the nodes' names if they can be, and otherwise the file's own ids."""
+    usable = None not in labels and "" not in labels and len(set(map(str, labels))) == len(labels)
+    return labels if usable else ids
 
 
 def record_columns(name: str, records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
@@ -159,6 +192,7 @@ def record_columns(name: str, records: Sequence[Mapping[Any, Any]]) -> dict[str,
     keys = dict.fromkeys(key for record in records for key in record)
     require_memory(24 * len(keys) * len(records), f"The {len(keys):,} attributes of {name}")
     columns = {str(key): [record.get(key) for record in records] for key in keys}
+    # A nested weight or sign is kept, to be refused later and not dropped in silence.
     return {
         key: column
         for key, column in columns.items()
@@ -166,38 +200,57 @@ def record_columns(name: str, records: Sequence[Mapping[Any, Any]]) -> dict[str,
     }
 
 
-def named_table(
-    name: str,
-    declared: Sequence[Any],
-    ends: tuple[Sequence[Any], Sequence[Any]],
-    edge_columns: Mapping[str, list[Any]],
-    directed: bool | None = None,
-    node_columns: Mapping[str, list[Any]] | None = None,
-    names: Sequence[Any] | None = None,
-) -> Table:
-    """`ends` are among the ids `declared`, or else add nodes. `names` replace the ids."""
-    ids = {node: position for position, node in enumerate(declared)}
-    if len(ids) < len(declared):
-        twice = next(node for position, node in enumerate(declared) if ids[node] != position)
-        raise InputError(f"{name} declares the node {twice!r} more than once.")
-    sources, targets = ([ids.setdefault(node, len(ids)) for node in end] for end in ends)
-    if not ids:
-        raise InputError(f"{name} is empty: it has no nodes.")
-    added = list(ids)[len(declared) :]
-    notices = []
-    if added and declared:
-        notices.append(
-            f"Added {counted(len(added), 'node')} that only the edges name: {listed(added, 3)}."
+@dataclass
+class Records:
+    """Nodes and edges with attributes: the one builder of a Table from them.
+
+    `ends` are positions in `names`. A column has None where a record lacks the attribute.
+    """
+
+    file: str
+    names: Sequence[Any]
+    ends: tuple[Any, Any]
+    edge_columns: Mapping[str, list[Any]]
+    node_columns: Mapping[str, list[Any]]
+    directed: bool | None = None
+    notices: list[str] = field(default_factory=list)
+    #: GML, GraphML and GEXF differ in three ways: an empty weight or sign is a missing one, only
+    #: lower-case titles are reserved, and each value keeps its own type.
+    markup: bool = False
+
+    def note_undeclared(self, ids: Sequence[Any]) -> None:
+        """Tell the user of nodes that edges name but the file does not declare."""
+        if ids:
+            self.notices.append(
+                f"Added {counted(len(ids), 'node')} that only edges name: {listed(ids, 3)}."
+            )
+
+    def table(self) -> Table:
+        missing = (None, "") if self.markup else (None,)
+        columns = {}
+        for title, column in self.edge_columns.items():
+            neutral = _NEUTRAL.get(title.lower())
+            if neutral is not None:
+                column = [neutral if value in missing else value for value in column]
+            if self.markup:
+                columns[title] = column
+            elif title.lower() in _RESERVED_TITLES:
+                columns[f"edge {title}"] = _typed(column)
+            else:
+                columns[title] = _typed(column)
+        # In markup the renamed columns come last. Users may choose columns by their numbers.
+        for title in _RESERVED_TITLES:
+            if title in columns:
+                columns[f"edge {title}"] = columns.pop(title)
+        return network_table(
+            self.file,
+            self.names,
+            self.ends,
+            columns,
+            self.directed,
+            self.node_columns,
+            self.notices,
         )
-    columns = {}
-    for title, column in edge_columns.items():
-        if (default := {"weight": 1, "sign": 0}.get(title.lower())) is not None:
-            column = [default if value is None else value for value in column]
-        reserved = title.lower() in ("source", "target", "type")
-        columns[f"edge {title}" if reserved else title] = _typed(column)
-    padded = {key: column + [None] * len(added) for key, column in (node_columns or {}).items()}
-    nodes = list(ids) if names is None or set(added) & set(names) else [*names, *added]
-    return network_table(name, nodes, (sources, targets), columns, directed, padded, notices)
 
 
 def _typed(column: list[Any]) -> Any:
@@ -212,19 +265,59 @@ def _typed(column: list[Any]) -> Any:
     return np.fromiter(column, object, len(column))
 
 
-def with_notices(table: Table, *notices: str) -> Table:
-    return replace(table, notices=(*table.notices, *notices))
+def named_table(
+    name: str,
+    declared: Sequence[Any],
+    ends: tuple[Sequence[Any], Sequence[Any]],
+    edge_columns: Mapping[str, list[Any]],
+    directed: bool | None = None,
+    node_columns: Mapping[str, list[Any]] | None = None,
+    names: Sequence[Any] | None = None,
+) -> Table:
+    """Number the nodes of edges whose `ends` are ids, and return the table of those `Records`.
+
+    An end that is not among the ids `declared` adds a node. `names` replace the declared ids,
+    unless one of them is the id of an added node.
+    """
+    ids = {node: position for position, node in enumerate(declared)}
+    if len(ids) < len(declared):
+        twice = next(node for position, node in enumerate(declared) if ids[node] != position)
+        raise InputError(f"{name} declares the node {twice!r} more than once.")
+    sources = [ids.setdefault(node, len(ids)) for node in ends[0]]
+    targets = [ids.setdefault(node, len(ids)) for node in ends[1]]
+    if not ids:
+        raise InputError(f"{name} is empty: it has no nodes.")
+    added = list(ids)[len(declared) :]
+    padded = {key: column + [None] * len(added) for key, column in (node_columns or {}).items()}
+    nodes = list(ids) if names is None or set(added) & set(names) else [*names, *added]
+    records = Records(name, nodes, (sources, targets), edge_columns, padded, directed)
+    if declared:  # A bare list of edges declares nothing, and that is no news.
+        records.note_undeclared(added)
+    return records.table()
+
+
+def add_ways_back(
+    sources: Array, targets: Array, is_arc: Array, columns: Mapping[str, list[Any]]
+) -> tuple[Array, Array]:
+    """Return the ends, followed by the reverse of each edge that is neither an arc nor a loop.
+
+    `columns` grow in place, so that both arcs of an edge have its attributes.
+    """
+    two_way = np.flatnonzero(~is_arc & (sources != targets))
+    for column in columns.values():
+        column.extend([column[row] for row in two_way.tolist()])
+    return np.append(sources, targets[two_way]), np.append(targets, sources[two_way])
 
 
 def with_directions(
     ends: tuple[list[Any], list[Any]], columns: dict[str, list[Any]], arcs: Sequence[bool]
 ) -> bool:
-    """Return whether any edge is an arc. If so, add the way back of each one that is not."""
-    if directed := any(arcs):
-        both = [row for row, arc in enumerate(arcs) if not arc and ends[0][row] != ends[1][row]]
-        back = [ends[1][row] for row in both], [ends[0][row] for row in both]
-        for end, more in zip(ends, back, strict=True):
-            end += more
-        for column in columns.values():
-            column += [column[row] for row in both]
-    return directed
+    """Return whether any edge is an arc. If so, `ends` and `columns` gain the others' ways back."""
+    if not any(arcs):
+        return False
+    if not all(arcs):
+        sources, targets = (np.array(end, object) for end in ends)
+        sources, targets = add_ways_back(sources, targets, np.array(arcs), columns)
+        ends[0][:] = sources.tolist()
+        ends[1][:] = targets.tolist()
+    return True

@@ -14,12 +14,16 @@ _NETWORKX = "Convert it with networkx or igraph"
 
 
 class _Foreign(NamedTuple):
+    """A file is `what` if the pattern `start` matches its bytes, or it has one of `suffixes`."""
+
     what: str
     start: bytes
     advice: str = _EXPORT
     suffixes: str = ""
 
 
+#: A pattern that matches nothing.
+_BY_SUFFIX_ONLY = rb"(?!)"
 _DOT_COMMENTS = rb"(?:\s|(?://|#)[^\n]*\n|/\*(?s:.*?)\*/)*+"
 _FOREIGN = (
     _Foreign(
@@ -66,9 +70,9 @@ _FOREIGN = (
     _Foreign("an OBO ontology", rb"format-version: \d"),
     _Foreign("a Steiner tree problem (STP)", rb"(?i)33D32945 STP"),
     _Foreign("a DIMACS formula, not a graph", rb"(\s|c.*\n)*+p\s+w?cnf\s+\d"),
-    _Foreign("UCINET's binary format", rb"(?!)", "Export it as DL", ".##h .##d"),
-    _Foreign("LGL", rb"(?!)", _NETWORKX, ".lgl"),
-    _Foreign("a Gephi project or Cytoscape session", rb"(?!)", _EXPORT, ".gephi .cys"),
+    _Foreign("UCINET's binary format", _BY_SUFFIX_ONLY, "Export it as DL", ".##h .##d"),
+    _Foreign("LGL", _BY_SUFFIX_ONLY, _NETWORKX, ".lgl"),
+    _Foreign("a Gephi project or Cytoscape session", _BY_SUFFIX_ONLY, _EXPORT, ".gephi .cys"),
     _Foreign(
         "Graphviz's DOT",
         _DOT_COMMENTS + rb'(?i:(strict\s+)?(di)?graph)(\s+[\w.]+|\s*"[^"]*")?\s*\{',
@@ -79,21 +83,25 @@ _FOREIGN = (
 
 
 def refuse_foreign(source: Source, start: bytes) -> None:
+    """Raise an error that names the format, if it is one of `_FOREIGN`."""
     suffix = Path(source.inner_name).suffix
-    for one in _FOREIGN:
-        if suffix in one.suffixes.split() or re.match(one.start, start):
-            raise unread(source.name, one.what, one.advice)
+    for entry in _FOREIGN:
+        if suffix in entry.suffixes.split() or re.match(entry.start, start):
+            raise unread(source.name, entry.what, entry.advice)
 
 
 def refuse_other_text(name: str, start: str) -> None:
     """For what is left once the formats that we read have been ruled out."""
     if re.match(r"\s*<(\?xml|!doctype|!--|[\w:]+\s+[\w:]+=|\w+>\s*\n\s*<)", start, re.I):
         root = re.search(r"<([\w:]+)", start)
-        raise unread(name, f"XML{f' with the root <{root[1]}>' if root else ''}")
+        raise unread(name, f"XML with the root <{root[1]}>" if root else "XML")
     if re.fullmatch(r"([:&]?[?-~]+\n)+", start) and re.search(r"[?@^_`{|}~]", start):
         first = start.split("\n", 1)[0]
-        size = ord(first[0]) - 63
-        if first[0] in ":&" or len(first) == 1 + (size * (size - 1) // 2 + 5) // 6:
+        # graph6 has 63 plus the number of nodes, then a bit for each pair, six to a character.
+        # sparse6 starts with a colon, and digraph6 with an ampersand.
+        nodes = ord(first[0]) - 63
+        pairs = nodes * (nodes - 1) // 2
+        if first[0] in ":&" or len(first) == 1 + (pairs + 5) // 6:
             raise unread(name, "graph6 or sparse6", _NETWORKX)
 
 

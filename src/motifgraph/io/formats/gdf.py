@@ -1,6 +1,7 @@
 """GDF, of GUESS and Gephi: a table of nodes under `nodedef>`, and of edges under `edgedef>`."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from motifgraph.graph.numbers import gaps_among_numbers
@@ -11,9 +12,11 @@ from motifgraph.runtime.memory import require_memory
 
 START = r"(#.*\n|\s)*+(node|edge)def\s*>"
 _SECTION = re.compile(r"(node|edge)def\s*>(.*)", re.I)
+#: A cell in double quotes, in single quotes (which may hold apostrophes) or bare.
 _CELL = re.compile(
     r"""\s*(?:"((?:[^"\\]|\\.|"")*+)"\s*|'((?:[^'\\]|\\.|'(?!\s*(?:,|$)))*+)'\s*|([^,]*))(?:,|$)"""
 )
+#: A column's title, then perhaps its type and its default: `age INT default 0`.
 _DEFINITION = re.compile(
     r"(.*?)(?:\s(varchar|char|text|string|(?:tiny|big|small)?int|integer|long|double|float|"
     r"boolean|bool)\b(?:\s?\(\d*\))?)?(?:\sdefault\s(.*))?",
@@ -22,9 +25,11 @@ _DEFINITION = re.compile(
 
 
 class _Section:
+    """The table of nodes or of edges. `definitions` is what follows the `>`."""
+
     def __init__(self, definitions: str) -> None:
-        found = [_DEFINITION.fullmatch(" ".join(one.split())) for one in _cells(definitions)]
-        parts = [one.groups("") for one in found if one and one[1]]
+        matches = [_DEFINITION.fullmatch(" ".join(cell.split())) for cell in _cells(definitions)]
+        parts = [match.groups("") for match in matches if match and match[1]]
         self.titles = [title.strip("'\"") for title, _, _ in parts]
         self.types = [kind.lower() for _, kind, _ in parts]
         self.defaults = [default.strip("'\"") or None for _, _, default in parts]
@@ -33,6 +38,7 @@ class _Section:
             raise ValueError("two columns have the same title")
 
     def columns(self, name: str) -> dict[str, list[Any]]:
+        """Return the columns as text, with their defaults in empty and missing cells."""
         require_memory(40 * len(self.rows) * len(self.titles), f"Reading {name}")
         return {
             title: [row[i] if i < len(row) and row[i] else self.defaults[i] for row in self.rows]
@@ -40,10 +46,15 @@ class _Section:
         }
 
     def numbers(self, title: str, column: list[Any]) -> list[Any]:
+        """Return a column as the numbers that it is declared to hold, if all cells are such."""
         kind = self.types[self.titles.index(title)]
-        read = float if kind in ("double", "float") else int if "int" in kind else str
+        convert: Callable[[str], Any] = str
+        if kind in ("double", "float"):
+            convert = float
+        elif "int" in kind:
+            convert = int
         try:
-            return [cell and read(cell) for cell in column]
+            return [cell and convert(cell) for cell in column]
         except ValueError:
             return column
 
@@ -51,6 +62,7 @@ class _Section:
 def _cells(line: str) -> list[str]:
     if '"' not in line and "'" not in line:
         return [cell.strip() for cell in line.split(",")]
+    # Within quotes, a quote is escaped by a backslash or by doubling it.
     return [
         (re.sub(r"""\\(['"])|"(")""", r"\1\2", double + single) or plain).strip()
         for double, single, plain in _CELL.findall(line)
@@ -59,13 +71,45 @@ def _cells(line: str) -> list[str]:
 
 def read(request: Request) -> Table:
     name = request.file.name
+    sections = _sections(request)
+    if "edge" not in sections:
+        raise InputError(f"{name} has no edgedef> line, so it lists no edges.")
+    nodes = sections.get("node") or _Section("name")
+    node_columns = nodes.columns(name)
+    columns = sections["edge"].columns(name)
+    declared = node_columns.pop(nodes.titles[0])
+    for title, values in node_columns.items():
+        gaps = gaps_among_numbers(values)
+        cells = [None if value in gaps else value for value in values]
+        node_columns[title] = nodes.numbers(title, cells)
+    for title in columns:
+        if title.lower() == "weight":
+            columns[title] = sections["edge"].numbers(title, columns[title])
+    by_lower_case = {title.lower(): title for title in columns}
+    first, second = sections["edge"].titles[:2]
+    if by_lower_case.keys() >= {"node1", "node2"}:
+        first = by_lower_case["node1"]
+        second = by_lower_case["node2"]
+    ends = (columns.pop(first), columns.pop(second))
+    directed = None
+    if by_lower_case.get("directed") in columns:
+        words = [(cell or "false").lower() for cell in columns.pop(by_lower_case["directed"])]
+        if odd := set(words) - {"true", "false", "1", "0"}:
+            raise InputError(f"{name}: `directed` must be true or false, not {min(odd)!r}.")
+        directed = with_directions(ends, columns, [word in ("true", "1") for word in words])
+    return named_table(name, declared, ends, columns, directed, node_columns)
+
+
+def _sections(request: Request) -> dict[str, _Section]:
+    """Return the tables that the file has, under "node" and "edge"."""
     sections: dict[str, _Section] = {}
     section = None
-    needed = 0
+    needed = 0  # How many of a row's first cells name nodes.
     with Lines(request.file, 30, 400) as lines:
         for line in lines:
             if mark := _SECTION.match(line):
-                if (kind := mark[1].lower()) in sections:
+                kind = mark[1].lower()
+                if kind in sections:
                     raise ValueError(f"a second {kind}def>")
                 section = sections[kind] = _Section(mark[2])
                 needed = 1 if kind == "node" else 2
@@ -75,35 +119,11 @@ def read(request: Request) -> Table:
                 cells = _cells(line)
                 if line[0] == "#" and len(cells) < len(section.titles):
                     continue  # A comment; a full row is of a node such as #tag.
-                if sum(map(bool, cells[:needed])) < needed:
+                if len(cells) < needed or not all(cells[:needed]):
                     raise ValueError("a node's name is missing")
                 if any(cells[len(section.titles) :]):
                     raise ValueError("more cells than columns. Quote those that hold a comma")
                 section.rows.append(cells)
             elif line[0] != "#":
                 raise ValueError("expected nodedef>")
-    if "edge" not in sections:
-        raise InputError(f"{name} has no edgedef> line, so it lists no edges.")
-    nodes = sections.get("node") or _Section("name")
-    node_columns = nodes.columns(name)
-    columns = sections["edge"].columns(name)
-    declared = node_columns.pop(nodes.titles[0])
-    for title, values in node_columns.items():
-        gaps = gaps_among_numbers(values)
-        node_columns[title] = nodes.numbers(title, [None if v in gaps else v for v in values])
-    for title in columns:
-        if title.lower() == "weight":
-            columns[title] = sections["edge"].numbers(title, columns[title])
-    by_word = {title.lower(): title for title in columns}
-    first, second = sections["edge"].titles[:2]
-    if by_word.keys() >= {"node1", "node2"}:
-        first = by_word["node1"]
-        second = by_word["node2"]
-    ends = (columns.pop(first), columns.pop(second))
-    directed = None
-    if by_word.get("directed") in columns:
-        words = [(cell or "false").lower() for cell in columns.pop(by_word["directed"])]
-        if odd := set(words) - {"true", "false", "1", "0"}:
-            raise InputError(f"{name}: `directed` must be true or false, not {min(odd)!r}.")
-        directed = with_directions(ends, columns, [word in ("true", "1") for word in words])
-    return named_table(name, declared, ends, columns, directed, node_columns)
+    return sections

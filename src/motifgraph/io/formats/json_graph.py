@@ -16,7 +16,9 @@ from motifgraph.io.formats.foreign import unread
 from motifgraph.io.table import Table, frame_table
 from motifgraph.runtime.errors import InputError, listed
 
+#: An object with its first key, a list of objects, lists or texts, or a bracket alone on a line.
 START = r"""\s*(\{\s*"[^\n]*?"\s*:|\[\s*[{\[]|\[\s*"[^"\n]*"\s*,|[\[{]\s*\n)"""
+#: What the dialects call the ends of an edge, and the id of a node, in order of preference.
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("source_id", "target_id"))
 _IDS = ("id", "key", "name", "label")
 _BOOKKEEPING = {"id", "key", "SUID", "selected", "shared_name", "shared_interaction"}
@@ -24,20 +26,10 @@ _BOOKKEEPING = {"id", "key", "SUID", "selected", "shared_name", "shared_interact
 
 def read(request: Request) -> Table:
     name = request.file.name
-    part = request.options.part
     content = _parsed(name, request.file.text(30))
-    if isinstance(content, dict) and isinstance(graphs := content.get("graphs"), list):
-        titles = [str(_flat(name, g).get("id", i + 1)) for i, g in enumerate(graphs)]
-        if len(chosen := [i for i, title in enumerate(titles) if part in (None, title)]) != 1:
-            raise InputError(f"{name}: choose among {listed(titles)} with part= (--part).")
-        content = graphs[chosen[0]]
-    elif part is not None:
-        raise InputError(f"{name} holds one graph, so part= (--part) has nothing to choose.")
-    for wrapper in ("graph", "data", "network"):
-        if isinstance(content, dict) and not content.keys() & {"nodes", "links", "edges"}:
-            inner = content.get(wrapper)
-            content = inner if isinstance(inner, dict) and "nodes" in inner else content
+    content = _unwrapped(_chosen_graph(name, content, request.options.part))
     if isinstance(content, list):
+        # Cytoscape's elements each have `data`. Any other list is one of rows.
         if not content or not all(isinstance(x, dict) and "data" in x for x in content):
             return _rows(name, content)
         content = {"elements": content}
@@ -53,6 +45,30 @@ def read(request: Request) -> Table:
     return _network(name, content, cytoscape=False)
 
 
+def _chosen_graph(name: str, content: Any, part: str | None) -> Any:
+    """JGF may hold a list of `graphs`, among which `part` chooses by id or else by number."""
+    graphs = content.get("graphs") if isinstance(content, dict) else None
+    if not isinstance(graphs, list):
+        if part is not None:
+            raise InputError(f"{name} holds one graph, so part= (--part) has nothing to choose.")
+        return content
+    titles = [str(_flat(name, graph).get("id", number)) for number, graph in enumerate(graphs, 1)]
+    chosen = [graph for graph, title in zip(graphs, titles, strict=True) if part in (None, title)]
+    if len(chosen) != 1:
+        raise InputError(f"{name}: choose among {listed(titles)} with part= (--part).")
+    return chosen[0]
+
+
+def _unwrapped(content: Any) -> Any:
+    """Return the graph inside objects such as {"graph": ...}."""
+    for wrapper in ("graph", "data", "network"):
+        if isinstance(content, dict) and not content.keys() & {"nodes", "links", "edges"}:
+            inner = content.get(wrapper)
+            if isinstance(inner, dict) and "nodes" in inner:
+                content = inner
+    return content
+
+
 def _parsed(name: str, text: str) -> Any:
     """Several values, one after another, are the rows of JSON Lines."""
     decoder = json.JSONDecoder()
@@ -63,16 +79,21 @@ def _parsed(name: str, text: str) -> Any:
         while at < len(text):
             value, at = decoder.raw_decode(text, at)
             values.append(value)
-            at += len(found[0]) if (found := space.match(text, at)) else 0
+            if gap := space.match(text, at):
+                at = gap.end()
     except RecursionError:
         raise InputError(f"{name} is nested too deep to be a graph.") from None
     except ValueError as error:
         raise InputError(f"{name} is not valid JSON: {error}.") from None
-    lone_row = len(values) == 1 and isinstance(values[0], dict) and "source" in values[0]
-    return values if len(values) != 1 or (lone_row and "nodes" not in values[0]) else values[0]
+    if len(values) != 1:
+        return values
+    (value,) = values
+    is_lone_row = isinstance(value, dict) and "source" in value and "nodes" not in value
+    return values if is_lone_row else value
 
 
 def _rows(name: str, rows: list[Any]) -> Table:
+    """Return the table of a list of objects, or of lists of two or three cells."""
     import polars as pl
 
     if not rows:
@@ -81,12 +102,14 @@ def _rows(name: str, rows: list[Any]) -> Table:
         if len(rows[0]) not in (2, 3) or (len(rows[0]) == len(rows) and rows[0][0] == 0):
             raise unread(name, "JSON that may hold a matrix", "Load it and pass it to as_graph")
         rows = [dict(zip(("source", "target", "column 3"), row, strict=False)) for row in rows]
-    if not all(isinstance(row, dict) for row in rows) or not (found := record_columns(name, rows)):
+    found = record_columns(name, rows) if all(isinstance(row, dict) for row in rows) else {}
+    if not found:
         raise unread(name, "a JSON list of something other than rows")
     columns = []
     for title, cells in found.items():
         cells = [cell if cell == cell else None for cell in cells]  # NaN is no value.
         kinds = set(map(type, cells)) - {type(None)}
+        # A polars column has one type. Text is the one that loses nothing.
         if kinds == {int, float} and not lost_as_floats(cells):
             cells = [None if cell is None else float(cell) for cell in cells]
         elif len(kinds) != 1 or kinds & {dict, list} or _too_long(cells, kinds):
@@ -96,6 +119,7 @@ def _rows(name: str, rows: list[Any]) -> Table:
 
 
 def _too_long(cells: list[Any], kinds: set[type]) -> bool:
+    """Whether these are integers of which some need more than 64 bits."""
     return kinds == {int} and any(cell and abs(cell) >> 63 for cell in cells)
 
 
@@ -121,67 +145,96 @@ def _id(name: str, value: Any) -> str:
 
 
 def _network(name: str, content: dict[str, Any], cytoscape: bool) -> Table:
+    """Return the table of an object that has a list of edges, and perhaps one of nodes."""
+    nodes, edges_key = _nodes_and_edges_key(name, content)
+    id_key = next((key for key in _IDS if all(key in node for node in nodes)), None)
+    declared = [_id(name, node[id_key]) if id_key else str(i) for i, node in enumerate(nodes)]
+    edges = content[edges_key]
+    if edges_key == "adjacency":
+        edges = _adjacency_edges(name, edges, declared)
+    edges = [_edge_record(name, edge) for edge in edges]
+
+    end_keys = next((keys for keys in _ENDS if edges and edges[0].keys() >= set(keys)), _ENDS[0])
+    written = [[edge.get(key) for edge in edges] for key in end_keys]
+    sources, targets = ([_id(name, value) for value in end] for end in written)
+    if all(type(value) is int and 0 <= value < len(nodes) for end in written for value in end):
+        # D3's older files, and networkx's, give positions in the list of nodes.
+        no_integer_ids = all(type(node.get(id_key or "")) is not int for node in nodes)
+        if (id_key != "id" and no_integer_ids) or not set(declared) >= {*sources, *targets}:
+            sources, targets = ([declared[value] for value in end] for end in written)
+
+    columns = record_columns(name, edges)
+    node_columns = record_columns(name, nodes)
+    for title in (*end_keys, *_BOOKKEEPING):
+        columns.pop(title, None)
+    if cytoscape:
+        columns.pop("name", None)
+    directed = _direction(content, (sources, targets), columns)
+    if directed is False and content.get("multigraph") and edges_key != "adjacency":
+        # a-b and b-a are parallel edges, not the two listings of one.
+        sources, targets = list(map(min, sources, targets)), list(map(max, sources, targets))
+
+    names = None
+    name_key = id_key
+    if cytoscape and "name" in node_columns:
+        labels = [label if label is None else str(label) for label in node_columns["name"]]
+        names = distinct_or(labels, declared)
+        if names is labels:
+            name_key = "name"
+    hidden = {name_key, *_BOOKKEEPING}
+    node_columns = {title: cells for title, cells in node_columns.items() if title not in hidden}
+    return named_table(name, declared, (sources, targets), columns, directed, node_columns, names)
+
+
+def _nodes_and_edges_key(name: str, content: dict[str, Any]) -> tuple[list[dict[str, Any]], str]:
+    """Return a record for each node, and the key under which the edges are."""
     nodes = content.get("nodes", content.get("vertices", []))
     if isinstance(nodes, dict):
         nodes = [_flat(name, node) | {"id": key} for key, node in nodes.items()]
     keys = [key for key in ("links", "edges", "adjacency") if isinstance(content.get(key), list)]
     if not keys or not isinstance(nodes, list):
         raise unread(name, f"JSON without `links` or `edges`; its keys are {listed(content)}")
-    if sum(bool(content[key]) for key in keys) > 1:
+    filled = [key for key in keys if content[key]]
+    if len(filled) > 1:
         raise InputError(f"{name} has both {listed(keys)}. Remove one.")
-    nodes = [_flat(name, node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    key = next((key for key in _IDS if all(key in node for node in nodes)), None)
-    declared = [_id(name, node[key]) if key else str(i) for i, node in enumerate(nodes)]
-    kind = max(keys, key=lambda key: len(content[key]))
-    edges = content[kind]
-    if kind == "adjacency":
-        if len(edges) != len(nodes) or not all(isinstance(row, list) for row in edges):
-            raise InputError(f"{name}: `adjacency` must have a list for each node.")
-        edges = [
-            _flat(name, edge) | {"source": node, "target": edge.get("id")}
-            for node, row in zip(declared, edges, strict=True)
-            for edge in row
-        ]
-    edges = [
-        dict(zip(("source", "target", "weight"), edge, strict=False))
-        if isinstance(edge, list)
-        else _flat(name, edge)
-        for edge in edges
+    records = [_flat(name, node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    return records, (filled or keys)[0]
+
+
+def _adjacency_edges(name: str, rows: list[Any], declared: list[str]) -> list[dict[str, Any]]:
+    """networkx's `adjacency` has a list of neighbours for each node, in the nodes' order."""
+    if len(rows) != len(declared) or not all(isinstance(row, list) for row in rows):
+        raise InputError(f"{name}: `adjacency` must have a list for each node.")
+    return [
+        _flat(name, edge) | {"source": node, "target": edge.get("id")}
+        for node, row in zip(declared, rows, strict=True)
+        for edge in row
     ]
-    pair = next((p for p in _ENDS if edges and edges[0].keys() >= set(p)), _ENDS[0])
-    raw = [[edge.get(end) for edge in edges] for end in pair]
-    sources, targets = ([_id(name, value) for value in end] for end in raw)
-    if all(type(value) is int and 0 <= value < len(nodes) for end in raw for value in end):
-        # D3's older files, and networkx's, give positions in the list of nodes.
-        by_position = key != "id" and all(type(node.get(key or "")) is not int for node in nodes)
-        if by_position or not set(declared) >= {*sources, *targets}:
-            sources, targets = ([declared[value] for value in end] for end in raw)
-    columns = record_columns(name, edges)
-    node_columns = record_columns(name, nodes)
-    for title in (*pair, *_BOOKKEEPING, *(["name"] if cytoscape else [])):
-        columns.pop(title, None)
-    directed = _direction(content, (sources, targets), columns)
-    if directed is False and content.get("multigraph") and kind != "adjacency":
-        sources, targets = list(map(min, sources, targets)), list(map(max, sources, targets))
-    names = None
-    if cytoscape and "name" in node_columns:
-        labels = [label if label is None else str(label) for label in node_columns["name"]]
-        names = distinct_or(labels, declared)
-        key = "name" if names is labels else key
-    node_columns = {t: c for t, c in node_columns.items() if t != key and t not in _BOOKKEEPING}
-    return named_table(name, declared, (sources, targets), columns, directed, node_columns, names)
+
+
+def _edge_record(name: str, edge: Any) -> dict[str, Any]:
+    if isinstance(edge, list):
+        return dict(zip(("source", "target", "weight"), edge, strict=False))
+    return _flat(name, edge)
 
 
 def _direction(
     content: dict[str, Any], ends: tuple[list[str], list[str]], columns: dict[str, list[Any]]
 ) -> bool | None:
+    """Return whether the graph is directed, or None if the file does not say.
+
+    What the edges say of themselves outranks what the graph says. Their column is then taken
+    out of `columns`, and in a mixed graph each undirected edge becomes two arcs.
+    """
     options = content.get("options")
     stated = content.get("directed")
     if isinstance(options, dict) and options.get("type") in ("directed", "undirected"):
         stated = options["type"] == "directed"
     stated = bool(stated) if isinstance(stated, int) else None
-    for title, means in (("directed", True), ("undirected", False)):
+    arc_by_default = stated is not False
+    for title, marks_arc in (("directed", True), ("undirected", False)):
         if title in columns and set(map(type, columns[title])) <= {bool, type(None)}:
-            arcs = [stated is not False if x is None else x == means for x in columns.pop(title)]
+            flags = columns.pop(title)
+            arcs = [arc_by_default if flag is None else flag == marks_arc for flag in flags]
             return with_directions(ends, columns, arcs)
     return stated

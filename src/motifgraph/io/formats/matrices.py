@@ -1,8 +1,8 @@
-"""Matrices in numpy's and MATLAB's files.
+"""Matrices and arrays: Matrix Market, numpy's and MATLAB's files, and arrays in memory.
 
-Arrays that list edges, as m x 2 or 2 x m, whether in a file or in memory.
-
-Matrix Market, also as Network Repository writes it: with one % or without the size line.
+A square array is an adjacency matrix. One of m x 2 or 2 x m whole numbers lists edges, whether it
+is in a file or in memory. Matrix Market is also read as Network Repository writes it: with one %,
+or without the size line.
 """
 
 import io
@@ -10,7 +10,7 @@ import json
 import re
 import warnings
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,17 @@ from motifgraph.graph.build import check_node_count
 from motifgraph.graph.names import name_array, plain_column
 from motifgraph.io.formats.common import Request, matrix_table
 from motifgraph.io.table import Table
+from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, listed
+
+
+class _MarketMatrix(NamedTuple):
+    """What the body of a Matrix Market file holds."""
+
+    shape: tuple[int, int]
+    #: The rows and the columns, from 0, and the values.
+    entries: tuple[Array, Array, Array]
+    notices: tuple[str, ...] = ()
 
 
 def holds_pairs(array: Any) -> bool:
@@ -32,7 +42,8 @@ def pairs_table(name: str, array: Any, advice: str = "", weights: Any = None) ->
     """Return the edges of an array with two rows or two columns. `advice` ends the notice."""
     ends = plain_column(array if len(array) == 2 else array.T)
     if ends.dtype.kind == "f":
-        if ends.max() >= 2 ** (np.finfo(ends.dtype).nmant + 1):
+        first_inexact = 2 ** (np.finfo(ends.dtype).nmant + 1)
+        if ends.max() >= first_inexact:
             raise InputError(
                 f"The ids in {name} are too large for {ends.dtype}, which may have rounded "
                 "several to one. Keep them as integers or text."
@@ -77,7 +88,8 @@ def edge_array(given: Any) -> Any:
         return None
     if array.dtype == object and all(isinstance(cell, Real) for cell in array.flat):
         integers = all(isinstance(cell, Integral) for cell in array.flat)
-        if holds_pairs(numbers := array.astype(np.float64)):
+        numbers = array.astype(np.float64)
+        if holds_pairs(numbers):
             return array if integers else numbers
     elif array.dtype.kind in "iuf":
         if holds_pairs(array):
@@ -129,47 +141,64 @@ def read_matrix_market(request: Request) -> Table:
     first = re.search(r"^[ \t]*([^%\s].*)$", text, re.M)
     if not first:
         raise InputError(f"{file.name} is empty: it has only comments.")
-    head = [float(cell) for cell in first[1].split()]
-    notices = []
+    size_line = [float(cell) for cell in first[1].split()]
     with warnings.catch_warnings(action="ignore"):  # A matrix of zeros has no lines.
         body = np.loadtxt(io.StringIO(text[first.end() :]), comments="%", ndmin=2)
+    general = symmetry == "general"
     if layout == "array":
-        shape = int(head[0]), int(head[1])
-        claimed = shape[0] * shape[1] if symmetry == "general" else shape[0] * (shape[0] + 1) // 2
-        _require_count(file.name, body.size, claimed)
-        columns, rows = (
-            np.divmod(np.arange(claimed), shape[0])
-            if symmetry == "general"
-            else np.triu_indices(shape[0])
-        )
-        values = body.ravel()
+        matrix = _dense_entries(file.name, size_line, body, general)
     else:
-        body = body if len(body) else np.zeros((0, 3))
-        largest = body[:, :2].max(axis=0, initial=0)
-        whole = len(head) == 3 and all(cell.is_integer() for cell in head)
-        if whole and (body.shape[1] == 2 or head[2] == len(body) or (head[:2] >= largest).all()):
-            _require_count(file.name, len(body), int(head[2]))
-            shape = int(head[0]), int(head[1])
-        else:
-            body = np.vstack([head, body[:, : len(head)]])
-            shape = (int(body[:, :2].max()),) * 2
-            notices.append("The size line is missing, so the largest index was taken as the size.")
-        indices = body[:, :2]
-        if len(
-            bad := np.flatnonzero(
-                ((indices < 1) | (indices > shape) | (indices % 1 != 0)).any(axis=1)
-            )
-        ):
-            raise InputError(
-                f"{file.name}: entry {bad[0] + 1} lies outside the {shape[0]} x {shape[1]} matrix."
-            )
-        rows, columns = indices.T.astype(np.int64) - 1
-        values = body[:, 2] if body.shape[1] > 2 else np.ones(len(body))
-    ours = re.findall(r"^% node \d+ (.*)$", text[: first.start()], re.M)
-    names = [json.loads(name) for name in ours] if len(ours) == shape[0] == shape[1] else None
+        matrix = _listed_entries(file.name, size_line, body)
+    # The files that we write keep the names of the nodes in comments.
+    written = re.findall(r"^% node \d+ (.*)$", text[: first.start()], re.M)
+    names = None
+    if len(written) == matrix.shape[0] == matrix.shape[1]:
+        names = [json.loads(name) for name in written]
     return matrix_table(
-        file.name, shape, (rows, columns, values), names, symmetry == "general", 1, notices
+        file.name, matrix.shape, matrix.entries, names, general, first=1, notices=matrix.notices
     )
+
+
+def _dense_entries(name: str, size_line: list[float], body: Array, general: bool) -> _MarketMatrix:
+    """The values run column by column. A symmetric matrix has only its lower triangle."""
+    height = int(size_line[0])
+    width = int(size_line[1])
+    claimed = height * width if general else height * (height + 1) // 2
+    _require_count(name, body.size, claimed)
+    columns, rows = np.divmod(np.arange(claimed), height) if general else np.triu_indices(height)
+    return _MarketMatrix((height, width), (rows, columns, body.ravel()))
+
+
+def _listed_entries(name: str, size_line: list[float], body: Array) -> _MarketMatrix:
+    """Each line is a row, a column and perhaps a value. `size_line` may be just the first such."""
+    if not len(body):
+        body = np.zeros((0, 3))
+    notices: tuple[str, ...] = ()
+    if _is_size_line(size_line, body):
+        _require_count(name, len(body), int(size_line[2]))
+        shape = int(size_line[0]), int(size_line[1])
+    else:
+        body = np.vstack([size_line, body[:, : len(size_line)]])
+        size = int(body[:, :2].max())
+        shape = size, size
+        notices = ("The size line is missing, so the largest index was taken as the size.",)
+    indices = body[:, :2]
+    outside = ((indices < 1) | (indices > shape) | (indices % 1 != 0)).any(axis=1)
+    if outside.any():
+        raise InputError(
+            f"{name}: entry {outside.argmax() + 1} lies outside the {shape[0]} x {shape[1]} matrix."
+        )
+    rows, columns = indices.T.astype(np.int64) - 1
+    values = body[:, 2] if body.shape[1] > 2 else np.ones(len(body))
+    return _MarketMatrix(shape, (rows, columns, values), notices)
+
+
+def _is_size_line(line: list[float], body: Array) -> bool:
+    """Three whole numbers are one if entries have only two, or if they count or bound them."""
+    if len(line) != 3 or not all(cell.is_integer() for cell in line):
+        return False
+    largest = body[:, :2].max(axis=0, initial=0)
+    return bool(body.shape[1] == 2 or line[2] == len(body) or (line[:2] >= largest).all())
 
 
 def _require_count(name: str, found: int, claimed: int) -> None:
@@ -202,13 +231,15 @@ def read_mat(request: Request) -> Table:
         raise InputError(f"{source.name} is in MATLAB's 7.3 format. Save it with the option -v7.")
     variables: dict[str, Any] = {}
     for key, value in loadmat(io.BytesIO(content), simplify_cells=True).items():
-        variables |= (
-            {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
-        )
+        if isinstance(value, dict):
+            variables |= {f"{key}.{field}": inner for field, inner in value.items()}
+        else:
+            variables[key] = value
     return _from_variables(request, variables, None, 1)
 
 
 def _from_variables(request: Request, variables: dict[str, Any], names: Any, first: int) -> Table:
+    """Read the graph among a file's arrays. A matrix's nodes are numbered from `first`."""
     name = request.file.name
     array = _only_matrix(name, variables, request.options.part)
     if not holds_pairs(array) or names is not None:
@@ -224,13 +255,17 @@ def _from_variables(request: Request, variables: dict[str, Any], names: Any, fir
 
 
 def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> Any:
+    """Return the array called `part`, or else the only one that can be the graph."""
     found = {
-        k: v for k, v in variables.items() if getattr(v, "ndim", 0) == 2 and v.dtype.kind in "biuf"
+        key: value
+        for key, value in variables.items()
+        if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf"
     }
     square = [key for key, value in found.items() if value.shape[0] == value.shape[1]]
     pairs = [key for key, value in found.items() if holds_pairs(value)]
     named = [key for key in pairs if "edge" in key.lower()]
-    choices = [key for key in found if key == part] if part else named + square or list(found)
+    likely = (named + square) or list(found)
+    choices = [key for key in found if key == part] if part else likely
     if len(choices) != 1:
         advice = f"Choose among {listed(found)} with part= (--part)" if found else "It holds none"
         raise InputError(f"{name}: which matrix is the graph? {advice}.")
@@ -240,6 +275,7 @@ def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> Any:
 def _from_array(name: str, matrix: Any, names: Any, first: int = 0) -> Table:
     from scipy.sparse import coo_array
 
+    # scipy trusts a sparse matrix's indices, which here come from a file.
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     if matrix.dtype.kind not in "biuf":

@@ -1,4 +1,9 @@
-"""The graphs of METIS, Chaco and KaHIP: a line of counts, then each node's neighbours."""
+"""The graphs of METIS, Chaco and KaHIP: a line of counts, then each node's neighbours.
+
+The i-th line after the counts is that of node i, from 1, and is blank if the node is isolated.
+Each edge is listed at both its ends. Nothing marks such a file, so it is told from an edge list
+by whether it keeps these rules.
+"""
 
 import re
 from pathlib import Path
@@ -8,13 +13,17 @@ import numpy as np
 
 from motifgraph.graph.build import check_node_count
 from motifgraph.io.decoding import TextFile
-from motifgraph.io.formats.common import Request, network_table, plainly, sample_rows
+from motifgraph.io.formats.common import Request, network_table, pair_keys, plainly, sample_rows
 from motifgraph.io.table import Table
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError
 
+#: Nodes; edges; flags for node sizes, node weights and edge weights; weights for each node.
 _COUNTS = re.compile(r"(\d{1,18}) (\d{1,18})(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
+#: A sample with more rows than this, all of one width, is probably of an edge list.
 _FEW_ROWS = 100
+#: How many lines more than it has nodes a file may have, and still be tried.
+_SPARE_LINES = 100
 
 
 class _Counts(NamedTuple):
@@ -24,14 +33,24 @@ class _Counts(NamedTuple):
     leading: list[str]
     weighted: bool
 
+    @property
+    def step(self) -> int:
+        """How many numbers each neighbour takes."""
+        return 2 if self.weighted else 1
+
 
 def _counts(words: list[str]) -> _Counts | None:
-    if not (found := _COUNTS.fullmatch(" ".join(words[:5]))):
+    """Return what the first line says, or None if these words are no such line."""
+    found = _COUNTS.fullmatch(" ".join(words[:5]))
+    if not found:
         return None
-    sizes, node_weights, edge_weights = map(int, (found[3] or "").zfill(3))
-    several = node_weights * (int(found[4] or 1) or 1)
-    weights = ["weight"] if several == 1 else [f"weight {i + 1}" for i in range(several)]
-    return _Counts(int(found[1]), int(found[2]), ["size"] * sizes + weights, bool(edge_weights))
+    nodes, edges, flags, weight_count = found.groups("")
+    has_sizes, has_node_weights, has_edge_weights = (flag == "1" for flag in flags.zfill(3))
+    leading = ["size"] if has_sizes else []
+    if has_node_weights:
+        several = int(weight_count or 1)
+        leading += [f"weight {i + 1}" for i in range(several)] if several > 1 else ["weight"]
+    return _Counts(int(nodes), int(edges), leading, has_edge_weights)
 
 
 def recognise(file: TextFile, start: str) -> bool:
@@ -44,6 +63,7 @@ def recognise(file: TextFile, start: str) -> bool:
     named = Path(file.source.inner_name).suffix == ".graph"
     if named and (len(widths) > 1 or (len(rows[0]) > 2 and widths != {len(rows[0])})):
         return True
+    # A triangle in METIS is also a sound edge list, which is likelier.
     if widths == {2} and counts.nodes <= 3 and not named:
         return False
     if len(widths) == 1 and len(rows) > _FEW_ROWS and not _starts_regular(rows, counts):
@@ -51,10 +71,12 @@ def recognise(file: TextFile, start: str) -> bool:
     lines = 0
     for block in file.blocks():
         lines += block.count(b"\n") - block.count(b"\n%") - block.startswith(b"%")
-        if lines > counts.nodes + 100:
+        if lines > counts.nodes + _SPARE_LINES:
             return False
     if lines <= counts.nodes:
-        inside = all(len(w) < 19 and 0 < int(w) <= counts.nodes for row in rows[1:] for w in row)
+        # Too short to be sound: one that looks cut short is claimed, to be refused as METIS.
+        words = (word for row in rows[1:] for word in row)
+        inside = all(len(word) < 19 and 0 < int(word) <= counts.nodes for word in words)
         return named and inside and lines <= counts.edges
     try:
         _read(file)
@@ -65,11 +87,16 @@ def recognise(file: TextFile, start: str) -> bool:
 
 def _starts_regular(rows: list[list[str]], counts: _Counts) -> bool:
     """A quick way to rule out a long edge list, in which nodes do not name each other back."""
-    lists = [row[len(counts.leading) :: 1 + counts.weighted] for row in rows]
-    pairs = [(i, int(j[:19])) for i in range(1, len(rows)) for j in lists[i]]
-    near = [str(i) in lists[j] for i, j in pairs if j < len(rows)]
-    inside = all(0 < j <= counts.nodes for _, j in pairs)
-    return inside and all(near) and (bool(near) or counts.nodes * len(lists[1]) == 2 * counts.edges)
+    # Row 0 has the counts, so a node's number is that of its row.
+    lists = [row[len(counts.leading) :: counts.step] for row in rows]
+    pairs = [(node, int(word[:19])) for node in range(1, len(rows)) for word in lists[node]]
+    if not all(0 < neighbour <= counts.nodes for _, neighbour in pairs):
+        return False
+    named_back = [str(node) in lists[other] for node, other in pairs if other < len(rows)]
+    if named_back:
+        return all(named_back)
+    # No neighbour is within the sample, so all that can be checked is the common degree.
+    return counts.nodes * len(lists[1]) == 2 * counts.edges
 
 
 def read(request: Request) -> Table:
@@ -77,23 +104,9 @@ def read(request: Request) -> Table:
 
 
 def _read(file: TextFile) -> Table:
-    lines = [
-        (number, line)
-        for number, line in enumerate(file.text(40, 300).split("\n")[:-1], 1)
-        if not line.lstrip().startswith("%")
-    ]
-    first = next((at for at, (_, line) in enumerate(lines) if line.strip()), None)
-    if first is None or not (counts := _counts(lines[first][1].split())):
-        raise InputError(f"{file.name} does not start with METIS's counts of nodes and edges.")
-    check_node_count(counts.nodes, file.name)
-    body = lines[first + 1 :]
-    while len(body) > counts.nodes and not body[-1][1].strip():
-        body.pop()
-    # Editors drop the blank lines of the last isolated nodes; the count of edges still tells.
-    if len(body) > counts.nodes or (len(body) < counts.nodes and counts.leading):
-        raise InputError(f"{file.name} lists {len(body):,} nodes, but says {counts.nodes:,}.")
+    counts, body = _counts_and_body(file)
     lead = len(counts.leading)
-    step = 1 + counts.weighted
+    step = counts.step
     weights: list[float] = []
     degrees = []
     neighbours = []
@@ -115,6 +128,7 @@ def _read(file: TextFile) -> Table:
     sources = np.repeat(np.arange(len(body)), np.array(degrees, np.int64))
     targets = np.array(neighbours, np.int64) - 1
     loops = int((sources == targets).sum())
+    # A loop may be listed once or twice.
     if 2 * counts.edges not in (len(targets), len(targets) + loops):
         raise InputError(
             f"{file.name} lists {len(targets):,} neighbours, but its {counts.edges:,} edges need "
@@ -133,12 +147,39 @@ def _read(file: TextFile) -> Table:
     )
 
 
+def _counts_and_body(file: TextFile) -> tuple[_Counts, list[tuple[int, str]]]:
+    """Return the counts, and each node's line with its number in the file."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(file.text(40, 300).split("\n")[:-1], 1)
+        if not line.lstrip().startswith("%")
+    ]
+    first = next((at for at, (_, line) in enumerate(lines) if line.strip()), None)
+    if first is None or not (counts := _counts(lines[first][1].split())):
+        raise InputError(f"{file.name} does not start with METIS's counts of nodes and edges.")
+    check_node_count(counts.nodes, file.name)
+    body = lines[first + 1 :]
+    while len(body) > counts.nodes and not body[-1][1].strip():
+        body.pop()
+    # Editors drop the blank lines of the last isolated nodes; the count of edges still tells.
+    if len(body) > counts.nodes or (len(body) < counts.nodes and counts.leading):
+        raise InputError(f"{file.name} lists {len(body):,} nodes, but says {counts.nodes:,}.")
+    return counts, body
+
+
 def _check_symmetric(name: str, sources: Array, targets: Array, values: Array) -> None:
-    keys = sources << 31 | targets, targets << 31 | sources
-    there, back = (np.lexsort((values, key)) for key in keys)
-    differ = (keys[0][there] != keys[1][back]) | (values[there] != values[back])
-    if len(odd := np.flatnonzero(differ)):
-        at = (there if keys[0][there[odd[0]]] <= keys[1][back[odd[0]]] else back)[odd[0]]
+    """Sorted, the listings and their reverses must be the same, weights and all."""
+    keys = pair_keys(sources, targets)
+    reverse_keys = pair_keys(targets, sources)
+    order = np.lexsort((values, keys))
+    reverse_order = np.lexsort((values, reverse_keys))
+    differ = (keys[order] != reverse_keys[reverse_order]) | (values[order] != values[reverse_order])
+    if differ.any():
+        # Where the two first differ, the smaller is the one that has no match.
+        first = differ.argmax()
+        at = order[first]
+        if keys[at] > reverse_keys[reverse_order[first]]:
+            at = reverse_order[first]
         raise InputError(
             f"{name}: node {sources[at] + 1} lists {targets[at] + 1}, which does not list it back "
             "in the same way, as METIS requires."

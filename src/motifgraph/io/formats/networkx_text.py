@@ -9,6 +9,7 @@ from typing import Any
 
 from motifgraph.io.decoding import TextFile
 from motifgraph.io.formats.common import (
+    SAMPLE_LINES,
     Lines,
     Request,
     named_table,
@@ -19,14 +20,20 @@ from motifgraph.io.formats.common import (
 from motifgraph.io.formats.delimited.layout import SEPARATOR_NAMES
 from motifgraph.io.table import Table
 
+#: An edge's attributes at the end of a line: {} or {'weight': 2}.
 _DICTIONARY = r"""\{(\}|['"][^:\n]*+:.*\})[ \t]*\n"""
+#: After any comments: two names, a separator and a dictionary.
 EDGELIST_START = (
     rf"(#.*\n|\s)*+[^{{\s,;|]++(?: [^{{\s]++|[^{{\n\t,;|]*+[\t,;|][^{{\n\t,;|]++)"
     rf"[ \t,;|]{_DICTIONARY}"
 )
+#: After any comments: lines of a node and its degree, then a neighbour and a dictionary.
 MULTILINE_START = rf"(#.*\n|\s)*+([^{{\n]+[ \t,;]\d+\n)++[^{{\n]+[ \t,;]{_DICTIONARY}"
+#: The three comment lines, of which the second is the time, that write_adjlist starts with.
 _STAMP = re.compile(r"#.*\n# GMT \w{3} \w{3} .*\n#")
 _LONGEST_DICTIONARY = 1 << 20
+#: Edges often have the same dictionary, so this many are remembered once parsed.
+_CACHED_DICTIONARIES = 4096
 
 
 def recognise_adjlist(file: TextFile, start: str) -> bool:
@@ -44,7 +51,7 @@ def recognise_adjlist(file: TextFile, start: str) -> bool:
 
 
 def _separator(request: Request, line: str) -> str | None:
-    """None stands for any whitespace."""
+    """Return the separator that was given, or one that `line` holds. None is any whitespace."""
     if (given := request.options.separator) is not None:
         marks = {word: mark for mark, word in SEPARATOR_NAMES.items()} | {"\\t": "\t", "space": " "}
         return marks.get(given, given).strip(" ") or None
@@ -66,10 +73,12 @@ def read_adjlist(request: Request) -> Table:
     targets = []
     with Lines(request.file, 50, 200, "#") as lines:
         rows = [line.split(" #", 1)[0] for line in lines]
-    separator = _separator(request, "".join(rows[:300]))
-    if request.options.separator is None and any(" " in row for row in rows[:300]):
-        spaced = [row for row in rows[:300] if " " in row]
-        separator = separator if all((separator or " ") in row for row in spaced) else None
+    sample = rows[:SAMPLE_LINES]
+    separator = _separator(request, "".join(sample))
+    # If some row has spaces and lacks the mark, the mark is only part of a name.
+    guessed = separator if request.options.separator is None else None
+    if guessed and any(" " in row and guessed not in row for row in sample):
+        separator = None
     colons = all(re.match(r"[^\s:]+:(\s|$)", row) for row in rows)  # As in `a: b c`.
     for row in rows:
         words = _split(row.replace(":", separator or " ", 1) if colons else row, separator)
@@ -88,16 +97,18 @@ def read_multiline(request: Request) -> Table:
     sources = []
     targets = []
     records = []
-    parse = functools.lru_cache(4096)(_dictionary)
+    parse = functools.lru_cache(_CACHED_DICTIONARIES)(_dictionary)
     with Lines(request.file, 30, 500, "#") as lines:
         for line in lines:
-            separator = _separator(request, line[len(line.rstrip("0123456789")) - 1])
+            before_degree = line[len(line.rstrip("0123456789")) - 1]
+            separator = _separator(request, before_degree)
             head = [word.strip() for word in line.rsplit(separator, 1)]
             if len(head) != 2 or not head[1].isdecimal():
                 raise ValueError("expected a node and the number of its neighbours")
             nodes[head[0]] = None
             for _ in range(int(head[1])):
-                if (entry := next(iter(lines), None)) is None:
+                entry = next(iter(lines), None)
+                if entry is None:
                     raise ValueError(f"the file ends before the neighbours of {head[0]!r} do")
                 before, brace, rest = entry.partition("{")
                 words = [before.strip(f" {separator or ''}")] if brace else _split(entry, separator)
@@ -116,7 +127,7 @@ def read_edgelist(request: Request) -> Table:
     sources: list[str] = []
     targets = []
     records = []
-    parse = functools.lru_cache(4096)(_dictionary)
+    parse = functools.lru_cache(_CACHED_DICTIONARIES)(_dictionary)
     separator = None
     with Lines(request.file, 30, 500, "#") as lines:
         for line in lines:
@@ -136,11 +147,12 @@ def _dictionary(text: str) -> dict[Any, Any]:
     """Read Python's literal without running it. Most are JSON but for their quotes."""
     if len(text) > _LONGEST_DICTIONARY:
         raise ValueError("the dictionary is over 1 MiB long")
-    if "np." in text:
+    if "np." in text:  # numpy 2 writes a number as np.float64(1.5).
         text = re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text)
     try:
         try:
-            found = json.loads(text if '"' in text or "\\" in text else text.replace("'", '"'))
+            quotes_swap_safely = '"' not in text and "\\" not in text
+            found = json.loads(text.replace("'", '"') if quotes_swap_safely else text)
         except ValueError:
             with warnings.catch_warnings(action="ignore"):
                 found = ast.literal_eval(text or "{}")

@@ -6,6 +6,7 @@ from motifgraph.io.formats.common import Request
 from motifgraph.io.table import Table, frame_table
 from motifgraph.runtime.memory import require_memory
 
+#: How many rows are read to estimate the memory that all will take.
 _SAMPLE_ROWS = 10_000
 
 

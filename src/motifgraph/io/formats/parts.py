@@ -1,6 +1,8 @@
 """From a path to a Table: finds the parts, reads each, and joins them.
 
-Decides which files of an archive hold the graph, and which its node table.
+A path is a file, a folder, a glob or an archive. The parts of a folder or glob must be tables
+with the same columns. In an archive, the names of the files decide which hold the edges and
+which the node table.
 """
 
 import glob
@@ -20,7 +22,6 @@ from motifgraph.graph.graph import NodeTable
 from motifgraph.graph.names import is_polars, plain_column, require_polars_index
 from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.io.decoding import in_any_code_page
-from motifgraph.io.formats import parts as archive
 from motifgraph.io.formats.common import FileOptions, with_notices
 from motifgraph.io.formats.delimited.layout import EmptyFileError
 from motifgraph.io.formats.foreign import refuse_foreign
@@ -34,6 +35,7 @@ from motifgraph.runtime.options import one_of
 from motifgraph.runtime.runner import Runner
 from motifgraph.runtime.shell import shell_word
 
+# What an archive's files hold, by their lower-case names. Prose is never read.
 _PROSE = re.compile(
     r"(read_?me|licen[sc]e|copying|citation|changelog)\b.*|meta\..*|gprops\.csv|_success"
     r"|.*readme.*|.*\.(md|rst|html?|pdf|docx?|bib|png|jpe?g|svg|crc)"
@@ -42,76 +44,21 @@ _NETWORK = re.compile(r"out\..*|.*\.(edges|edgelist|mtx|gml|graphml|gexf|net|paj
 _TABLE = re.compile(r".*\.(csv|tsv|parquet|xlsx?)(\.\w+)?")
 _EDGES = re.compile(r"(.*[\W_])?(edges?|links|edge_?list)\.(csv|tsv|txt|parquet)(\.\w+)?")
 _NODES = re.compile(r"(.*[\W_])?(nodes?|vertices|node_?list)\.(csv|tsv|txt|parquet)(\.\w+)?")
+#: A folder of Hive's layout, such as `year=2020`.
+_PARTITION = re.compile(r"[^=.][^=]*=.*")
+_NODE_HEADERS = [[title] for title in NODE_TITLES]
 
 
-class Choice(NamedTuple):
-    """`part` is what is left of the option, for a workbook or the like inside the archive."""
+class _ArchiveChoice(NamedTuple):
+    """The files of an archive that hold the edges and the nodes, and the data that are `left`.
+
+    `part` is what is left of the option, for a workbook or the like inside the archive.
+    """
 
     edges: list[str]
     nodes: str | None = None
     part: str | None = None
     left: tuple[str, ...] = ()
-
-
-def _base(member: str) -> str:
-    return PurePosixPath(member).name.lower()
-
-
-def choose(name: str, members: Collection[str], part: str | None) -> Choice:
-    data = [member for member in members if not _PROSE.fullmatch(_base(member))]
-    if part is not None:
-        found = [m for m in members if m == part] or [
-            m for m in members if part.lower() in (_base(m), PurePosixPath(_base(m)).stem)
-        ]
-        if len(found) == 1:
-            return Choice(found)
-        if len(data) != 1:
-            raise InputError(f"{name} has no single file {part!r}, but {listed(members, 20)}.")
-    if not data:
-        raise InputError(f"{name} holds no data: its files are {listed(members) or 'none'}.")
-    edges, nodes, networks, tables = (
-        [member for member in data if pattern.fullmatch(_base(member))]
-        for pattern in (_EDGES, _NODES, _NETWORK, _TABLE)
-    )
-    if len(edges) == 1 and len(nodes) <= 1 and not networks and (nodes or len(data) == 1):
-        choice = Choice(edges, nodes[0] if nodes else None, part)
-    elif len(networks) == 1 and not tables:
-        choice = Choice(networks, None, part)
-    elif nodes or len(networks) > 1:
-        raise undecided(name, data)
-    else:
-        choice = Choice(data, None, part)
-    taken = {*choice.edges, choice.nodes}
-    return choice._replace(left=tuple(member for member in data if member not in taken))
-
-
-def node_table(table: Table) -> NodeTable:
-    """Netzschleuder's edges refer to the column `index`, whatever names the nodes have."""
-    titles = [str(table.label(i)) for i in range(len(table.columns))]
-    if titles[0].isdecimal() or len(set(titles)) < len(titles):
-        raise InputError(
-            f"{table.name} needs a header of distinct titles, such as `node,label`. To do without "
-            "it, name the file of edges with part= (--part)."
-        )
-    key = 0 if titles[0] == "index" else node_column(titles)
-    return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key))
-
-
-def numbered_alike(members: Collection[str]) -> bool:
-    """Whether the names differ only in their numbers, as those of one table's parts do."""
-    return len({re.sub(r"\d+|(?<=^x)[a-z]{2}$", "0", member) for member in members}) == 1
-
-
-def undecided(name: str, members: list[str]) -> InputError:
-    likely = next((m for m in members if re.search("edge|link", _base(m))), members[0])
-    return InputError(
-        f"{name} holds {listed(members, 20)}, which are not the parts of one table. Choose one "
-        f"with part= (--part {shell_word(likely)})."
-    )
-
-
-_PARTITION = re.compile(r"[^=.][^=]*=.*")
-_NODE_HEADERS = [[title] for title in NODE_TITLES]
 
 
 def read_table(path: str | os.PathLike[str], options: FileOptions, runner: Runner) -> Table:
@@ -128,12 +75,15 @@ def read_table(path: str | os.PathLike[str], options: FileOptions, runner: Runne
 
 
 def _read_sources(name: str, sources: list[Source], options: FileOptions, runner: Runner) -> Table:
+    """Read files as one table, all in the same encoding."""
+
     def read(encoding: str | None) -> Table:
         decoded = replace(options, encoding=encoding)
         if len(sources) == 1:
             table = replace(read_one(sources[0], decoded, runner), code_page=encoding)
             return table if sources[0].name == name else with_partitions(table)
-        table = joined(name, [t for one in sources if (t := _read_part(one, decoded, runner))])
+        parts = (_read_part(one, decoded, runner) for one in sources)
+        table = joined(name, [part for part in parts if part is not None])
         return replace(table, facts={**table.facts, "parts": len(sources)}, code_page=encoding)
 
     table, notices = in_any_code_page(sources, options.encoding, read, options.code_page)
@@ -144,21 +94,21 @@ def _read_archive(source: Source, options: FileOptions, runner: Runner) -> Table
     if Path(source.inner_name).suffix in (".gephi", ".cys"):
         refuse_foreign(source, b"")
     found = members(source)
-    choice = archive.choose(source.name, found, options.part)
+    choice = _choose_members(source.name, found, options.part)
     options = replace(options, part=choice.part)
-    names = sorted(choice.edges, key=_natural)
+    names = sorted(choice.edges, key=_natural_order)
     sources = [found[name]() for name in names]
     notices = []
     if len(sources) > 1:
-        if not archive.numbered_alike(names) and not _same_titles(sources, options, runner):
-            raise archive.undecided(source.name, names)
+        if not _numbered_alike(names) and not _same_titles(sources, options, runner):
+            raise _undecided(source.name, names)
         notices.append(f"Read {listed(names)} as the parts of one table.")
     table = _read_sources(source.name, sources, options, runner)
     if choice.nodes is not None and table.nodes is None:
         wanted = FileOptions(header=True, encoding=options.encoding, wanted=_NODE_HEADERS)
         wanted = replace(wanted, code_page=table.code_page)
         nodes = _read_sources(source.name, [found[choice.nodes]()], wanted, runner)
-        table = replace(table, nodes=archive.node_table(nodes))
+        table = replace(table, nodes=_node_table(nodes))
         notices += [f"Read {names[0]!r}, with {choice.nodes!r} as its node table.", *nodes.notices]
     if choice.left:
         notices.append(f"Did not read {listed(choice.left)}. To choose, pass part= (--part).")
@@ -166,6 +116,7 @@ def _read_archive(source: Source, options: FileOptions, runner: Runner) -> Table
 
 
 def _same_titles(sources: list[Source], options: FileOptions, runner: Runner) -> bool:
+    """Whether the files are plain tables that all have the same header."""
     try:
         tables = (_read_sources(one.name, [one], options, runner) for one in sources)
         titles = {tuple(t.titles or ()) if t.nodes is None else () for t in tables}
@@ -174,7 +125,73 @@ def _same_titles(sources: list[Source], options: FileOptions, runner: Runner) ->
     return len(titles) == 1 and () not in titles
 
 
+def _base_name(member: str) -> str:
+    return PurePosixPath(member).name.lower()
+
+
+def _is_called(member: str, part: str) -> bool:
+    """Whether `part` is the file's name, in any case, without its folder and perhaps its suffix."""
+    base = _base_name(member)
+    return part.lower() in (base, PurePosixPath(base).stem)
+
+
+def _choose_members(name: str, members: Collection[str], part: str | None) -> _ArchiveChoice:
+    """`part` names a file or, if there is only one with data, something inside that one."""
+    data = [member for member in members if not _PROSE.fullmatch(_base_name(member))]
+    if part is not None:
+        found = [member for member in members if member == part]
+        if not found:
+            found = [member for member in members if _is_called(member, part)]
+        if len(found) == 1:
+            return _ArchiveChoice(found)
+        if len(data) != 1:
+            raise InputError(f"{name} has no single file {part!r}, but {listed(members, 20)}.")
+    if not data:
+        raise InputError(f"{name} holds no data: its files are {listed(members) or 'none'}.")
+    edges, nodes, networks, tables = (
+        [member for member in data if pattern.fullmatch(_base_name(member))]
+        for pattern in (_EDGES, _NODES, _NETWORK, _TABLE)
+    )
+    if len(edges) == 1 and len(nodes) <= 1 and not networks and (nodes or len(data) == 1):
+        choice = _ArchiveChoice(edges, nodes[0] if nodes else None, part)
+    elif len(networks) == 1 and not tables:
+        choice = _ArchiveChoice(networks, None, part)
+    elif nodes or len(networks) > 1:
+        raise _undecided(name, data)
+    else:
+        choice = _ArchiveChoice(data, None, part)
+    taken = {*choice.edges, choice.nodes}
+    return choice._replace(left=tuple(member for member in data if member not in taken))
+
+
+def _node_table(table: Table) -> NodeTable:
+    """Netzschleuder's edges refer to the column `index`, whatever names the nodes have."""
+    titles = [str(table.label(i)) for i in range(len(table.columns))]
+    if titles[0].isdecimal() or len(set(titles)) < len(titles):
+        raise InputError(
+            f"{table.name} needs a header of distinct titles, such as `node,label`. To do without "
+            "it, name the file of edges with part= (--part)."
+        )
+    key = 0 if titles[0] == "index" else node_column(titles)
+    return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key))
+
+
+def _numbered_alike(members: Collection[str]) -> bool:
+    """Whether the names differ only in their numbers, as those of one table's parts do."""
+    # `split` numbers its parts with letters: xaa, xab and so on.
+    return len({re.sub(r"\d+|(?<=^x)[a-z]{2}$", "0", member) for member in members}) == 1
+
+
+def _undecided(name: str, members: list[str]) -> InputError:
+    likely = next((m for m in members if re.search("edge|link", _base_name(m))), members[0])
+    return InputError(
+        f"{name} holds {listed(members, 20)}, which are not the parts of one table. Choose one "
+        f"with part= (--part {shell_word(likely)})."
+    )
+
+
 def read_part(path: str, options: FileOptions, runner: Runner) -> Table | None:
+    """Read one part of a table. Return None if it has neither rows nor a header."""
     return _read_part(Source(path), options, runner)
 
 
@@ -198,8 +215,10 @@ def with_partitions(table: Table) -> Table:
 
     titles = list(table.titles or ())
     columns = list(table.columns)
-    for key, text in ((unquote(key), unquote(text)) for key, text in pairs):
+    for pair in pairs:
+        key, text = map(unquote, pair)
         if key not in titles:
+            # Up to 18 digits always fit in 64 bits.
             value = int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text
             cell = pl.Series([None if text == "__HIVE_DEFAULT_PARTITION__" else value])
             titles.append(key)
@@ -208,6 +227,7 @@ def with_partitions(table: Table) -> Table:
 
 
 def _files_in(folder: Path, nested: bool = False) -> Iterator[str]:
+    """Yield a folder's files and those of its partitions, but no hidden file or marker."""
     for path in folder.iterdir():
         if path.is_dir() and _PARTITION.fullmatch(path.name):
             yield from _files_in(path, True)
@@ -217,12 +237,13 @@ def _files_in(folder: Path, nested: bool = False) -> Iterator[str]:
             yield str(path)
 
 
-def _natural(name: str) -> str:
+def _natural_order(name: str) -> str:
     """Puts part-2 before part-10, since the order of the rows can break ties."""
     return re.sub(r"\d+", lambda n: n[0].zfill(20), name)
 
 
 def part_files(path: str) -> list[str]:
+    """Return the files of a folder or glob in order, or else the path itself."""
     if os.path.isdir(path):
         found = list(_files_in(Path(path)))
     elif not os.path.exists(path) and re.search(r"[*?\[]", path):
@@ -231,7 +252,7 @@ def part_files(path: str) -> list[str]:
         return [path]
     if not found:
         raise InputError(f"There are no files in {path}.")
-    return sorted(found, key=_natural)
+    return sorted(found, key=_natural_order)
 
 
 def check_alike(name: str, first: Table, table: Table) -> None:
@@ -249,15 +270,15 @@ def joined(name: str, tables: list[Table]) -> Table:
     """Return the tables as one. This empties the list, so that each column is freed once joined."""
     if len(tables) == 1 and tables[0].height:
         return tables[0]
-    first = _heading(name, tables)
+    first = _joined_heading(name, tables)
     parts = [list(t.columns) for t in tables if t.height]
     tables.clear()
-    columns = [_column(name, [own.pop(0) for own in parts]) for _ in range(len(parts[0]))]
+    columns = [_joined_column(name, [own.pop(0) for own in parts]) for _ in range(len(parts[0]))]
     give_back_freed()
     return replace(first, columns=columns)
 
 
-def _heading(name: str, tables: list[Table]) -> Table:
+def _joined_heading(name: str, tables: list[Table]) -> Table:
     """Return all of the joined table but its columns."""
     for table in tables:
         check_alike(name, tables[0], table)
@@ -275,7 +296,8 @@ def _heading(name: str, tables: list[Table]) -> Table:
     return replace(filled[0], name=name, titles=titles, columns=[], place=place, notices=notices)
 
 
-def _column(name: str, parts: list[Any]) -> Any:
+def _joined_column(name: str, parts: list[Any]) -> Any:
+    """Return the parts of a column as one, of a type that holds every part's values."""
     height = sum(map(len, parts))
     if not any(map(is_polars, parts)):
         give_back_freed()
@@ -289,9 +311,10 @@ def _column(name: str, parts: list[Any]) -> Any:
         column = pl.concat([p.to_frame() for p in series], how="vertical_relaxed").to_series()
         # Beside floats, large integers would be rounded; they are kept as text.
         integers = (part.cast(pl.Float64) for part in series if part.dtype.is_integer())
-        if not column.dtype.is_float() or not any(
-            (p.abs() >= FIRST_INEXACT).any() for p in integers
-        ):
+        rounded = column.dtype.is_float() and any(
+            (part.abs() >= FIRST_INEXACT).any() for part in integers
+        )
+        if not rounded:
             return plain_column(column)
     same = len({part.dtype for part in series}) == 1
     return pl.concat([part if same else part.cast(pl.String) for part in series])

@@ -39,6 +39,7 @@ class Format(NamedTuple):
     """
 
     read: Callable[[Request], Table]
+    #: Separated by spaces.
     suffixes: str = ""
     start: str | Callable[[TextFile, str], bool] | None = None
     parts: bool = False
@@ -59,7 +60,9 @@ _FORMATS = {
     "gexf": Format(gexf.read, ".gexf", r"<[\s\S]*<gexf\b|<gexf\b", parts=True),
     "npz": Format(matrices.read_npz, ".npz", parts=True),
     "mat": Format(matrices.read_mat, ".mat", parts=True, magic=(b"MATLAB 5.0", b"MATLAB 7.3")),
-    "pajek": Format(pajek.read, ".net .paj", r"(%.*\n|\s)*\*(vertices|network|partition)\b", True),
+    "pajek": Format(
+        pajek.read, ".net .paj", r"(%.*\n|\s)*\*(vertices|network|partition)\b", parts=True
+    ),
     "dimacs": Format(dimacs.read, ".dimacs .clq", dimacs.START),
     "dl": Format(ucinet.read, ".dl", ucinet.START, parts=True),
     "gdf": Format(gdf.read, ".gdf", gdf.START),
@@ -73,7 +76,8 @@ _FORMATS = {
 }
 #: What `format=` takes. A "matrix" is a table of any format, which is then understood as one.
 FORMATS = ("matrix", *_FORMATS)
-_ZIPPED = ("xlsx", "ods", "npz")
+#: How a file must begin to be handed to the library that reads its format.
+_REQUIRED_START = {"xlsx": ZIP_MAGIC, "ods": ZIP_MAGIC, "npz": ZIP_MAGIC, "parquet": (b"PAR1",)}
 
 
 def format_of(file: TextFile) -> str:
@@ -81,8 +85,8 @@ def format_of(file: TextFile) -> str:
     source = file.source
     raw = file.source.head()
     suffix = Path(source.inner_name).suffix
-    for name, one in _FORMATS.items():
-        if raw.startswith(one.magic):
+    for name, entry in _FORMATS.items():
+        if raw.startswith(entry.magic):
             return name
     if raw.startswith(ZIP_MAGIC) and (kind := zip_kind(source)) != "archive":
         return kind
@@ -90,32 +94,36 @@ def format_of(file: TextFile) -> str:
     foreign.refuse_foreign(source, start.encode() if marked_encoding(raw) else raw)
     if is_archive(source):
         return "archive"
-    named = next((name for name, one in _FORMATS.items() if suffix in one.suffixes.split()), None)
+    named = next(
+        (name for name, entry in _FORMATS.items() if suffix in entry.suffixes.split()), None
+    )
     if named == "mat" and b"\0" not in raw:
         named = None  # A matrix or a list in plain text is often called so.
     if named:
         return named
     # The tests that weigh evidence are not run on a file that is named as a table.
     tabular = suffix in (".csv", ".tsv")
-    for name, one in _FORMATS.items():
-        if isinstance(one.start, str):
-            if re.match(one.start, start, re.I):
+    for name, entry in _FORMATS.items():
+        if isinstance(entry.start, str):
+            if re.match(entry.start, start, re.I):
                 return name
-        elif one.start and not tabular and one.start(file, start):
+        elif entry.start and not tabular and entry.start(file, start):
             return name
     foreign.refuse_other_text(file.name, start)
     return "text"
 
 
 def read_one(source: Source, options: FileOptions, runner: Runner) -> Table:
+    """Read one file in the format that was named, or else the one that it seems to have."""
     file = TextFile(source, options.encoding)
-    kind = format_of(file) if options.format in (None, "matrix") else options.format or ""
+    kind = options.format
+    if kind is None or kind == "matrix":
+        kind = format_of(file)
     if kind == "archive":
         raise InputError(f"{source.name} is an archive among other files. Unpack it first.")
     if options.part is not None and not _FORMATS[kind].parts:
         raise InputError(f"part= chooses among sheets, matrices or graphs; {kind} has no parts.")
-    expected = ZIP_MAGIC if kind in _ZIPPED else (b"PAR1",) if kind == "parquet" else (b"",)
-    if not source.head().startswith(expected):
+    if not source.head().startswith(_REQUIRED_START.get(kind, b"")):
         raise InputError(
             f"Cannot read {source.name} as {kind}: it does not begin as such a file does. If it "
             "is text, pass format='text' (--format text)."

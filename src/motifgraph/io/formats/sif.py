@@ -5,6 +5,7 @@ from motifgraph.io.formats.common import Lines, Request, named_table, sample_row
 from motifgraph.io.table import Table
 from motifgraph.runtime.errors import counted
 
+#: Cytoscape's kinds of interaction, such as protein-protein and protein-DNA.
 _USUAL_LABELS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
 
 
@@ -14,9 +15,9 @@ def recognise(file: TextFile, start: str) -> bool:
     labels = {row[1] for row in rows}
     if not labels & {"pp", "pd"} or not labels <= _USUAL_LABELS:
         return False
-    firsts = {row[0] for row in rows}
-    shared = any(firsts.intersection(row[2:]) for row in rows)
-    return shared and all(len(row) > 2 for row in rows) and not labels & firsts
+    sources = {row[0] for row in rows}
+    source_is_target = any(sources.intersection(row[2:]) for row in rows)
+    return source_is_target and all(len(row) > 2 for row in rows) and not labels & sources
 
 
 def read(request: Request) -> Table:
@@ -34,10 +35,10 @@ def read(request: Request) -> Table:
             for target in cells[2:]:
                 nodes[target] = None
                 edges.append((cells[0], cells[1], target))
-    once = dict.fromkeys(edges)
-    sources, labels, targets = ([edge[i] for edge in once] for i in range(3))
+    distinct = dict.fromkeys(edges)
+    sources, labels, targets = ([edge[i] for edge in distinct] for i in range(3))
     table = named_table(file.name, list(nodes), (sources, targets), {"label": labels})
-    if repeats := len(edges) - len(once):
+    if repeats := len(edges) - len(distinct):
         notice = f"Ignored {counted(repeats, 'repeated interaction')}, as SIF prescribes."
         return with_notices(table, notice)
     return table

@@ -18,7 +18,8 @@ def recognise(file: TextFile, start: str) -> bool:
     ids = {row[0] for row in rows}
     if not rows or len(ids) < len(rows) or any(row[0][0] in "#%" for row in rows):
         return False
-    if 2 * sum(len(row) > 1 and row[1] != row[0] and row[1] in ids for row in rows) >= len(rows):
+    like_edges = sum(len(row) > 1 and row[1] != row[0] and row[1] in ids for row in rows)
+    if 2 * like_edges >= len(rows):
         return False
     # A long file is searched for the `#` only if it counts its nodes, as no edge list does.
     if not rest and ids - set(map(str, range(len(rows) + 1))):
@@ -34,7 +35,9 @@ def recognise(file: TextFile, start: str) -> bool:
 def read(request: Request) -> Table:
     ids: list[str] = []
     labels: list[Any] = []
-    edges: tuple[list[str], list[str], list[Any]] = [], [], []
+    sources = []
+    targets = []
+    edge_labels = []
     with Lines(request.file, 12, 400) as lines:
         for line in lines:
             if line[0] == "#":
@@ -48,10 +51,10 @@ def read(request: Request) -> Table:
             words = line.split(None, 2)
             if len(words) < 2:
                 raise ValueError("an edge needs two nodes")
-            edges[0].append(words[0])
-            edges[1].append(words[1])
-            edges[2].append(words[2] if len(words) > 2 else None)
+            sources.append(words[0])
+            targets.append(words[1])
+            edge_labels.append(words[2] if len(words) > 2 else None)
     names = distinct_or(labels, ids)
     node_columns = {"label": labels} if names is ids and any(labels) else {}
-    columns = {"label": edges[2]} if any(edges[2]) else {}
-    return named_table(lines.name, ids, edges[:2], columns, None, node_columns, names)
+    columns = {"label": edge_labels} if any(edge_labels) else {}
+    return named_table(lines.name, ids, (sources, targets), columns, None, node_columns, names)

@@ -21,9 +21,11 @@ def frame_matrix(frame: Any) -> Table | None:
         return None
     if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
         return None
-    rows = list(map(str, frame.index)) if _may_be_matrix(frame) else []
+    if not _may_be_matrix(frame):
+        return None
+    rows = list(map(str, frame.index))
     titles = list(map(str, frame.columns))
-    if not rows or (set(rows) != set(titles) and end_columns(titles)):
+    if set(rows) != set(titles) and end_columns(titles):
         return None
     require_memory(80 * frame.size, "The matrix")
     try:
@@ -44,16 +46,16 @@ def frame_matrix(frame: Any) -> Table | None:
     ids = {name: position for position, name in enumerate(dict.fromkeys(rows + titles))}
     sources, targets = np.nonzero(values)
     weights = values[sources, targets]
+    column_nodes = np.array([ids[title] for title in titles])
+    # In an incidence matrix no name is both a row's and a column's.
+    kind = "incidence" if len(ids) == sum(values.shape) else "adjacency"
     table = network_table(
         "the table",
         list(ids),
-        (sources, np.array([ids[title] for title in titles])[targets]),
+        (sources, column_nodes[targets]),
         {} if (weights == 1).all() else {"weight": weights},
         None,
-        notices=[
-            f"Read an {'incidence' if len(ids) == sum(values.shape) else 'adjacency'} matrix, "
-            "with arcs from rows to columns."
-        ],
+        notices=[f"Read an {kind} matrix, with arcs from rows to columns."],
     )
     return replace(table, facts={"format": "matrix"})
 
@@ -67,11 +69,13 @@ def _may_be_matrix(frame: Any) -> bool:
 
 
 def _is_matrix(frame: Any, rows: set[str], titles: set[str], values: Any) -> bool:
-    if frame.columns.name is not None:
+    """Whether a frame of numbers is a matrix. One that could as well list edges is refused."""
+    if frame.columns.name is not None:  # As `crosstab` and `pivot` leave it.
         return True
     if type(frame.columns).__name__ != "RangeIndex":
         named = frame.index.dtype.kind == "O"
         return rows == titles or (named and bool(rows & titles or np.isin(values, (0, 1)).all()))
+    # The frame has no titles, only the numbers that pandas gives its columns.
     if len(values) != len(titles) or any(dtype.kind not in "biuf" for dtype in frame.dtypes):
         return False
     if rows == titles and (len(rows) >= _NARROWEST_MATRIX or not values.diagonal().any()):
@@ -84,7 +88,12 @@ def _is_matrix(frame: Any, rows: set[str], titles: set[str], values: Any) -> boo
 
 
 def _has_totals(values: Any) -> bool:
-    sums = values[:, :-1].sum(axis=1), values[:-1].sum(axis=0)
+    """Whether the last row and column are the sums of the others, as `margins=True` adds."""
+    row_sums = values[:, :-1].sum(axis=1)
+    column_sums = values[:-1].sum(axis=0)
+    grand_total = values[-1, -1]
     return bool(
-        values[-1, -1] and np.allclose(sums[0], values[:, -1]) and np.allclose(sums[1], values[-1])
+        grand_total
+        and np.allclose(row_sums, values[:, -1])
+        and np.allclose(column_sums, values[-1])
     )

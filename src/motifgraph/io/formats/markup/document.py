@@ -13,8 +13,10 @@ from motifgraph.io.formats.markup.network import MOST_NESTING, Network, too_deep
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 
+#: An element's XML attributes. "Attribute" is kept for what nodes and edges carry.
 Fields = dict[str, str]
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+#: The memory that is allowed for parsing each byte of a piece.
 _BYTES_PER_BYTE = 30
 
 
@@ -33,18 +35,26 @@ class Document:
         self.networks: list[Network] = []
         self.opening: dict[tuple[str, str], Callable[[Fields], None] | None] = {}
         self.closing: dict[str, Callable[[], None]] = {}
+        #: The targets of the processing instructions that were met.
         self.instructions: set[str] = set()
+        #: The tags of the open elements, outermost first, with "" for a foreign one.
         self.path: list[str] = []
         self.text: list[str] = []
+        #: The namespace prefix of the root, with its colon.
         self._prefix = ""
         self._root_tag = ""
         self._parser = expat.ParserCreate()
 
     def parse(self) -> None:
+        """Go through the file, so that the handlers fill `networks`."""
         parser = self._parser
-        parser.buffer_text = parser.specified_attributes = True
-        parser.StartElementHandler, parser.EndElementHandler = self._first, self._end
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._entity
+        parser.buffer_text = True
+        parser.specified_attributes = True
+        parser.StartElementHandler = self._start_root
+        parser.EndElementHandler = self._end
+        # An entity can expand without limit, or name another file.
+        parser.EntityDeclHandler = self._refuse_entity
+        parser.SkippedEntityHandler = self._refuse_entity
         parser.ProcessingInstructionHandler = lambda target, _: self.instructions.add(target)
         size = 0
         try:
@@ -52,7 +62,9 @@ class Document:
                 size += len(piece)
                 held = sum(network.cost() for network in self.networks)
                 require_memory(held + size + _BYTES_PER_BYTE * len(piece), f"Reading {self.name}")
-                parser.Parse(piece.lstrip() if size == len(piece) else piece, False)
+                is_first = size == len(piece)
+                # expat allows no white space before the XML declaration.
+                parser.Parse(piece.lstrip() if is_first else piece, False)
             if not size:
                 raise InputError(f"{self.name} is empty.")
             parser.Parse("", True)
@@ -72,16 +84,18 @@ class Document:
     def foreign(self, tag: str, fields: Fields) -> None:
         """Called at each element that the format does not list."""
 
-    def listen(self) -> None:
-        """Collect text, up to the next call of `heard`."""
+    def start_text(self) -> None:
+        """Collect text, up to the next call of `take_text`."""
         self.text = []
         self._parser.CharacterDataHandler = self.text.append
 
-    def heard(self) -> str:
+    def take_text(self) -> str:
+        """Stop collecting text, and return it."""
         self._parser.CharacterDataHandler = None
         return "".join(self.text)
 
     def fault(self, problem: str) -> InputError:
+        """Return an error that names the line being parsed."""
         return InputError(f"{self.name}, line {self._parser.CurrentLineNumber:,}: {problem}.")
 
     def required(self, fields: Fields, key: str) -> str:
@@ -89,7 +103,7 @@ class Document:
             raise self.fault(f"this <{self.path[-1]}> has no {key}")
         return fields[key]
 
-    def _first(self, tag: str, fields: Fields) -> None:
+    def _start_root(self, tag: str, fields: Fields) -> None:
         self._root_tag = tag
         self._prefix = tag[: tag.rfind(":") + 1]
         self.path.append(self.root if tag == self._prefix + self.root else "")
@@ -99,13 +113,15 @@ class Document:
         path = self.path
         if len(path) >= MOST_NESTING:
             raise too_deep(self.name)
-        place = path[-1], tag.removeprefix(self._prefix)
-        if place in self.opening:
-            path.append(place[1])
-            if handle := self.opening[place]:
+        parent = path[-1]
+        child = tag.removeprefix(self._prefix)
+        if (parent, child) in self.opening:
+            path.append(child)
+            if handle := self.opening[parent, child]:
                 handle(fields)
-        elif place[1] in ("node", "edge") and place[0] in (self.root, "graph", "nodes", "edges"):
-            raise self.fault(f"<{place[1]}> does not belong directly in <{place[0]}>")
+        elif child in ("node", "edge") and parent in (self.root, "graph", "nodes", "edges"):
+            # Taken as foreign, it would be dropped in silence.
+            raise self.fault(f"<{child}> does not belong directly in <{parent}>")
         else:
             path.append("")
             self.foreign(tag, fields)
@@ -114,20 +130,21 @@ class Document:
         if handle := self.closing.get(self.path.pop()):
             handle()
 
-    def _entity(self, *_: object) -> None:
+    def _refuse_entity(self, *_: object) -> None:
         raise InputError(f"{self.name} has XML entities, which no graph needs. Remove them.")
 
     def _decoded(self) -> Iterator[str]:
-        """expat itself knows few encodings."""
+        """Yield the file as pieces of text, since expat itself knows few encodings."""
         pieces = self.request.file.source.pieces()
         first = next(pieces, b"")
-        declared = found[1].decode() if (found := _DECLARED.match(first[:500])) else "utf-8"
+        found = _DECLARED_ENCODING.match(first[:500])
+        declared = found[1].decode() if found else "utf-8"
         if re.match(r"utf-?(16|32)", declared, re.I):  # Then it could not be read as ASCII.
             declared = "utf-8"
         encoding = marked_encoding(first) or self.request.options.encoding or declared
         advice = "Name its encoding with encoding= (--encoding), such as cp1252."
         try:
-            b" ".decode(encoding, "ignore")
+            b" ".decode(encoding, "ignore")  # Refuses codecs that are not for text, such as zlib.
             decoder = codecs.getincrementaldecoder(encoding)()
             for piece in itertools.chain([first], pieces):
                 yield decoder.decode(piece)

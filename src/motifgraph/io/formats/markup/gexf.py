@@ -1,8 +1,13 @@
-"""GEXF 1.0 to 1.3. A dynamic file is a graph of all that ever exists in it, or a log of events."""
+"""GEXF 1.0 to 1.3. A dynamic file is a graph of all that ever exists in it, or a log of events.
+
+A spell is a stretch of time in which a node or an edge exists, or a value holds. In a graph, each
+attribute has its latest value. In a log, each start of an edge's spell is an event, with the
+values that were last set by then.
+"""
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.markup.document import Document, Fields
@@ -12,6 +17,7 @@ from motifgraph.io.formats.markup.network import (
     MUTUAL,
     STATED,
     UNDIRECTED,
+    AttributeKey,
     Network,
     as_real,
     chosen_network,
@@ -20,18 +26,34 @@ from motifgraph.io.formats.markup.network import (
 from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, counted, listed
 
-#: A start and an end, as written. Either may be open.
-Spell = tuple[str | None, str | None]
-
+#: The words for a direction, in all versions.
 _KINDS = {
     **dict.fromkeys(("directed", "dir"), DIRECTED),
     **dict.fromkeys(("undirected", "simple", "sim", "und"), UNDIRECTED),
     **dict.fromkeys(("mutual", "double", "dou"), MUTUAL),
 }
+#: The fields that may give a start, and an end, in order of preference.
 _STARTS = ("start", "startopen", "timestamp", "datefrom")
 _ENDS = ("end", "endopen", "timestamp", "dateto")
 _TIMED = frozenset((*_STARTS, *_ENDS, "timestamps", "intervals"))
 _TIME_TITLES = {"time", "timestamp", "datetime", "date"}
+#: One time of a list such as <[2000, 2001]>.
+_TIMESTAMP = re.compile(r"[^<>\[\],;\s][^<>\[\],;]*")
+#: One pair of a list such as <[2000, 2001]; [2003, 2005)>.
+_INTERVAL = re.compile(r"[\[(]([^,\[(]*),([^\])\[(]*)[\])]")
+_WEIGHT = AttributeKey("weight", as_real)
+
+
+class Spell(NamedTuple):
+    """A start and an end, as written. None leaves that side open."""
+
+    start: str | None
+    end: str | None
+
+
+class _DatedValue(NamedTuple):
+    spell: Spell
+    value: Any
 
 
 def read(request: Request) -> Table:
@@ -50,10 +72,12 @@ def read(request: Request) -> Table:
             f"{document.name} is dynamic: took every edge that exists at any time. To use the "
             "times, read it with read_events (motifgraph temporal)."
         )
-    if request.options.events and times.untimed:
+    if request.options.events and times.edges_without_start:
         if not network.kinds:
             raise InputError(f"{document.name} has no events: none of its edges has a start.")
-        network.notices.append(f"Left out {counted(times.untimed, 'edge')} without a start.")
+        network.notices.append(
+            f"Left out {counted(times.edges_without_start, 'edge')} without a start."
+        )
     return network.table(["label"], request.options.events, value_weighs=True)
 
 
@@ -61,9 +85,10 @@ def read(request: Request) -> Table:
 class _Times:
     """What a graph has that depends on time."""
 
+    #: The titles of the attributes that take several values.
     changing: dict[str, None] = field(default_factory=dict)
     timed: bool = False
-    untimed: int = 0
+    edges_without_start: int = 0
 
 
 @dataclass(slots=True)
@@ -74,30 +99,42 @@ class _Element:
     fields: Fields
     record: dict[str, Any] = field(default_factory=dict)
     spells: list[Spell] = field(default_factory=list)
-    dated: dict[str, list[tuple[Spell, Any]]] = field(default_factory=dict)
+    dated: dict[str, list[_DatedValue]] = field(default_factory=dict)
 
 
-def _spells(fields: Fields) -> list[Spell]:
+def _stated_spells(fields: Fields) -> list[Spell]:
     """Return the times that an element's own fields state."""
     if _TIMED.isdisjoint(fields):
         return []
     if "timestamps" in fields:
-        stamps = re.findall(r"[^<>\[\],;\s][^<>\[\],;]*", fields["timestamps"])
-        return [(stamp.strip(), stamp.strip()) for stamp in stamps if stamp != "empty"]
-    pairs = re.findall(r"[\[(]([^,\[(]*),([^\])\[(]*)[\])]", fields.get("intervals", "")) or [
-        [next((fields[key] for key in keys if key in fields), "") for keys in (_STARTS, _ENDS)]
-    ]
-    return [(_bound(start), _bound(end)) for start, end in pairs]
+        stamps = _TIMESTAMP.findall(fields["timestamps"])
+        return [Spell(stamp.strip(), stamp.strip()) for stamp in stamps if stamp != "empty"]
+    pairs = _INTERVAL.findall(fields.get("intervals", ""))
+    if not pairs:
+        pairs = [(_first_of(fields, _STARTS), _first_of(fields, _ENDS))]
+    return [Spell(_bound(start), _bound(end)) for start, end in pairs]
+
+
+def _first_of(fields: Fields, keys: tuple[str, ...]) -> str:
+    return next((fields[key] for key in keys if key in fields), "")
 
 
 def _bound(text: str) -> str | None:
-    return None if text.strip().lstrip("+-").lower() in ("", "inf", "infinity") else text.strip()
+    """Return a start or an end, or None if it is open."""
+    text = text.strip()
+    return None if text.lstrip("+-").lower() in ("", "inf", "infinity") else text
 
 
-def _order(dated: tuple[Spell, Any]) -> tuple[int, Any]:
-    """Numbers go by size, and ISO dates by their text. An open start is the earliest."""
-    start = as_real(dated[0][0] or "")
-    return (0, 0) if start is None else (1 + isinstance(start, str), start)
+def _time_order(spell: Spell) -> tuple[int, Any]:
+    """Sort by start: an open one first, then numbers by size, then ISO dates by their text."""
+    start = as_real(spell.start or "")
+    if start is None:
+        return 0, 0
+    return (2, start) if isinstance(start, str) else (1, start)
+
+
+def _value_order(dated: _DatedValue) -> tuple[int, Any]:
+    return _time_order(dated.spell)
 
 
 class _GEXF(Document):
@@ -105,23 +142,27 @@ class _GEXF(Document):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
+        #: One for each of `networks`.
         self.times: list[_Times] = []
-        #: The title and the converter, by an attribute's class and its id.
-        self.keys: dict[tuple[str, str], tuple[str, Any]] = {}
-        self.key: tuple[str, Any] = "", str
+        #: By an attribute's class and its id.
+        self.keys: dict[tuple[str, str], AttributeKey] = {}
+        #: The last <attribute>, and whether it is one of nodes or of edges.
+        self.key = AttributeKey("", str)
         self.domain = "node"
+        #: The direction of an edge that states none.
         self.kind = STATED
         self.as_time: Any = as_real
         self.open: list[_Element] = []
         #: The column that the starts of events go into, or None for one row an edge.
         self.time_title: str | None = None
-        self.moment: list[Spell] = []
+        #: When the whole graph holds, if it is one slice of a dynamic one.
+        self.slice_spells: list[Spell] = []
         holders = ("node", "edge")
         self.opening = {
             ("gexf", "graph"): self._graph,
             ("graph", "attributes"): self._attributes,
             ("attributes", "attribute"): self._attribute,
-            ("attribute", "default"): lambda _: self.listen(),
+            ("attribute", "default"): lambda _: self.start_text(),
             **{(parent, tag): None for parent in ("graph", "node") for tag in ("nodes", "edges")},
             **{(parent, tag): None for parent in holders for tag in ("spells", "slices")},
             **{(parent, "attvalues"): None for parent in holders},
@@ -134,7 +175,7 @@ class _GEXF(Document):
             ("parents", "parent"): self._parent,
         }
         self.closing = {
-            "default": lambda: self._default(self.heard()),
+            "default": lambda: self._default(self.take_text()),
             "node": self._end_node,
             "edge": self._end_edge,
         }
@@ -144,13 +185,14 @@ class _GEXF(Document):
         title = fields.get("name") or fields.get("id")
         self.networks.append(Network(self.name, title, self.kind == DIRECTED))
         self.times.append(_Times())
-        self.keys = {("edge", "weight"): ("weight", as_real)}
+        self.keys = {("edge", "weight"): _WEIGHT}
         self.as_time = converter(fields.get("timeformat", "double"))
-        self.moment = _spells(fields) if fields.get("mode") == "slice" else []
+        self.slice_spells = _stated_spells(fields) if fields.get("mode") == "slice" else []
         dynamic = "dynamic" in (fields.get("mode"), fields.get("type"))
         self.times[-1].timed = dynamic
         options = self.request.options
         zone = fields.get("timezone", "UTC")
+        # With time="end" the starts keep their own title, and the ends are a column beside them.
         titles = {"time": "time", "start": "start", "end": "start"}
         self.time_title = titles.get(str(options.time or "time")) if options.events else None
         if options.events and zone not in ("UTC", "GMT", "Z"):
@@ -168,20 +210,20 @@ class _GEXF(Document):
 
     def _attribute(self, fields: Fields) -> None:
         name = self.required(fields, "id")
-        self.key = fields.get("title", name), converter(fields.get("type"))
+        self.key = AttributeKey(fields.get("title", name), converter(fields.get("type")))
         if (self.domain, name) == ("edge", "weight"):
-            self.key = "weight", as_real
+            self.key = _WEIGHT
         self.keys[self.domain, name] = self.key
         self._default(fields.get("default", ""))
         usual = {"time"} if self.request.options.time else _TIME_TITLES
-        if self.time_title == "time" and self.domain == "edge" and self.key[0].lower() in usual:
+        if self.time_title == "time" and self.domain == "edge" and self.key.title.lower() in usual:
             self.time_title = None  # The file's own column of times comes first.
 
     def _default(self, text: str) -> None:
         network = self.networks[-1]
         if text.strip() and self.domain in ("node", "edge"):
             holder = network.nodes if self.domain == "node" else network.edges
-            holder.defaults[self.key[0]] = self.key[1](text)
+            holder.defaults[self.key.title] = self.key.convert(text)
 
     def _value(self, fields: Fields) -> None:
         element = self.open[-1]
@@ -190,11 +232,14 @@ class _GEXF(Document):
         if "value" not in fields or (value := convert(fields["value"])) is None:
             return
         element.record[title] = value
-        if len(fields) > 2 and (spells := _spells(fields)):
-            element.dated.setdefault(title, []).extend((spell, value) for spell in spells)
+        # Two of the fields are the id and the value, so only a third can be a time.
+        if len(fields) > 2 and (spells := _stated_spells(fields)):
+            element.dated.setdefault(title, []).extend(
+                _DatedValue(spell, value) for spell in spells
+            )
 
     def _spell(self, fields: Fields) -> None:
-        self.open[-1].spells += _spells(fields)
+        self.open[-1].spells += _stated_spells(fields)
 
     def _parent(self, fields: Fields) -> None:
         record = self.open[-1].record
@@ -204,16 +249,20 @@ class _GEXF(Document):
 
     def _take_latest(self, element: _Element) -> None:
         for title, values in element.dated.items():
-            element.record[title] = max(reversed(values), key=_order)[1]
-            if any(value != values[0][1] for _, value in values):
+            # Of values that start together, the last in the file counts.
+            element.record[title] = max(reversed(values), key=_value_order).value
+            if any(value != values[0].value for _, value in values):
                 self.times[-1].changing[title] = None
 
-    def _typed(self, spell: Spell) -> tuple[Any, ...]:
+    def _typed_bounds(self, spell: Spell) -> tuple[Any, ...]:
         return tuple(bound and self.as_time(bound) for bound in spell)
 
     def _add_span(self, record: dict[str, Any], spells: list[Spell]) -> None:
-        for title, bound in zip(("start", "end"), self._typed(spells[0]), strict=True):
-            if bound is not None and len(spells) == 1:
+        """Give a record the attributes `start` and `end`, if it has just one spell."""
+        if len(spells) != 1:
+            return
+        for title, bound in zip(("start", "end"), self._typed_bounds(spells[0]), strict=True):
+            if bound is not None:
                 record[title] = bound
 
     def _end_node(self) -> None:
@@ -225,11 +274,12 @@ class _GEXF(Document):
             raise self.fault("this <node> has no id")
         self._take_latest(element)
         if element.spells:
-            record["spells"] = [self._typed(spell) for spell in element.spells]
-        if own := _spells(fields):
+            record["spells"] = [self._typed_bounds(spell) for spell in element.spells]
+        if own := _stated_spells(fields):
             self._add_span(record, own)
         record["label"] = fields.get("label", record.get("label"))
-        if parent := fields.get("pid", self.open[-1].fields.get("id") if self.open else None):
+        enclosing = self.open[-1].fields.get("id") if self.open else None
+        if parent := fields.get("pid", enclosing):
             record["pid"] = parent
         network.nodes.add(network.add_node(fields["id"]), record)
 
@@ -249,8 +299,8 @@ class _GEXF(Document):
         for title in ("label", "kind"):
             if title in fields:
                 record[title] = fields[title]
-        spells = element.spells or _spells(fields)
-        dynamic = spells or element.dated or times.timed or self.moment
+        spells = element.spells or _stated_spells(fields)
+        dynamic = spells or element.dated or times.timed or self.slice_spells
         if self.time_title and dynamic:
             self._add_events(element, spells, kind)
             return
@@ -265,19 +315,26 @@ class _GEXF(Document):
         network = self.networks[-1]
         fields = element.fields
         record = element.record
-        if not any(start for start, _ in spells):
+        if not any(spell.start for spell in spells):
             dated = (spell for values in element.dated.values() for spell, _ in values)
-            spells = list({spell[0]: spell for spell in dated}.values()) or self.moment
-        if not (spells := [spell for spell in spells if spell[0]]):
-            self.times[-1].untimed += 1
+            by_start = {spell.start: spell for spell in dated}
+            spells = list(by_start.values()) or self.slice_spells
+        spells = [spell for spell in spells if spell.start]
+        if not spells:
+            self.times[-1].edges_without_start += 1
             return
         # Events come in order of time, and each has the values that were last set by then.
-        waiting = {t: sorted(values, key=_order)[::-1] for t, values in element.dated.items()}
+        # The values still to be set wait latest first, so that the next can be popped.
+        waiting = {
+            title: sorted(values, key=_value_order)[::-1] for title, values in element.dated.items()
+        }
         record |= dict.fromkeys(waiting)
-        for spell in sorted(spells, key=lambda spell: _order((spell, None))):
+        for spell in sorted(spells, key=_time_order):
             for title, values in waiting.items():
-                while values and _order(values[-1]) <= _order((spell, None)):
-                    record[title] = values.pop()[1]
+                while values and _value_order(values[-1]) <= _time_order(spell):
+                    record[title] = values.pop().value
+            span = {self.time_title or "": spell.start}
+            if spell.end:
+                span["end"] = spell.end
             row = network.add_edge(fields["source"], fields["target"], kind)
-            span = {self.time_title or "": spell[0]} | ({"end": spell[1]} if spell[1] else {})
             network.edges.add(row, record | span)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import sys
 from collections.abc import Iterator
 from html.entities import html5
 from typing import Any
@@ -21,8 +22,11 @@ from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 
+#: A word, a bracket, a string (whose closing quote may be in a later block) or a comment.
 _TOKEN = re.compile(r'[^\s\[\]"#][^\s\[\]"]*|[\[\]]|"[^"]*"?|#.*')
+#: A character by its decimal code, its hexadecimal code or its name in HTML.
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([\da-fA-F]{1,6})|(\w+));")
+#: The memory that is allowed for parsing each byte of a block.
 _BYTES_PER_BYTE = 40
 #: networkx starts a list of one value with this.
 _LIST_START = "_networkx_list_start"
@@ -39,13 +43,17 @@ def read(request: Request) -> Table:
 
 
 def _character(entity: re.Match[str]) -> str:
-    if entity[3]:
-        return html5.get(f"{entity[3]};", entity[0])
-    code = int(entity[1]) if entity[1] else int(entity[2], 16)
-    return chr(code) if code <= 0x10FFFF and not 0xD800 <= code <= 0xDFFF else entity[0]
+    """Return what an entity stands for, or the entity itself if that is no character."""
+    decimal, hexadecimal, name = entity.groups()
+    if name:
+        return html5.get(f"{name};", entity[0])
+    code = int(decimal) if decimal else int(hexadecimal, 16)
+    is_surrogate = 0xD800 <= code <= 0xDFFF
+    return entity[0] if code > sys.maxunicode or is_surrogate else chr(code)
 
 
-def _string(token: str) -> str:
+def _unquoted(token: str) -> str:
+    """Return the text of a string, in which each line break becomes one space."""
     text = token[1:-1]
     if "\n" in text:
         first, *middle, last = text.split("\n")
@@ -53,7 +61,7 @@ def _string(token: str) -> str:
     return _ENTITY.sub(_character, text) if "&" in text else text
 
 
-def _repeat(record: dict[str, Any], key: str, value: Any) -> None:
+def _add_repeated(record: dict[str, Any], key: str, value: Any) -> None:
     """A key that is given several times has a list of values."""
     if not isinstance(held := record[key], list):
         record[key] = [] if held == _LIST_START else [held]
@@ -65,14 +73,17 @@ class _GmlParser:
         self.file = file
         self.name = file.name
         self.networks: list[Network] = []
+        #: The text being parsed. An error finds its line from the `index` of a token in it.
         self.block = ""
         self.lines_before = 0
         self.size = 0
 
     def parse(self) -> list[Network]:
+        """Return the graphs. This keeps its own stack, and does not recurse."""
+        # For each open bracket: its key, and the record that it is in. `record` is the innermost.
         outer: list[tuple[str, dict[str, Any]]] = []
         record: dict[str, Any] = {}
-        key = ""
+        key = ""  # The key that waits for its value, if any.
         value: Any
         for tokens in self._tokens():
             for index, token in enumerate(tokens):
@@ -91,10 +102,12 @@ class _GmlParser:
                         continue
                     if first == "]":
                         raise self._fault(index, f"{key[:40]!r} has no value")
-                    value = _string(token) if first == '"' else as_integer(token)
+                    value = _unquoted(token) if first == '"' else as_integer(token)
                 elif first == "]" and outer:
-                    value, (key, record) = record, outer.pop()
-                    if len(outer) < 2 and self._took(outer, key.lower(), value, index):
+                    value = record
+                    key, record = outer.pop()
+                    # Only the top two levels hold graphs, nodes and edges.
+                    if len(outer) < 2 and self._take_list(outer, key.lower(), value, index):
                         key = ""
                         continue
                 elif first.isalpha() or first == "_":
@@ -103,7 +116,7 @@ class _GmlParser:
                 else:
                     raise self._fault(index, f"GML needs a key here, and not {token[:40]!r}")
                 if key in record:
-                    _repeat(record, key, value)
+                    _add_repeated(record, key, value)
                 else:
                     record[key] = value
                 key = ""
@@ -112,8 +125,11 @@ class _GmlParser:
             raise InputError(f"{self.name} is cut short, or is not GML: {missing}.")
         return self.networks
 
-    def _took(self, outer: list[tuple[str, Any]], key: str, record: Any, index: int) -> bool:
-        """Take a list that has just closed, if it is a graph or one's node or edge."""
+    def _take_list(self, outer: list[tuple[str, Any]], key: str, record: Any, index: int) -> bool:
+        """Take a list that has just closed, if it is a graph or one's node or edge.
+
+        Return whether it was. Any other list is the value of its key.
+        """
         if not outer and key == "graph":
             network = self.networks[-1]
             network.directed = self._directed(record.get("directed", 0), index)
@@ -132,18 +148,23 @@ class _GmlParser:
         row = network.add_edge(*ends, kind)
         if record:
             record.pop("graphics", None)
-            plain = {k: str(v) if isinstance(v, list | dict) else v for k, v in record.items()}
+            plain = {
+                title: str(value) if isinstance(value, list | dict) else value
+                for title, value in record.items()
+            }
             network.edges.add(row, plain)
         return True
 
     def _id(self, record: dict[str, Any], key: str, holder: str, index: int) -> str:
+        """Take an id out of a record, as text. 1.0 and 1 are the same id."""
         value = record.pop(key, None)
         if value is None or isinstance(value, list | dict):
             raise self._fault(index, f"this {holder} needs one {key}")
         return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
     def _directed(self, value: Any, index: int) -> bool:
-        if not isinstance(truth := as_truth(str(value)), bool):
+        truth = as_truth(str(value))
+        if not isinstance(truth, bool):
             raise self._fault(index, f"directed is {str(value)[:40]!r}, and must be 0 or 1")
         return truth
 

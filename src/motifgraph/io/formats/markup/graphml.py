@@ -1,13 +1,17 @@
-"""GraphML, with the labels and positions that yEd keeps in its own elements."""
+"""GraphML, with the labels and positions that yEd keeps in its own elements.
+
+A <key> declares an attribute, and a <data> within a node or an edge gives it a value.
+"""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from motifgraph.io.formats.common import Request
 from motifgraph.io.formats.markup.document import Document, Fields
 from motifgraph.io.formats.markup.network import (
     DIRECTED,
     UNDIRECTED,
+    AttributeKey,
     Attributes,
     Network,
     as_truth,
@@ -25,11 +29,22 @@ def read(request: Request) -> Table:
     document = _GraphML(request)
     document.parse()
     network = chosen_network(document.name, document.networks, request.options.part)
-    network.nodes.defaults, network.edges.defaults = document.defaults.values()
-    numbered = all(map(_NUMBERED.fullmatch, network.ids))
+    network.nodes.defaults = document.defaults["node"]
+    network.edges.defaults = document.defaults["edge"]
+    name_keys = []
     if OURS in document.instructions:
-        numbered, network.nodes.hidden = False, ()
-    return network.table(["name"] * numbered, request.options.events)
+        network.nodes.hidden = ()
+    elif all(map(_NUMBERED.fullmatch, network.ids)):
+        name_keys = ["name"]
+    return network.table(name_keys, request.options.events)
+
+
+class _OpenElement(NamedTuple):
+    """A node or an edge whose values are gathered in `record`, to go into `attributes`."""
+
+    attributes: Attributes
+    row: int
+    record: dict[str, Any]
 
 
 class _GraphML(Document):
@@ -39,20 +54,22 @@ class _GraphML(Document):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        #: The title and the converter, by what a key is for and its id.
-        self.keys: dict[tuple[str, str], tuple[str, Any]] = {}
+        #: By what a key is for and its id.
+        self.keys: dict[tuple[str, str], AttributeKey] = {}
         self.defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-        self.key: tuple[str, Any] = "", str
+        #: The key of the open <key> or <data>, and what the last <key> is for.
+        self.key = AttributeKey("", str)
         self.domain = "all"
+        #: The default direction of each open <graph>.
         self.directions: list[int] = []
-        self.open: list[tuple[Attributes, int, dict[str, Any]]] = []
+        self.open: list[_OpenElement] = []
         #: What yEd's elements say in the open <data>, or None if it has only text.
         self.drawing: dict[str, Any] | None = None
         self.in_label = False
         self.opening = {
             ("graphml", "key"): self._key,
             ("graph", "key"): self._key,  # Against the specification, but Gephi reads it.
-            ("key", "default"): lambda _: self.listen(),
+            ("key", "default"): lambda _: self.start_text(),
             **{(parent, "graph"): self._graph for parent in ("graphml", "node", "edge")},
             ("graph", "node"): self._node,
             ("graph", "edge"): self._edge,
@@ -65,8 +82,8 @@ class _GraphML(Document):
         self.closing = {
             "default": self._end_default,
             "graph": self._end_graph,
-            "node": self._end_holder,
-            "edge": self._end_holder,
+            "node": self._end_node_or_edge,
+            "edge": self._end_node_or_edge,
             "data": self._end_data,
             "": self._end_label,
         }
@@ -75,16 +92,17 @@ class _GraphML(Document):
         name = self.required(fields, "id")
         self.domain = fields.get("for", "all")
         title = fields.get("yfiles.type") or fields.get("attr.name", name)
-        self.key = title, converter(fields.get("attr.type"))
+        self.key = AttributeKey(title, converter(fields.get("attr.type")))
         self.keys[self.domain, name] = self.key
+        # A key serves nodes and edges alike, unless they have their own of that id.
         for domain in self.defaults:
             self.keys.setdefault((domain, name), self.key)
 
     def _end_default(self) -> None:
-        if (text := self.heard()).strip():
+        if (text := self.take_text()).strip():
             for domain, defaults in self.defaults.items():
                 if self.domain in (domain, "all"):
-                    defaults[self.key[0]] = self.key[1](text)
+                    defaults[self.key.title] = self.key.convert(text)
 
     def _graph(self, fields: Fields) -> None:
         word = fields.get("edgedefault", "").strip().lower()
@@ -101,27 +119,31 @@ class _GraphML(Document):
                     f"{self.name} has no edgedefault: took edges that state no direction as "
                     "undirected."
                 )
-        inherited = self.directions[-1] if self.directions else UNDIRECTED
-        self.directions.append(int(word == "directed") if word else inherited)
+        if word:
+            self.directions.append(DIRECTED if word == "directed" else UNDIRECTED)
+        else:
+            self.directions.append(self.directions[-1] if self.directions else UNDIRECTED)
 
     def _end_graph(self) -> None:
         self.directions.pop()
 
     def _node(self, fields: Fields) -> None:
         network = self.networks[-1]
-        self.open.append((network.nodes, network.add_node(self.required(fields, "id")), {}))
+        row = network.add_node(self.required(fields, "id"))
+        self.open.append(_OpenElement(network.nodes, row, {}))
 
     def _edge(self, fields: Fields) -> None:
         network = self.networks[-1]
         kind = self.directions[-1]
         if "directed" in fields:
-            if not isinstance(stated := as_truth(fields["directed"]), bool):
+            stated = as_truth(fields["directed"])
+            if not isinstance(stated, bool):
                 raise self.fault(f"directed is {fields['directed']!r}, and must be true or false")
             kind = DIRECTED if stated else UNDIRECTED
         ends = self.required(fields, "source"), self.required(fields, "target")
-        self.open.append((network.edges, network.add_edge(*ends, kind), {}))
+        self.open.append(_OpenElement(network.edges, network.add_edge(*ends, kind), {}))
 
-    def _end_holder(self) -> None:
+    def _end_node_or_edge(self) -> None:
         attributes, row, record = self.open.pop()
         if record:
             attributes.add(row, record)
@@ -136,19 +158,21 @@ class _GraphML(Document):
 
     def _data(self, fields: Fields) -> None:
         name = self.required(fields, "key")
-        self.key = self.keys.get((self.path[-2], name)) or (name, str)
+        self.key = self.keys.get((self.path[-2], name)) or AttributeKey(name, str)
         self.drawing = None
-        self.listen()
+        self.start_text()
 
     def _end_data(self) -> None:
-        text = self.heard()
-        record = self.open[-1][2]
+        text = self.take_text()
+        record = self.open[-1].record
         if self.drawing is not None:
+            # The label goes last, whatever the order of the elements.
             record.update(sorted(self.drawing.items(), key=lambda item: item[0] == "label"))
-        elif (value := self.key[1](text)) is not None:
-            record[self.key[0]] = value
+        elif (value := self.key.convert(text)) is not None:
+            record[self.key.title] = value
 
     def foreign(self, tag: str, fields: Fields) -> None:
+        """Take a shape, a position or a label from yEd's elements within a <data>."""
         if "data" not in self.path:
             return
         self._end_label()
@@ -162,11 +186,11 @@ class _GraphML(Document):
                 drawing.update(x=fields.get("x"), y=fields.get("y"))
             case "NodeLabel" | "EdgeLabel" if drawing.get("label") is None:
                 self.in_label = True
-                self.listen()
+                self.start_text()
 
     def _end_label(self) -> None:
         """A label is the text before its element's first child."""
         if self.in_label and self.drawing is not None:
-            text = self.heard()
+            text = self.take_text()
             self.in_label = False
             self.drawing["label"] = text if text.strip() else None

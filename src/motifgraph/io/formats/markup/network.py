@@ -1,42 +1,63 @@
-"""What GML, GraphML and GEXF have in common: nodes and edges that carry attributes."""
+"""What GML, GraphML and GEXF have in common: nodes and edges that carry attributes.
+
+A parser adds them to a `Network` one at a time, as it meets them. The network that is chosen
+then settles its names and directions, and becomes `Records`. The functions at the end give
+text the types that a file declares.
+"""
 
 from array import array
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifgraph.io.formats.common import distinct_or, network_table
+from motifgraph.io.formats.common import Records, add_ways_back, distinct_or
 from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
 
+#: How deep elements or brackets may be nested.
 MOST_NESTING = 100
 #: The direction of an edge. A MUTUAL one is two arcs, and a STATED one follows its graph.
 UNDIRECTED, DIRECTED, MUTUAL, STATED = range(4)
+#: Attributes that serve the writer or the drawing, and are not data.
 _BOOKKEEPING = {"id", "key", "networkx_key", "viz", "graphics"}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
-_NEUTRAL = {"weight": 1, "sign": 0}
+#: Longer text is not taken as an integer, which might be too large for a float.
+_MOST_DIGITS = 300
+
+
+class AttributeKey(NamedTuple):
+    """An attribute that a file declares: its title, and what gives its text its type."""
+
+    title: str
+    convert: Callable[[str], Any]
 
 
 class Attributes:
     """The values that nodes or edges carry. Only those that are given take room."""
 
     def __init__(self) -> None:
+        #: By title: the rows that have a value, and those values.
         self.given: dict[str, tuple[array[int], list[Any]]] = {}
         self.defaults: dict[str, Any] = {}
         self.hidden: Collection[str] = _BOOKKEEPING
+        #: How many values were given.
         self.cells = 0
 
     def add(self, row: int, record: Mapping[str, Any]) -> None:
         self.cells += len(record)
         for title, value in record.items():
-            column = self.given.get(title) or self.given.setdefault(title, (array("q"), []))
-            column[0].append(row)
-            column[1].append(value)
+            if title not in self.given:
+                self.given[title] = array("q"), []
+            rows, values = self.given[title]
+            rows.append(row)
+            values.append(value)
 
     def columns(self, height: int, name: str) -> dict[str, list[Any]]:
-        titles = [t for t in {**self.defaults, **self.given} if height and t not in self.hidden]
+        """Return full columns of `height` rows, with the default or None in the gaps."""
+        known = {**self.defaults, **self.given} if height else {}
+        titles = [title for title in known if title not in self.hidden]
         require_memory(24 * height * len(titles), f"The {len(titles):,} attributes of {name}")
         columns = {title: [self.defaults.get(title)] * height for title in titles}
         for title, column in columns.items():
@@ -52,11 +73,14 @@ class Network:
         self.file = file
         self.title = title
         self.directed = directed
+        #: The row of each node, in the order in which nodes and edges first name them.
         self.ids: dict[str, int] = {}
         self.declared: set[int] = set()
+        #: The ids that are declared more than once.
         self.repeated: list[str] = []
         self.sources = array("q")
         self.targets = array("q")
+        #: The direction of each edge.
         self.kinds = bytearray()
         self.nodes = Attributes()
         self.edges = Attributes()
@@ -65,6 +89,7 @@ class Network:
         self.refusal: str | None = None
 
     def add_node(self, name: str) -> int:
+        """Declare a node, and return its row."""
         row = self.ids.setdefault(name, len(self.ids))
         if row in self.declared:
             self.repeated.append(name)
@@ -72,6 +97,7 @@ class Network:
         return row
 
     def add_edge(self, source: str, target: str, kind: int) -> int:
+        """Add an edge, and return its row."""
         ids = self.ids
         self.sources.append(ids.setdefault(source, len(ids)))
         self.targets.append(ids.setdefault(target, len(ids)))
@@ -87,7 +113,11 @@ class Network:
         return 2000 + 500 * len(self.ids) + 160 * len(self.kinds) + 130 * cells
 
     def table(self, name_keys: Sequence[str], events: bool, value_weighs: bool = False) -> Table:
-        """The names are the first of the attributes `name_keys` that is distinct, or the ids."""
+        """Return the edges as a table.
+
+        The names are the first of the attributes `name_keys` that is distinct, or the ids. With
+        `value_weighs`, the attribute `value` is the weight if there is no other.
+        """
         if self.refusal:
             raise InputError(self.refusal)
         require_memory(self.cost(), f"Reading {self.file}")
@@ -102,51 +132,42 @@ class Network:
                 f"Some nodes are declared more than once, and each is one node: "
                 f"{listed(dict.fromkeys(self.repeated), 3)}."
             )
-        if absent := self.undeclared():
-            self.notices.append(
-                f"Added {counted(len(absent), 'node')} that only edges name: {listed(absent, 3)}."
-            )
-        columns = self._edge_columns(value_weighs)
-        ends, directed = self._arcs(columns, events)
-        return network_table(self.file, names, ends, columns, directed, node_columns, self.notices)
-
-    def _edge_columns(self, value_weighs: bool) -> dict[str, list[Any]]:
         columns = self.edges.columns(len(self.kinds), self.file)
         if value_weighs and "value" in columns and "weight" not in map(str.lower, columns):
             columns["weight"] = columns.pop("value")  # GML's customary word for it.
-        for title, column in columns.items():
-            if (neutral := _NEUTRAL.get(title.lower())) is not None:
-                columns[title] = [neutral if value in (None, "") else value for value in column]
-        for title in ("source", "target", "type"):
-            if title in columns:
-                columns[f"edge {title}"] = columns.pop(title)
-        return columns
-
-    def _arcs(self, columns: dict[str, list[Any]], events: bool) -> tuple[tuple[Any, Any], bool]:
-        """Return the ends and the direction. `columns` grows where an edge becomes two arcs."""
-        sources, targets, kinds = map(np.array, (self.sources, self.targets, self.kinds))
-        kinds[kinds == STATED] = self.directed
-        directed = bool(
-            (kinds == DIRECTED).any() or (self.directed and (not len(kinds) or kinds.any()))
+        ends = np.array(self.sources), np.array(self.targets)
+        records = Records(
+            self.file, names, ends, columns, node_columns, notices=self.notices, markup=True
         )
+        records.note_undeclared(self.undeclared())
+        self._settle_directions(records, events)
+        return records.table()
+
+    def _settle_directions(self, records: Records, events: bool) -> None:
+        """Make the records all arcs or all undirected edges."""
+        sources, targets = records.ends
+        kinds = np.array(self.kinds)
+        kinds[kinds == STATED] = DIRECTED if self.directed else UNDIRECTED
+        is_arc = kinds == DIRECTED
+        # A graph that is called directed is not, if it has edges and each says otherwise.
+        overruled = len(kinds) > 0 and (kinds == UNDIRECTED).all()
+        records.directed = bool(events or is_arc.any() or (self.directed and not overruled))
         if events:
-            if count := int((kinds != DIRECTED).sum()):
-                self.notices.append(
+            if count := int((~is_arc).sum()):
+                records.notices.append(
                     f"Events have a direction: took {counted(count, 'undirected one')} as "
                     "running from source to target."
                 )
-            return (sources, targets), True
-        if not directed:  # a-b and b-a are parallel edges, not the two listings of one.
-            return (np.minimum(sources, targets), np.maximum(sources, targets)), False
-        if count := int((kinds == UNDIRECTED).sum()):
-            self.notices.append(
-                f"{self.file} mixes directions: took {counted(count, 'undirected edge')} as two "
-                "arcs each."
-            )
-        both = np.flatnonzero((kinds != DIRECTED) & (sources != targets))
-        for column in columns.values():
-            column.extend([column[row] for row in both.tolist()])
-        return (np.append(sources, targets[both]), np.append(targets, sources[both])), True
+        elif records.directed:
+            if count := int((kinds == UNDIRECTED).sum()):
+                records.notices.append(
+                    f"{self.file} mixes directions: took {counted(count, 'undirected edge')} as "
+                    "two arcs each."
+                )
+            records.ends = add_ways_back(sources, targets, is_arc, records.edge_columns)
+        else:
+            # a-b and b-a are parallel edges, not the two listings of one.
+            records.ends = np.minimum(sources, targets), np.maximum(sources, targets)
 
 
 def chosen_network(file: str, networks: Sequence[Network], part: str | None) -> Network:
@@ -176,6 +197,7 @@ def too_deep(file: str) -> InputError:
 def as_real(text: str) -> Any:
     """A value that is not of its declared type stays text. It is refused only if it is used."""
     try:
+        # Python would read 1_000 as a number.
         return text if "_" in text else float(text)
     except ValueError:
         try:  # graph-tool writes hexadecimal.
@@ -185,13 +207,15 @@ def as_real(text: str) -> Any:
 
 
 def as_integer(text: str) -> Any:
+    """Return an integer if the text is one, and otherwise what `as_real` does."""
     try:
-        return text if "_" in text or len(text) > 300 else int(text)
+        return text if "_" in text or len(text) > _MOST_DIGITS else int(text)
     except ValueError:
         return as_real(text)
 
 
 def as_truth(text: str) -> Any:
+    """Return True or False; other text stays text, and blank text is None."""
     return _TRUTH.get(text.strip().lower(), text.strip() or None)
 
 
