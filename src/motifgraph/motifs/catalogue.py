@@ -1,4 +1,4 @@
-"""The motifs that have names."""
+"""The motifs that have names. M1 to M13 are those of Benson, Gleich and Leskovec (2016)."""
 
 import re
 
@@ -46,6 +46,7 @@ ALIASES = {"Mcoll": "collider", "Mexpa": "expander", "Medge": "edge"}
 TRIADS = tuple(f"M{number}" for number in range(1, 14))
 MAX_CLIQUE = 2000
 
+#: By default, the instances of these may have further arcs.
 NOT_INDUCED = {"cycle", "ffl", "two-hop", "coherent-ffl"}
 _BY_LOWER_CASE = {name.lower(): ALIASES.get(name, name) for name in (*ENTRIES, *ALIASES)}
 

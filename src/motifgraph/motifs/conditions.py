@@ -2,6 +2,10 @@
 
 A motif keeps them as text. Only the graph can say what one means, for a label may be any text:
 if the graph has a label `weight>5`, then that is what `a-[weight>5]->b` asks for.
+
+`counting/conditions.py` applies them. It turns them into tags of the graph's arcs and bits of its
+nodes, so the matcher treats them as it does labels. Where that gives the same instances, it filters
+the graph instead, and a fast engine serves.
 """
 
 import operator
@@ -42,6 +46,7 @@ class Condition(NamedTuple):
 
     @staticmethod
     def of(text: str, labels: Collection[str]) -> "Condition":
+        """Parse a condition. Text that is one of the graph's `labels` is taken literally."""
         if text in labels:
             return Condition(None, "=", (text,))
         parts = _COMPARISON.fullmatch(text)
@@ -68,6 +73,7 @@ class Condition(NamedTuple):
         numbers = list(map(cell_number, names))
         others = [name for name, x in zip(names, numbers, strict=True) if x is None]
         words = [name for name in others if not is_gap(name)]
+        # A column of numbers and gaps is compared by value, unless the numbers are codes.
         numeric = self.column is not None and not words and len(others) < len(names)
         if self.operator in _ORDERS and words:
             raise InputError(f"{self} needs numbers, but {self.column} holds {listed(words, 3)}.")
@@ -81,10 +87,12 @@ class Condition(NamedTuple):
                 (name in self.values) == (self.operator == "=") and not (numeric and is_gap(name))
                 for name in names
             ]
+        # The code -1 picks the False at the end.
         met: Array = np.array([*meets, False])[codes]
         return met
 
     def _on_exact(self, numbers: Sequence[Number | None], names: Sequence[str]) -> list[bool]:
+        """Compare without rounding, so that long integers stay distinct."""
         wanted = self._numbers()
         large = [
             name
@@ -102,7 +110,7 @@ class Condition(NamedTuple):
         if len(wanted) < len(self.values) or (self.operator in _ORDERS and len(wanted) > 1):
             raise InputError(
                 f"{self}: compare {self.column} with a number, as in {self.column}>=5. "
-                + _range(self.column)
+                + _range_advice(self.column)
             )
         return wanted
 
@@ -136,7 +144,7 @@ def no_such_column(
     condition: Condition, owner: str, columns: Collection[str], advice: str
 ) -> InputError:
     if exact_number(condition.column or "") is not None:
-        advice = "The column comes first. " + _range("weight" if owner != "node" else "size")
+        advice = "The column comes first. " + _range_advice("weight" if owner != "node" else "size")
     has = f"They have {listed(columns, 30)}." if columns else "They have none."
     near = did_you_mean(condition.column, columns)
     return InputError(
@@ -144,5 +152,5 @@ def no_such_column(
     )
 
 
-def _range(column: str | None) -> str:
+def _range_advice(column: str | None) -> str:
     return f"A range is two conditions: {column}>=2, {column}<5."

@@ -12,6 +12,7 @@ _SIGNS: dict[object, str] = {1: "+", -1: "-", "+": "+", "-": "-"}
 
 
 def from_matrix(matrix: Any, anchors: Iterable[int] | None) -> Shape:
+    """Return the shape of a square matrix, in which entry (i, j) is the arc from i to j."""
     matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
     try:
         rows = [list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)]
@@ -26,6 +27,7 @@ def from_matrix(matrix: Any, anchors: Iterable[int] | None) -> Shape:
         raise PatternError(f"A motif matrix holds 0, 1, -1, '+' or '-', not {unknown.pop()!r}.")
     if any(i == j for i, j in entries):
         raise PatternError("A motif matrix needs zeros on its diagonal: motifs have no self-loops.")
+    # In a matrix of only 0 and 1, a 1 is any arc. Otherwise it is a positive one.
     signed = any(entry != 1 for entry in entries.values())
     tags = {ends: frozenset(_SIGNS[entry]) for ends, entry in entries.items() if signed}
     positions = _anchor_positions(anchors, {i: i for i in range(size)}, "row number (from 0)")
@@ -42,7 +44,8 @@ def from_networkx(graph: Any, anchors: Iterable[Any] | None) -> Shape:
             raise PatternError(f"A self-loop belongs to no motif, and node {source!r} has one.")
         wanted = [str(data["label"])] if "label" in data else []
         if sign := data.get("sign"):
-            sign = (1 if float(sign) > 0 else -1) if isinstance(sign, Real) else sign
+            if isinstance(sign, Real):
+                sign = 1 if float(sign) > 0 else -1
             if sign not in _SIGNS:
                 raise PatternError(f"A sign is a number, '+' or '-', not {sign!r}.")
             wanted.append(_SIGNS[sign])
@@ -50,6 +53,7 @@ def from_networkx(graph: Any, anchors: Iterable[Any] | None) -> Shape:
         if not graph.is_directed():
             tags[ids[target], ids[source]] = frozenset(wanted)
     names = [str(node) for node in ids]
+    # The motif must be able to print as a pattern that can be parsed again.
     if len(set(names)) < len(names) or not all(re.fullmatch(r"\w+", name) for name in names):
         names = default_names(len(ids))
     labels = [None if label is None else str(label) for _, label in graph.nodes(data="label")]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.motifs.shape import ANY, IN, OUT, Shape, default_names, make_shape
+from motifgraph.motifs.shape import ANY, BOTH, IN, NONE, OUT, Shape, default_names, make_shape
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import PatternError
 
@@ -80,6 +80,8 @@ class Pattern(NamedTuple):
 
 
 class Graphlet(NamedTuple):
+    """An undirected pattern's edges, and the orbit of each of its nodes and edges."""
+
     edges: tuple[tuple[int, int], ...]
     node_orbits: tuple[int, ...]
     edge_orbits: tuple[int, ...]
@@ -87,13 +89,11 @@ class Graphlet(NamedTuple):
 
 GRAPHLETS = tuple(
     Graphlet(
-        tuple(
-            ("abcde".index(one), "abcde".index(other)) for one, other in map(tuple, edges.split())
-        ),
-        tuple(map(int, nodes.split())),
-        tuple(map(int, sides.split())),
+        tuple(("abcde".index(edge[0]), "abcde".index(edge[1])) for edge in edges.split()),
+        tuple(map(int, node_orbits.split())),
+        tuple(map(int, edge_orbits.split())),
     )
-    for edges, nodes, sides in _GRAPHLETS
+    for edges, node_orbits, edge_orbits in _GRAPHLETS
 )
 
 
@@ -107,7 +107,7 @@ def family(size: int, directed: bool) -> tuple[Pattern, ...]:
         )
     if not directed and size <= 5:
         return tuple(
-            Pattern(f"G{number}", size, False, sum(_both(size, *edge) for edge in graphlet.edges))
+            Pattern(f"G{number}", size, False, sum(_edge(size, *edge) for edge in graphlet.edges))
             for number, graphlet in enumerate(GRAPHLETS)
             if len(graphlet.node_orbits) == size
         )
@@ -119,28 +119,29 @@ def ids_of_codes(codes: Array, size: int) -> Ints:
     """Return the id of each of some codes."""
     least = np.array(codes, np.int64)
     # A row of the matrix at a time: what its bits become in each order of the nodes.
-    rows = [least >> size * row & (1 << size) - 1 for row in range(size)]
-    bits = np.arange(1 << size)[:, None] >> np.arange(size) & 1
+    rows = [_row_of(least, size, row) for row in range(size)]
+    bits = (np.arange(1 << size)[:, None] >> np.arange(size)) & 1  # [value of a row, column]
     for order in itertools.permutations(range(size)):
         moved = bits @ (1 << np.array(order))
-        np.minimum(
-            least,
-            sum(moved[row] << size * at for row, at in zip(rows, order, strict=True)),
-            out=least,
-        )
+        reordered = sum(moved[row] << (size * at) for row, at in zip(rows, order, strict=True))
+        np.minimum(least, reordered, out=least)
     return least
 
 
 def code_of(shape: Shape) -> int:
     """Return the code of a pattern, taking `--` for both arcs."""
     cells = itertools.product(range(shape.size), repeat=2)
-    return sum(1 << i * shape.size + j for i, j in cells if shape.relations[i][j] & (OUT | ANY))
+    return sum(_arc(shape.size, i, j) for i, j in cells if shape.relations[i][j] & (OUT | ANY))
 
 
 def shape_for(size: int, directed: bool, code: int) -> Shape:
+    """Return the shape of a code."""
+
     def relation(i: int, j: int) -> int:
-        kind = OUT * (code >> i * size + j & 1) | IN * (code >> j * size + i & 1)
-        return kind if directed else ANY * bool(kind)
+        forward = OUT if code & _arc(size, i, j) else NONE
+        backward = IN if code & _arc(size, j, i) else NONE
+        kind = forward | backward
+        return ANY if kind and not directed else kind
 
     relations = [[relation(i, j) for j in range(size)] for i in range(size)]
     return make_shape(default_names(size), relations)
@@ -157,11 +158,14 @@ def pattern_called(word: str) -> Pattern | None:
         )
     if triad := [one for one in family(3, True) if word.upper() == one.aliases[0]]:
         return triad[0]
-    if not (parts := re.fullmatch(r"(?:id(?:([345])-)?|u(6)-)([0-9]{1,11})", word)):
+    parts = re.fullmatch(r"(?:id(?:([345])-)?|u(6)-)([0-9]{1,11})", word)
+    if not parts:
         return None
-    directed = not parts[2]
-    code = int(parts[3])
-    sizes = [int(parts[1] or parts[2])] if parts[1] or parts[2] else [3, 4, 5]
+    directed_size, undirected_size, digits = parts.groups()
+    directed = not undirected_size
+    code = int(digits)
+    stated_size = directed_size or undirected_size
+    sizes = [int(stated_size)] if stated_size else [3, 4, 5]
     fitting = [size for size in sizes if _is_id(size, directed, code)]
     if not fitting:
         raise PatternError(f"No connected pattern has the id in {word!r}.")
@@ -173,14 +177,25 @@ def pattern_called(word: str) -> Pattern | None:
     return Pattern(f"{'id' if directed else 'u'}{fitting[0]}-{code}", fitting[0], directed, code)
 
 
-def _both(size: int, one: int, other: int) -> int:
-    return 1 << one * size + other | 1 << other * size + one
+def _arc(size: int, source: int, target: int) -> int:
+    """Return the code of one arc."""
+    return 1 << (source * size + target)
+
+
+def _edge(size: int, one: int, other: int) -> int:
+    return _arc(size, one, other) | _arc(size, other, one)
+
+
+def _row_of(codes: Array, size: int, row: int) -> Array:
+    """Return the bits of the arcs that leave one node."""
+    return (codes >> (size * row)) & ((1 << size) - 1)
 
 
 def _is_id(size: int, directed: bool, code: int) -> bool:
-    if code >> size * size:
+    """Whether a code is of a connected pattern without loops, and is the least of its kind."""
+    if code >> (size * size):
         return False
-    matrix = np.array([code >> bit & 1 for bit in range(size * size)]).reshape(size, size)
+    matrix = np.array([(code >> bit) & 1 for bit in range(size * size)]).reshape(size, size)
     plain = not matrix.trace() and (directed or (matrix == matrix.T).all())
     reach = np.linalg.matrix_power(matrix + matrix.T + np.eye(size, dtype=int), size)
     return bool(plain and reach.all() and ids_of_codes(np.array([code]), size)[0] == code)
@@ -193,13 +208,12 @@ def _ids(size: int, directed: bool) -> list[int]:
     last = size - 1
     grown = []
     smaller = np.array(_ids(last, directed))
-    widened = sum((smaller >> last * row & (1 << last) - 1) << size * row for row in range(last))
-    for kinds in itertools.product(
-        (0, OUT, IN, OUT | IN) if directed else (0, OUT | IN), repeat=last
-    ):
-        arcs = sum(
-            (kind & OUT) << i * size + last | (kind >> 1) << last * size + i
-            for i, kind in enumerate(kinds)
-        )
-        grown += [widened | arcs] * any(kinds)
+    # The same arcs, in a matrix with one more column.
+    widened = sum(_row_of(smaller, last, row) << (size * row) for row in range(last))
+    choices = (NONE, OUT, IN, BOTH) if directed else (NONE, BOTH)
+    for kinds in itertools.product(choices, repeat=last):
+        arcs_in = sum(_arc(size, i, last) for i, kind in enumerate(kinds) if kind & OUT)
+        arcs_out = sum(_arc(size, last, i) for i, kind in enumerate(kinds) if kind & IN)
+        if any(kinds):
+            grown.append(widened | arcs_in | arcs_out)
     return list(map(int, np.unique(ids_of_codes(np.concatenate(grown), size))))

@@ -16,6 +16,7 @@ from motifgraph.runtime.errors import PatternError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: What stands before and after the brackets of an edge with tags.
 _ARROWS = {OUT: ("-", "->"), BOTH: ("<-", "->"), ANY: ("-", "-")}
 
 
@@ -30,9 +31,13 @@ class Motif:
         nodes: The names of the pattern's nodes.
         induced: Whether, by default, an instance may have no arcs besides the pattern's.
         name: The catalogue name, if the motif has one.
+        size: The number of nodes.
+        anchors: The nodes that a cut must not separate.
+        pattern: The motif in the pattern language.
     """
 
     nodes: tuple[str, ...]
+    # With `nodes`, these four are the fields of a `Shape`, in its order.
     _relations: tuple[bytes, ...] = ()
     _anchors: tuple[int, ...] = ()
     _tags: tuple[tuple[tuple[int, int], frozenset[str]], ...] = ()
@@ -47,6 +52,15 @@ class Motif:
     @staticmethod
     def parse(text: str) -> "Motif":
         """Return the motif with this catalogue name or this pattern.
+
+        Args:
+            text: A name such as "M6", in any case, or a pattern. See docs/motifs.md.
+
+        Returns:
+            The `Motif`.
+
+        Raises:
+            PatternError: If the name is unknown or stands for a sum, or the pattern is wrong.
 
         >>> Motif.parse("a->b, c->b | a, c").anchors
         ('a', 'c')
@@ -65,8 +79,17 @@ class Motif:
     def from_matrix(matrix: Any, anchors: Iterable[int] | None = None) -> "Motif":
         """Return the motif (B, anchors) of Benson, Gleich and Leskovec (2016).
 
-        B[i][j] is 1 for an arc from i to j. If any entry is -1, the entries are signs; "+" and
-        "-" are too. Anchors are row numbers from 0.
+        Args:
+            matrix: B, in which B[i][j] is 1 for an arc from i to j. If any entry is -1, the
+                entries are signs; "+" and "-" are too.
+            anchors: Row numbers, from 0. By default all nodes are anchors.
+
+        Returns:
+            The `Motif`.
+
+        Raises:
+            PatternError: If B is not square, has other entries or a self-loop, or is not
+                connected; or the anchors are not two or more of its rows.
 
         >>> Motif.from_matrix([[0, 1, 0], [0, 0, 0], [0, 1, 0]], anchors=[0, 2]).pattern
         'a->b, c->b | a, c'
@@ -74,16 +97,26 @@ class Motif:
         return Motif(*from_matrix(matrix, anchors))
 
     @staticmethod
-    @with_shared_options
     def from_networkx(graph: Any, anchors: Iterable[Any] | None = None) -> "Motif":
         """Return the motif drawn as a networkx graph. An undirected edge is `--`.
 
-        The edge attributes `sign` and `label` and the node attribute `label` constrain it.
+        Args:
+            graph: A networkx Graph or DiGraph. The edge attributes `sign` and `label` and the node
+                attribute `label` constrain the motif.
+            anchors: Some of its nodes. By default all are anchors.
+
+        Returns:
+            The `Motif`.
+
+        Raises:
+            PatternError: If the graph is a multigraph, has a self-loop or is not connected; or
+                the anchors are not two or more of its nodes.
         """
         return Motif(*from_networkx(graph, anchors))
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return len(self.nodes)
 
     @property
@@ -104,6 +137,7 @@ class Motif:
         ]
         for i, j, relation in shape_of(self).edges:
             parts = [(j, i, OUT)] if relation == IN else [(i, j, relation)]
+            # A mutual pair whose arcs have different tags is written as two arcs.
             if relation == BOTH and tags.get((i, j)) != tags.get((j, i)):
                 parts = [(i, j, OUT), (j, i, OUT)]
             for source, target, kind in parts:
@@ -115,9 +149,8 @@ class Motif:
                 edges.append(names[source] + arrow + names[target])
         for i, j in shape_of(self).absent:
             wanted = tags[i, j] - {ABSENT}
-            edges.append(
-                f"{self.nodes[i]}!{'-' * bool(wanted)}{_bracketed(wanted)}->{self.nodes[j]}"
-            )
+            arrow = f"!-{_bracketed(wanted)}->" if wanted else "!->"
+            edges.append(self.nodes[i] + arrow + self.nodes[j])
         anchors = "" if len(self._anchors) == self.size else " | " + ", ".join(self.anchors)
         return ", ".join(edges) + anchors
 
@@ -126,7 +159,11 @@ class Motif:
 
     @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the motif. Anchors are filled, and other nodes hollow."""
+        """Draw the motif. Anchors are filled, and other nodes hollow.
+
+        Returns:
+            The axes.
+        """
         return drawn("motifs.plot_motif", self, ax)
 
     def __repr__(self) -> str:
@@ -149,6 +186,7 @@ def lookup(text: str) -> tuple[Motif, ...]:
 
 
 def _bracketed(tags: Collection[str]) -> str:
+    """Return tags as a pattern has them. A plain comparison or choice needs no quotes."""
     texts = (
         t if re.fullmatch(r"\w[\w.|<>=!+-]*[<>=|][\w.|+-]+", t) else _quoted(t)
         for t in sorted(tags)

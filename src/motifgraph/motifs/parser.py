@@ -1,4 +1,12 @@
-"""The parser of the pattern language. docs/motifs.md describes the language."""
+"""The parser of the pattern language, which docs/motifs.md describes.
+
+It descends this grammar, taking one regular expression at a time:
+
+    pattern = chain ("," chain)* ["|" anchor ("," anchor)*]
+    chain   = node (arrow node)+
+
+A *tag* is one item in the brackets of a node or an arrow: a sign, a label or a condition.
+"""
 
 import re
 from typing import NamedTuple, NoReturn
@@ -8,7 +16,9 @@ from motifgraph.runtime.errors import PatternError
 
 QUOTED = r'"(?:[^"]|"")*"'
 _INSIDE = rf'(?:{QUOTED}|[^\]"])*'
+#: Its groups are the name, the label after a colon, and what stands in brackets.
 _NODE = re.compile(rf"\s*(\w+)(?:\s*:\s*({QUOTED}|\w+(?:[-.]\w+)*))?(?:\s*\[({_INSIDE})\])?")
+#: Its groups are "!", and then either a plain arrow, or "<", what stands in brackets, and ">".
 _ARROW = re.compile(rf"\s*(!?)(?:(<->|->|<-(?!\[)|--)|(<?)-\[({_INSIDE})\]-(>?))")
 _BARE = r'[^,"\s](?:[^,"]*[^,"\s])?'
 #: Quotes may also hold just the column or the value of a comparison.
@@ -27,6 +37,8 @@ def parse_pattern(text: str) -> Shape:
 
 
 class Event(NamedTuple):
+    """One event of a temporal pattern, between nodes by number. `either_way` is `--`."""
+
     source: int
     target: int
     either_way: bool
@@ -63,6 +75,7 @@ class _Parser:
         self.labels: dict[int, str] = {}
         self.relations: dict[tuple[int, int], int] = {}
         self.tags: dict[tuple[int, int], frozenset[str]] = {}
+        # Each arc that must not be there, its tags, and its place in the text.
         self.absent: list[tuple[tuple[int, int], frozenset[str], int]] = []
 
     def shape(self) -> Shape:
@@ -76,6 +89,7 @@ class _Parser:
                 anchors.append(self.anchor())
         if not self.take(_END):
             self.fail("expected a comma or the end of the pattern")
+        # These come last, so that each is checked against all the edges.
         for absence in self.absent:
             self.exclude(*absence)
         ids = range(len(self.ids))
@@ -98,12 +112,12 @@ class _Parser:
     def node(self) -> int:
         found = self.take(_NODE) or self.fail("expected a node name")
         node = self.ids.setdefault(found[1], len(self.ids))
-        if found[2] and self.labels.setdefault(node, _unquoted(found[2])) != _unquoted(found[2]):
-            self.fail(f"node {found[1]} has two different labels", found.start(2))
-        if found[3] is not None:
-            self.tags[node, node] = self.tags.get((node, node), frozenset()) | self.tags_in(
-                found, 3
-            )
+        name, label, brackets = found.groups()
+        if label and self.labels.setdefault(node, _unquoted(label)) != _unquoted(label):
+            self.fail(f"node {name} has two different labels", found.start(2))
+        if brackets is not None:
+            earlier = self.tags.get((node, node), frozenset())
+            self.tags[node, node] = earlier | self.tags_in(found, 3)
         return node
 
     def tags_in(self, found: re.Match[str], group: int) -> frozenset[str]:
@@ -134,8 +148,10 @@ class _Parser:
             return
         if relation == BOTH:
             self.fail("write !-- if neither arc may be there, or !-> for one", arrow.start())
-        arcs = [(left, right)] * (relation != IN) + [(right, left)] * (relation != OUT)
-        self.absent += [(arc, tags, arrow.start()) for arc in arcs]
+        if relation != IN:
+            self.absent.append(((left, right), tags, arrow.start()))
+        if relation != OUT:
+            self.absent.append(((right, left), tags, arrow.start()))
 
     def exclude(self, arc: tuple[int, int], tags: frozenset[str], at: int) -> None:
         if self.relations.get(arc, 0) & (OUT | ANY) or arc in self.tags:
@@ -146,7 +162,8 @@ class _Parser:
         before = self.relations.get((left, right), 0)
         if before and (ANY in (before, relation) or before & relation):
             self.fail("these two nodes are already joined", at)
-        joined = self.relations[left, right] = before | relation
+        joined = before | relation
+        self.relations[left, right] = joined
         self.relations[right, left] = {OUT: IN, IN: OUT}.get(joined, joined)
         if relation != IN:
             self.tags[left, right] = tags
@@ -154,6 +171,7 @@ class _Parser:
             self.tags[right, left] = tags
 
     def take(self, token: re.Pattern[str]) -> re.Match[str] | None:
+        """Move past the token if it comes next, and return its match."""
         found = token.match(self.text, self.position)
         if found:
             self.position = found.end()
@@ -166,6 +184,8 @@ class _Parser:
 
 
 class _EventParser(_Parser):
+    """Reads each edge as an event. In the static shape, its two nodes are joined by `--`."""
+
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self.events: list[Event] = []

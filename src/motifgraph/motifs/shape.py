@@ -17,7 +17,10 @@ Tags = Mapping[tuple[int, int], frozenset[str]]
 
 
 class Shape(NamedTuple):
-    """`tags` holds what stands in brackets: under (i, j) for an arc, and (i, i) for a node."""
+    """A motif's parts. `relations[i][j]` is one of NONE to ANY, and `anchors` are sorted numbers.
+
+    `tags` holds what stands in brackets: under (i, j) for an arc, and (i, i) for a node.
+    """
 
     nodes: tuple[str, ...]
     relations: tuple[bytes, ...]
@@ -41,21 +44,20 @@ class Shape(NamedTuple):
 
     @property
     def absent(self) -> list[tuple[int, int]]:
+        """The arcs that must not be there."""
         return [arc for arc, wanted in self.tags if ABSENT in wanted]
 
     @property
     def node_tests(self) -> list[frozenset[tuple[str, bool]]]:
         """For each node, its conditions, and whether each is a label to be taken literally."""
         tags = dict(self.tags)
-        return [
-            frozenset(
-                [
-                    *((text, False) for text in tags.get((i, i), ())),
-                    *[(label or "", True)] * (label is not None),
-                ]
-            )
-            for i, label in enumerate(self.node_labels)
-        ]
+        tests = []
+        for node, label in enumerate(self.node_labels):
+            own = [(text, False) for text in tags.get((node, node), ())]
+            if label is not None:
+                own.append((label, True))
+            tests.append(frozenset(own))
+        return tests
 
     @property
     def constrained(self) -> bool:
@@ -96,6 +98,7 @@ def make_shape(
         raise PatternError(
             f"This pattern has {size} nodes. The limit is {MAX_PATTERN_NODES}, except for cliqueK."
         )
+    # Spread from node 0. A motif with more nodes than the limit is a clique, and takes one step.
     reached = {0}
     for _ in range(min(size, MAX_PATTERN_NODES)):
         reached |= {j for i in reached for j in range(size) if relations[i][j]}
@@ -117,7 +120,7 @@ def default_names(size: int) -> list[str]:
 def allowed_kinds(relation: int, induced: bool) -> int:
     """Return a mask with bit k set if a pair with the direction bits k satisfies the relation."""
     if relation == ANY:
-        return 0b1110
+        return (1 << OUT) | (1 << IN) | (1 << BOTH)
     if induced:
         return 1 << relation
-    return sum(1 << kind for kind in range(4) if kind & relation == relation)
+    return sum(1 << kind for kind in range(4) if (kind & relation) == relation)

@@ -18,6 +18,8 @@ from motifgraph.runtime.options import flag
 MotifLike: TypeAlias = Any
 
 _COEFFICIENT = r"-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+#: Its groups are the coefficient, the motif, and the + that follows. A + in quotes or brackets
+#: belongs to the motif.
 _TERM = re.compile(
     rf"\s*(?:({_COEFFICIENT})\s*\*)?((?:{QUOTED}|\[(?:{QUOTED}|[^\]\"])*\]|[^+])*)(\+?)"
 )
@@ -56,12 +58,14 @@ def as_sum(motif: MotifLike, induced: bool | None = None) -> MotifSum:
 
 
 def static_sum(motif: MotifLike, induced: bool | None = None) -> MotifSum:
-    """Likewise, where a temporal motif will not do."""
+    """Understand a motif argument where a temporal motif will not do."""
     induced = flag("induced", induced)
     if isinstance(motif, str):
         parts = _split(motif)
+    elif isinstance(motif, Mapping):
+        parts = list(motif.items())
     else:
-        parts = list(motif.items()) if isinstance(motif, Mapping) else [(motif, 1)]
+        parts = [(motif, 1)]
     terms = []
     names = []
     for part, coefficient in parts:
@@ -84,6 +88,7 @@ def static_sum(motif: MotifLike, induced: bool | None = None) -> MotifSum:
 
 
 def _split(text: str) -> list[tuple[object, object]]:
+    """Return the motif and the coefficient of each term of a text such as "M8 + 0.5*M10"."""
     parts: list[tuple[object, object]] = []
     position = 0
     while term := _TERM.match(text, position):
@@ -115,8 +120,7 @@ def _motifs(motif: MotifLike) -> tuple[Motif, ...]:
     raise PatternError(
         f"Cannot use {motif!r} as a motif. Give a name such as 'M6', a pattern such as "
         '"a->b, b->c", a sum such as {"M8": 1, "M10": 0.5}, a matrix or a networkx graph.'
-        + " A number goes by name, as in size=4 or k=3."
-        * isinstance(motif, int)
+        + (" A number goes by name, as in size=4 or k=3." if isinstance(motif, int) else "")
     )
 
 

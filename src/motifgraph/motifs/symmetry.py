@@ -1,4 +1,8 @@
-"""Symmetries of a motif, and isomorphisms between two."""
+"""Symmetries of a motif, and isomorphisms between two.
+
+Motifs are small, so all is done by one backtracking search, which maps the nodes in order. A
+*symmetry* is an isomorphism of a motif with itself.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -18,6 +22,7 @@ def isomorphisms(
     others = shape_of(other)
     tags, other_tags = (dict(shape.tags) if labelled else {} for shape in (own, others))
 
+    # `image[i]` is where node i goes, for the nodes that are mapped so far.
     def fits(image: Permutation, node: int, target: int) -> bool:
         return (
             target not in image
@@ -77,6 +82,7 @@ def ordering_constraints(
 
 
 def _can_move(motif: Motif, still: Sequence[int], node: int, target: int) -> bool:
+    """Whether some symmetry takes `node` to `target`, and leaves the nodes in `still` in place."""
     if shape_of(motif).plain_clique:
         return True
     fixed = {i: i for i in still} | {node: target}

@@ -28,12 +28,18 @@ class TemporalMotif:
     With Events in the place of the graph, it serves as the motif of `motif_adjacency`,
     `motif_degrees`, `conductance`, `Mappr` and the global clustering methods.
 
-    Attributes:
+    Args:
         pattern: The events in order of time, such as "a->b, b->c, c->a", with `--` for either
             direction, conditions, and `| anchors`. `c!->a` says that no such event happens
             within delta of the first.
             Or a name: M1,1 to M6,6, cycle, ffl, triangle.
-        delta, ties: As in `temporal_census`.
+
+    Attributes:
+        pattern, delta, ties: As they were given.
+
+    Raises:
+        PatternError: If the name is unknown, or the pattern is wrong.
+        InputError: If `delta` is no duration, or `ties` is neither of its choices.
 
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges([0, 1, 2, 2], [1, 2, 0, 3], [0, 1, 2, 3])
@@ -62,6 +68,7 @@ class Timing(NamedTuple):
 
 
 def timed_shape(motif: TemporalMotif) -> tuple[Shape, Timing]:
+    """Check a temporal motif, and return its static shape and its timing."""
     if not isinstance(motif.pattern, str):
         raise PatternError(f"A temporal pattern must be text, not {motif.pattern!r}.")
     text = _NAMED.get(motif.pattern.strip().lower(), motif.pattern)

@@ -1,4 +1,8 @@
-"""The 36 motifs of three events on two or three nodes, and where the kernels' tallies belong."""
+"""The 36 motifs of three events on two or three nodes, and where the kernels' tallies belong.
+
+The motifs form a grid of 6 by 6, whose *cells* are numbered row by row. An event is written as two
+letters, its source and its target.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -33,18 +37,22 @@ def undirected_of(events: Sequence[Sequence[object]]) -> int:
     first, second, third = map(frozenset, events)
     if first == second:
         return 0 if second == third else 1
-    return 2 if first == third else 3 if second == third else 4
+    if first == third:
+        return 2
+    return 3 if second == third else 4
 
 
 def tally_cells(earlier: str, later: str, third: str) -> Ints:
-    """Return the cell of the grid for each entry of a tally: see `tally.add_as_earlier`."""
+    """Return the cell of the grid for each entry of a tally: see temporal/tally.py."""
     cells = []
-    for place, *turned in itertools.product(range(3), *[(False, True)] * 3):
-        *pair, other = (
-            e[::-1] if t else e for e, t in zip((earlier, later, third), turned, strict=True)
+    for place, *turned in itertools.product((AFTER, BETWEEN, BEFORE), *[(False, True)] * 3):
+        # Each of the three events may point either way.
+        *events, third_event = (
+            event[::-1] if is_turned else event
+            for event, is_turned in zip((earlier, later, third), turned, strict=True)
         )
-        pair.insert(2 - place, other)
-        cells.append(cell_of(pair))
+        events.insert(BEFORE - place, third_event)
+        cells.append(cell_of(events))
     return np.array(cells)
 
 
