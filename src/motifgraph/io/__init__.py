@@ -1,4 +1,15 @@
-"""Files in, files out. The public readers are here, and a file passes through the folders in turn:
+"""Files in, files out.
 
-sources (bytes, archives, encodings) -> formats -> tables -> roles (of columns) -> assembly.
+The public readers are in `read_graph.py`, `read_events.py` and `read_labels.py`. A file passes
+through the other modules in this order:
+
+1. `source.py` gives its bytes, decompressed or taken from an archive.
+2. `decoding.py` turns those of a text file into lines of UTF-8.
+3. `formats/` parses them. Every format ends in one `Table` (`table.py`), so that roles, options and
+   checks exist once. A data frame joins here.
+4. `column_roles.py` decides which column is the source, target, weight or time. It asks
+   `end_columns.py` for the first two, and `titles.py` for what a title means.
+5. `assembly.py` checks the columns and builds the graph.
+
+`write_graph.py` writes graphs, and `write_table.py` tables and matrices.
 """

@@ -1,8 +1,10 @@
-"""Builds the graph of an edge table, and says what looks wrong in it.
+"""The last step of reading: from a Table to a Graph.
 
-Reads the argument `nodes=`.
+`graph_from_table` gives the columns their roles, types their cells, and builds the graph. On the
+way it collects notices of what looks wrong: a header read as an edge, a column left unused. The
+tables of nodes (`nodes=`) and the option `min_weight` are handled here too.
 
-The option `min_weight`.
+The *ends* of an edge are its source and its target. `roles` maps a role to its column's position.
 """
 
 import os
@@ -37,12 +39,18 @@ from motifgraph.runtime.errors import InputError, counted, listed, notify
 from motifgraph.runtime.options import number
 from motifgraph.runtime.runner import Runner
 
+#: How the notice of unused columns starts.
 UNUSED = "Did not use column"
+#: With fewer adjacent pairs, one order of names is not remarked on. An empirical choice.
 _TELLING_PAIRS = 50
 _ONE_ORDER = (
     "Read the rows as arcs, though all have their two names in the same order, as lists of "
     "undirected edges do. If they have no direction, pass directed=False (--undirected)."
 )
+#: Any one of these titles marks the header of a table of nodes.
+NODE_HEADERS = [[title] for title in NODE_TITLES]
+#: The most columns that are searched for a second header.
+_MOST_SAMPLED = 40
 
 
 def graph_from_table(
@@ -56,17 +64,19 @@ def graph_from_table(
     """`chosen` maps source, target, weight, sign and label to the user's choice, or None."""
     table, roles = find_roles(table, chosen)
     if directed is None and (stated := stated_direction(table)):
-        roles["direction"], directed = stated
+        position, directed = stated
+        roles["direction"] = position
     if directed and table.directed is False:
         raise InputError(
             f"{table.name} says that it is undirected. Leave out directed=True (--directed)."
         )
     directed = table.directed if directed is None else directed
-    edges, nodes = edge_columns(table, roles, _merged(table.nodes, nodes))
+    edges, nodes = edge_columns(table, roles, _merged_node_tables(table.nodes, nodes))
     graph = assemble(edges, directed is not False, nodes, node_label, runner)
     reading = table.described(roles)
     used = roles.values()
-    if times := evident_times(table, [at for at in range(len(table.columns)) if at not in used]):
+    unused = [at for at in range(len(table.columns)) if at not in used]
+    if times := evident_times(table, unused):
         reading["time_columns"] = [table.label(at) for at in times]  # For reports; not shown.
     cleaning = cleaning_of(graph)
     if directed is None and _in_one_order(graph):
@@ -79,21 +89,24 @@ def _in_one_order(graph: Graph) -> bool:
     pairs = pairs_of(graph)
     if pairs.count < max(_TELLING_PAIRS, pairs.size) or pairs.kinds.min() != pairs.kinds.max():
         return False
+    # If all the lower ends come before all the higher ones, the graph has two sides.
     low, high = pairs.ends()
     return bool(pairs.kinds[0] != BOTH and low.max() >= high.min())
 
 
-def _merged(own: NodeTable | None, given: NodeTable | None) -> NodeTable | None:
+def _merged_node_tables(own: NodeTable | None, given: NodeTable | None) -> NodeTable | None:
     """Add the user's node table to the one in a network's file."""
     if own is None or given is None:
         return own or given
-    rows = [{str(name): row for row, name in enumerate(table.names)} for table in (own, given)]
-    if len(rows[1]) < len(given.names):
+    own_rows = {str(name): row for row, name in enumerate(own.names)}
+    given_rows = {str(name): row for row, name in enumerate(given.names)}
+    if len(given_rows) < len(given.names):
         raise InputError("The node table lists a node more than once.")
-    names = list(rows[0] | rows[1])
+    names = list(own_rows | given_rows)
+    # Where both have a column of one title, the user's wins.
     columns = {
         title: [column[row_of[name]] if name in row_of else None for name in names]
-        for table, row_of in zip((own, given), rows, strict=True)
+        for table, row_of in ((own, own_rows), (given, given_rows))
         for title, column in table.columns.items()
     }
     return NodeTable(np.array(names, object), columns, given.notices)
@@ -115,7 +128,7 @@ def edge_columns(
         number_cells(table, roles["sign"], "sign") if "sign" in roles else None,
         text_cells(table, roles["label"]) if "label" in roles else None,
         table.place,
-        (*table.notices, *doubts, *_unused(table, roles)),
+        (*table.notices, *doubts, *_unused_notices(table, roles)),
         owned=table.text,
     )
     return edges, nodes
@@ -124,8 +137,10 @@ def edge_columns(
 def _named_ends(
     table: Table, roles: Mapping[str, int], nodes: NodeTable | None
 ) -> tuple[list[Any], NodeTable | None, list[str]]:
+    """Return the sources and targets, the node table with names of their type, and any notices."""
     names = [name_cells(table, roles[role], role) for role in ENDS]
     doubts = _check_rows(table, roles, names)
+    # Unless all the names have one type, 7 and "7" would be two nodes.
     mixed = _is_numeric(names[0]) != _is_numeric(names[1]) or (
         nodes is not None
         and is_polars(nodes.names)
@@ -152,6 +167,8 @@ def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
         used, ends = number_names(ends, ENDS)
         words = words.gather(used)
     (names,) = typed_names([words])
+    # Left to it are integers; names with a guarding apostrophe, a final ".0" or a combining accent;
+    # and names that are titles too.
     if (
         not is_polars(names)
         or names.str.contains(r"^'|\.0$|\p{M}").any()
@@ -199,27 +216,30 @@ def _is_numeric(column: Any) -> bool:
     return bool(column.dtype.is_numeric() if is_polars(column) else column.dtype.kind in "iuf")
 
 
-def _unused(table: Table, roles: Mapping[str, int]) -> list[str]:
+def _unused_notices(table: Table, roles: Mapping[str, int]) -> list[str]:
+    """Return a notice of the columns that hold something but have no role."""
     unused = [
         position
         for position in sorted(set(range(len(table.columns))) - set(roles.values()))
         if len(column := table.columns[position])
         and not (is_polars(column) and column.null_count() == len(column))
     ]
-    if not unused:
+    if not unused or table.continued:
         return []
     notice = f"{UNUSED}{'s' if len(unused) > 1 else ''} {listed(map(table.label, unused))}."
-    hinted = not {"weight", "time"} & roles.keys()
-    return [] if table.continued else [notice + (weight_hint(table, unused) if hinted else "")]
+    if "weight" not in roles and "time" not in roles:
+        notice += weight_hint(table, unused)
+    return [notice]
 
 
 def _pandas_titles(table: Table, sources: Any, targets: Any) -> bool:
     """Whether a first row 0, 1 is out of place. Lists that start so go on from these nodes."""
     if len(table.columns) > 2:
         return all(str(column[0]) == str(at) for at, column in enumerate(table.columns))
-    again = targets[1:][sources[1:] == 0]
-    from_one = not len(again) and not (targets[1:] == 0).any()
-    return bool(1 in again or from_one or min(sources[1], targets[1]) > 2)
+    later_targets_of_zero = targets[1:][sources[1:] == 0]
+    zero_never_recurs = not len(later_targets_of_zero) and not (targets[1:] == 0).any()
+    second_row_jumps = min(sources[1], targets[1]) > 2
+    return bool(1 in later_targets_of_zero or zero_never_recurs or second_row_jumps)
 
 
 def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:
@@ -245,11 +265,6 @@ def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:
     ]
 
 
-#: Any one of these titles marks the header of a table of nodes.
-NODE_HEADERS = [[title] for title in NODE_TITLES]
-_MOST_SAMPLED = 40
-
-
 def key_column(table: Table) -> int:
     """Return the column of names. Under `# index, name`, it is the index that edges refer to."""
     titles = table.titles or ()
@@ -260,7 +275,8 @@ def key_column(table: Table) -> int:
     if key == 0 and len(titles) > 2 and not titles[0]:
         numbers = Profile(table, 0)
         following = Profile(table, 1)
-        return int(numbers.serial and following.distinct and not following.no_end)
+        if numbers.serial and following.distinct and not following.no_end:
+            return 1
     return key
 
 
@@ -275,11 +291,8 @@ def read_node_table(
     titles = [str(table.label(i)) for i in range(len(table.columns))]
     if len(set(titles)) < len(titles):
         raise InputError(f"{table.name}: two columns have the same title.")
-    if all(
-        title.removeprefix("-").isdecimal()
-        for title in titles[:1]
-        if table.titles and table.titles[0]
-    ):
+    first_title = table.titles[0] if table.titles else ""
+    if first_title.removeprefix("-").isdecimal():
         raise InputError(
             f"{table.name} needs a header, such as `node,label`: its first row looks like data."
         )
@@ -291,16 +304,15 @@ def read_node_table(
 
 def second_header(table: Table, key: int) -> list[str]:
     """Say if a first row of nodes has only words above the numbers, as a row of units has."""
-    own = [Profile(table, at) for at in range(min(len(table.columns), _MOST_SAMPLED))]
+    profiles = [Profile(table, at) for at in range(min(len(table.columns), _MOST_SAMPLED))]
     if table.height < 4 or not table.text:
         return []
-    above = [one.cells[0] for one in own if all(map(NUMBER.fullmatch, one.cells[1:]))]
-    titled = any(cell.lower() in NODE_TITLES for cell in own[key].cells[:2])
-    if not titled and (
-        not above or any(NUMBER.fullmatch(c) or c in BLANKS or is_gap(c) for c in above)
-    ):
-        return []
-    return [f"{table.place(0)}: read as a node. If it holds titles or units, remove it."]
+    above = [one.cells[0] for one in profiles if all(map(NUMBER.fullmatch, one.cells[1:]))]
+    titled = any(cell.lower() in NODE_TITLES for cell in profiles[key].cells[:2])
+    has_value = any(NUMBER.fullmatch(cell) or cell in BLANKS or is_gap(cell) for cell in above)
+    if titled or (above and not has_value):
+        return [f"{table.place(0)}: read as a node. If it holds titles or units, remove it."]
+    return []
 
 
 def at_least(min_weight: float | None) -> Callable[[Graph], Graph]:
@@ -320,11 +332,15 @@ def _without_light_edges(graph: Graph, least: float) -> Graph:
     pairs = pairs_of(graph)
     kept = pairs.keeping_arcs(pairs.present & (pairs.weights >= least)) if graph.weighted else pairs
     lighter = altered(graph, pairs=kept)
-    bare = np.count_nonzero(pairs.degrees) - np.count_nonzero(kept.degrees)
+    isolated = np.count_nonzero(pairs.degrees) - np.count_nonzero(kept.degrees)
     notice = (
         f"Dropped {graph.n_edges - lighter.n_edges:,} of {counted(graph.n_edges, 'edge')}, which "
         f"weigh less than {least:g}"
-        + (f"; that leaves {counted(int(bare), 'more node')} without edges." if bare else ".")
+        + (
+            f"; that leaves {counted(int(isolated), 'more node')} without edges."
+            if isolated
+            else "."
+        )
     )
     notify(notice)
     cleaning = cleaning_of(graph)

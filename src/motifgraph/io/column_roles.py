@@ -1,12 +1,18 @@
-"""Decides which column of an edge table is which.
+"""Decides which column of a table has which role: source, target, weight, time and so on.
 
-Decides which column of a log holds the time.
+The user's choice comes first, then the titles, and then what the first rows hold. A guess gives a
+notice. Where two readings are likely, the table is refused, with the options for each.
+
+`chosen` maps each role to the user's column, None (no choice) or False (use none). The *free*
+columns are those without a role so far. `at` is a column's position, from 0. All the thresholds
+are empirical choices.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from motifgraph.io.end_columns import (
+    CLEAR_SHARE,
     CLOCK,
     DATE,
     Ends,
@@ -33,9 +39,16 @@ from motifgraph.io.titles import (
 from motifgraph.runtime.errors import InputError, listed
 
 ENDS = ("source", "target")
+#: From this width on, a square of numbers is suspect whatever they are.
 _NARROWEST_MATRIX = 5
+#: The most columns whose cells are looked at.
 _MOST_SAMPLED = 40
+#: Numbers under these titles name or flag something, so they are no weights.
 _NAMING_WORDS = {"id", "ids", "index", "unnamed", "code", "pmid", "pubmed", "reference", "is"}
+TIME_TITLES = ("time", "timestamp", "datetime", "date", "ts", "t", "when")
+#: Of two columns of times, the one with such a title is taken.
+_STARTS = {"start", "started", "begin", "pickup", "departure", "sent", "onset"}
+_MOST_SAMPLED_TIMES = 200
 
 
 def find_roles(table: Table, chosen: Mapping[str, Column | None]) -> tuple[Table, dict[str, int]]:
@@ -46,10 +59,17 @@ def find_roles(table: Table, chosen: Mapping[str, Column | None]) -> tuple[Table
             "If something else separates them, name it with separator= (--separator)."
         )
     titles = table.titles or ()
-    declined = {r for r, c in chosen.items() if c is False or (c == "none" and c not in titles)}
-    roles = {
-        r: table.position(c, r) for r, c in chosen.items() if c is not None and r not in declined
+    declined = {
+        role
+        for role, column in chosen.items()
+        if column is False or (column == "none" and column not in titles)
     }
+    roles = {
+        role: table.position(column, role)
+        for role, column in chosen.items()
+        if column is not None and role not in declined
+    }
+    # These roles are found only by their very titles.
     for role in ("weight", "sign", "label"):
         if role in chosen.keys() - {*roles, *declined} and find_title(titles, role):
             position = table.position(role, role)
@@ -76,13 +96,14 @@ def find_roles(table: Table, chosen: Mapping[str, Column | None]) -> tuple[Table
 
 
 def _ends(table: Table, roles: dict[str, int], missing: list[str]) -> Ends:
+    """Return both ends, of which the user has not chosen those in `missing`."""
     titles = table.titles or ()
     profiles = Profiles(table)
     free = [i for i in range(len(table.columns)) if i not in roles.values()]
     if len(free) < len(missing):
         raise InputError(f"{table.name} has no column left for the {missing[-1]}.")
     if len(missing) == 1:
-        given = ENDS[missing == ["source"]]
+        given = "target" if missing == ["source"] else "source"
         return _other_end(table, profiles, free, given, roles[given])
     if table.nodes is not None and free[:2] == [0, 1]:  # A network format has stated them.
         return Ends(0, 1)
@@ -93,7 +114,8 @@ def _ends(table: Table, roles: dict[str, int], missing: list[str]) -> Ends:
     lone = {e: at for e, at in lone_ends(titles).items() if at in free and not profiles[at].dated}
     if len(lone) == 2:
         return Ends(lone["source"], lone["target"])
-    for end, at in lone.items():
+    if lone:
+        ((end, at),) = lone.items()
         return _other_end(table, profiles, [i for i in free if i != at], end, at)
     ends = likely_ends(table, profiles, free)
     for at in ends[:2]:
@@ -110,22 +132,28 @@ def _other_end(table: Table, profiles: Profiles, free: list[int], given: str, at
     def beside(other: int, guess: bool = False) -> Ends:
         return Ends(at, other, guess) if given == "source" else Ends(other, at, guess)
 
+    # First, a column whose title is the partner of the known one.
     pairs = [end_columns(titles) or (), *(p[:2] for p in title_pairs(titles) if p.matched)]
     named = [other for pair in pairs if at in pair for other in pair if other in free]
     named += [other for end, other in lone_ends(titles).items() if end != given and other in free]
     if named or len(free) == 1:
         return beside((named or free)[0])
     able = could_be_ends(profiles, free[:_MOST_SAMPLED]) or free
-    sharing = [other for other in able[:_MOST_SAMPLED] if profiles.shared(at, other) >= 0.2]
-    if at not in lone_ends(titles).values() and able[0] == free[0] in (sharing or able):
+    sharing = [other for other in able[:_MOST_SAMPLED] if profiles.shared(at, other) >= CLEAR_SHARE]
+    # Then the first free column, if the cells agree; or else the only one that they allow.
+    first_fits = able[0] == free[0] and free[0] in (sharing or able)
+    if first_fits and at not in lone_ends(titles).values():
         return beside(free[0], len(able) > 1 and len(free) > 2)
-    if len(likely := sharing or able) == 1:
+    likely = sharing or able
+    if len(likely) == 1:
         return beside(likely[0], True)
-    reason = f"the {ENDS[given == 'source']} could be any of {listed(map(table.label, able))}"
+    wanted = "target" if given == "source" else "source"
+    reason = f"the {wanted} could be any of {listed(map(table.label, able))}"
     raise unclear(table, reason, [beside(other) for other in likely[:5]])
 
 
 def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
+    """Raise if the table looks like a matrix, or like edges that are laid out in rows."""
     width = len(table.columns)
     height = table.height
     if height == 1 and width > _MOST_SAMPLED and not table.titles:
@@ -133,7 +161,7 @@ def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
         raise unclear(table, reason, [free[:2]])
     if width < 3 or (width - height not in (0, 1) and height != 2):
         return
-    side = max(0, width - height) if height != 2 else 0  # The names of the rows.
+    side = max(0, width - height) if height != 2 else 0  # 1 if a column names the rows.
     cells = [profiles[at] for at in range(side, min(width, _MOST_SAMPLED))]
     if not all(own.numeric or not own.names for own in cells):
         return
@@ -144,10 +172,10 @@ def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
             reason = f"its 2 rows of {width:,} numbers may be all sources, then all targets"
             raise unclear(table, f"{reason}. If so, write them as 2 columns", [free[:2]])
         return
-    hollow = all(own.cells[row] in ("0", "0.0", "") for row, own in enumerate(cells))
+    zero_diagonal = all(own.cells[row] in ("0", "0.0", "") for row, own in enumerate(cells))
     binary = all(own.names <= {"0", "1"} for own in cells)
     unnamed = bool(side and table.titles and not table.titles[0])
-    if width >= _NARROWEST_MATRIX or ((hollow or binary) and (not side or unnamed)):
+    if width >= _NARROWEST_MATRIX or ((zero_diagonal or binary) and (not side or unnamed)):
         reason = f"with {height} rows and {width} columns, it looks like a matrix"
         raise unclear(table, f"{reason} (format='matrix', --format matrix)", [free[side:][:2]])
 
@@ -157,30 +185,28 @@ def weight_hint(table: Table, unused: list[int]) -> str:
     profiles = Profiles(table)
     paired = {at for pair in title_pairs(table.titles or ()) for at in pair[:2]}
 
-    def could(at: int) -> bool:
+    def could_be_weights(at: int) -> bool:
         own = profiles[at]
         if not own.numeric or "" in own.cells or own.title == "":
             return False
+        # Negative numbers, and numbers with units, are not suggested as weights.
         if any(name[0] in "-$€£" or name[-1] in "$€£%" for name in own.names):
             return False
         if own.titled_as_time or own.words & (OTHER_NUMBER_WORDS | _NAMING_WORDS):
             return False
+        # Many values in rising order are more likely ids or times.
         in_order = own.ascending and len(own.names) > (12 if own.distinct else 100)
         other = own.epochs or in_order or at in paired or own.words & GROUP_WORDS
         return bool(own.words & AMOUNT_WORDS) or not other
 
-    if not (able := [at for at in unused[:_MOST_SAMPLED] if could(at)]):
+    able = [at for at in unused[:_MOST_SAMPLED] if could_be_weights(at)]
+    if not able:
         return ""
     at = next((at for at in able if profiles[at].words & AMOUNT_WORDS), able[0])
     word = option_word(table, at)
     column = at + 1 if word == str(at + 1) else table.label(at)
     which = "it" if len(unused) == 1 else f"column {table.label(at)!r}"
     return f" If {which} holds weights, pass weight={column!r} (--weight {word})."
-
-
-TIME_TITLES = ("time", "timestamp", "datetime", "date", "ts", "t", "when")
-_STARTS = {"start", "started", "begin", "pickup", "departure", "sent", "onset"}
-_MOST_SAMPLED_TIMES = 200
 
 
 def event_roles(table: Table, chosen: dict[str, Column | None]) -> tuple[Table, dict[str, int]]:
@@ -217,12 +243,14 @@ def _time_columns(table: Table, chosen: dict[str, Column | None]) -> list[int]:
     named = [at for at in free if str(table.label(at)).lower() in TIME_TITLES]
     dated = [at for at in free if profiles[at].dated]
     clocks = [at for at in dated if profiles[at].all_like(CLOCK)]
+    # A date in one column, and a clock in another.
     if table.titles and len(dated) == 2 and len(clocks) == 1 and set(named) <= set(dated):
         (day,) = set(dated) - set(clocks)
         if not any(":" in cell for cell in profiles[day].names):
             return [day, *clocks]
     if clocks and not named and len(dated) > 1 and not table.titles:
         named = dated
+    # One column whose title or cells show times, or the start of a start and an end.
     likely = named or [at for at in free if _holds_times(profiles[at])]
     starts = [at for at in likely if profiles[at].words & _STARTS]
     if len(likely) == 1 or (len(likely) == 2 and len(starts) == 1):
@@ -259,6 +287,6 @@ def _beside_the_ends(
     rest = [at for at in rest if profiles[at].title != "" and not profiles[at].titled_as_row]
     if len(table.columns) == 3:
         return rest
-    return [at for at in rest if profiles[at].epochs] or [
-        at for at in rest if profiles[at].numeric and not profiles[at].words & ENTITY_WORDS
-    ]
+    if epochs := [at for at in rest if profiles[at].epochs]:
+        return epochs
+    return [at for at in rest if profiles[at].numeric and not profiles[at].words & ENTITY_WORDS]

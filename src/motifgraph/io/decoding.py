@@ -1,6 +1,8 @@
 """A text file as it was saved, turned into blocks of whole UTF-8 lines that end in \\n.
 
-Picks a code page for text that is not UTF-8, where the choice changes only the spelling.
+`TextFile` decodes in the encoding that a byte-order mark or the user states, or else as UTF-8. If
+that fails, `in_any_code_page` guesses a code page and reads again. It guesses only where the choice
+changes the spelling of names, and refuses where it could change the graph.
 """
 
 import codecs
@@ -14,13 +16,21 @@ from motifgraph.runtime.errors import InputError, listed
 from motifgraph.runtime.memory import require_memory
 
 _LONGEST_LINE = 1 << 26
-_MARKS = {
+#: UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_Result = TypeVar("_Result")
+#: Each list has the commonest first, which wins a tie.
+_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
+_DOUBLE_BYTE = ("cp932", "gb18030", "cp949", "cp950")
+_OTHER = ("cp1251", *_DOUBLE_BYTE, "euc_jp", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256")
+_PUNCTUATION = "\u2018\u2019\u201c\u201d\u2013\u2014\xa0€°®©™"
+_SAMPLE_CELLS = 2000
 
 
 class NotUnicodeError(InputError):
@@ -37,6 +47,7 @@ class TextFile:
         self.name = source.name
         self.encoding = encoding
         try:
+            # Only to find out whether the encoding exists.
             b" ".decode(encoding or "utf-8", "ignore")
         except LookupError:
             raise InputError(f"There is no text encoding called {encoding!r}.") from None
@@ -57,8 +68,9 @@ class TextFile:
         lines = 0
         for block in self.blocks():
             blocks.append(block)
-            size = size + len(block)
-            lines = lines + (line_cost and block.count(b"\n"))
+            size += len(block)
+            if line_cost:
+                lines += block.count(b"\n")
             what = (
                 f"Reading {self.name}, up to line {lines:,}," if lines else f"Reading {self.name}"
             )
@@ -94,11 +106,13 @@ class TextFile:
     def _utf8(self) -> Iterator[bytes]:
         decoder = None
         done = 0
+        # The empty piece at the end makes the decoder report a character that is cut short.
         for raw in itertools.chain(self.source.pieces(), [b""]):
             if decoder is None:
                 encoding = marked_encoding(raw) or self.encoding or "utf-8"
                 decoder = codecs.getincrementaldecoder(encoding)()
             piece = raw
+            # ASCII is UTF-8 already, unless the last piece ended inside a character.
             if encoding != "utf-8" or not raw.isascii() or decoder.getstate()[0]:
                 try:
                     piece = decoder.decode(raw, final=not raw).encode()
@@ -136,7 +150,7 @@ def _candidates(raw: bytes, at: int) -> str:
 
 def marked_encoding(start: bytes) -> str | None:
     """The encoding that a byte-order mark states, or that UTF-16's zero bytes give away."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     even = start[0:200:2]
@@ -149,16 +163,6 @@ def marked_encoding(start: bytes) -> str | None:
 
 def _with_newlines(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
-
-
-_Result = TypeVar("_Result")
-
-#: Each list has the commonest first, which wins a tie.
-_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
-_DOUBLE_BYTE = ("cp932", "gb18030", "cp949", "cp950")
-_OTHER = ("cp1251", *_DOUBLE_BYTE, "euc_jp", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256")
-_PUNCTUATION = "\u2018\u2019\u201c\u201d\u2013\u2014\xa0€°®©™"
-_SAMPLE_CELLS = 2000
 
 
 def in_any_code_page(
@@ -183,8 +187,10 @@ def in_any_code_page(
 def _guess(
     sources: Sequence[Source], error: NotUnicodeError, likely: str | None
 ) -> tuple[str, str]:
+    """Return a code page and its notice. Raise if none fits, or the graph depends on which."""
     unmarked = [source for source in sources if not marked_encoding(source.head())]
     cells = _foreign_cells(unmarked) if error.name in (s.name for s in unmarked) else []
+    # Control characters mean that this is no text in any code page.
     if not cells or any(re.search(rb"[\x01-\x08\x0e-\x19]", cell) for cell in cells):
         raise error
     text = b"\n".join(cells)
@@ -193,6 +199,7 @@ def _guess(
     together = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-\xfc]){2,}", sample)))
     latin = 2 * together < len(re.findall(rb"[\x80-\xff]", sample))
     unicode = [cell for cell in cells if _decodes(cell, "utf-8")]
+    # In other scripts, some cells are valid UTF-8 by chance. A quarter is an empirical limit.
     if len(unicode) > (0 if latin else len(cells) // 4):
         raise InputError(
             f"{error} Some of it, such as {unicode[0].decode()[:40]!r}, is UTF-8, so one name "
@@ -204,8 +211,10 @@ def _guess(
     possible = [likely] if likely else possible
     if not possible:
         raise error
-    page = min(possible, key=lambda p: _oddities(sample.decode(p))) if latin else None
-    page = page or _likeliest(sample, possible)
+    if latin:
+        page = min(possible, key=lambda page: _count_oddities(sample.decode(page)))
+    else:
+        page = _likeliest(sample, possible)
     # A double-byte letter may end in the byte of a bar; a letter of one page is a space in another.
     bar = re.search(rb"[\x81-\xfe]\|", text) and any(_decodes(text, p) for p in _DOUBLE_BYTE)
     if (bar and not latin) or _trimming_merges(cells, page):
@@ -237,7 +246,7 @@ def _decodes(text: bytes, encoding: str) -> bool:
     return True
 
 
-def _oddities(text: str) -> int:
+def _count_oddities(text: str) -> int:
     """Count what names seldom hold: symbols, and capitals or quotes inside a word."""
     odd = 0
     for before, letter, after in zip(" " + text, text, text[1:] + " ", strict=False):
@@ -259,6 +268,7 @@ def _likeliest(sample: bytes, possible: list[str]) -> str:
 
 
 def _trimming_merges(cells: list[bytes], page: str) -> bool:
+    """Whether, in this code page, trimming spaces could make two names one."""
     words = {word.decode(page, "replace") for cell in cells for word in (cell, *cell.split())}
     trimmed = [word.strip() for word in words if word != word.strip()]
     return any(word in words or word.isascii() for word in trimmed)

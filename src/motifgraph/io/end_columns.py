@@ -1,6 +1,13 @@
-"""Finds the two ends of an edge among the columns, from their titles and their first rows.
+"""Finds the two *ends* of an edge, its source and its target, among a table's columns.
 
-What the first rows of a column say about it.
+`titled_ends` goes by the titles. Failing that, `likely_ends` goes by the first rows, of which a
+`Profile` sums up one column. It takes the first two columns that could hold names, unless the
+cells speak against them. The main evidence is the *share* of two columns: the fraction of their
+distinct names that both have. Sources and targets come from the same nodes, so theirs is high,
+unless the graph has two sides. Where two readings are likely, the table is refused.
+
+The *free* columns are those without a role so far, and the *able* ones are those of them that could
+hold names. `at` is a column's position, from 0. All the thresholds are empirical choices.
 """
 
 import itertools
@@ -29,6 +36,7 @@ from motifgraph.runtime.shell import shell_word
 
 SAMPLE_ROWS = 2000
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+#: A number, perhaps with a currency, a percent sign or thousands marks.
 AMOUNT = re.compile(rf"[-+]?[$€£]?({NUMBER.pattern}|\d{{1,3}}([,.' ]\d{{3}})+([.,]\d+)?) ?[$€£%]?")
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
 DATE = re.compile(
@@ -40,9 +48,19 @@ BLANKS = frozenset(("", "-", "NA", "N/A", "NaN", "nan", "None", "null", "NULL", 
 _WHOLE = re.compile(r"-?\d{1,30}(\.0+)?")
 #: Hexadecimal names such as 80E12 are among these.
 _UNBROKEN = re.compile(r"[-+]?[\deE]+(\.0+)?")
+#: The words of a title such as `transaction_id`: those for an id, and those for a row.
 _RECORD_WORDS = {"id", "index", "idx", "unnamed", "0", "no", "nr", "num", "number", "key"}
 _RECORDS = {"transaction", "txn", "tx", "tran", "trans", "row", "edge", "interaction", "record"}
 _RECORDS |= {"trip", "ride", "event", "transfer", "link", "payment"}
+#: The most columns that are compared with each other.
+_MOST_COMPARED = 40
+#: From this share on, two columns seem to draw on the same names.
+CLEAR_SHARE = 0.2
+#: The years 1990 and 2040, roughly, in seconds since 1970.
+_EARLIEST_EPOCH = 6.3e8
+_LATEST_EPOCH = 2.2e9
+#: A column with no more distinct values than this may well hold classes or ratings.
+_FEW = 12
 
 
 class Profile:
@@ -53,6 +71,7 @@ class Profile:
         if isinstance(columns, WordColumns):
             head = columns.words.gather(columns.positions[position][:SAMPLE_ROWS])
         else:
+            # pandas slices by position only through `iloc`.
             head = getattr(columns[position], "iloc", columns[position])[:SAMPLE_ROWS]
         values = head.tolist() if hasattr(head, "tolist") else list(head)
         self.cells = ["" if value is None else str(value) for value in values]
@@ -61,6 +80,7 @@ class Profile:
         self.words = set(title_words(self.title or ""))
 
     def all_like(self, pattern: re.Pattern[str]) -> bool:
+        """Whether there are names, and the pattern matches each of them."""
         return bool(self.names) and all(map(pattern.fullmatch, self.names))
 
     @cached_property
@@ -96,7 +116,10 @@ class Profile:
         """Whether these could be seconds, or their thousandths and so on, from 1990 to 2040."""
         low = min(self.integers, default=0)
         high = max(self.integers, default=0)
-        return any(6.3e8 * 1000**k < low and high < 2.2e9 * 1000**k for k in range(4))
+        scales = (1000**power for power in range(4))
+        return any(
+            _EARLIEST_EPOCH * scale < low and high < _LATEST_EPOCH * scale for scale in scales
+        )
 
     @property
     def titled_as_time(self) -> bool:
@@ -113,6 +136,7 @@ class Profile:
     def no_end(self) -> bool:
         """Whether it holds dates or amounts, or nothing."""
         if not self.names:
+            # These three spellings of a blank may also be real names.
             return BLANKS.issuperset(self.cells) and not set(self.cells) & {"NA", "None", "null"}
         measure = self.titled_as_time or self.words & (AMOUNT_WORDS | OTHER_NUMBER_WORDS)
         fractions = self.numeric and not self.all_like(_UNBROKEN) and not self._coded()
@@ -141,11 +165,6 @@ class Profiles(dict[int, Profile]):
         return len(a.names & b.names) / max(1, len(a.names | b.names))
 
 
-_MOST_COMPARED = 40
-#: A column with no more distinct values than this may well hold classes or ratings.
-_FEW = 12
-
-
 class Ends(NamedTuple):
     """A `guess` is reported to the user."""
 
@@ -170,6 +189,7 @@ def option_word(table: Table, position: int) -> str:
 
 
 def unclear(table: Table, reason: str, readings: Sequence[Sequence[int]]) -> UnclearEndsError:
+    """Return the refusal, with the options that would choose each of the likely readings."""
     flags = [
         f"--source {option_word(table, pair[0])} --target {option_word(table, pair[1])}"
         for pair in readings
@@ -200,17 +220,20 @@ def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | Non
         return None
 
     def rank(pair: Pair) -> tuple[bool, ...]:
+        """A pair's faults, the worst first."""
         gaps = any(not BLANKS.isdisjoint(profiles[at].cells) for at in pair[:2])
         return bool(pair.stem & GROUP_WORDS), not is_plain(pair), not pair.matched, gaps
 
-    best, *others = (pair for pair in pairs if rank(pair) == min(map(rank, pairs)))
+    best_rank = min(map(rank, pairs))
+    best, *others = (pair for pair in pairs if rank(pair) == best_rank)
     if not all(_same_nodes(profiles, best, other) for other in others):
         readings = [pair[:2] for pair in (best, *others)]
         raise unclear(table, "several pairs of columns could be the ends", readings)
     if not is_plain(best):
+        # Titles such as from_bank and to_bank may only describe ends that stand elsewhere.
         rest = [at for at in free if not any(at in pair[:2] for pair in pairs)]
         rival = _sharing(profiles, [at for at in rest if not profiles[at].no_end])
-        if rival and profiles.shared(*rival[0]) >= 0.2:
+        if rival and profiles.shared(*rival[0]) >= CLEAR_SHARE:
             raise unclear(table, "two pairs of columns could be the ends", [rival[0], best[:2]])
         if len(rest) > 1 and best.stem & GROUP_WORDS and rest[:2] == free[:2]:
             return None
@@ -219,6 +242,7 @@ def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | Non
 
 
 def _fits(pair: Pair, profiles: Profiles, free: list[int]) -> bool:
+    """Whether the cells under a pair of titles could be the names of nodes."""
     if len(free) == 2:
         return True
     a = profiles[pair.source]
@@ -235,6 +259,7 @@ def _fits(pair: Pair, profiles: Profiles, free: list[int]) -> bool:
 def _same_nodes(profiles: Profiles, one: Pair, other: Pair) -> bool:
     """Whether two pairs of columns spell the same nodes, as ids and symbols do, or nearly."""
     a, b = (profiles[pair.source].cells + profiles[pair.target].cells for pair in (one, other))
+    # If names correspond one to one, there are no more combinations than names on either side.
     return len(set(zip(a, b, strict=True))) <= 1.02 * min(len(set(a)), len(set(b)))
 
 
@@ -251,11 +276,11 @@ def _sharing(profiles: Profiles, columns: list[int]) -> list[tuple[int, int]]:
 
 def likely_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends:
     """Return the first two free columns, unless the cells speak against them."""
-    ends = (
-        Ends(free[0], free[1])
-        if len(free) == 2
-        else _by_cells(table, profiles, free[:_MOST_COMPARED])
-    )
+    if len(free) == 2:
+        ends = Ends(free[0], free[1])
+    else:
+        ends = _by_cells(table, profiles, free[:_MOST_COMPARED])
+    # The titles may still say that the target comes first.
     if table.titles and leaning(table.titles[ends.source]) > leaning(table.titles[ends.target]):
         return Ends(ends.target, ends.source, True)
     return ends
@@ -277,12 +302,14 @@ def could_be_ends(profiles: Profiles, free: list[int]) -> list[int]:
 
 
 def _by_cells(table: Table, profiles: Profiles, free: list[int]) -> Ends:
+    """Choose the ends among three free columns or more."""
     first = (free[0], free[1])
     able = could_be_ends(profiles, free)
+    # Without titles, names such as 1.5 look like amounts, until the two columns share them.
     decimal_names = not table.titles and all(
         profiles[at].no_end and not profiles[at].dated for at in first
     )
-    if decimal_names and profiles.shared(*first) >= 0.2:
+    if decimal_names and profiles.shared(*first) >= CLEAR_SHARE:
         return Ends(*first)
     if len(able) < 2:
         own_words = profiles[first[0]].words | profiles[first[1]].words
@@ -291,45 +318,72 @@ def _by_cells(table: Table, profiles: Profiles, free: list[int]) -> Ends:
         return Ends(*first, guess=not decimal_names)
     pair = (able[0], able[1])
     sharing = _sharing(profiles, able)
+    if better := _better_pair(table, profiles, pair, sharing):
+        return better
+    if len(able) > 2 and len(table.columns) > 3 and len(sharing) > 1:
+        _refuse_row_numbers(table, profiles, able, sharing)
     moved = pair != first
-    own = profiles.shared(*pair)
-    best = sharing[0] if sharing else pair
-    share = profiles.shared(*best)
-    outside = [at for at in pair if at not in best]
-    if outside and (
-        (share >= 0.2 and share > 1.5 * own and _displaces(profiles, best, outside, own))
-        or (len(table.columns) > 3 and share >= 0.05 and _mismatched(profiles, pair, best))
-    ):
-        alone = share >= 0.2 and all(1.5 * profiles.shared(*other) < share for other in sharing[1:])
-        idle = all(profiles[at].distinct or len(profiles[at].names) == 1 for at in outside)
-        counting = len(sharing) > 1 and any(profiles[at].serial for at in best)
-        alone = alone and not counting  # Row ids share their numbers with any small names.
-        if table.titles and alone and idle:
-            return Ends(*best, guess=True)
-        a, b, other = map(table.label, (*best, outside[0]))
-        reason = f"columns {a!r} and {b!r} share their names and column {other!r} does not"
-        reason += ", so it may hold the time or an id" * profiles[outside[0]].numeric
-        raise unclear(table, reason, [*sharing[: 1 if alone else 3], pair])
-    for at, other in (pair, pair[::-1]) if len(able) > 2 and len(table.columns) > 3 else ():
-        counts = profiles[at].serial and len(profiles[at].cells) > _FEW
-        if counts and len(profiles[other].names - profiles[at].names) > 1 and len(sharing) > 1:
-            rest = [column for column in able if column != at]
-            readings = [*(one for one in sharing if at not in one), (rest[0], rest[1])][:3]
-            raise unclear(
-                table, f"column {table.label(at)!r} may count the rows", [*readings, pair]
-            )
-    if len(able) > 2 and own < 0.2:
+    share = profiles.shared(*pair)
+    if len(able) > 2 and share < CLEAR_SHARE:
         for at in pair:
             rest = [other for other in able if other != at]
-            if _idle(profiles, at, rest):
+            if _holds_no_nodes(profiles, at, rest):
                 reason = f"column {table.label(at)!r} may hold no nodes, but the time or an id"
                 raise unclear(table, reason, [rest[:2], pair])
-        if moved and not (own and best == pair):
+        shares_most = not sharing or sharing[0] == pair
+        if moved and not (share and shares_most):
             varied = sorted(sorted(able, key=lambda at: -len(profiles[at].names))[:3])
             readings = [*sharing[:2], *itertools.combinations(varied, 2)]
             raise unclear(table, "cannot tell which columns are the ends", readings)
-    wide = len(free) > 3 and (bool(table.titles) or not own)
+    wide = len(free) > 3 and (bool(table.titles) or not share)
     return Ends(*pair, guess=moved or wide or _amount_between(table, profiles, able))
+
+
+def _better_pair(
+    table: Table, profiles: Profiles, pair: tuple[int, int], sharing: list[tuple[int, int]]
+) -> Ends | None:
+    """Weigh the first two able columns, `pair`, against the two that share most.
+
+    Return None if `pair` stands, and the others if they clearly win. Otherwise refuse the table.
+    """
+    best = sharing[0] if sharing else pair
+    outside = [at for at in pair if at not in best]
+    if not outside:
+        return None
+    own = profiles.shared(*pair)
+    share = profiles.shared(*best)
+    is_clear = share >= CLEAR_SHARE
+    displaced = is_clear and share > 1.5 * own and _displaces(profiles, best, outside, own)
+    mismatched = len(table.columns) > 3 and share >= 0.05 and _mismatched(profiles, pair, best)
+    if not displaced and not mismatched:
+        return None
+
+    far_ahead = is_clear and all(1.5 * profiles.shared(*other) < share for other in sharing[1:])
+    # Row ids share their numbers with any small names.
+    counting = len(sharing) > 1 and any(profiles[at].serial for at in best)
+    unrivalled = far_ahead and not counting
+    ids_or_constant = all(profiles[at].distinct or len(profiles[at].names) == 1 for at in outside)
+    if table.titles and unrivalled and ids_or_constant:
+        return Ends(*best, guess=True)
+    a, b, other = map(table.label, (*best, outside[0]))
+    reason = f"columns {a!r} and {b!r} share their names and column {other!r} does not"
+    if profiles[outside[0]].numeric:
+        reason += ", so it may hold the time or an id"
+    raise unclear(table, reason, [*sharing[: 1 if unrivalled else 3], pair])
+
+
+def _refuse_row_numbers(
+    table: Table, profiles: Profiles, able: list[int], sharing: list[tuple[int, int]]
+) -> None:
+    """Raise if one of the first two able columns counts the rows, and lacks the other's names."""
+    pair = (able[0], able[1])
+    for at, other in (pair, pair[::-1]):
+        counts = profiles[at].serial and len(profiles[at].cells) > _FEW
+        if counts and len(profiles[other].names - profiles[at].names) > 1:
+            rest = [column for column in able if column != at]
+            readings = [*(one for one in sharing if at not in one), (rest[0], rest[1])][:3]
+            reason = f"column {table.label(at)!r} may count the rows"
+            raise unclear(table, reason, [*readings, pair])
 
 
 def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:
@@ -347,6 +401,7 @@ def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:
     # The first rows of a sorted file show few of its sources, so whole columns are compared.
     whole = isinstance(table.columns, list | tuple) and isinstance(table.columns[0], np.ndarray)
     a, b, c = (int(table.columns[at].max()) if whole else max(profiles[at].integers) for at in able)
+    # The first and the last column reach about the same largest id, and the middle one does not.
     return a > _FEW and abs(a - c) <= a / 20 and abs(a - b) > a / 4
 
 
@@ -360,6 +415,7 @@ def _mismatched(profiles: Profiles, pair: tuple[int, int], best: tuple[int, int]
         return False
     lengths = [sum(map(len, own.cells)) / len(own.cells) for own in (a, b)]
     unlike = a.numeric != b.numeric or abs(lengths[0] - lengths[1]) > 2
+    # Users, items and a few ratings: the last may share small numbers with either by chance.
     ratings = len(outside) == 1 and profiles[best[1]].numeric and pair == (0, 1) and best[0] < 2
     few = len(profiles[best[1]].names) < len(profiles[best[0]].names) / 2
     scattered = any(len(own.names) > 0.9 * len(own.cells) for own in outside)
@@ -367,7 +423,11 @@ def _mismatched(profiles: Profiles, pair: tuple[int, int], best: tuple[int, int]
 
 
 def _displaces(profiles: Profiles, best: tuple[int, int], outside: list[int], own: float) -> bool:
-    """Whether the names that two columns share are more than weights that happen to be ids."""
+    """Whether the names that two columns share are more than weights that happen to be ids.
+
+    `best` are the two that share most. `outside` are those of the first two able columns that are
+    not among them, and `own` is the share of those first two.
+    """
     names = profiles[best[0]].names | profiles[best[1]].names
     share = profiles.shared(*best)
     others = [profiles[at] for at in outside]
@@ -378,6 +438,7 @@ def _displaces(profiles: Profiles, best: tuple[int, int], outside: list[int], ow
         return counting or share > 3 * own
     if counting and len(others[0].cells) > _FEW:
         return True
+    # A column has strangers if most of its names are in neither column of `best`.
     strangers = any(2 * len(other.names & names) < len(other.names) for other in others)
     before = outside[0] < best[0] or counting or not others[0].numeric
     plain = len(profiles.table.columns) == 3 and not profiles.table.titles
@@ -388,9 +449,11 @@ def _displaces(profiles: Profiles, best: tuple[int, int], outside: list[int], ow
     return strangers and share > 0.5 and (before or not plain) and share > 3 * own
 
 
-def _idle(profiles: Profiles, at: int, rest: list[int]) -> bool:
+def _holds_no_nodes(profiles: Profiles, at: int, rest: list[int]) -> bool:
     """Whether a column is constant, or counts rows or seconds, while two others look like names."""
-    own, (a, b) = profiles[at], (profiles[other] for other in rest[:2])
+    own = profiles[at]
+    a = profiles[rest[0]]
+    b = profiles[rest[1]]
     if len(own.names) == 1 and len(own.cells) > 2:  # A hub, or the same word on every row.
         plain = len(profiles.table.columns) == 3 and (at == 0 or b.numeric)
         whole = at > 0 or profiles.table.height == len(own.cells)

@@ -1,4 +1,4 @@
-"""How events come in."""
+"""How a log of timed events comes in: `read_events` for files and frames, or `as_events`."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -51,6 +51,18 @@ def read_events(
     decimals or dates, and are kept exactly, to the nanosecond.
 
     Args:
+        path: A file, perhaps compressed; "-" for standard input; a folder or glob of parts; or a
+            pandas, polars or Arrow table.
+        source, target: Columns, by title or by number from 1. By default those with the usual
+            titles, or else the likeliest two. A guess gives a notice.
+        label: The column of the events' labels. By default the one titled so. False uses none.
+        nodes: A node table: a file with a header, a data frame, or a mapping from name to label.
+        node_label: The column of `nodes` that patterns such as `a:gene` match.
+        format: One of those in docs/input.md. By default it follows from the file.
+        part: Which file of an archive, or sheet of a workbook.
+        header: Whether the first row holds titles. By default this is detected.
+        separator: One character, or "whitespace". By default this is detected.
+        encoding: By default Unicode, or else the likeliest code page, with a notice.
         time: The column of times. By default the one titled time, timestamp, date or the like;
             or else, with a notice, the one with dates or the one left beside the ends. Two
             columns are a date and a clock.
@@ -62,16 +74,29 @@ def read_events(
             matters only for converting a delta such as "1h".
         slices: With a client, the number of spans of time into which the log is cut. By default
             it follows from the workers' memory.
-        The others are those of `read_graph`.
+
+    Returns:
+        The `Events`.
+
+    Raises:
+        InputError: If the file is missing or damaged, its columns are unclear, or a time cannot
+            be read.
+        TooLargeError: If the log would not fit in memory.
     """
-    several = (
-        time.split(",") if isinstance(time, str) else time if isinstance(time, Sequence) else [time]
-    )
+    several: Sequence[Column | None]
+    if isinstance(time, str):
+        several = time.split(",")
+    elif isinstance(time, Sequence):
+        several = time
+    else:
+        several = [time]
     if not 1 <= len(several) <= 2:
         raise InputError(f"time is one column, or a date's and a clock's; not {time!r}.")
     chosen = {"source": source, "target": target, "time": several[0], "label": label}
-    chosen |= {"clock": several[1]} if len(several) == 2 else {}
-    chosen |= {"weight": weight} if weight else {}
+    if len(several) == 2:
+        chosen["clock"] = several[1]
+    if weight:
+        chosen["weight"] = weight
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
     asked = {"label": label or None, "weight": weight or None, "nodes": nodes}
     backend = Backend(client=client).check("read_events", slices=slices, **asked)
@@ -93,6 +118,7 @@ class LogRequest(NamedTuple):
 
 
 def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
+    """Do the work of `read_events` in this process. The `Backend` picks this or a cluster's."""
     options = replace(request.file, events=True, time=request.chosen["time"])
     table = frame_table(path) if is_frame(path) else read_table(path, options, runner)
     if table.nodes is not None and not table.height:
@@ -108,6 +134,7 @@ def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
 
 
 def time_cells(table: Table, roles: Mapping[str, int]) -> Any:
+    """Return the column of times. A date and a clock are joined into one text."""
     if "clock" not in roles:
         return text_cells(table, roles["time"])
     import polars as pl

@@ -70,12 +70,17 @@ def read_graph(
         header: Whether the first row holds titles. By default this is detected.
         separator: One character, or "whitespace". By default this is detected.
         encoding: By default Unicode, or else the likeliest code page, with a notice.
-        threads: By default all available cores.
-        progress: Show a bar on standard error during long work.
         client: A Dask client. Its workers read the text or Parquet parts and keep the edges; only
             the names come to this process. docs/scaling.md says what runs on such a graph.
         colors: With a client, the number of groups into which the nodes are hashed. More make
             smaller tasks. By default it follows from the workers' memory.
+
+    Returns:
+        The `Graph`.
+
+    Raises:
+        InputError: If the file is missing, damaged or unclear, or an option does not fit it.
+        TooLargeError: If it would not fit in memory.
     """
     runner = Runner(threads, progress)
     directed = flag("directed", directed)
@@ -86,7 +91,8 @@ def read_graph(
         "read_graph", colors=colors, min_weight=min_weight, **asked
     )
     request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors)
-    return at_least(min_weight)(backend.pick(read_edges)(path, request, runner))
+    drop_light_edges = at_least(min_weight)
+    return drop_light_edges(backend.pick(read_edges)(path, request, runner))
 
 
 class GraphRequest(NamedTuple):
@@ -102,13 +108,16 @@ class GraphRequest(NamedTuple):
 
 
 def read_edges(path: str | os.PathLike[str], request: GraphRequest, runner: Runner) -> Graph:
+    """Do the work of `read_graph` in this process. The `Backend` picks this or a cluster's."""
     options = request.file
     chosen = request.chosen
     table = read_table(path, options, runner)
     code_page = table.code_page
-    table = _edges(table, chosen, options.format)
-    more = read_node_table(request.nodes, runner, options.encoding, code_page)
-    return graph_from_table(table, chosen, request.directed, more, request.node_label, runner)
+    table = _edge_table(table, chosen, options.format)
+    given_nodes = read_node_table(request.nodes, runner, options.encoding, code_page)
+    return graph_from_table(
+        table, chosen, request.directed, given_nodes, request.node_label, runner
+    )
 
 
 @with_shared_options
@@ -127,10 +136,26 @@ def as_graph(
 ) -> Graph:
     """Convert anything that stands for a graph. Every function does this to its first argument.
 
-    Call it yourself to convert only once, or to give the options of `read_graph`. In a matrix,
-    entry (i, j) is the weight of the arc from i to j. An array of m x 2 or 2 x m names lists
-    edges. For a networkx or igraph graph, `weight`, `sign`, `label` and `node_label` name
-    attributes, and False uses none.
+    Call it yourself to convert only once, or to give options. One that does not apply to the kind
+    of object is refused.
+
+    Args:
+        graph: A `Graph`, a path, a networkx or igraph graph, a data frame of edges, an array of
+            m x 2 or 2 x m names, or a matrix whose entry (i, j) weighs the arc from i to j.
+        directed: Whether edges are arcs. By default they are, unless the input says otherwise.
+        source, target: A table's columns, by title or by number from 1. By default those with the
+            usual titles, or else the first two that could hold names.
+        weight, sign, label: Columns likewise, or edge attributes of a networkx or igraph graph. By
+            default those with these very names. False uses none.
+        min_weight: Drop the edges that weigh less, after repeated rows are merged. Nodes stay.
+        nodes: A node table: a file with a header, a data frame, or a mapping from name to label.
+        node_label: The node column or attribute that patterns such as `a:gene` match.
+
+    Returns:
+        The `Graph`. One that is given without options is returned as it is.
+
+    Raises:
+        InputError: If the object cannot be read as a graph, or an option does not apply to it.
 
     >>> import numpy as np
     >>> as_graph(np.array([[0, 2], [0, 0]]))
@@ -157,6 +182,7 @@ def as_graph(
         return held if isinstance(held, Graph) else graph
     if isinstance(graph, str | os.PathLike):
         return read_graph(graph, **options)
+    # networkx and igraph are known by their methods, so that neither has to be imported.
     if hasattr(graph, "is_multigraph") or hasattr(graph, "to_networkx"):
         allow("directed", "weight", "sign", "label", "node_label")
         attributes = {role: options[role] for role in ("weight", "sign", "label")}
@@ -182,30 +208,29 @@ def _from_frame(
     node_label: str | None,
 ) -> Graph:
     unchosen = chosen["source"] is None and chosen["target"] is None
-    table = (unchosen and frame_matrix(frame)) or _edges(frame_table(frame), chosen, None)
+    table = (unchosen and frame_matrix(frame)) or _edge_table(frame_table(frame), chosen, None)
     if is_series(frame) and frame.dtype.kind in "iuf" and frame.name not in ("sign", "label"):
         last = len(table.columns)  # The values are the weights, unless they have another role.
         if chosen["weight"] is None and not {last, table.label(last - 1)} & {*chosen.values()}:
             chosen = {**chosen, "weight": last}
-    more = read_node_table(nodes, Runner(), None)
-    return graph_from_table(table, chosen, directed, more, node_label, Runner())
+    given_nodes = read_node_table(nodes, Runner(), None)
+    return graph_from_table(table, chosen, directed, given_nodes, node_label, Runner())
 
 
 @fork_safe
 def _from_pairs(pairs: Any, directed: bool | None, nodes: Any, node_label: str | None) -> Graph:
-    more = read_node_table(nodes, Runner(), None)
+    given_nodes = read_node_table(nodes, Runner(), None)
     table = pairs_table("the array", pairs)
     chosen = {"source": 1, "target": 2, "weight": None, "sign": None, "label": None}
-    return graph_from_table(table, chosen, directed, more, node_label, Runner())
+    return graph_from_table(table, chosen, directed, given_nodes, node_label, Runner())
 
 
-def _edges(table: Table, chosen: Mapping[str, Column | None], format: str | None) -> Table:
+def _edge_table(table: Table, chosen: Mapping[str, Column | None], format: str | None) -> Table:
+    """Return a table with an edge on each row, converting one that is a matrix."""
+    if format == "matrix":
+        return from_table(table)
     unchosen = format is None and chosen["source"] is None and chosen["target"] is None
-    return (
-        (from_table if format == "matrix" else as_edges)(table)
-        if format == "matrix" or (unchosen and looks_like_matrix(table))
-        else table
-    )
+    return as_edges(table) if unchosen and looks_like_matrix(table) else table
 
 
 def _as_networkx(graph: Any) -> Any:

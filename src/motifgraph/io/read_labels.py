@@ -35,9 +35,17 @@ def read_labels(
     NA among numbers.
 
     Args:
+        path: A table, in any format that `read_graph` reads.
         column: The column of labels, by title or by number from 1. By default the only other
             one, or the one called cluster, label, community or class.
-        The others are those of `read_graph`.
+        header: Whether the first row holds titles. By default this is detected.
+        encoding: By default Unicode, or else the likeliest code page, with a notice.
+
+    Returns:
+        A dict from each node's name to its label.
+
+    Raises:
+        InputError: If the file cannot be read, the column is unclear, or a node has two labels.
     """
     table, names, values = read_memberships(path, column, header, encoding)
     labels: dict[Any, Any] = {}
@@ -48,6 +56,50 @@ def read_labels(
                 "communities, list one a line and use read_communities (--communities)."
             )
     return labels
+
+
+@fork_safe
+def read_communities(
+    path: str | os.PathLike[str], *, encoding: str | None = None
+) -> list[list[Any]]:
+    """Read a file with one community a line, as SNAP's are, as lists of names.
+
+    Names are separated by tabs if any line has one, or else by semicolons, commas or spaces.
+
+    Args:
+        path: A text file, perhaps compressed. Lines that start with # are comments.
+        encoding: By default Unicode, or else the likeliest code page, with a notice.
+
+    Returns:
+        A list of names for each line. They are integers if all in the file are.
+
+    Raises:
+        InputError: If the file cannot be read, or lists no communities.
+    """
+    import polars as pl
+
+    file = Source(path)
+    lines, notices = in_any_code_page([file], encoding, lambda e: list(TextFile(file, e).lines()))
+    for notice in notices:
+        notify(notice)
+    data = [line.strip() for line in lines if not line.startswith("#")]
+    separator = next((mark for mark in "\t;," if any(mark in line for line in data)), WHITESPACE)
+    groups = [list(filter(None, cells)) for _, cells in split_rows(lines, separator, file.name)]
+    if not groups:
+        raise InputError(f"{file.name} is empty: it lists no communities.")
+    odd = [name for group in groups for name in group if not name.removeprefix("-").isdecimal()]
+    if 0 < 2 * len(odd) < sum(map(len, groups)):
+        notify(
+            f"Most names in {file.name} are integers, but not {listed(odd, 3)}, so all are text."
+        )
+    if skipped := [line for line in lines if re.match(r"#\S", line)]:
+        notify(
+            f"Skipped {listed(skipped, 1)} as a comment. If a name starts with #, put it in quotes."
+        )
+    # The names are typed together, so that a node has one type on every line.
+    (typed,) = typed_names([pl.Series([name for group in groups for name in group])])
+    names = iter(name_array(typed).tolist())
+    return [[next(names) for _ in group] for group in groups]
 
 
 def read_memberships(
@@ -91,40 +143,9 @@ def read_memberships(
 
 
 def _strays(cells: list[Any], what: str) -> tuple[str, ...]:
+    """Return notices of likely slips among the texts. Beside "+", a "-" is a sign, not a gap."""
     texts = {cell for cell in cells if isinstance(cell, str)}
     return stray_notices(sorted(texts - {"-"} if "+" in texts else texts), what)
-
-
-@fork_safe
-def read_communities(
-    path: str | os.PathLike[str], *, encoding: str | None = None
-) -> list[list[Any]]:
-    """Read a file with one community a line, as SNAP's are, as lists of names.
-
-    Names are separated by tabs if any line has one, or else by semicolons, commas or spaces.
-    """
-    import polars as pl
-
-    file = Source(path)
-    lines, notices = in_any_code_page([file], encoding, lambda e: list(TextFile(file, e).lines()))
-    for notice in notices:
-        notify(notice)
-    data = [line.strip() for line in lines if not line.startswith("#")]
-    separator = next((mark for mark in "\t;," if any(mark in line for line in data)), WHITESPACE)
-    groups = [list(filter(None, cells)) for _, cells in split_rows(lines, separator, file.name)]
-    if not groups:
-        raise InputError(f"{file.name} is empty: it lists no communities.")
-    odd = [name for group in groups for name in group if not name.removeprefix("-").isdecimal()]
-    if 0 < 2 * len(odd) < sum(map(len, groups)):
-        notify(
-            f"Most names in {file.name} are integers, but not {listed(odd, 3)}, so all are text."
-        )
-    if skipped := [line for line in lines if re.match(r"#\S", line)]:
-        notify(
-            f"Skipped {listed(skipped, 1)} as a comment. If a name starts with #, put it in quotes."
-        )
-    names = iter(name_array(typed_names([pl.Series([n for g in groups for n in g])])[0]).tolist())
-    return [[next(names) for _ in group] for group in groups]
 
 
 def _typed(values: Any, from_text: bool) -> list[Any]:

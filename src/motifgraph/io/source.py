@@ -1,6 +1,8 @@
 """The bytes of a file, however it is compressed, or of standard input.
 
-The files inside a zip or tar archive. None is ever written to disk.
+A `Source` knows compression by a file's first bytes, not its name. `members` gives a Source for
+each file in a zip or tar archive; none is ever written to disk. A `cost` is the memory that the
+caller will need for each byte, and is checked as the bytes come in.
 """
 
 import bz2
@@ -22,11 +24,18 @@ from motifgraph.runtime.memory import exhausted, is_exhaustion, require_memory
 
 PIECE_BYTES = 1 << 21
 #: A file may expand this many times, or to this size if that is more. Edge lists stay under 20.
-MOST_EXPANSION, ALWAYS_ALLOWED = 200, 1 << 28
+MOST_EXPANSION = 200
+ALWAYS_ALLOWED = 1 << 28
 _WRAPPERS = (".gz", ".bz2", ".xz", ".zst", ".zip")
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 #: How much of a file is looked at to tell its format.
 START_BYTES = 1 << 16
+#: The longest of the marks by which `_DECOMPRESSORS` knows a format.
+_MAGIC_BYTES = 10
+#: Where a tar archive has its mark.
+_TAR_MAGIC_AT = slice(257, 265)
+#: The bit of a zip member's flags that says that it has a password.
+_ENCRYPTED = 1
 
 
 def _open_zstd(stream: IO[bytes]) -> Any:
@@ -56,7 +65,8 @@ def reading(name: str, what: str = "") -> Iterator[None]:
         if is_exhaustion(error):
             raise exhausted(f"Reading {name}") from error
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
-        raise InputError(f"Cannot read {name}{what and ' as '}{what}: {cause}.") from error
+        as_format = f" as {what}" if what else ""
+        raise InputError(f"Cannot read {name}{as_format}: {cause}.") from error
 
 
 def is_litter(member: str) -> bool:
@@ -68,7 +78,7 @@ def open_member(archive: zipfile.ZipFile, member: str, name: str) -> IO[bytes]:
     try:
         return archive.open(member)
     except RuntimeError:
-        locked = archive.getinfo(member).flag_bits & 1
+        locked = archive.getinfo(member).flag_bits & _ENCRYPTED
         cause = "has a password" if locked else "is compressed by a method that Python lacks"
         raise InputError(f"{name} {cause}. Unpack it first.") from None
 
@@ -140,6 +150,7 @@ class Source:
         return whole.getvalue()
 
     def check_expansion(self, size: int) -> None:
+        """Refuse a file that decompresses to `size` bytes, if that is suspiciously many."""
         if size > max(ALWAYS_ALLOWED, MOST_EXPANSION * self.size):
             raise TooLargeError(
                 f"{self.name} expands to over {MOST_EXPANSION} times its size. If you trust it, "
@@ -150,19 +161,17 @@ class Source:
         return self.path.open("rb") if self._content is None else io.BytesIO(self._content)
 
     def _open(self, files: ExitStack) -> IO[bytes]:
+        """Return a stream of the decompressed bytes. `files` closes all that is opened for it."""
         stream: IO[bytes] = files.enter_context(self._raw())
         if self._member is not None:
             archive = files.enter_context(zipfile.ZipFile(stream))
             stream = files.enter_context(open_member(archive, self._member, self.name))
-        start = stream.read(10)
+        start = stream.read(_MAGIC_BYTES)
         stream.seek(0)
         for magic, decompress in _DECOMPRESSORS.items():
             if start.startswith(magic):
                 stream = files.enter_context(decompress(stream))
         return stream
-
-
-_BLOCK = tarfile.BLOCKSIZE
 
 
 def zip_kind(source: Source) -> str:
@@ -182,7 +191,7 @@ def is_archive(source: Source) -> bool:
     start = source.head()
     if start.startswith(ZIP_MAGIC):
         return zip_kind(source) == "archive"
-    return start[257:265] in (b"ustar\x0000", b"ustar  \0")
+    return start[_TAR_MAGIC_AT] in (b"ustar\x0000", b"ustar  \0")
 
 
 def members(source: Source) -> dict[str, Callable[[], Source]]:
@@ -205,9 +214,12 @@ def members(source: Source) -> dict[str, Callable[[], Source]]:
         else:
             tar = tarfile.TarFile(fileobj=io.BytesIO(content))
             found = [(m.name, m.size, partial(tar.extractfile, m)) for m in tar if m.isfile()]
-            if content[tar.offset : tar.offset + _BLOCK] != bytes(_BLOCK):
+            # tarfile takes an archive that was cut between two files for a whole one.
+            if content[tar.offset : tar.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
                 raise EOFError("the mark that ends a tar archive is missing")
     source.check_expansion(sum(size for _, size, _ in found))
     return {
-        one[0].removeprefix("./"): partial(unpack, *one) for one in found if not is_litter(one[0])
+        name.removeprefix("./"): partial(unpack, name, size, stream)
+        for name, size, stream in found
+        if not is_litter(name)
     }

@@ -1,8 +1,8 @@
-"""A table from any source, before its columns have roles.
+"""`Table`: what every format is read into, before its columns have roles.
 
-What the cells of a text table mean: names, numbers, and text guarded from spreadsheets.
-
-Tables that are held in memory: data frames, grouped Series and Arrow's tables.
+Cells that came from text stay text until their role is known. Then `name_cells`, `number_cells`
+and `text_cells` say what they mean. `frame_table` makes a Table of what is in memory already: a
+data frame, a grouped Series or an Arrow table.
 """
 
 import functools
@@ -27,6 +27,12 @@ if TYPE_CHECKING:
 
 #: A column's title, or its number counting from 1.
 Column = str | int
+# A spreadsheet runs a cell that starts with one of = + - @ as a formula. We write such text
+# after an apostrophe, and take one apostrophe off when we read it. Numbers need no guard.
+_FORMULA = r"'*[=+\-@\t\r]"
+#: A number such as 1.234, whose point may be a decimal mark or a thousands mark.
+_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
 
 
 def _spelled(words: Any, positions: Array) -> Any:
@@ -107,13 +113,6 @@ class Table:
         return {**self.facts, "columns": columns, "unused_columns": unused}
 
 
-# A spreadsheet runs a cell that starts with one of = + - @ as a formula. We write such text
-# after an apostrophe, and take one apostrophe off when we read it. Numbers need no guard.
-_FORMULA = r"'*[=+\-@\t\r]"
-_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
-_PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
-
-
 def guarded(column: "pl.Series") -> "pl.Series":
     """Return text that a spreadsheet will show as text."""
     risky = column.str.contains(f"^{_FORMULA}") & ~column.str.contains(_PLAIN_NUMBER)
@@ -146,12 +145,14 @@ def typed_names(columns: Sequence[Any]) -> list[Any]:
     texts = [
         column.cast(pl.String) if is_polars(column) else _as_text(column) for column in columns
     ]
+    # Most columns of words show it at once, which saves converting them.
     if not all(text.head(20).str.contains("^-?[0-9]+$").all() for text in texts):
         return texts
     cells = sum(map(len, texts))
     require_memory(16 * cells + 30 * max(map(len, texts)), f"Numbering {cells:,} names")
     for dtype in (pl.Int64, pl.UInt64):
         numbers = [text.cast(dtype, strict=False) for text in texts]
+        # Each must be written back as it came: 007 and 7 are different names.
         if all(n.cast(pl.String).equals(text) for n, text in zip(numbers, texts, strict=True)):
             return [column.to_numpy(writable=True) for column in numbers]
     return texts
@@ -162,6 +163,7 @@ def node_cells(table: Table, titles: Sequence[str], key: int) -> dict[str, list[
     columns = [text_cells(table, at) for at in range(len(titles))]
     if table.text and all(map(is_polars, columns)):
         columns = [c if at == key else without_gaps(c) for at, c in enumerate(columns)]
+        # The names are among these, so all the columns become integers or none does.
         filled = [column.drop_nulls() for column in columns if column.null_count() < len(column)]
         if filled and not is_polars(typed_names(filled)[0]):
             columns = [[cell and int(cell) for cell in column] for column in columns]
@@ -187,6 +189,7 @@ def _thousands_mark(column: "pl.Series") -> tuple[str, int] | None:
     for mark, decimal in (",.", ".,"):
         start = r"^[-+]?[1-9]\d{0,2}"
         group = rf"[{mark}]\d{{3}}"
+        # 1,234 could be a decimal; 1,234,567 and 1,234.5 could not.
         sure = column.str.contains(rf"{start}({group})+({group}|[{decimal}]\d+)$")
         if sure.any():
             grouped = column.str.contains(rf"{start}({group})+([{decimal}]\d+)?$")
@@ -234,22 +237,9 @@ def number_cells(table: Table, position: int, role: str) -> Any:
     if role == "sign":
         text = text.str.to_lowercase().replace({w: str(int(s)) for w, s in SIGN_WORDS.items()})
     if text.cast(pl.Float64, strict=False).null_count() > text.null_count():
-        text = text if (plain := _ungrouped(text)) is None else plain
-    if len(marks := decimal_marks(table, position)) == 2:
-        raise mixed_marks(role, table.place(marks[","]), table.place(marks["."]))
-    if "," in marks:
-        text = text.str.replace(",", ".", literal=True)
-    elif (
-        "." in marks
-        and _thousands_mark(column) is None
-        and text.str.contains(_THOUSANDS).any()
-        and text.str.contains(r"^-?\d{1,3}(\.\d{3})*$").all()
-    ):
-        row = int(text.str.contains(_THOUSANDS).arg_true()[0])
-        raise InputError(
-            f"{table.place(row)}: in a file with semicolons, the point in {text[row]!r} may mark "
-            "thousands. Save the file without such marks, or with decimal commas."
-        )
+        plain = _ungrouped(text)
+        text = text if plain is None else plain
+    text = _with_decimal_points(table, position, role, text)
     numbers = text.cast(pl.Float64, strict=False)
     if numbers.null_count() > text.null_count():
         row = int((numbers.is_null() & text.is_not_null()).arg_true()[0])
@@ -265,7 +255,29 @@ def number_cells(table: Table, position: int, role: str) -> Any:
     return numbers.to_numpy()
 
 
+def _with_decimal_points(table: Table, position: int, role: str, text: "pl.Series") -> "pl.Series":
+    """Turn the decimal commas of a file with semicolons into points. Refuse what is ambiguous."""
+    marks = decimal_marks(table, position)
+    if len(marks) == 2:
+        raise mixed_marks(role, table.place(marks[","]), table.place(marks["."]))
+    if "," in marks:
+        return text.str.replace(",", ".", literal=True)
+    if (
+        "." in marks
+        and _thousands_mark(table.columns[position]) is None
+        and text.str.contains(_THOUSANDS).any()
+        and text.str.contains(r"^-?\d{1,3}(\.\d{3})*$").all()
+    ):
+        row = int(text.str.contains(_THOUSANDS).arg_true()[0])
+        raise InputError(
+            f"{table.place(row)}: in a file with semicolons, the point in {text[row]!r} may mark "
+            "thousands. Save the file without such marks, or with decimal commas."
+        )
+    return text
+
+
 def is_frame(value: object) -> bool:
+    """Whether it is a pandas, polars or Arrow table, found without importing those."""
     return hasattr(value, "iloc") or hasattr(value, "collect_schema") or is_arrow(value)
 
 
@@ -279,7 +291,7 @@ def frame_table(frame: Any, name: str = "the table") -> Table:
     if is_arrow(frame):
         frame = from_arrow(frame)
     elif hasattr(frame, "collect_schema") and not hasattr(frame, "height"):
-        frame = frame.collect()
+        frame = frame.collect()  # It is a polars LazyFrame.
     if is_series(frame):
         frame, notices = _from_series(frame)
     elif hasattr(frame, "iloc") and _index_has_ends(frame):

@@ -1,4 +1,9 @@
-"""The column titles that we recognise."""
+"""The column titles that we recognise, and the pairs of them that name an edge's two ends.
+
+`end_columns` knows the usual pairs, such as source and target. `title_pairs` finds the others, by
+splitting titles into words. In `pre_root_id` and `post_root_id`, "pre" and "post" are the *marks*,
+which say which end it is, and the other words are the *stem*. Nothing here looks at cells.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,12 +14,14 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+#: The usual titles of a source and a target, once `_FILLER` is taken out.
 _END_WORDS = (
     *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt")),
     *(("src", "trg"), ("source", "destination"), ("source", "dest"), ("origin", "destination")),
     *(("origin", "dest"), ("sender", "receiver"), ("sender", "recipient")),
 )
 _FILLER = re.compile(r"[\W_]+|node|vertex|name|id(?![a-z])")
+#: A run of capitals, a word with at most a first capital, or a number.
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
 SOURCE_WORDS = _set(
@@ -31,7 +38,9 @@ _PARTNERS = {
     **{"post": "pre", "prey": "bait", "do": "pu", "stop": "start", "end": "start"},
     **{"alter": "ego", "followed": "follower"},
 }
+#: A word for the first of two, and that for the second.
 _ORDINALS = {"1": "2", "a": "b", "i": "j", "u": "v", "one": "two", "first": "second"}
+#: Words that say nothing about what the nodes are.
 _PLAIN = _set("id ids s name node vertex no num number code key")
 #: What nodes usually are.
 ENTITY_WORDS = _set(
@@ -54,6 +63,7 @@ AMOUNT_WORDS = _set(
 OTHER_NUMBER_WORDS = _set(
     "year month day hour lat latitude lon lng long longitude balance oldbalance newbalance age"
 )
+#: Pairing takes time in the square of the number of titles.
 _MOST_PAIRED = 400
 
 
@@ -72,13 +82,16 @@ class Pair(NamedTuple):
 
 def title_words(title: str) -> list[str]:
     """Return the words of `nameOrig`, `pre_root_id` or `3)regulatorName`, in lower case."""
-    words = [word.lower() for word in _WORD.findall(re.sub(r"^\(?\d+\)", "", title))]
-    glued = (re.fullmatch(r"(\w{3,}?)(time|date)|(gene|node|protein|user)([ab])", w) for w in words)
-    return [
-        part
-        for word, found in zip(words, glued, strict=True)
-        for part in (filter(None, found.groups()) if found and word != "update" else [word])
-    ]
+    words: list[str] = []
+    unnumbered = re.sub(r"^\(?\d+\)", "", title)
+    for word in map(str.lower, _WORD.findall(unnumbered)):
+        # Some words are often written as one: "starttime", "genea".
+        glued = re.fullmatch(r"(\w{3,}?)(time|date)|(gene|node|protein|user)([ab])", word)
+        if glued and word != "update":
+            words.extend(filter(None, glued.groups()))
+        else:
+            words.append(word)
+    return words
 
 
 def end_columns(titles: Sequence[str]) -> tuple[int, int] | None:
@@ -117,14 +130,16 @@ def title_pairs(titles: Sequence[str]) -> list[Pair]:
                 continue
             both = frozenset(stem + other_stem)
             if sorted(stem) == sorted(other_stem):
-                pairs.append(Pair(source, target, both, False, True))
+                pairs.append(Pair(source, target, both, numbered=False, matched=True))
             elif whole and other_whole and both <= ENTITY_WORDS | _PLAIN:
-                pairs.append(Pair(source, target, both, False, False))
+                pairs.append(Pair(source, target, both, numbered=False, matched=False))
     pairs += _numbered_pairs(words)
+    # Where two columns pair in several ways, the first that was found is kept.
     return sorted({pair[:2]: pair for pair in reversed(pairs)}.values(), key=lambda p: p[:2])
 
 
 def _numbered_pairs(words: list[list[str]]) -> Iterator[Pair]:
+    """Yield the pairs like gene1 and gene2, unless there is a gene3 too."""
     places: dict[tuple[str, ...], list[int]] = {}
     for at, own in enumerate(words):
         places.setdefault(tuple(own), []).append(at)
@@ -134,12 +149,12 @@ def _numbered_pairs(words: list[list[str]]) -> Iterator[Pair]:
             after = title[index + 1 :]
             if word in _ORDINALS and (*before, "3", *after) not in places:
                 for other in places.get((*before, _ORDINALS[word], *after), ()):
-                    yield Pair(at, other, frozenset(before + after), True, True)
+                    yield Pair(at, other, frozenset(before + after), numbered=True, matched=True)
         # A title that stands twice, as it is or as pandas and polars make it distinct.
         for suffix in (("1",), ("duplicated", "0")):
             again += places.get((*title, *suffix), ())
         if title and len(again) == 1:
-            yield Pair(at, again[0], frozenset(title), True, True)
+            yield Pair(at, again[0], frozenset(title), numbered=True, matched=True)
 
 
 def is_plain(pair: Pair) -> bool:

@@ -1,6 +1,7 @@
 """Writes a graph, with what its nodes carry.
 
-Writes GraphML and GEXF, a batch of nodes or edges at a time.
+An edge table is left to `write_table.py`. GraphML and GEXF are put together here as text, a batch
+of nodes or edges at a time, so that the document is never in memory whole.
 """
 
 import os
@@ -37,6 +38,38 @@ _SPECIAL = re.compile(f"[{''.join(_ESCAPES)}{_NOT_IN_XML}]")
 _RESERVED = ("id", "label", "pid", "start", "end", "viz", "parents", "spells", "slices")
 _EDGE_TYPES = {"weight": "double", "sign": "long", "label": "string"}
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+NETWORK_FORMATS = (".graphml", ".gexf")
+
+
+@fork_safe
+@with_shared_options
+def write_graph(
+    graph: GraphLike, path: str | os.PathLike[str], *, escape_formulas: bool = True
+) -> None:
+    """Write GraphML or GEXF, for Gephi and Cytoscape; or an edge table (.csv, .tsv, .parquet).
+
+    The first two hold the node table too: add results to it with `Graph.with_nodes`. The file
+    is replaced only once the new one is complete.
+
+    Args:
+        path: The file to write. Its extension picks the format.
+        escape_formulas: In CSV and TSV, put an apostrophe before text such as `@ann`, which a
+            spreadsheet would run as a formula, and give a notice. False writes it plain.
+
+    Raises:
+        InputError: If the extension is unknown, the file cannot be written, or XML cannot hold a
+            name or a value.
+    """
+    escape = flag("escape_formulas", escape_formulas) is not False
+    file = Path(path)
+    given = as_graph(graph)
+    check_output(file, (*NETWORK_FORMATS, ".csv", ".tsv", ".parquet"))
+    if file.suffix.lower() not in NETWORK_FORMATS:
+        if alone := int((pairs_of(given).degrees == 0).sum()):
+            notify(f"An edge table cannot show the nodes that have no edges: {alone:,} here.")
+        write_table(file, [given.to_frame()], escape)
+        return
+    write_markup(file, given)
 
 
 class _Column(NamedTuple):
@@ -52,7 +85,7 @@ class _Column(NamedTuple):
 
 
 class _UnwritableError(Exception):
-    pass
+    """Its argument is a text with a character that XML forbids."""
 
 
 def write_markup(file: Path, graph: Graph) -> None:
@@ -71,9 +104,11 @@ def write_markup(file: Path, graph: Graph) -> None:
         if "label" in edges.columns:
             escaped = {label: _escaped(label) for label in graph.edge_labels}
             edges = edges.with_columns(pl.col("label").replace(escaped))
+        # An arc with several labels or signs has a row for each.
         if edges.height > graph.n_edges:
             edges = _kept_apart(edges)
-        typed = [c for title, values in columns.items() if (c := _typed(title, values.tolist()))]
+        maybe_empty = (_typed_column(title, values.tolist()) for title, values in columns.items())
+        typed = [column for column in maybe_empty if column is not None]
         pieces = _gexf if file.suffix.lower() == ".gexf" else _graphml
         with replacing(file) as stream:
             for piece in pieces(graph, names, typed, edges.with_row_index("id")):
@@ -126,9 +161,10 @@ _SPELLINGS: dict[str, Any] = {
 }
 
 
-def _typed(title: str, values: list[Any]) -> _Column | None:
+def _typed_column(title: str, values: list[Any]) -> _Column | None:
     """A column has one type, the narrowest that holds all its values. An empty one is left out."""
     if set(map(type, values)) <= {bool, int, float, str, type(None)}:
+        # Only NaN differs from itself.
         values = [value if value == value else None for value in values]
     else:
         values = [v.item() if isinstance(v, np.number | np.bool_) else v for v in values]
@@ -141,7 +177,7 @@ def _typed(title: str, values: list[Any]) -> _Column | None:
     return _Column(title, next((word for word, held in kinds if types <= held), "string"), values)
 
 
-def _nodes(
+def _node_batches(
     names: "pl.Series", columns: Sequence[_Column], before: str, after: str
 ) -> Iterator[Iterator[tuple[str, str]]]:
     """Yield batches of each node's name and its values. `before` takes the column's number."""
@@ -154,7 +190,7 @@ def _nodes(
         yield zip(batch, map("".join, zip(*cells, strict=True)), strict=True)
 
 
-def _edges(
+def _edge_batches(
     names: "pl.Series", edges: "pl.DataFrame", *parts: tuple[str, str, str]
 ) -> Iterator[str]:
     """Each part is a column between two texts. It is left out where it has no value."""
@@ -189,9 +225,9 @@ def _graphml(
         yield f'  <key id="{key}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>\n'
     direction = "directed" if graph.directed else "undirected"
     yield f'  <graph edgedefault="{direction}">\n'
-    for batch in _nodes(names, columns, '<data key="d{}">', "</data>"):
+    for batch in _node_batches(names, columns, '<data key="d{}">', "</data>"):
         yield "".join(f'    <node id="{name}">{values}</node>\n' for name, values in batch)
-    yield from _edges(
+    yield from _edge_batches(
         names,
         edges if edges.height > graph.n_edges else edges.drop("id"),  # Only parallel ones need ids.
         ("    <edge", "", ""),
@@ -226,18 +262,19 @@ def _gexf(
     for domain, attributes in declared.items():
         if attributes:
             yield f'    <attributes class="{domain}" mode="static">\n'
-            for number, (title, kind) in enumerate(attributes, len(columns) * (domain == "edge")):
+            first_id = len(columns) if domain == "edge" else 0  # Ids run on from the nodes'.
+            for number, (title, kind) in enumerate(attributes, first_id):
                 yield f'      <attribute id="{number}" title="{_escaped(title)}" type="{kind}"/>\n'
             yield "    </attributes>\n"
     yield "    <nodes>\n"
-    for batch in _nodes(names, columns, '<attvalue for="{}" value="', '"/>'):
+    for batch in _node_batches(names, columns, '<attvalue for="{}" value="', '"/>'):
         yield "".join(
             f'      <node id="{name}" label="{name}">'
             f"{values and f'<attvalues>{values}</attvalues>'}</node>\n"
             for name, values in batch
         )
     yield "    </nodes>\n    <edges>\n"
-    yield from _edges(
+    yield from _edge_batches(
         names,
         edges,
         ("      <edge", "", ""),
@@ -248,32 +285,3 @@ def _gexf(
         ("</edge>\n", "", ""),
     )
     yield "    </edges>\n  </graph>\n</gexf>\n"
-
-
-NETWORK_FORMATS = (".graphml", ".gexf")
-
-
-@fork_safe
-@with_shared_options
-def write_graph(
-    graph: GraphLike, path: str | os.PathLike[str], *, escape_formulas: bool = True
-) -> None:
-    """Write GraphML or GEXF, for Gephi and Cytoscape; or an edge table (.csv, .tsv, .parquet).
-
-    The first two hold the node table too: add results to it with `Graph.with_nodes`. The file
-    is replaced only once the new one is complete.
-
-    Args:
-        escape_formulas: In CSV and TSV, put an apostrophe before text such as `@ann`, which a
-            spreadsheet would run as a formula, and give a notice. False writes it plain.
-    """
-    escape = flag("escape_formulas", escape_formulas) is not False
-    file = Path(path)
-    given = as_graph(graph)
-    check_output(file, (*NETWORK_FORMATS, ".csv", ".tsv", ".parquet"))
-    if file.suffix.lower() not in NETWORK_FORMATS:
-        if alone := int((pairs_of(given).degrees == 0).sum()):
-            notify(f"An edge table cannot show the nodes that have no edges: {alone:,} here.")
-        write_table(file, [given.to_frame()], escape)
-        return
-    write_markup(file, given)

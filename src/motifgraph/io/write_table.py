@@ -69,7 +69,9 @@ def write_table(
         elif suffix == ".json":
             file.write(b"[")
             for index, batch in enumerate(batch for batch in batches if batch.height):
-                file.write(b"," * bool(index) + batch.write_json().encode()[1:-1])
+                if index:
+                    file.write(b",")
+                file.write(batch.write_json().encode()[1:-1])  # Without its own brackets.
             file.write(b"]\n")
         else:
             for index, batch in enumerate(batches):
@@ -96,6 +98,7 @@ def write_matrix(path: Path, matrix: Any, nodes: Array, escape_formulas: bool = 
         with replacing(path) as file:
             mmwrite(file, matrix, comment=comment, symmetry="symmetric")
     elif suffix == ".npz":
+        # What scipy's `save_npz` writes, and the names, as text that loads without pickle.
         parts = {key: getattr(matrix, key) for key in ("data", "indices", "indptr", "shape")}
         labels = nodes if nodes.dtype != object else np.array(names.to_list(), str)
         with replacing(path) as file:
@@ -164,11 +167,13 @@ def _write_parquet(file: IO[bytes], batches: Iterable["pl.DataFrame"], folder: P
 
 
 def beside(path: Path) -> Path:
+    """Return a fresh hidden name in the same folder, from which renaming is atomic."""
     return path.resolve().with_name(f".motifgraph-{secrets.token_hex(6)}.tmp")
 
 
 @contextmanager
 def reported(path: Path) -> Iterator[None]:
+    """Turn the system's errors into an InputError that names the file."""
     try:
         yield
     except OSError as error:

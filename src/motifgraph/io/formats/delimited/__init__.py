@@ -1,1 +1,5 @@
-"""CSV, TSV and other delimited text. `reader.py` chooses among the ways to read it."""
+"""CSV, TSV and other delimited text. Start at `reader.py`, which chooses how to read it.
+
+`layout.py` finds the separator and the header, with the tests in `header.py`. `fast_integers.py`
+and `fast_names.py` are the kernels for large files. `matrix.py` turns a matrix into edges.
+"""

@@ -3,6 +3,16 @@
 Splitting a file is quick in any library; finding the distinct strings afterwards is what takes
 the time. Here blocks are split and looked up in one hash table in parallel, and only the cells
 that it lacks are left to one thread. As for integers, the kernel gives up at anything unusual.
+
+Terms:
+    word: A distinct cell. Words are numbered in the order in which they are first met.
+    pool: The bytes of all words, each followed by a newline.
+    span: A start and a length in one integer, which locate a cell in its block or in the pool.
+    key: An integer whose upper half is a cell's hash.
+
+An array of `cells` has a key and a span on each row. So has the table, in which the key's lower
+half is the word's number plus 1, so that 0 marks a free row. The table's length is a power of two.
+It is probed linearly, and is at most half full.
 """
 
 import itertools
@@ -15,6 +25,7 @@ from motifgraph.io.formats.delimited.fast_integers import as_columns, data_block
 from motifgraph.io.formats.delimited.layout import Layout
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.buffers import appended
+from motifgraph.runtime.hashing import hashed
 from motifgraph.runtime.intrinsics import eight_bytes, prefetch
 from motifgraph.runtime.jit import inline, jit, unsigned
 from motifgraph.runtime.memory import require_memory
@@ -27,62 +38,21 @@ if TYPE_CHECKING:
 SMALLEST_FILE = 1 << 20
 _NEWLINE, _SPACE, _TAB, _HASH, _QUOTE = b'\n \t#"'
 _BLOCKS_AT_ONCE = 8
+#: How many cells ahead memory is fetched. An empirical choice.
 _AHEAD = 12
 _WORDS_PER_CHUNK = 1 << 14
-#: A cell is start << _LENGTH_BITS | length, in its block or in the pool of distinct cells.
+#: The low bits of a span, which hold its length.
 _LENGTH_BITS = 16
-_LENGTH = (1 << _LENGTH_BITS) - 1
-
-
-class _Dictionary:
-    """A row of the table is the hash's upper half over number + 1, and the cell in the pool."""
-
-    def __init__(self) -> None:
-        self.table = np.zeros((1 << 10, 2), np.int64)
-        self.pool = np.empty(0, np.uint8)
-        self.sizes = np.zeros(2, np.int64)  # The distinct cells, and their bytes.
-
-    def find(self, text: Array, cells: Ints) -> Array:
-        """Return the cells' numbers, or -1. Threads may do this together, while none adds."""
-        ids = np.empty(len(cells), np.int32)
-        _number(text, cells, 0, False, self.table, self.pool, self.sizes, ids)
-        return ids
-
-    def add(self, text: Array, cells: Ints) -> Array:
-        """Return the cells' numbers, giving new ones where need be."""
-        used = int(self.sizes[1])
-        ids = np.empty(len(cells), np.int32)
-        done = 0
-        self.pool = appended(self.pool, used, text, "The names")  # Only to make room.
-        while True:
-            done = _number(text, cells, done, True, self.table, self.pool, self.sizes, ids)
-            if done == len(cells):
-                return ids
-            require_memory(4 * self.table.nbytes, "The names")
-            larger = np.zeros((4 * len(self.table), 2), np.int64)
-            _move(self.table, larger)
-            self.table = larger
-
-    def words(self) -> "pl.Series":
-        import polars as pl
-
-        require_memory(110 * self.sizes[0] + 4 * self.sizes[1], "The names")
-        lines = self.pool[: self.sizes[1]].tobytes().decode().split("\n")
-        return pl.Series(lines[:-1], dtype=pl.String)
-
-    def places(self, words: "pl.Series", runner: Runner) -> Array:
-        """Return each number's place in an order of the words. An argsort takes much longer."""
-        places = np.empty(len(words), np.int32)
-
-        def fill(start: int, stop: int) -> None:
-            lines = (words[start:stop] + "\n").str.join().item()
-            text = np.frombuffer(lines.encode(), np.uint8)
-            cells = np.empty((stop - start, 2), np.int64)
-            _split_lines(text, cells)
-            places[self.find(text, cells)] = np.arange(start, stop)
-
-        runner.run(fill, even_chunks(len(words), _WORDS_PER_CHUNK))
-        return places
+_LENGTH_MASK = (1 << _LENGTH_BITS) - 1
+#: The low bits of a key, which in the table hold a number.
+_NUMBER_BITS = 32
+_NUMBER_MASK = (1 << _NUMBER_BITS) - 1
+#: The 64-bit prime of the FNV hashes. It folds a cell's bytes into one integer.
+_BYTE_MULTIPLIER = 0x100000001B3
+#: The columns of the table and of an array of cells.
+_KEY, _SPAN = range(2)
+#: The entries of `sizes`: the number of words, and the bytes of the pool that they fill.
+_WORDS, _BYTES = range(2)
 
 
 def read_words(
@@ -97,6 +67,7 @@ def read_words(
 
     def look_up(index: int, _: int) -> tuple[Array, Array, Ints, Ints] | None:
         text = np.frombuffer(batch[index], np.uint8)
+        # A cell takes at least two bytes, with its separator.
         cells = np.empty((len(text) // 2 + 1, 2), np.int64)
         count = _split(text, ord(layout.separator), layout.width, cells)
         if count < 0:
@@ -118,11 +89,63 @@ def read_words(
             require_memory(5 * sum(part.nbytes for part in parts), f"Reading {file.name}")
             bar.update(len(parts))
     words = dictionary.words().sort()
+    # The other readers trim cells, which could make two of these words one.
     if not words.equals(words.str.strip_chars()):
         return None
     places = dictionary.places(words, runner)
     runner.run(lambda at, _: places.take(parts[at], out=parts[at]), even_chunks(len(parts), 1))
     return words, as_columns(parts, layout.width)
+
+
+class _Dictionary:
+    """The words that have been met, and their numbers."""
+
+    def __init__(self) -> None:
+        self.table = np.zeros((1 << 10, 2), np.int64)
+        self.pool = np.empty(0, np.uint8)
+        self.sizes = np.zeros(2, np.int64)
+
+    def find(self, text: Array, cells: Ints) -> Array:
+        """Return the cells' numbers, or -1. Threads may do this together, while none adds."""
+        ids = np.empty(len(cells), np.int32)
+        _number(text, cells, 0, False, self.table, self.pool, self.sizes, ids)
+        return ids
+
+    def add(self, text: Array, cells: Ints) -> Array:
+        """Return the cells' numbers, giving new ones where need be."""
+        used = int(self.sizes[_BYTES])
+        ids = np.empty(len(cells), np.int32)
+        done = 0
+        self.pool = appended(self.pool, used, text, "The names")  # Only to make room.
+        while True:
+            done = _number(text, cells, done, True, self.table, self.pool, self.sizes, ids)
+            if done == len(cells):
+                return ids
+            require_memory(4 * self.table.nbytes, "The names")
+            larger = np.zeros((4 * len(self.table), 2), np.int64)
+            _rehash(self.table, larger)
+            self.table = larger
+
+    def words(self) -> "pl.Series":
+        import polars as pl
+
+        require_memory(110 * self.sizes[_WORDS] + 4 * self.sizes[_BYTES], "The names")
+        lines = self.pool[: self.sizes[_BYTES]].tobytes().decode().split("\n")
+        return pl.Series(lines[:-1], dtype=pl.String)
+
+    def places(self, words: "pl.Series", runner: Runner) -> Array:
+        """Return each number's place in an order of the words. An argsort takes much longer."""
+        places = np.empty(len(words), np.int32)
+
+        def fill(start: int, stop: int) -> None:
+            lines = (words[start:stop] + "\n").str.join().item()
+            text = np.frombuffer(lines.encode(), np.uint8)
+            cells = np.empty((stop - start, 2), np.int64)
+            _split_lines(text, cells)
+            places[self.find(text, cells)] = np.arange(start, stop)
+
+        runner.run(fill, even_chunks(len(words), _WORDS_PER_CHUNK))
+        return places
 
 
 @inline
@@ -135,10 +158,10 @@ def _read_cell(text: Array, start: int, separator: int, cells: Ints, index: int)
         byte = text[unsigned(at)]
         if byte == separator or byte == also or byte == _NEWLINE:  # noqa: SIM109
             break
-        code = (code + byte) * 0x100000001B3
+        code = (code + byte) * _BYTE_MULTIPLIER
         at += 1
-    cells[index, 0] = (code ^ code >> 32) * 0x2545F4914F6CDD1D
-    cells[index, 1] = start << _LENGTH_BITS | at - start
+    cells[index, _KEY] = hashed(code) << _NUMBER_BITS
+    cells[index, _SPAN] = _span(start, at - start)
     return at
 
 
@@ -153,7 +176,8 @@ def _split_lines(text: Array, cells: Ints) -> None:
 @jit
 def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
     """Fill in each cell and its hash. Return their number, or -1 to give up. Text ends in \\n."""
-    at = count = 0
+    at = 0
+    count = 0
     while at < len(text):
         if text[at] == _HASH:
             return -1
@@ -165,7 +189,7 @@ def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
                 at += 1
             start = at
             at = _read_cell(text, at, separator, cells, count)
-            if not 0 < at - start <= _LENGTH or text[start] == _QUOTE:
+            if not 0 < at - start <= _LENGTH_MASK or text[start] == _QUOTE:
                 return -1
             count += 1
             at = skip_blanks(text, at, separator)
@@ -176,16 +200,33 @@ def _split(text: Array, separator: int, width: int, cells: Ints) -> int:
 
 
 @inline
-def _home(table: Ints, code: int) -> int:
-    return code >> 32 & len(table) - 1
+def _hash_in(key: int) -> int:
+    return key >> _NUMBER_BITS
 
 
 @inline
-def _same(text: Array, cell: int, pool: Array, kept: int) -> bool:
+def _span(start: int, length: int) -> int:
+    return (start << _LENGTH_BITS) | length
+
+
+@inline
+def _home(table: Ints, key: int) -> int:
+    """Return the row at which the search for a key starts."""
+    return _hash_in(key) & (len(table) - 1)
+
+
+@inline
+def _next_row(table: Ints, row: int) -> int:
+    return (row + 1) & (len(table) - 1)
+
+
+@inline
+def _same_bytes(text: Array, cell: int, pool: Array, kept: int) -> bool:
+    """Whether the span `cell` of the text has the same bytes as the span `kept` of the pool."""
     one = cell >> _LENGTH_BITS
     other = kept >> _LENGTH_BITS
-    left = cell & _LENGTH
-    if left != kept & _LENGTH:
+    left = cell & _LENGTH_MASK
+    if left != (kept & _LENGTH_MASK):
         return False
     while left >= 8:  # From the end. The last step overlaps the one before it.
         if eight_bytes(text, one + left - 8) != eight_bytes(pool, other + left - 8):
@@ -209,37 +250,45 @@ def _number(
     sizes: Ints,
     ids: Array,
 ) -> int:
-    """Return how far it got before the table became half full."""
+    """Fill in `ids` for the cells from `first` on. A new word is added, or else gets -1.
+
+    Return how far it got before the table became half full.
+    """
     for index in range(first, len(cells)):
         if index + 2 * _AHEAD < len(cells):
-            prefetch(table, 2 * _home(table, cells[index + 2 * _AHEAD, 0]))
-            prefetch(pool, table[_home(table, cells[index + _AHEAD, 0]), 1] >> _LENGTH_BITS)
-        code = cells[index, 0]
-        cell = cells[index, 1]
-        place = _home(table, code)
-        while table[place, 0] and not (
-            table[place, 0] >> 32 == code >> 32 and _same(text, cell, pool, table[place, 1])
+            # Two stages: a far cell's row (of two entries), and a nearer cell's word, whose row has
+            # arrived by now.
+            prefetch(table, 2 * _home(table, cells[index + 2 * _AHEAD, _KEY]))
+            prefetch(pool, table[_home(table, cells[index + _AHEAD, _KEY]), _SPAN] >> _LENGTH_BITS)
+        key = cells[index, _KEY]
+        cell = cells[index, _SPAN]
+        place = _home(table, key)
+        while table[place, _KEY] and not (
+            _hash_in(table[place, _KEY]) == _hash_in(key)
+            and _same_bytes(text, cell, pool, table[place, _SPAN])
         ):
-            place = place + 1 & len(table) - 1
-        if add and table[place, 0] == 0:
-            if 2 * sizes[0] >= len(table):
+            place = _next_row(table, place)
+        if add and table[place, _KEY] == 0:
+            if 2 * sizes[_WORDS] >= len(table):
                 return index
-            length = cell & _LENGTH
+            length = cell & _LENGTH_MASK
             for offset in range(length):
-                pool[sizes[1] + offset] = text[(cell >> _LENGTH_BITS) + offset]
-            pool[sizes[1] + length] = _NEWLINE
-            table[place, 0] = code >> 32 << 32 | sizes[0] + 1
-            table[place, 1] = sizes[1] << _LENGTH_BITS | length
-            sizes[0], sizes[1] = sizes[0] + 1, sizes[1] + length + 1
-        ids[index] = (table[place, 0] & 0xFFFFFFFF) - 1
+                pool[sizes[_BYTES] + offset] = text[(cell >> _LENGTH_BITS) + offset]
+            pool[sizes[_BYTES] + length] = _NEWLINE
+            table[place, _KEY] = (_hash_in(key) << _NUMBER_BITS) | (sizes[_WORDS] + 1)
+            table[place, _SPAN] = _span(sizes[_BYTES], length)
+            sizes[_WORDS] += 1
+            sizes[_BYTES] += length + 1
+        ids[index] = (table[place, _KEY] & _NUMBER_MASK) - 1
     return len(cells)
 
 
 @jit
-def _move(table: Ints, larger: Ints) -> None:
+def _rehash(table: Ints, larger: Ints) -> None:
     for row in range(len(table)):
-        if table[row, 0]:
-            place = _home(larger, table[row, 0])
-            while larger[place, 0]:
-                place = place + 1 & len(larger) - 1
-            larger[place, 0], larger[place, 1] = table[row, 0], table[row, 1]
+        if table[row, _KEY]:
+            place = _home(larger, table[row, _KEY])
+            while larger[place, _KEY]:
+                place = _next_row(larger, place)
+            larger[place, _KEY] = table[row, _KEY]
+            larger[place, _SPAN] = table[row, _SPAN]

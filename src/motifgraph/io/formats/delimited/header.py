@@ -1,4 +1,8 @@
-"""Whether the first line of a table holds titles, counts or data."""
+"""Whether the first line of a table holds titles, counts or data.
+
+`first` is that line's cells, and `rest` a sample of the rows below. A title seldom recurs among
+the cells below it, whereas a node's name often does. The thresholds are empirical choices.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -22,6 +26,7 @@ _PROSE = {"the", "of", "is", "are", "and", "in", "by", "with", "for", "on", "thi
 
 
 def is_asked(cells: Row, wanted: Sequence[Sequence[str]]) -> bool:
+    """Whether the cells include all the titles of any one list in `wanted`."""
     return any(titles and all(find_title(cells, t) for t in titles) for titles in wanted)
 
 
@@ -40,6 +45,7 @@ def names_ends(first: Row, rest: list[Row], numbered: bool) -> bool:
             continue
         if not numbered and (is_plain(pair) or below.isdisjoint(titles)):
             return True
+        # "gene1, gene2" is an edge if the rows go on with gene3.
         stem = titles[0].rstrip("12abAB")
         if numbered and is_plain(pair) and not any(cell.startswith(stem) for cell in below):
             return True
@@ -62,9 +68,11 @@ def looks_like_header(first: Row, rest: list[Row]) -> bool:
     usual = {cell for cell in first if cell.lower() in _USUAL}
     if len(usual) > 1 and below.isdisjoint(first):
         return True
+    # The titles that programs make up, unless the names below are spelled so too.
     by_default = [re.fullmatch(r"(V|X|Var|col|column|_c)_?\d+", cell) for cell in first]
     if all(by_default) and not any(re.fullmatch(r"\D+\d+", cell) for cell in below):
         return True
+    # A word above a column of numbers or dates.
     for title, *cells in zip(first, *rest, strict=False):
         filled = [cell for cell in cells if cell not in BLANKS]
         if title not in BLANKS and filled and all(map(_is_value, filled)):
@@ -76,6 +84,7 @@ def _are_positions(width: int, rest: list[Row]) -> bool:
     """Whether a first row 0, 1, ... cannot be an edge like the others."""
     if any(len(row) != width for row in rest):
         return False
+    # A square with zeros on its diagonal is an adjacency matrix.
     hollow = len(rest) == width and all(row[i] in ("0", "0.0") for i, row in enumerate(rest))
     words = any(not any(NUMBER.fullmatch(row[i]) for row in rest) for i in range(width))
     return words or (hollow and width > 2) or (width > 3 and len(rest) == width) or width > 4
@@ -89,10 +98,11 @@ def are_titles(cells: Row, rows: list[Row], spaced: bool) -> bool:
     pairs = [pair[:2] for pair in title_pairs(cells) if is_plain(pair) or not pair.stem]
     pairs += filter(None, [end_columns(cells)])
     if spaced:
-        sentence = any(cell.lower() in _PROSE for cell in cells) or len(set(pairs)) > len(
-            {pair[0] for pair in pairs}
-        )
-        if sentence or any(abs(a - b) > 1 and "to" in words[b] for a, b in pairs):
+        has_prose = any(cell.lower() in _PROSE for cell in cells)
+        shares_a_source = len(set(pairs)) > len({source for source, _ in pairs})
+        # As in "from airports to cities", where other words stand between the two.
+        far_apart = any(abs(a - b) > 1 and "to" in words[b] for a, b in pairs)
+        if has_prose or shares_a_source or far_apart:
             return False
     if pairs:
         return not {cells[at] for at in pairs[0]} <= {cell for row in rows for cell in row}
@@ -119,9 +129,8 @@ def has_row_names(first: Row, rest: list[Row], quoted: bool) -> bool:
         return all(map(str.isdecimal, names)) or all(NUMBER.fullmatch(c) for c in rest[0][1:])
     # Rows of three under two titles may as well be edges with a weight that has no title.
     ends = {cell for row in rest for cell in row[1:3]}
-    repeating = len(rest) > 20 and 2 * len({row[1] for row in rest} & {row[2] for row in rest}) > (
-        len(ends)
-    )
+    at_both_ends = {row[1] for row in rest} & {row[2] for row in rest}
+    repeating = len(rest) > 20 and 2 * len(at_both_ends) > len(ends)
     return counted and len(rest) > 1 and (repeating or not any(map(str.isdecimal, ends)))
 
 
@@ -136,16 +145,20 @@ def are_counts(first: Row, rest: list[Row], count_rows: Callable[[], int]) -> bo
     numbers = {int(end) for end in ends if end.isdecimal() and len(end) < 19}
     if not sizes:
         return len(rest[0]) == len(rest[-1]) and (len(set(ends)) <= edges or edges == count_rows())
+    # Such a row is unlike those below, in its width or in holding numbers.
     narrow = len(first) != len(rest[0]) or not numbers
+    # The sample must fit the counts, before the whole file is read to check them.
     if 2 * edges < len(rest) or len(set(ends)) > sum(sizes):
         return False
     if not narrow and max(numbers) > max(sizes):
         return False
     rows = count_rows()
+    # A file may list each edge in both directions.
     if rows != edges and (rows != 2 * edges or not (narrow or rows > 20)):
         return False
     if narrow or rows > len(rest):
         return True
+    # The file is so short that its length may match by chance.
     if rows < 3 or 2 * len(numbers) < max(sizes):
         return False
     return None if numbers.issuperset(map(int, first[:2])) and len(set(first[:2])) > 1 else True

@@ -1,6 +1,7 @@
-"""Works out, from its first lines, how a delimited text file is laid out.
+"""How a delimited text file is laid out, and what one of its rows is.
 
-What a row of delimited text is. The faster readers must agree with this one.
+`find_layout` works out the separator, the header and the start of the data from the first lines.
+`split_rows` defines a row: the faster readers must agree with it, or give up.
 """
 
 import collections
@@ -19,8 +20,39 @@ from motifgraph.runtime.errors import InputError, counted
 #: As a separator: any run of spaces and tabs.
 WHITESPACE = " "
 
+#: A quoted cell, whose inside is group 1, or a run without blanks.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|[^ \t]+')
+#: For the separator {0}: a quoted cell (group 1) with the spaces around it, or any other cell.
 _AROUND_QUOTES = r'[ ]*("(?:[^"]|"")*")[ ]*(?={0}|$)|[^{0}]+'
+SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "whitespace"}
+_SAMPLE_ROWS = 200
+#: How many lines are searched for the header.
+_TITLE_LINES = 10
+#: Above the data, % starts a comment too.
+_LEADING_COMMENT = r"#|%([ \t%]|$)"
+_MOST_CELLS = 100_000
+
+
+class EmptyFileError(InputError):
+    """A file has no rows, which is no fault in one of several parts."""
+
+    titles: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`skip` lines come before the data, whose rows have `width` cells.
+
+    `comment` is the comment line that gave the titles, if one did.
+    """
+
+    separator: str
+    skip: int
+    width: int
+    titles: tuple[str, ...] | None
+    first_row: tuple[str, ...]
+    notices: tuple[str, ...]
+    comment: str | None = None
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -32,6 +64,7 @@ def split_line(line: str, separator: str) -> list[str]:
         return [w[0] if w[1] is None else w[1].replace('""', '"').strip() for w in words]
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
+    # The csv module refuses spaces after a closing quote.
     line = re.sub(_AROUND_QUOTES.format(re.escape(separator)), lambda m: m[1] or m[0], line)
     reader = csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
     return [cell.strip() for cell in next(reader)]
@@ -67,42 +100,12 @@ def split_rows(
             yield number, cells
 
 
-SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "whitespace"}
-
-_SAMPLE_ROWS = 200
-_TITLE_LINES = 10
-_LEADING_COMMENT = r"#|%([ \t%]|$)"
-_MOST_CELLS = 100_000
-
-
-class EmptyFileError(InputError):
-    """A file has no rows, which is no fault in one of several parts."""
-
-    titles: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`skip` lines come before the data, whose rows have `width` cells.
-
-    `comment` is the comment line that gave the titles, if one did.
-    """
-
-    separator: str
-    skip: int
-    width: int
-    titles: tuple[str, ...] | None
-    first_row: tuple[str, ...]
-    notices: tuple[str, ...]
-    comment: str | None = None
-
-
 def find_layout(
     file: TextFile, separator: str | None, header: bool | None, wanted: Sequence[Sequence[str]]
 ) -> Layout:
     """Return the layout. A row with all the titles in any one of `wanted` is the header."""
     skip, lines, stated = _first_lines(file)
-    separator = _checked(separator) or stated
+    separator = _checked_separator(separator) or stated
     notices = []
     found = None
     if header is not False and (found := _known_header(lines, separator, wanted)):
@@ -120,6 +123,7 @@ def find_layout(
     number, first = rows[0]
     rest = [cells for _, cells in rows[1:]]
     if header is not False:
+        # The titles may be one too few, as R writes them, or stand in a comment above the rows.
         quoted = all(line.startswith('"') for at, line in lines if at >= number)
         if headers.has_row_names(first, rest, quoted):
             notices.append("Took the first cell of each row, which has no title, as its name.")
@@ -131,22 +135,24 @@ def find_layout(
             comment, titles = above
             return Layout(separator, number - 1, len(first), titles, tuple(first), (), comment)
     if header is None:
+        # Nothing has settled what the first row is: counts, titles or an edge.
         counts = headers.are_counts(first, rest, lambda: _count_rows(file, number))
         if counts:
-            notices.append(
-                f"Skipped line {number} ({' '.join(first)}), which counts the nodes or edges."
-                + " If it is an edge, pass header=False (--no-header)."
-                * (len(first) == len(rest[0]))
-            )
+            notice = f"Skipped line {number} ({' '.join(first)}), which counts the nodes or edges."
+            if len(first) == len(rest[0]):
+                notice += " If it is an edge, pass header=False (--no-header)."
+            notices.append(notice)
             number, first = rows[1]
         elif counts is None:
             notices.append(
                 f"Read line {number} ({' '.join(first)}) as an edge. If it counts the nodes and "
                 "edges, pass header=True (--header)."
             )
-        elif header := headers.looks_like_header(first, rest):
+        elif headers.looks_like_header(first, rest):
+            header = True
+            shown = ", ".join(first[:12]) + (", ..." if len(first) > 12 else "")
             notices.append(
-                f"Took line {number} ({', '.join(first[:12])}{', ...' * (len(first) > 12)}) as "
+                f"Took line {number} ({shown}) as "
                 "the header. If it is data, pass header=False (--no-header)."
             )
     if not header:
@@ -175,9 +181,9 @@ def _commented_titles(
     wanted: Sequence[Sequence[str]],
 ) -> tuple[str, tuple[str, ...]] | None:
     """Return the comment above line `number` that holds the titles, and those."""
-    if (rows[0][0] or not any(map(NUMBER.fullmatch, rows[0]))) and headers.looks_like_header(
-        rows[0], rows[1:]
-    ):
+    first, *rest = rows
+    has_empty_corner = not first[0] and any(map(NUMBER.fullmatch, first))
+    if not has_empty_corner and headers.looks_like_header(first, rest):
         return None
     above = collections.deque(itertools.islice(file.lines(), number - 1), _TITLE_LINES)
     comments = [line for line in reversed(above) if re.match(r"[#%].*\w", line)]
@@ -229,7 +235,7 @@ def _most_cells(line: str) -> int:
     return 1 + (max(map(bare.count, "\t;,|")) or len(bare.split()) - 1)
 
 
-def _checked(separator: str | None) -> str | None:
+def _checked_separator(separator: str | None) -> str | None:
     by_name = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {"\\t": "\t", "space": " "}
     separator = by_name.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\n\r'):
@@ -241,6 +247,7 @@ def _checked(separator: str | None) -> str | None:
 
 
 def _cells(line: str, separator: str) -> list[str]:
+    """Split a line at a separator that may be the wrong one, so a stray quote is no error."""
     try:
         return split_line(line, separator)
     except csv.Error:
@@ -256,12 +263,12 @@ def _known_header(
             cells = _cells(line, mark)
             if len(cells) < 2:
                 continue
-            if not (end_columns(cells) or headers.is_asked(cells, wanted)) and not (
-                _heads_the_rows(cells, [text for _, text in lines[index + 1 :]], mark)
-            ):
+            following = [text for _, text in lines[index + 1 :]]
+            known = end_columns(cells) or headers.is_asked(cells, wanted)
+            if not known and not _heads_the_rows(cells, following, mark):
                 continue
             above = [[cell for cell in _cells(text, mark) if cell] for _, text in lines[:index]]
-            below = [len(_cells(text, mark)) == len(cells) for _, text in lines[index + 1 :]]
+            below = [len(_cells(text, mark)) == len(cells) for text in following]
             # "Flows from A to B" is a title. Rows above that are as wide may be edges.
             is_title = mark == WHITESPACE and 2 * sum(below) < len(below)
             if not is_title and all(len(row) != len(cells) for row in above):
@@ -282,6 +289,7 @@ def _heads_the_rows(cells: list[str], lines: list[str], mark: str) -> bool:
 
 
 def _guess_separator(lines: list[str], name: str) -> str:
+    """Return the first mark that splits most lines, or else whitespace."""
     body = lines[1:] or lines
     words = [line.split() for line in body]
     for mark in "\t;,|":
@@ -290,6 +298,7 @@ def _guess_separator(lines: list[str], name: str) -> str:
             continue
         if not any(" " in cell for row in rows for cell in row):
             return mark
+        # In "1 2 0,5", the comma is a decimal mark.
         if all(NUMBER.fullmatch(word) for row in words for word in row):
             return WHITESPACE
         decimal_commas = all("," not in word or NUMBER.fullmatch(word) for r in words for word in r)

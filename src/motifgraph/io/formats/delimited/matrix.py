@@ -1,4 +1,9 @@
-"""Tables that are matrices, with or without names around them."""
+"""Tables that are matrices, with or without names around them.
+
+An adjacency matrix has the same nodes on its rows and columns, and an incidence matrix different
+ones. An *edge index* has two rows: all the sources, and all the targets. The least widths at which
+these are recognised unasked are empirical choices.
+"""
 
 import re
 from collections.abc import Sequence
@@ -27,10 +32,10 @@ def looks_like_matrix(table: Table) -> bool:
         return True
     if not table.titles or len(table.titles) < 3 or end_columns(table.titles) or not table.height:
         return False
-    if table.height == len(table.titles) - 1 and set(map(str, table.columns[0])) == set(
-        table.titles[1:]
-    ):
+    is_square = table.height == len(table.titles) - 1
+    if is_square and set(map(str, table.columns[0])) == set(table.titles[1:]):
         return True
+    # In a square matrix, this is the number of columns that hold the rows' names.
     side = len(table.titles) - table.height
     if (side == 0 or (side == 1 and not table.titles[0])) and table.height > 2:
         own = [Profile(table, at) for at in range(side, min(len(table.titles), _MOST_SAMPLED))]
@@ -38,6 +43,7 @@ def looks_like_matrix(table: Table) -> bool:
             hollow = all(column.cells[row] in ("0", "0.0") for row, column in enumerate(own))
             if _default_numbers(table.titles[side:]) and (hollow or table.height > 4):
                 return True
+    # An incidence matrix: an empty corner, and a first row of a name and then numbers.
     name, *cells = (str(next(iter(column)) or 0) for column in table.columns)
     wide = len(cells) >= _NARROWEST_INCIDENCE
     return (
@@ -107,7 +113,7 @@ def _with_row_names(table: Table) -> Table:
 def from_table(table: Table) -> Table:
     """Rows are sources and columns targets. An empty cell is 0. No titles means no names."""
     table = _with_row_names(table)
-    positions = range(bool(table.titles), len(table.columns))
+    positions = range(1 if table.titles else 0, len(table.columns))
     numeric = replace(
         table,
         columns=[c.fill_null("0") if table.text and is_polars(c) else c for c in table.columns],
@@ -120,6 +126,7 @@ def from_table(table: Table) -> Table:
     if table.titles:
         names = list(map(str, name_cells(table, 0, "row's name")))
         titles = list(table.titles[1:])
+        # Titles that a program numbered or respelled stand for the rows' names.
         numbers = _default_numbers(titles)
         if numbers and len(names) == len(titles) and set(names).isdisjoint(titles):
             titles = names if names == numbers or titles[0] == "V1" else titles
@@ -128,6 +135,7 @@ def from_table(table: Table) -> Table:
         if len(set(names)) < len(names) or len(set(titles)) < len(titles) or "" in titles:
             raise InputError(f"{table.name}: each row and each column needs a name of its own.")
         if set(names) == set(titles):
+            # Put the columns in the order of the rows.
             column_of = {title: position for position, title in enumerate(titles)}
             values = values[:, [column_of[name] for name in names]]
         elif both := sorted(set(names) & set(titles)):

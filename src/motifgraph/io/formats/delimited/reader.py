@@ -1,4 +1,15 @@
-"""Reads delimited text into a Table, by the fastest reader that is sure of the result."""
+"""Reads delimited text into a Table, by the fastest reader that is sure of the result.
+
+There are four readers, and each hands over to the next at any doubt:
+
+1. Files of plain integers go to a kernel (`fast_integers.py`), because a CSV library either reads
+   `007` as 7 or needs every cell as a string.
+2. Large files of plain names go to another (`fast_names.py`), which numbers the cells as it reads
+   them: finding distinct strings afterwards is several times slower.
+3. polars reads regular tables.
+4. `split_rows` in `layout.py` reads the rest. It defines what a row is, and gives errors their
+   line numbers.
+"""
 
 import itertools
 import re
@@ -7,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 
 from motifgraph.io.decoding import TextFile
 from motifgraph.io.formats.common import Request
-from motifgraph.io.formats.delimited import fast_names as words
+from motifgraph.io.formats.delimited import fast_names
 from motifgraph.io.formats.delimited.layout import (
     SEPARATOR_NAMES,
     WHITESPACE,
@@ -25,7 +36,8 @@ if TYPE_CHECKING:
 
 _CELLS_PER_BATCH = 50_000
 #: The text, and its cells in polars, each several times over.
-_BYTES_PER_BYTE, _BYTES_PER_CELL = 4, 30
+_BYTES_PER_BYTE = 4
+_BYTES_PER_CELL = 30
 #: polars would decompress text that starts so. Its other magic numbers are not UTF-8.
 _LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")
 _ADJACENCY_HINT = (
@@ -50,6 +62,7 @@ def read_delimited(
 
 
 def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
+    # The lines above the data, each after a newline, as `_comment_notices` wants them.
     head = "".join(f"\n{line}" for line in itertools.islice(file.lines(), layout.skip)).encode()
     notices = layout.notices + _comment_notices(head, layout)
     columns: Sequence[Any] | None = None
@@ -57,8 +70,8 @@ def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
         from motifgraph.io.formats.delimited.fast_integers import read_integers
 
         columns = read_integers(file, layout, runner)
-    if columns is None and file.source.size >= words.SMALLEST_FILE:
-        numbered = words.read_words(file, layout, runner)
+    if columns is None and file.source.size >= fast_names.SMALLEST_FILE:
+        numbered = fast_names.read_words(file, layout, runner)
         columns = numbered and WordColumns(*numbered)
     if columns is None:
         text = file.data(_BYTES_PER_BYTE, _BYTES_PER_CELL * layout.width)
@@ -67,8 +80,9 @@ def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
         columns = _read_regular(text, layout, runner) or _read_row_by_row(file, layout)
 
     def place(row: int) -> str:
-        rows = _rows(file, layout)
-        return f"{file.name}, line {next(itertools.islice(rows, row, None))[0]}"
+        # Only messages need a line number, so the file is read again for it.
+        number, _ = next(itertools.islice(_rows(file, layout), row, None))
+        return f"{file.name}, line {number}"
 
     facts = {
         "separator": SEPARATOR_NAMES.get(layout.separator, layout.separator),
@@ -123,18 +137,21 @@ def _read_regular(text: bytes, layout: Layout, runner: Runner) -> list["pl.Serie
             return None
 
     frame = runner.call(read, "Reading")
-    if frame is None or frame.height != text.count(b"\n") - _comments(text):
+    # Each line that is no comment must have become one row.
+    if frame is None or frame.height != text.count(b"\n") - _count_comments(text):
         return None
     if b'"' in text and not _well_quoted(text, layout.separator):
         return None
     frame = frame.select(pl.all().str.strip_chars().replace("", None))
     frame = frame.filter(pl.any_horizontal(pl.all().is_not_null()))
-    # polars pads a short row with nulls, so a null in the last column could hide one.
-    doubtful = frame.get_columns()[0 if layout.separator == WHITESPACE else -1 :]
-    return None if any(column.null_count() for column in doubtful) else frame.get_columns()
+    # polars pads a short row with nulls, so a null in the last column could hide one. Between
+    # spaces no cell is empty, so there any null comes from a run of them.
+    columns = frame.get_columns()
+    doubtful = columns if layout.separator == WHITESPACE else columns[-1:]
+    return None if any(column.null_count() for column in doubtful) else columns
 
 
-def _comments(text: bytes) -> int:
+def _count_comments(text: bytes) -> int:
     return text.count(b"\n#") + text.startswith(b"#")
 
 
@@ -142,8 +159,10 @@ def _well_quoted(text: bytes, separator: str) -> bool:
     """Whether every quote stands at an end of a cell that holds no other."""
     import polars as pl
 
-    cell = rf'(?:"[^"\n]*"|[^"\n\x{ord(separator):02x}]*)'
-    lines, start = rf"\A(?:(?:#.*|{cell}(?:\x{ord(separator):02x}{cell})*)\n)*\z", 0
+    mark = rf"\x{ord(separator):02x}"
+    cell = rf'(?:"[^"\n]*"|[^"\n{mark}]*)'
+    lines = rf"\A(?:(?:#.*|{cell}(?:{mark}{cell})*)\n)*\z"
+    start = 0
     while start < len(text):
         stop = text.find(b"\n", start + PIECE_BYTES) + 1 or len(text)
         if not pl.Series([text[start:stop].decode()]).str.contains(lines).item():
@@ -165,8 +184,7 @@ def _read_row_by_row(file: TextFile, layout: Layout) -> list["pl.Series"]:
                     f"{'header' if layout.titles else 'first row'} has {layout.width}, split at "
                     f"{SEPARATOR_NAMES.get(layout.separator, layout.separator)}. Mend the row, "
                     "quote names that hold the separator, or pass separator= (--separator)."
-                    + _ADJACENCY_HINT
-                    * (layout.titles is None)
+                    + (_ADJACENCY_HINT if layout.titles is None else "")
                 )
         for index, part in enumerate(parts):
             part.append(pl.Series([cells[index] or None for _, cells in batch], dtype=pl.String))
