@@ -1,15 +1,23 @@
-"""The factors of the formulas. Each is worked out when it is first asked for."""
+"""The factors of the formulas in `graphlet_formulas`: arrays over the slots or the nodes.
+
+Cliques and cycles come from the kernels in `graphlet_cycles`, and the factors that only size 5
+needs from `graphlet_surroundings`. The rest are sums of other factors, over a node's slots or over
+an edge's *tips*, the third nodes of its triangles. Each is worked out when it is first asked for.
+
+Every factor counts maps (see `graphlets`). So "squares" is the number of all walks of three steps
+between the ends of an edge, and "cliques4" is twice the number of its cliques.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from motifgraph.counting.all_patterns import graphlet_cycles as cycles
-from motifgraph.counting.all_patterns import graphlet_cycles as triangles
 from motifgraph.counting.all_patterns import graphlet_surroundings as surroundings
 from motifgraph.counting.all_patterns.graphlet_formulas import Formula
 from motifgraph.counting.all_patterns.ranked import Ranked, join_slots, ranked
+from motifgraph.counting.engines.tips import TipsBySlot, fill_tips_by_slot
 from motifgraph.graph.pairs import Pairs
 from motifgraph.runtime.arrays import Array, Ints, offsets, owners, row_sums
 from motifgraph.runtime.memory import require_memory
@@ -17,24 +25,41 @@ from motifgraph.runtime.runner import Chunk, Runner, balanced_chunks, per_thread
 
 SLOTS_PER_CHUNK = 1 << 15
 _SLOTS_PER_HEAVY_CHUNK = 1 << 12
-#: By size: the most bytes for a slot, for a node, and for a node in each thread.
-_BYTES = {3: (48, 64, 2), 4: (100, 96, 8), 5: (320, 176, 72)}
 #: These are the same at both slots of an edge.
 _SYMMETRIC = frozenset({"triangles", "squares", "cliques4", "cliques5", "pentagons"})
 
 
+class _Footprint(NamedTuple):
+    """Upper estimates of the bytes that the arrays in this module take."""
+
+    per_slot: int
+    per_node: int
+    #: In each thread: scratch space for a node, and `Factors.maps` for a slot of a chunk.
+    scratch_per_node: int
+    block_per_slot: int
+
+
+#: By the size of the patterns.
+_FOOTPRINTS = {
+    3: _Footprint(per_slot=48, per_node=64, scratch_per_node=2, block_per_slot=64),
+    4: _Footprint(per_slot=100, per_node=96, scratch_per_node=8, block_per_slot=320),
+    5: _Footprint(per_slot=320, per_node=176, scratch_per_node=72, block_per_slot=1840),
+}
+
+
 def bytes_needed(pairs: Pairs, size: int, threads: int) -> int:
     """Return the memory that the factors may take, apart from the lists of triangles."""
-    slot, node, scratch = _BYTES[size]
+    footprint = _FOOTPRINTS[size]
     slots = 2 * pairs.count
     widest = int(pairs.degrees.max(initial=0))
-    block = 8 * (8, 40, 230)[size - 3] * min(slots, SLOTS_PER_CHUNK + widest)
-    found = 5 * min(slots, widest**2)
-    return slot * slots + node * pairs.size + threads * (scratch * pairs.size + block + found)
+    block = footprint.block_per_slot * min(slots, SLOTS_PER_CHUNK + widest)
+    found = 5 * min(slots, widest**2)  # The triangles of one node: see `cycles.scratch_for`.
+    each_thread = footprint.scratch_per_node * pairs.size + block + found
+    return footprint.per_slot * slots + footprint.per_node * pairs.size + threads * each_thread
 
 
 class Factors:
-    """`sums[name]` is an array over the slots or the nodes of `graph`."""
+    """`factors[name]` is an array over the slots or the nodes of `graph`."""
 
     graph: Ranked
     _RECIPES: ClassVar[dict[str, Callable[["Factors"], Array]]] = {
@@ -84,7 +109,7 @@ class Factors:
         self._needed = output_bytes + bytes_needed(pairs, self.size, runner.threads)
         self._what = f"Counting the graphlets of {self.size} nodes on {pairs.count:,} edges"
         require_memory(self._needed, self._what)
-        self.graph, self.ids, self.numbers = ranked(pairs)
+        self.graph = ranked(pairs, directions=False)
         self.tails = owners(self.graph.indptr)
         self.slots = 2 * pairs.count
         #: A small graph is not worth a thread of its own.
@@ -93,6 +118,7 @@ class Factors:
         self._count_cliques()
         if self.size == 5:
             self._survey()
+        # Work them all out here, so that the threads that call `maps` only read.
         for formula in formulas:
             for name, _ in formula.factors:
                 self[name]
@@ -116,6 +142,7 @@ class Factors:
         places = {"u": self.tails[slots].astype(np.intp), "v": heads, "uv": slots}
         places["vu"] = self.graph.reverse[slots].astype(np.intp)
         block = np.empty((len(self.formulas), len(heads)), np.int64)
+        # Many formulas share a factor, which is gathered only once.
         taken: dict[tuple[str, str], Array] = {}
         for row, formula in zip(block, self.formulas, strict=True):
             for name, where in formula.factors:
@@ -132,6 +159,7 @@ class Factors:
         return block
 
     def _run(self, kernel: Callable[..., None], scratch: Callable[[], Any], *rest: Any) -> None:
+        """Run a kernel over all nodes. Each thread makes its own `scratch()`."""
         own = per_thread(scratch)
         cancelled = self.runner.cancelled
         self.runner.run(
@@ -141,39 +169,41 @@ class Factors:
         )
 
     def _at_heads(self, name: str) -> Array:
+        """Return a factor over nodes, at the head of each slot."""
         return self[name].take(self.graph.heads)
 
     def _by_node(self, values: Array) -> Array:
+        """Sum values over each node's slots."""
         return row_sums(self.graph.indptr, values)
 
     def _both_slots(self, values: Array) -> Array:
+        """Give both slots of each edge the sum of their values, in place."""
         chunks = self.chunks(8 * SLOTS_PER_CHUNK)
         self.runner.run(lambda start, stop: join_slots(self.graph, start, stop, values), chunks)
         return values
 
     def _node_lists(self) -> Array:
-        return np.zeros((2, len(self.ids) + 1), np.uint32)
+        """Return room for a count at each node, and for a list of nodes."""
+        return np.zeros((2, len(self.graph.ids) + 1), np.uint32)
 
     def _count_cliques(self) -> None:
-        out = np.zeros((1 + (self.size == 5), self.slots), np.int64)
-        self._run(
-            triangles.count_cliques, lambda: triangles.scratch_for(self.graph), self.size, out
-        )
+        """Work out the factors triangles, cliques4 and cliques5, as far as the size needs them."""
+        rows = 2 if self.size == 5 else 1
+        out = np.zeros((rows, self.slots), np.int64)
+        self._run(cycles.count_cliques, lambda: cycles.scratch_for(self.graph), self.size, out)
         packed = self._both_slots(out[0])
         if self.size > 3:  # The other nodes of a clique are mapped in any order.
-            self._known["cliques4"] = packed >> 31
+            self._known["cliques4"] = packed >> 31  # Twice the upper half: bit 31 is never set.
             packed &= 0xFFFFFFFF
         if self.size > 4:
-            out[1] *= 6
+            out[1] *= 6  # The orders of three nodes.
             self._known["cliques5"] = self._both_slots(out[1])
         self._known["triangles"] = packed
 
     def _over_tips(self, values: Array) -> Array:
         """For each slot u->v, add values[u->w] over the triangles u, v, w."""
         out = np.zeros(self.slots, np.int64)
-        self._run(
-            triangles.add_over_triangles, lambda: triangles.scratch_for(self.graph), values, out
-        )
+        self._run(cycles.add_over_triangles, lambda: cycles.scratch_for(self.graph), values, out)
         return out
 
     def _squares(self) -> Array:
@@ -183,25 +213,34 @@ class Factors:
         if not by_edge:
             out += self._at_heads("degree")
         self._run(cycles.count_squares, self._node_lists, by_edge, out)
-        out = self._both_slots(out) if by_edge else out
-        out -= 1
+        if by_edge:
+            self._both_slots(out)
+        out -= 1  # The walk u-v-u-v turns back at both ends, and was counted at each.
         return out
 
     def _pentagons(self) -> Array:
+        """Count the walks of four steps between the ends of each edge."""
         out = np.zeros(self.slots, np.int64)
-        nodes = len(self.ids)
+        nodes = len(self.graph.ids)
         self._run(
             cycles.count_five_walks, lambda: (self._node_lists(), np.zeros(nodes, np.int64)), out
         )
+        # The kernel counts twice over, which may fill the sign bit: halve without a sign.
         return (self._both_slots(out).view(np.uint64) >> 1).view(np.int64)
 
     def _survey(self) -> None:
+        """Work out the factors that `surroundings.COLUMNS` names."""
         starts = offsets(self["triangles"])
-        nodes = len(self.ids)
+        nodes = len(self.graph.ids)
         count = int(starts[-1])
+        # A triangle is listed at six slots, each time with a node and a slot of 4 bytes.
         require_memory(self._needed + 8 * count, f"{self._what}, with {count // 6:,} triangles,")
-        tips = surroundings.Tips(starts, np.empty(count, np.uint32), np.empty(count, np.uint32))
-        self._run(surroundings.list_tips, lambda: np.zeros(nodes, np.uint8), tips)
+        tips = TipsBySlot(starts, np.empty(count, np.uint32), np.empty(count, np.uint32))
+
+        def list_tips(graph: Ranked, *rest: Any) -> None:
+            fill_tips_by_slot((graph.indptr, graph.heads), *rest)
+
+        self._run(list_tips, lambda: np.zeros(nodes, np.uint8), tips)
 
         def scratch() -> tuple[Ints, Array]:
             notes = np.zeros(surroundings.NOTES * (nodes + 1), np.int64)

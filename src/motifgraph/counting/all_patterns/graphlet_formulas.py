@@ -1,10 +1,13 @@
-"""For each edge orbit, the number of ways to map its pattern onto an edge uv of the graph.
+"""A formula for the maps of each edge orbit, and the tables that turn maps into instances.
 
-A *map* sends edges to edges, and may send two nodes to one. So the parts of a pattern that meet
-only in u and v are mapped independently, and their numbers multiply. A factor names an array of
-`Sums`: one over slots, or after "u." or "v." one over nodes.
+A *map* lays a pattern on an edge uv of the graph. It sends edges to edges, and may send two nodes
+to one. So the parts of a pattern that meet only in u and v are mapped independently, and their
+numbers multiply. A factor names an array of `graphlet_factors.Factors`: one over slots, or after
+"u." or "v." one over nodes.
 
-From maps to instances, and on to induced ones. Every coefficient is derived from the patterns.
+A map that merges nodes is a map of a smaller pattern, and an instance that is not induced lies
+within one of a denser pattern. Both are taken away by a `Conversion`, all of whose coefficients are
+derived from the patterns.
 
 A *class* is a graphlet with no root, with node 0 as its root, or with the edge 0-1. Classes are
 numbered as graphlets, node orbits and edge orbits are, except that the lone edge comes before
@@ -23,6 +26,13 @@ import numpy as np
 from motifgraph.motifs.families import GRAPHLETS
 from motifgraph.runtime.arrays import Ints
 
+#: What is counted, by its number of roots: graphlets, node orbits or edge orbits.
+WHOLE = 0
+NODE = 1
+EDGE = 2
+_MOST_NODES = 5
+
+#: Common parts of patterns. A word is an edge, and a letter a node.
 _TRIANGLE = "uw vw"
 _SQUARE = "ux xy yv"
 _DIAMOND = f"{_TRIANGLE} ux wx"
@@ -127,25 +137,27 @@ class Formula(NamedTuple):
 
 
 def _parsed(edges: str, factors: str) -> Formula:
+    """Read a row of `_FORMULAS`. Its letters sort with u and v first."""
     nodes = sorted(set(f"uv{edges}") - {" "})
-    return Formula(
-        len(nodes),
-        tuple((nodes.index(edge[0]), nodes.index(edge[1])) for edge in f"uv {edges}".split()),
-        tuple((f[2:], f[0]) if "." in f else (f, "uv") for f in factors.split()),
-    )
+    ends = [(nodes.index(edge[0]), nodes.index(edge[1])) for edge in f"uv {edges}".split()]
+    placed = []
+    for factor in factors.split():
+        end, _, name = factor.rpartition(".")
+        placed.append((name, end or "uv"))
+    return Formula(len(nodes), tuple(ends), tuple(placed))
 
 
 FORMULAS = tuple(_parsed(*formula) for formula in _FORMULAS)
 
 
-WHOLE = 0
-NODE = 1
-EDGE = 2
+#: The class of a pattern, by its number of nodes and its code.
+_ClassNumbers = dict[tuple[int, int], int]
 
 
 class Conversion(NamedTuple):
     """A step (i, j, c) takes c times the count of class j from that of class i."""
 
+    #: One for each class.
     formulas: tuple[Formula, ...]
     #: The steps that leave only the maps that keep all nodes apart.
     to_distinct: Ints
@@ -159,53 +171,87 @@ class Conversion(NamedTuple):
 def table_for(size: int, roots: int) -> Conversion:
     """Return the table for all the classes of up to `size` nodes."""
     classes = classes_of(size, roots)
-    chosen: dict[int, Formula] = {}
-    for formula in (one for one in FORMULAS if one.size <= size):
-        for way in (formula, formula.turned()):
-            chosen.setdefault(classes[way.size, code_for(way.edges, range(size))], way)
-    formulas = tuple(chosen[number] for number in range(len(chosen)))
-    codes = Counter(classes.values())
-    merged: Counter[tuple[int, int]] = Counter()
-    within: Counter[tuple[int, int]] = Counter()
-    for number, (nodes, edges, _) in enumerate(formulas):
-        for blocks in _partitions(nodes)[:-1]:
-            if all(blocks[one] != blocks[other] for one, other in edges):
-                merged[number, classes[max(blocks) + 1, code_for(edges, blocks)]] += 1
-        part = whole = code_for(edges, range(nodes))
-        while part := (part - 1) & whole:
-            if (nodes, part) in classes:
-                within[classes[nodes, part], number] += 1
+    formulas = _formula_of_each_class(size, classes)
+    spellings = Counter(classes.values())
+    # An instance has a map for each order of its roots and of its other nodes that spells one code.
+    symmetries = tuple(
+        math.factorial(roots) * math.factorial(formula.size - roots) // spellings[number]
+        for number, formula in enumerate(formulas)
+    )
     return Conversion(
         formulas,
-        _steps(sorted(merged.items())),
-        tuple(
-            math.factorial(roots) * math.factorial(formula.size - roots) // codes[number]
-            for number, formula in enumerate(formulas)
-        ),
-        _steps(sorted(within.items(), reverse=True)),
+        to_distinct=_merging_steps(formulas, classes),
+        symmetries=symmetries,
+        to_induced=_inducing_steps(formulas, classes),
     )
 
 
+def _formula_of_each_class(size: int, classes: _ClassNumbers) -> tuple[Formula, ...]:
+    """Choose the first formula that fits each class, either way round."""
+    chosen: dict[int, Formula] = {}
+    for formula in FORMULAS:
+        if formula.size <= size:
+            for way in (formula, formula.turned()):
+                chosen.setdefault(classes[way.size, code_for(way.edges, range(size))], way)
+    return tuple(chosen[number] for number in range(len(chosen)))
+
+
+def _merging_steps(formulas: Sequence[Formula], classes: _ClassNumbers) -> Ints:
+    """Count the ways in which each class becomes a smaller one when some nodes are merged."""
+    merged: Counter[tuple[int, int]] = Counter()
+    for number, (nodes, edges, _) in enumerate(formulas):
+        for blocks in _partitions(nodes)[:-1]:
+            # The graph has no loops, so no map merges the ends of an edge.
+            if all(blocks[one] != blocks[other] for one, other in edges):
+                merged[number, classes[max(blocks) + 1, code_for(edges, blocks)]] += 1
+    # Smallest first: a class must be corrected before it is taken from another.
+    return _steps(sorted(merged.items()))
+
+
+def _inducing_steps(formulas: Sequence[Formula], classes: _ClassNumbers) -> Ints:
+    """Count the copies of each class within each denser one of as many nodes."""
+    within: Counter[tuple[int, int]] = Counter()
+    for number, (nodes, edges, _) in enumerate(formulas):
+        whole = code_for(edges, range(nodes))
+        part = whole
+        while part:
+            part = (part - 1) & whole  # The next smaller subset of the edges.
+            if (nodes, part) in classes:
+                within[classes[nodes, part], number] += 1
+    # Densest first: a class must be corrected before it is taken from another.
+    return _steps(sorted(within.items(), reverse=True))
+
+
 @functools.cache
-def classes_of(size: int, roots: int) -> dict[tuple[int, int], int]:
+def classes_of(size: int, roots: int) -> _ClassNumbers:
     """Return the class of every connected pattern, by its number of nodes and its code."""
     classes = {}
     for number, (edges, node_orbits, edge_orbits) in enumerate(GRAPHLETS):
         nodes = len(node_orbits)
-        for places in itertools.permutations(range(nodes)) if nodes <= size else ():
+        if nodes > size:
+            continue
+        for places in itertools.permutations(range(nodes)):
             key = (nodes, code_for(edges, places))
-            ends = (places.index(0), places.index(1))
-            if roots != EDGE:
-                classes[key] = node_orbits[ends[0]] if roots == NODE else number
-            elif (edge := (min(ends), max(ends))) in edges:
+            first = places.index(0)
+            second = places.index(1)
+            edge = (min(first, second), max(first, second))
+            if roots == WHOLE:
+                classes[key] = number
+            elif roots == NODE:
+                classes[key] = node_orbits[first]
+            elif edge in edges:
+                # The lone edge has no orbit. It is class 0, before all the orbits.
                 classes[key] = edge_orbits[edges.index(edge)] + 1 if edge_orbits else 0
     return classes
 
 
 def code_for(edges: Iterable[tuple[int, int]], places: Sequence[int]) -> int:
     """Return a bit for each edge, once the nodes are moved to their places."""
-    ends = ((places[one], places[other]) for one, other in edges)
-    return sum({1 << (5 * one + other if one < other else 5 * other + one) for one, other in ends})
+    code = 0
+    for one, other in edges:
+        low, high = sorted((places[one], places[other]))
+        code |= 1 << (_MOST_NODES * low + high)
+    return code
 
 
 @functools.cache
@@ -213,7 +259,11 @@ def _partitions(size: int) -> list[tuple[int, ...]]:
     """Return each node's block, for every partition. The last one keeps all nodes apart."""
     if size == 1:
         return [(0,)]
-    return [(*rest, block) for rest in _partitions(size - 1) for block in range(max(rest) + 2)]
+    partitions: list[tuple[int, ...]] = []
+    for rest in _partitions(size - 1):
+        # The last node joins one of the blocks, or opens a new one.
+        partitions += [(*rest, block) for block in range(max(rest) + 2)]
+    return partitions
 
 
 def _steps(counted: list[tuple[tuple[int, int], int]]) -> Ints:

@@ -1,6 +1,6 @@
-"""The rows of a census of a whole family: their names, counts and descriptions.
+"""A census of a whole family of patterns: the choice of method, and the rows' names and details.
 
-The counts of a whole family of patterns.
+A *family* is all connected patterns of one size, directed or not, in the order of `family`.
 """
 
 import functools
@@ -28,12 +28,33 @@ from motifgraph.runtime.runner import Runner
 #: Columns of text, by title.
 Details = Mapping[str, Sequence[str]]
 
+#: The customary order of the 16 triads.
 _TRIAD_ORDER = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300"
+#: A rough size of the Python objects for one labelled pattern.
 _BYTES_PER_ROW = 500
 
 
+def pattern_counts(
+    pairs: Pairs, size: int, directed: bool, induced: bool, runner: Runner
+) -> list[int]:
+    """Return the number of instances of each pattern of `family(size, directed)`."""
+    if not directed and size < LARGEST[directed]:
+        return totals(pairs, size, runner, induced=induced)
+    if size == LARGEST[directed]:
+        counts = enumerated_totals(pairs, size, directed, runner)
+    else:
+        counts = directed_totals(pairs, size, runner)
+    if not induced:
+        counts = not_induced(counts, size, directed)
+    most = max(counts)
+    require_int64(most, f"The count of {family(size, directed)[counts.index(most)].name}")
+    return counts
+
+
 def checked_size(size: object, directed: bool) -> int:
-    if not 3 <= (nodes := whole("size", size)) <= LARGEST[directed]:
+    """Return the size that a user gave, or raise InputError if no family has it."""
+    nodes = whole("size", size)
+    if not 3 <= nodes <= LARGEST[directed]:
         raise InputError(
             f"size (--size) must be from 3 to {LARGEST[True]} for directed patterns, or to "
             f"{LARGEST[False]} with directed=False (--undirected); not {size}."
@@ -50,6 +71,7 @@ def shapes(size: int, directed: bool) -> list[Shape]:
 
 @functools.cache
 def details(size: int, directed: bool) -> Details:
+    """Return each pattern's other names, and the text that spells it."""
     names = [(*one.aliases, EVERYDAY_NAMES.get(one.name, "")) for one in family(size, directed)]
     return {
         "other_names": tuple(", ".join(filter(None, several)) for several in names),
@@ -58,7 +80,9 @@ def details(size: int, directed: bool) -> Details:
 
 
 def all_triads(counts: Mapping[str, int], nodes: int, pairs: PairStore) -> dict[str, int]:
-    """Add the three triads that are not connected: a pair is in a triad with every other node."""
+    """Add the triple triads that are not connected: a pair is in a triad with every other node."""
+    # 012 is a lone one-way pair, and 102 a lone mutual one. Start from all the triads that hold
+    # such a pair, and take away each connected triad once for each of its pairs.
     found = {"012": (pairs.count - pairs.mutual) * (nodes - 2), "102": pairs.mutual * (nodes - 2)}
     for one, shape in zip(family(3, True), shapes(3, True), strict=True):
         found[one.aliases[0]] = counts[one.name]
@@ -79,37 +103,21 @@ def by_labels(
         )
     names = pairs.node_label_names
     known = pairs.node_labels >= 0
-    if missing := int(np.count_nonzero(pairs.degrees[~known])):
+    missing = int(np.count_nonzero(pairs.degrees[~known]))
+    if missing:
         notify(f"The census leaves out the instances at {counted(missing, 'node')} with no label.")
         low, high = pairs.ends()
         pairs = pairs.keeping(known[low] & known[high])
-    plain = shapes(3, directed)
+    unlabelled = shapes(3, directed)
     counts = {}
     rows = []
-    found = list(labelled_counts(pairs, plain, directed, induced, runner))
+    found = list(labelled_counts(pairs, unlabelled, directed, induced, runner))
     total = sum(len(numbers) for _, numbers in found)
     require_memory(_BYTES_PER_ROW * total, f"A census of {total:,} labelled patterns")
-    for one, shape, (labels, numbers) in zip(family(3, directed), plain, found, strict=True):
-        for three, number in zip(labels.tolist(), numbers.tolist(), strict=True):
-            words = tuple(names[label] for label in three)
+    for one, shape, (labels, numbers) in zip(family(3, directed), unlabelled, found, strict=True):
+        for triple, number in zip(labels.tolist(), numbers.tolist(), strict=True):
+            words = tuple(names[label] for label in triple)
             counts[Motif(*shape._replace(node_labels=words)).pattern] = number
             rows.append((one.name, *words))
     columns = zip(*rows, strict=True) if rows else [()] * 4
     return counts, dict(zip(("shape", "a", "b", "c"), columns, strict=True))
-
-
-def pattern_counts(
-    pairs: Pairs, size: int, directed: bool, induced: bool, runner: Runner
-) -> list[int]:
-    """Return the number of instances of each pattern of `family(size, directed)`."""
-    if not directed and size < LARGEST[directed]:
-        return totals(pairs, size, runner, induced=induced)
-    if size == LARGEST[directed]:
-        counts = enumerated_totals(pairs, size, directed, runner)
-    else:
-        counts = directed_totals(pairs, size, runner)
-    if not induced:
-        counts = not_induced(counts, size, directed)
-    most = max(counts)
-    require_int64(most, f"The count of {family(size, directed)[counts.index(most)].name}")
-    return counts

@@ -7,6 +7,7 @@ bit in an undirected family.
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,29 +18,44 @@ from motifgraph.runtime.arrays import INT64_MAX, Array, Ints
 
 
 class Classes(NamedTuple):
+    """The patterns of a family, and the packed codes that spell them."""
+
     #: For each packed code, its pattern's place in the family; past the end if it is not connected.
     of_code: Array
-    #: For each pattern, a packed code, and the number of its automorphisms.
+    #: For each pattern, one of its packed codes.
     codes: Ints
+    #: For each pattern, the number of its automorphisms.
     symmetries: Ints
 
 
+def bits_per_pair(directed: bool) -> int:
+    """Return the width of a pair in a packed code."""
+    return 2 if directed else 1
+
+
 def pack(codes: Array, size: int, order: Sequence[int], directed: bool = True) -> Ints:
-    """Pack the codes of `families`, with the nodes taken in some order."""
+    """Pack the codes of `motifs.families`, with the nodes taken in some order.
+
+    Those have the bit i * size + j for the arc i -> j.
+    """
     packed = np.zeros(len(codes), np.int64)
     place = 0
     for later, j in enumerate(order):
         for i in order[:later]:
-            for bit in (i * size + j, j * size + i)[: 1 + directed]:
-                packed |= (codes >> bit & 1) << place
+            forward = i * size + j
+            backward = j * size + i
+            for bit in (forward, backward) if directed else (forward,):
+                packed |= ((codes >> bit) & 1) << place
                 place += 1
     return packed
 
 
 @functools.cache
 def classes(size: int, directed: bool) -> Classes:
+    """Return the tables of a family, by packing each pattern in every order of its nodes."""
     codes = np.array([pattern.code for pattern in family(size, directed)])
-    of_code = np.full(1 << size * (size - 1) // (2 - directed), len(codes), np.uint16)
+    bits = math.comb(size, 2) * bits_per_pair(directed)
+    of_code = np.full(1 << bits, len(codes), np.uint16)
     own = pack(codes, size, range(size), directed)
     symmetries = np.zeros(len(codes), np.int64)
     for order in itertools.permutations(range(size)):
@@ -53,7 +69,10 @@ def not_induced(induced: list[int], size: int, directed: bool) -> list[int]:
     """Turn a family's induced counts into the counts that allow further arcs."""
     table = classes(size, directed)
     fits = sum(induced) * int(table.symmetries.max()) < INT64_MAX
+    # The last count is for the codes that are not connected.
     counts = np.array([*induced, 0], np.int64 if fits else object)
+    # An instance spells a given code of its pattern in one order of its nodes for each symmetry.
+    # Counts of such ordered tuples can be summed over the codes with more arcs.
     counts[:-1] *= table.symmetries
     tuples = superset_sums(counts[table.of_code])
     result: list[int] = (tuples[table.codes] // table.symmetries).tolist()
@@ -63,6 +82,7 @@ def not_induced(induced: list[int], size: int, directed: bool) -> list[int]:
 def superset_sums(values: Array) -> Array:
     """Add to each row, in place, the rows whose numbers have all the bits of its own."""
     for bit in range(len(values).bit_length() - 1):
-        halves = values.reshape(len(values) >> bit + 1, 2, -1)
+        # A view in which the middle index is this bit of the row's number.
+        halves = values.reshape(len(values) >> (bit + 1), 2, -1)
         halves[:, 0] += halves[:, 1]
     return values

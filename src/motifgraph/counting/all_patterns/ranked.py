@@ -1,137 +1,143 @@
 """A graph with its nodes renumbered by rising degree.
 
-The graph with its nodes numbered by rising degree.
+A node is *higher* than another if its number is. A kernel that finds each pattern from its lowest
+or highest node then does little work at hubs: no node has more than sqrt(2m) higher neighbours.
 
-A *slot* is a place in a row: one edge, seen from one end.
+A *slot* is a place in a row: one edge, seen from one end. The slot u->v is in the row of its
+*tail* u, and leads to its *head* v. A *link* is a head << 2 | the direction bits that u sees.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.graph.pairs import Pairs, reverse
+from motifgraph.graph.pairs import BOTH, Pairs, reverse
 from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.errors import TooLargeError
 from motifgraph.runtime.intrinsics import prefetch
-from motifgraph.runtime.jit import jit, span
+from motifgraph.runtime.jit import inline, jit, span
 from motifgraph.runtime.memory import require_memory
 
-
-class RankedLinks(NamedTuple):
-    """Sorted rows that list each pair at both ends. Higher neighbours begin at `above`."""
-
-    indptr: Ints
-    above: Ints
-    links: Array
-    #: The id that each node has in the graph.
-    ids: Ints
-
-
-def ranked_links(pairs: Pairs) -> RankedLinks:
-    require_memory(16 * pairs.count + 64 * pairs.size, f"Ordering {pairs.count:,} edges by degree")
-    ids = np.argsort(pairs.degrees, kind="stable").astype(np.int64, copy=False)
-    rank = np.empty_like(ids)
-    above = np.empty_like(ids)
-    rank[ids] = np.arange(pairs.size)
-    indptr = offsets(pairs.degrees[ids])
-    unsorted = np.empty(indptr[-1], np.uint32)
-    links = np.empty(indptr[-1], np.uint32)
-    _renumber(pairs.indptr, pairs.links, rank, indptr, above, indptr.copy(), unsorted, links)
-    return RankedLinks(indptr, above, links, ids)
-
-
-@jit
-def _renumber(
-    pair_starts: Ints,
-    pair_links: Array,
-    rank: Ints,
-    indptr: Ints,
-    above: Ints,
-    cursor: Ints,
-    unsorted: Array,
-    links: Array,
-) -> None:
-    """Fill the rows in any order; then transpose them, which sorts them."""
-    for node in range(len(rank)):
-        for pair in range(pair_starts[node], pair_starts[node + 1]):
-            link = pair_links[pair]
-            one = rank[node]
-            other = rank[link >> 2]
-            unsorted[cursor[one]] = other << 2 | link & 3
-            unsorted[cursor[other]] = one << 2 | reverse(link & 3)
-            cursor[one] += 1
-            cursor[other] += 1
-    for node in range(len(rank)):
-        cursor[node] = indptr[node]
-    for node in range(len(rank)):
-        above[node] = cursor[node]
-        for place in range(indptr[node], indptr[node + 1]):
-            link = unsorted[place]
-            links[cursor[link >> 2]] = node << 2 | reverse(link & 3)
-            cursor[link >> 2] += 1
-
-
+#: `Ranked.reverse` holds slots in 32 bits, and an edge has two.
 MOST_EDGES = 2**31 - 1
+#: How many slots ahead memory is fetched. An empirical choice.
 _AHEAD = 32
 
 
 class Ranked(NamedTuple):
+    """Sorted rows that list each edge at both its ends.
+
+    It has either `links`, or `heads` and `reverse`. The rest is left empty, to save memory.
+    """
+
     indptr: Ints
-    #: The neighbour in each slot. Rows are sorted.
-    heads: Array
-    #: The slot of the same edge at its other end.
-    reverse: Array
-    #: For each node, its first slot that leads to a higher number.
+    #: For each node, its first slot that leads to a higher one.
     above: Ints
+    #: The link in each slot.
+    links: Array
+    #: The head of each slot.
+    heads: Array
+    #: For each slot u->v, the slot v->u.
+    reverse: Array
+    #: The id that each node has in the original graph.
+    ids: Ints
+
+    def lower_degrees(self) -> Ints:
+        """Return each node's number of lower neighbours."""
+        return self.above - self.indptr[:-1]
 
 
-def ranked(pairs: Pairs) -> tuple[Ranked, Ints, Array]:
-    """Return the graph, the id of each of its nodes, and the number of each id."""
-    if pairs.count > MOST_EDGES:
+def ranked(pairs: Pairs, *, directions: bool) -> Ranked:
+    """Renumber a graph. It gets `links` with `directions`, and else `heads` and `reverse`."""
+    if not directions and pairs.count > MOST_EDGES:
         raise TooLargeError(f"Graphlets are counted in graphs of up to {MOST_EDGES:,} edges.")
+    require_memory(16 * pairs.count + 64 * pairs.size, f"Ordering {pairs.count:,} edges by degree")
     degrees = pairs.degrees
-    slots = 2 * pairs.count
     short = degrees.max(initial=0) < 2**16  # numpy then sorts by radix.
-    ids = np.argsort(degrees.astype(np.uint16) if short else degrees, kind="stable")
-    numbers = np.empty(pairs.size, np.uint32)
-    numbers[ids] = np.arange(pairs.size, dtype=np.uint32)
+    order = np.argsort(degrees.astype(np.uint16) if short else degrees, kind="stable")
+    ids = order.astype(np.int64, copy=False)
     indptr = offsets(degrees[ids])
-    graph = Ranked(
-        indptr, np.empty(slots, np.uint32), np.empty(slots, np.uint32), indptr[:-1].copy()
-    )
-    _fill_rows(pairs.indptr, pairs.links, numbers, graph, indptr[:-1].copy())
-    return graph, ids, numbers
+    above = indptr[:-1].copy()
+    links = np.empty(2 * pairs.count, np.uint32)
+    empty = np.empty(0, np.uint32)
+    back = empty if directions else np.empty_like(links)
+    graph = Ranked(indptr, above, links, heads=empty, reverse=back, ids=ids)
+    _fill_rows(pairs.indptr, pairs.links, numbers_of(ids), graph, np.empty_like(above))
+    if directions:
+        return graph
+    links >>= 2
+    return graph._replace(links=empty, heads=links)
+
+
+def numbers_of(ids: Ints) -> Array:
+    """Invert `Ranked.ids`: return the number that each node of the original graph has."""
+    numbers = np.empty(len(ids), np.uint32)
+    numbers[ids] = np.arange(len(ids), dtype=np.uint32)
+    return numbers
+
+
+@inline
+def head_of(link: int) -> int:
+    """The neighbour to which a link leads."""
+    return link >> 2
+
+
+@inline
+def kind_of(link: int) -> int:
+    """A link's two direction bits."""
+    return link & BOTH
+
+
+@inline
+def _link_back(tail: int, link: int) -> int:
+    """The link by which the head of `link` sees `tail`."""
+    return (tail << 2) | reverse(kind_of(link))
 
 
 @jit
-def _fill_rows(starts: Ints, links: Array, numbers: Array, graph: Ranked, cursor: Ints) -> None:
-    """List the lower neighbours in any order. Transposing gives sorted rows, a half at a time."""
-    indptr, heads, reverse, above = graph
+def _fill_rows(starts: Ints, pair_links: Array, numbers: Array, graph: Ranked, ends: Ints) -> None:
+    """Fill the rows without a sort: copying edges to their other ends, node by node, sorts them."""
+    indptr = graph.indptr
+    above = graph.above
+    links = graph.links
+    # The lower halves of the rows, in any order. `above` moves from a row's start to its place.
     for node in range(len(numbers)):
         for pair in span(starts[node], starts[node + 1]):
+            link = pair_links[pair]
             one = numbers[node]
-            other = numbers[links[pair] >> 2]
-            heads[above[max(one, other)]] = min(one, other)
-            above[max(one, other)] += 1
+            other = numbers[head_of(link)]
+            higher = max(one, other)
+            forward = (other << 2) | kind_of(link)
+            links[above[higher]] = min(forward, _link_back(one, link))  # The one that leads down.
+            above[higher] += 1
+    # The upper halves, sorted, from the lower ones.
     for node in range(len(numbers)):
-        cursor[node] = above[node]
+        ends[node] = above[node]
         for slot in span(indptr[node], above[node]):
-            heads[cursor[heads[slot]]] = node
-            cursor[heads[slot]] += 1
+            link = links[slot]
+            links[ends[head_of(link)]] = _link_back(node, link)
+            ends[head_of(link)] += 1
+    # The lower halves again, sorted, from the upper ones.
     for node in range(len(numbers)):
-        cursor[node] = indptr[node]
+        ends[node] = indptr[node]
     for node in range(len(numbers)):
         for slot in span(above[node], indptr[node + 1]):
-            back = cursor[heads[slot]]
-            cursor[heads[slot]] += 1
-            heads[back], reverse[back], reverse[slot] = node, slot, back
+            link = links[slot]
+            back = ends[head_of(link)]
+            ends[head_of(link)] += 1
+            links[back] = _link_back(node, link)
+            if len(graph.reverse):
+                graph.reverse[back] = slot
+                graph.reverse[slot] = back
 
 
 @jit
 def join_slots(graph: Ranked, start: int, stop: int, values: Ints) -> None:
     """Give both slots of an edge the sum of their values, if its lower end is among these nodes."""
-    indptr, _, reverse, above = graph
+    back = graph.reverse
     for node in range(start, stop):
-        for slot in range(above[node], indptr[node + 1]):
-            prefetch(values, reverse[min(slot + _AHEAD, len(reverse) - 1)])
-            values[slot] = values[reverse[slot]] = values[slot] + values[reverse[slot]]
+        for slot in range(graph.above[node], graph.indptr[node + 1]):
+            prefetch(values, back[min(slot + _AHEAD, len(back) - 1)])
+            total = values[slot] + values[back[slot]]
+            values[slot] = total
+            values[back[slot]] = total

@@ -1,4 +1,10 @@
-"""Engines that count one pattern by the formulas for its whole family, where that is cheaper."""
+"""Engines that count one pattern by the formulas for its whole family, where that is cheaper.
+
+`count_motifs` and `motif_degrees` take this way for `--` patterns of four and five nodes, and for
+directed ones of four, unless the graph is small, memory is short, or the matcher forecasts less
+work. The formulas are in `counting.all_patterns`. They give totals and counts at nodes, but not W.
+So each engine keeps a *searcher*: the engine that would serve without it.
+"""
 
 import itertools
 from functools import cached_property
@@ -7,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from motifgraph.counting.all_patterns import directed as roles
+from motifgraph.counting.all_patterns import directed
 from motifgraph.counting.all_patterns.directed import directed_totals, role_tables
 from motifgraph.counting.all_patterns.directed_scan import CODES
 from motifgraph.counting.all_patterns.graphlet_factors import bytes_needed
@@ -33,12 +39,20 @@ if TYPE_CHECKING:
 #: With fewer stars than this, in any order of their leaves, a search is over before the formulas'
 #: kernels could be compiled.
 FEW_STARS = 10**8
-#: The work for size 5, in steps of the matcher: for an edge, and for a path of two edges.
-_STEPS_PER_EDGE, _STEPS_PER_PATH = 1500, 8
-#: The work for the directed patterns, likewise: for an edge, and for a neighbour of its lower end.
-_DIRECTED_EDGE_STEPS, _DIRECTED_SCAN_STEPS = 60, 5
-#: Roles take that several times, and some more for each node. A bifan's own engine visits wedges.
-_ROLE_FACTOR, _ROLE_NODE_STEPS, _BIFAN_WEDGE_STEPS = 4, 4000, 5
+#: The costs below are empirical, and in steps of the matcher.
+#: Size 5: for an edge, and for a path of two edges.
+_STEPS_PER_EDGE = 1500
+_STEPS_PER_PATH = 8
+#: The directed patterns: for an edge, and for a neighbour of its lower end.
+_DIRECTED_EDGE_STEPS = 60
+_DIRECTED_SCAN_STEPS = 5
+#: Roles take that several times, and some more for each node.
+_ROLE_FACTOR = 4
+_ROLE_NODE_STEPS = 4000
+#: A bifan's own engine visits wedges.
+_BIFAN_WEDGE_STEPS = 5
+#: The number of node orbits in the graphlets of up to four nodes, and of up to five.
+_NODE_ORBITS = {4: 15, 5: 73}
 #: The 199 counts of a graph serve every later motif.
 _DIRECTED_TOTALS: WeakKeyDictionary[Pairs, list[int]] = WeakKeyDictionary()
 
@@ -68,11 +82,13 @@ class GraphletEngine(Engine):
             return self._searcher.degrees()
         size = self.motif.size
         counts = node_counts(self.pairs, size, self.runner, induced=self.motif.induced)
+        # For each of the motif's orbits: the instances on one copy in which its node is an anchor.
         times = {
             self._class(NODE, node): sum(node in anchors for anchors in self._anchor_sets)
             for node in range(size)
         }
         columns = counts[:, list(times)]
+        # Only if this quick bound fails is the largest sum worked out exactly.
         if columns.size and int(columns.max()) * sum(times.values()) >= INT64_MAX:
             largest = (columns.astype(object) @ list(times.values())).max()
             require_int64(largest, f"A count of {self.motif}")
@@ -106,21 +122,25 @@ class GraphletEngine(Engine):
         }
 
     def _class(self, roots: int, node: int) -> int:
+        """Return the number of the motif's graphlet (WHOLE), or of a node's orbit (NODE)."""
         size = self.motif.size
         places = [(other - node) % size for other in range(size)]
         return classes_of(size, roots)[size, code_for(self._edges, places)]
 
     def _pays(self, roots: int) -> bool:
+        """Whether to use the formulas, for the total (WHOLE) or for each node (NODE)."""
         pairs = self.pairs
         size = self.motif.size
         degrees = self.pairs.degrees.astype(np.float64)
         needed = bytes_needed(pairs, size, self.runner.threads)
-        needed += 8 * (15 if size == 4 else 73) * pairs.size * (roots == NODE)
+        if roots == NODE:
+            needed += 8 * _NODE_ORBITS[size] * pairs.size
         if (degrees ** (size - 1)).sum() < FEW_STARS or not fits_in_memory(needed):
             return False
         if largest_count(pairs, size, roots) >= INT64_MAX:
             # Stars are then refused, where a search would never end. Other counts may be small.
-            return len(self._edges) == size - 1 == np.bincount(np.ravel(self._edges)).max()
+            is_tree = len(self._edges) == size - 1
+            return is_tree and bool(np.bincount(np.ravel(self._edges)).max() == size - 1)
         if size == 4 or len(self._edges) == 4 or not isinstance(self._searcher, MatcherEngine):
             return True
         # A search for a pattern with cycles can end early, in a graph that has few.
@@ -147,6 +167,8 @@ class DirectedFormulaEngine(Engine):
             _DIRECTED_TOTALS[self.pairs] = directed_totals(self.pairs, 4, self.runner)
         table = classes(4, True)
         counts = _DIRECTED_TOTALS[self.pairs]
+        # An induced instance of a pattern spells each of its codes once for each symmetry. The
+        # motif's own symmetries make several such matches one instance of the motif.
         matches = np.bincount(table.of_code[self._codes], minlength=len(counts)) * table.symmetries
         times = (matches // self._symmetries).tolist()
         return sum(count * int(each) for count, each in zip(counts, times, strict=True))
@@ -154,13 +176,14 @@ class DirectedFormulaEngine(Engine):
     def degrees(self) -> Array:
         if not self._pays(at_nodes=True):
             return self._searcher.degrees()
-        rows = roles.roles(self.pairs, 4, self.runner)[0]
+        rows = directed.roles(self.pairs, 4, self.runner)[0]
         columns = role_tables().columns[:, :4]
         met = np.bincount(columns[self._codes][:, self.shape.anchors].ravel())
         used = np.flatnonzero(met)
         # A role has 24 spellings, divided by the symmetries that keep its node in place.
         matches = met[used] * 24 // np.bincount(columns.ravel())[used]
         degrees = np.zeros(self.pairs.size, np.int64)
+        # The same sums in floating point, which show when the exact ones wrap around.
         rough = np.zeros(self.pairs.size)
         for column, times in zip(used, matches // self._symmetries, strict=True):
             degrees += times * rows[:, column]
@@ -185,7 +208,8 @@ class DirectedFormulaEngine(Engine):
         codes = np.arange(CODES)
         for pair, (i, j) in enumerate(((0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (2, 3))):
             kinds = allowed_kinds(self.shape.relations[i][j], self.motif.induced)
-            codes = codes[kinds >> (codes >> 2 * pair & 3) & 1 == 1]
+            kind = (codes >> (2 * pair)) & 3
+            codes = codes[((kinds >> kind) & 1) == 1]
         return codes
 
     @cached_property
@@ -193,9 +217,11 @@ class DirectedFormulaEngine(Engine):
         return sum(1 for _ in isomorphisms(self.motif, self.motif))
 
     def _pays(self, at_nodes: bool) -> bool:
+        """Whether the formulas fit in memory, and should be quicker than the searcher."""
         pairs = self.pairs
         degrees = self.pairs.degrees.astype(np.float64)
-        needed = roles.bytes_needed(pairs, len(role_tables().roles) * at_nodes, self.runner.threads)
+        columns = len(role_tables().roles) if at_nodes else 0
+        needed = directed.bytes_needed(pairs, columns, self.runner.threads)
         if (degrees**3).sum() < FEW_STARS or not fits_in_memory(needed):
             return False
         low, high = pairs.ends()

@@ -1,8 +1,14 @@
 """Engines for the bifan, the quadrangle and the semiclique, without weights.
 
-A row of W is worked out from its own node's point of view. Four-cycles follow from the number
-of common neighbours with each node two steps away, so they are never listed. Cycles with a
-chord are listed, from the triangles on each edge, and added or taken away.
+A row of W is worked out from its own node's point of view. In a four-cycle the node has two
+*sides*, its neighbours, and a far *corner*. Cycles follow from the number of common neighbours with
+each node two steps away, so they are never listed.
+
+Cycles with a chord are listed, and added or taken away. They come from the lists of each edge's
+triangles in `tips`, where each node knows the edges that it *faces* in a triangle.
+
+The bifan has its own lists of in- and out-neighbours, so no inner loop tests a direction. The
+lists for one role of the row's node (source or target) are a *layer*.
 """
 
 from abc import abstractmethod
@@ -12,14 +18,6 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from motifgraph.counting.engines.interface import Engine
-from motifgraph.counting.engines.neighbours import (
-    Chords,
-    Lists,
-    faced_edge,
-    fetch_list,
-    list_chords,
-    no_chords,
-)
 from motifgraph.counting.engines.symmetric import (
     RowBuilder,
     RowKernel,
@@ -27,6 +25,14 @@ from motifgraph.counting.engines.symmetric import (
     RowSums,
     add_entry,
     finish_row,
+)
+from motifgraph.counting.engines.tips import (
+    Chords,
+    Lists,
+    faced_edge,
+    fetch_list,
+    list_chords,
+    no_chords,
 )
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.motifs.motif import Motif
@@ -48,6 +54,8 @@ _FIRST_FLOOR = _HIGHEST_FLOOR - 8
 
 
 class _FourNodeEngine(Engine):
+    """Builds W, or only its row sums, with the row kernel that a subclass gives."""
+
     _NAME: ClassVar[str]
     #: For each role of a row's node, how it sees its two neighbours in the cycle. They see it, and
     #: the far corner, as in the role that is as far from the other end of this list.
@@ -77,7 +85,8 @@ class _FourNodeEngine(Engine):
         rows = self.pairs.adjacency
         if relation == ANY:
             return rows.indptr, rows.links >> 2
-        kept = np.flatnonzero(allowed_kinds(relation, self.motif.induced) >> rows.kinds & 1 > 0)
+        allowed = allowed_kinds(relation, self.motif.induced)  # A bit for each kind of link.
+        kept = np.flatnonzero(((allowed >> rows.kinds) & 1) > 0)
         return np.searchsorted(kept, rows.indptr), rows.links[kept] >> 2
 
     def _chords(self, layers: list[Lists], least: int) -> tuple[Chords, Ints]:
@@ -85,6 +94,8 @@ class _FourNodeEngine(Engine):
 
 
 class QuadrangleEngine(_FourNodeEngine):
+    """The cycle of four nodes."""
+
     _NAME = "quadrangle"
 
     def _kernel(self) -> tuple[RowKernel, Ints]:
@@ -93,6 +104,7 @@ class QuadrangleEngine(_FourNodeEngine):
         induced = self.motif.induced
         layers = [self._sides(role) for role in self._ROLES]
         lengths = [np.diff(indptr) for indptr, _ in layers]
+        # A row costs a step for each path of two edges from its node.
         steps = np.zeros(size, np.int64)
         for (indptr, nodes), onward in zip(layers, lengths[::-1], strict=True):
             steps += row_sums(indptr, onward[nodes])
@@ -101,21 +113,29 @@ class QuadrangleEngine(_FourNodeEngine):
             chords, listed = self._chords(layers[::-1], 2)
             steps += listed.reshape(len(layers), size).sum(axis=0)
         sides = offsets(np.concatenate(lengths)), np.concatenate([nodes for _, nodes in layers])
-        barred = rows.indptr if induced else np.zeros(size + 1, np.int64), rows.links
+        # In an induced cycle, no neighbour is the far corner. Otherwise the rows are empty.
+        barred_starts = rows.indptr if induced else np.zeros(size + 1, np.int64)
+        barred = (barred_starts, rows.links)
         scratch = per_thread(
             lambda: (np.full(size + 1, _FIRST_FLOOR, np.int32), np.empty(size + 1, np.uint32))
         )
-        return (
-            lambda ids, sums, out: _cycle_rows(sides, barred, chords, ids, scratch(), sums, out)
-        ), steps
+
+        def fill_rows(ids: Ints, sums: RowSums, output: RowOutput) -> None:
+            _cycle_rows(sides, barred, chords, ids, scratch(), sums, output)
+
+        return fill_rows, steps
 
 
 class BifanEngine(QuadrangleEngine):
+    """Two sources that both point to two targets: a four-cycle with two roles."""
+
     _NAME = "bifan"
     _ROLES = (OUT, IN)
 
 
 class SemicliqueEngine(_FourNodeEngine):
+    """Two triangles that share an edge, the chord."""
+
     _NAME = "semiclique"
 
     def _kernel(self) -> tuple[RowKernel, Ints]:
@@ -124,11 +144,11 @@ class SemicliqueEngine(_FourNodeEngine):
         size = self.pairs.size
         chords, steps = self._chords([sides], 1)
         scratch = per_thread(lambda: np.zeros(size, np.int32))
-        return (
-            lambda ids, sums, out: _semiclique_rows(
-                sides, chords, induced, ids, scratch(), sums, out
-            )
-        ), steps
+
+        def fill_rows(ids: Ints, sums: RowSums, output: RowOutput) -> None:
+            _semiclique_rows(sides, chords, induced, ids, scratch(), sums, output)
+
+        return fill_rows, steps
 
 
 @inline
@@ -143,9 +163,11 @@ def _count_paths(
         side = sides[unsigned(slot)]
         for far in span(indptr[side], indptr[unsigned(side + 1)]):
             corner = nodes[far]
+            # What is below the floor is left from earlier rows, and means no path.
             before = max(paths[corner], floor)
-            paths[corner], corners[unsigned(count)] = before + 1, corner
-            count += before == floor + 1
+            paths[corner] = before + 1
+            corners[unsigned(count)] = corner
+            count += before == floor + 1  # The corner stays listed if this is its second path.
     return count
 
 
@@ -164,11 +186,15 @@ def _cycle_rows(
     `sides` and `chords` have a row for each role and node. `barred` links a node to those that
     cannot face it. The last of `paths` keeps the floor between calls.
     """
-    (indptr, nodes), (paths, corners), values = sides, scratch, sums[0]
+    indptr, nodes = sides
+    paths, corners = scratch
+    barred_starts, barred_links = barred
+    values = sums[0]
     size = len(values)
     for index, node in enumerate(ids):
         for layer in range(0, len(indptr) - 1, size):
             row = layer + node
+            # The sides have the opposite role, whose layer is as far from the other end.
             onward = indptr[len(indptr) - 1 - size - layer :]
             start = indptr[row]
             stop = indptr[row + 1]
@@ -178,18 +204,21 @@ def _cycle_rows(
                 for other in span(0, size + 1):
                     paths[other] = 0
             floor = int(np.int64(paths[size]))
-            paths[size], lone = floor + stop - start, floor + 1
+            paths[size] = floor + stop - start  # No count of this row can pass the next floor.
+            lone = floor + 1
             count = _count_paths(nodes, start, stop, (onward, nodes), floor, paths, corners)
             paths[node] = lone  # One path makes no cycle.
-            for slot in span(barred[0][node], barred[0][node + 1]):
-                paths[unsigned(barred[1][slot] >> 2)] = lone
+            for slot in span(barred_starts[node], barred_starts[node + 1]):
+                paths[unsigned(barred_links[slot] >> 2)] = lone
             for corner in corners[:count]:
-                add_entry(sums, corner, (paths[corner] - floor) * (paths[corner] - lone) >> 1)
+                add_entry(sums, corner, ((paths[corner] - floor) * (paths[corner] - lone)) >> 1)
+            # A path through a side makes a cycle with each other path to the same corner.
             for side in nodes[start:stop]:
                 cycles = 0
                 for far in span(onward[side], onward[unsigned(side + 1)]):
                     cycles += paths[nodes[far]] - lone
                 add_entry(sums, side, cycles)
+            # Take back the cycles whose two sides are adjacent.
             for place in range(chords.starts[row], chords.starts[row + 1]):
                 one, other, tips = faced_edge(chords, place)
                 chorded = 0  # These cycles were added above, so the row has their entries.
@@ -214,8 +243,10 @@ def _semiclique_rows(
     output: RowOutput,
 ) -> None:
     """The node is an end of the chord, with any two triangles on it; or it faces the chord."""
-    (indptr, nodes), values = sides, sums[0]
+    indptr, nodes = sides
+    values = sums[0]
     for index, node in enumerate(ids):
+        # triangles[w] becomes the number of triangles on the edge node - w.
         for place in range(chords.starts[node], chords.starts[node + 1]):
             one, other, tips = faced_edge(chords, place)
             triangles[one] += 1
@@ -229,12 +260,15 @@ def _semiclique_rows(
                 change = 1 - 2 * (induced & (triangles[corner] > 0))
                 add_entry(sums, corner, change)
                 facing += change
+            # With node - other as the chord, this triangle pairs with each other one on it.
             values[one] += triangles[other] - 1 + facing
             values[other] += triangles[one] - 1 + facing
+        # The two ends of a chord share an instance for any two triangles on it.
         for side in nodes[indptr[node] : indptr[node + 1]]:
             count = triangles[side]
             if count:
-                add_entry(sums, side, count * (count - 1) >> 1)
+                add_entry(sums, side, (count * (count - 1)) >> 1)
                 triangles[side] = 0
+        # The node was credited as a tip of the edges that it faces, but W has no diagonal.
         values[node] = 0
         finish_row(sums, output, index)
