@@ -1,1 +1,1 @@
-"""The ways to count: a file or a folder for each. `engine.py` says what they all offer."""
+"""The ways to count: a file or a folder for each. `interface.py` says what they all offer."""

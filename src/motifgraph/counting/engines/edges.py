@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class EdgeEngine(Engine):
+    """An instance lies on one pair, so W needs only the pairs' direction bits and weights."""
+
     @staticmethod
     def serves(term: Term, weighting: int) -> bool:
         return term.motif.size == 2 and not shape_of(term.motif).constrained
@@ -29,10 +31,14 @@ class EdgeEngine(Engine):
         return total
 
     def _values(self) -> Array:
+        """Return the weight of the instances on each pair."""
         relation = self.shape.relations[0][1]
         values: Array = np.zeros(len(self.pairs.links), self.dtype)
-        for way in (OUT, IN) if relation in (OUT, IN) else (relation,):
-            fits = np.uint8(allowed_kinds(way, self.motif.induced)) >> self.pairs.kinds & 1
+        # A single arc can lie on a pair in either direction.
+        ways = (OUT, IN) if relation in (OUT, IN) else (relation,)
+        for way in ways:
+            allowed = np.uint8(allowed_kinds(way, self.motif.induced))  # A bit for each kind
+            fits = (allowed >> self.pairs.kinds) & 1
             if self.weighting == COUNT:
                 values += fits
             else:

@@ -33,11 +33,11 @@ class Engine(ABC):
     @staticmethod
     @abstractmethod
     def serves(term: Term, weighting: int) -> bool:
-        """Whether it can count this term, if no earlier engine in `choose.ENGINES` does."""
+        """Whether it can count this term, if no earlier engine in `job.ENGINES` does."""
 
     @classmethod
     def of(cls, data: Graph | Events, term: Term, weighting: int, runner: Runner) -> Self:
-        """`data` is Events just if the term is temporal."""
+        """Return the engine for a term. `data` is Events just if the term is temporal."""
         assert isinstance(data, Graph)
         if weighting != COUNT:
             check_range(pairs_of(data), weighting, shape_of(term.motif).weight_count)
@@ -77,6 +77,6 @@ class Engine(ABC):
         return self.total() - uncut.total()
 
     def per_instance(self, row_totals: Array) -> Array:
-        """An instance adds to an anchor's row of W once for each other anchor."""
+        """Turn W's row sums into degrees: an instance adds to a row once for each other anchor."""
         others = len(self.motif.anchors) - 1
         return row_totals // others if self.weighting == COUNT else row_totals / others

@@ -1,9 +1,12 @@
-"""Runs the search for a temporal motif, as an engine that the clustering methods can use.
+"""The engine for temporal motifs: a search, in order of time, for any sequence of events.
 
-A search, in order of time, for any sequence of events. It can pause.
+*Step* s chooses the event that serves the pattern's event s, and so places any of its nodes that
+are new. The *image* of a pattern's node is the graph's node on which it is placed. Once all are
+placed, the ways to finish are counted, not listed, by running sums over the events of the pairs
+concerned (Algorithm 5 of Benson's thesis). The search can pause, and adds into the matcher's table
+of sums.
 
-Once all the pattern's nodes are placed, the ways to finish are counted, not listed, by running
-sums over the events of the pairs concerned (the thesis's Algorithm 5).
+It is an engine like the others, so the clustering methods can take a `TemporalMotif`.
 """
 
 import time
@@ -16,6 +19,7 @@ import numpy as np
 from motifgraph.counting.conditions import events_meeting, node_masks
 from motifgraph.counting.engines.matcher.engine import SummingEngine
 from motifgraph.counting.engines.matcher.search import (
+    BOTH_SIDES,
     CUT,
     LIST,
     NODES,
@@ -25,6 +29,7 @@ from motifgraph.counting.engines.matcher.search import (
     Table,
     add_to,
     has_room,
+    pair_key,
 )
 from motifgraph.graph.access import log_of, pairs_of
 from motifgraph.graph.events import Events
@@ -43,6 +48,17 @@ from motifgraph.runtime.runner import Runner, announce_if_long, even_chunks, per
 # bit of `Log.tests` that it needs, or -1.
 SOURCE, TARGET, WAYS, TEST = range(4)
 
+_EVENTS_PER_CHUNK = 1 << 11
+#: The search returns to Python after this much work, to notice Ctrl-C.
+_STEPS_PER_CALL = 1 << 21
+#: The forecast of time searches from so many first events, for at most so many calls each.
+_SAMPLE_EVENTS = 64
+_SAMPLE_CALLS = 8
+#: The work of finding a step's candidates, in events read. An empirical figure.
+_LOOKUP_WORK = 8
+#: A test is a bit of an int32.
+_MOST_TESTS = 31
+
 
 class Log(NamedTuple):
     """`listed` holds event numbers in order: all events, then each node's, then each pair's."""
@@ -54,8 +70,8 @@ class Log(NamedTuple):
     tests: Array  # For each event, a bit for each of the pattern's tests that it passes
     masks: Array  # See `Pairs.node_masks`; or empty
     listed: Array
-    node_starts: Ints
-    pair_starts: Ints
+    node_starts: Ints  # Where each node's events begin in `listed`,
+    pair_starts: Ints  # and each pair's.
     indptr: Ints
     links: Array
 
@@ -68,8 +84,10 @@ class Log(NamedTuple):
         rows = np.arange(count)
         sources = held.sources
         targets = held.targets
+        # Keys are group << 32 | event. Sorting them orders each group by time, and the cast to
+        # int32 then leaves just the events.
         by_node = np.concatenate(
-            [ends.astype(np.int64) << 32 | rows for ends in (sources, targets)]
+            [(ends.astype(np.int64) << 32) | rows for ends in (sources, targets)]
         )
         by_pair = np.empty(count, np.int64)
         _pair_keys(sources, targets, pairs.indptr, pairs.links, by_pair)
@@ -77,6 +95,7 @@ class Log(NamedTuple):
         by_pair.sort()
         listed = np.concatenate([rows, by_node, by_pair], dtype=np.int32, casting="unsafe")
         node_starts = count + offsets(np.bincount(by_node >> 32, minlength=events.n_nodes))
+        # Before the pairs' lists, an event is listed once by itself and once at each end.
         pair_starts = 3 * count + offsets(np.bincount(by_pair >> 32))
         keys = rows if by_row else held.ticks
         return Log(
@@ -110,12 +129,14 @@ class EventSteps(NamedTuple):
 
 
 class SequenceState(NamedTuple):
+    """All that a search needs in order to pause and go on."""
+
     image: Ints
-    chosen: Ints
-    cursors: Ints  # Twice the place in `listed`, plus 1 to try the event backwards
-    ends: Ints
-    step: Ints
-    keys: Ints  # [2, room], for the running sums
+    chosen: Ints  # [step]: its event
+    cursors: Ints  # [step]: twice the place in `listed`, plus 1 to try the event backwards
+    ends: Ints  # [step]: where its cursor stops
+    step: Ints  # The current step, in an array so that a kernel can change it
+    keys: Ints  # [2, room]: see `_ways_to_finish`
     sums: Floats
 
     @staticmethod
@@ -135,23 +156,37 @@ class SequenceState(NamedTuple):
 
     def begin(self, start: int, stop: int) -> None:
         """Search the instances whose first event is in this range."""
-        self.cursors[0], self.ends[0], self.step[0] = 2 * start, 2 * stop, 0
+        self.cursors[0] = 2 * start
+        self.ends[0] = 2 * stop
+        self.step[0] = 0
 
 
 @jit
 def _pair_keys(sources: Array, targets: Array, indptr: Ints, links: Array, keys: Ints) -> None:
     for event, source in enumerate(sources):
-        keys[event] = (
-            find_link(indptr, links, min(source, targets[event]), max(source, targets[event])) << 32
-            | event
-        )
+        target = targets[event]
+        pair = find_link(indptr, links, min(source, target), max(source, target))
+        keys[event] = (pair << 32) | event
+
+
+@inline
+def _pair_range(log: Log, one: int, other: int) -> tuple[int, int]:
+    """The range of `listed` that holds the events between two nodes."""
+    pair = find_link(log.indptr, log.links, min(one, other), max(one, other))
+    if pair < 0:
+        return 0, 0
+    return log.pair_starts[pair], log.pair_starts[pair + 1]
 
 
 @inline
 def _first_above(log: Log, values: Ints, low: int, high: int, limit: int) -> int:
+    """The first place in listed[low:high] whose event has a value above the limit, or `high`."""
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if values[log.listed[middle]] <= limit else (low, middle)
+        if values[log.listed[middle]] <= limit:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
@@ -165,21 +200,21 @@ def _candidates(
     placed = pattern.placed[step]
     low = after
     high = len(log.times)
+    # Use the shortest list that is sure to hold them: the pair's, one node's, or all events.
     if max(one, other) < placed:
-        u = state.image[one]
-        v = state.image[other]
-        pair = find_link(log.indptr, log.links, min(u, v), max(u, v))
-        low, high = (log.pair_starts[pair], log.pair_starts[pair + 1]) if pair >= 0 else (0, 0)
+        low, high = _pair_range(log, state.image[one], state.image[other])
     elif min(one, other) < placed:
         node = state.image[min(one, other)]
         low = log.node_starts[node]
         high = log.node_starts[node + 1]
     low = _first_above(log, log.keys, low, high, log.keys[after])
-    return low, _first_above(log, log.times, low, high, log.times[state.chosen[0]] + pattern.window)
+    deadline = log.times[state.chosen[0]] + pattern.window
+    return low, _first_above(log, log.times, low, high, deadline)
 
 
 @inline
 def _place(state: SequenceState, placed: int, node: int, actual: int) -> bool:
+    """Put a pattern's node on an actual one. Return whether that agrees with those placed."""
     if node < placed:
         return bool(state.image[node] == actual)
     state.image[node] = actual
@@ -191,20 +226,20 @@ def _place(state: SequenceState, placed: int, node: int, actual: int) -> bool:
 
 @inline
 def _passes(log: Log, event: int, test: int) -> bool:
-    return bool(test < 0 or log.tests[event] >> test & 1)
+    return bool(test < 0 or (log.tests[event] >> test) & 1)
 
 
 @inline
 def _nodes_serve(log: Log, pattern: EventSteps, image: Ints, first: int, turn: int) -> bool:
+    """`_allowed` for one way round. A `turn` of 1 swaps the two nodes of a reversible pattern."""
     for node in range(len(image) if len(log.masks) else 0):
-        if not log.masks[image[node ^ turn]] >> node & 1:
+        if not (log.masks[image[node ^ turn]] >> node) & 1:
             return False
     for row in range(len(pattern.excluded)):
         unwanted = pattern.excluded[row]
         source = image[unwanted[SOURCE] ^ turn]
         target = image[unwanted[TARGET] ^ turn]
-        pair = find_link(log.indptr, log.links, min(source, target), max(source, target))
-        low, high = (log.pair_starts[pair], log.pair_starts[pair + 1]) if pair >= 0 else (0, 0)
+        low, high = _pair_range(log, source, target)
         low = _first_above(log, log.keys, low, high, log.keys[first])
         high = _first_above(log, log.times, low, high, log.times[first] + pattern.window)
         for event in log.listed[low:high]:
@@ -240,44 +275,51 @@ def _judge_rows(log: Log, pattern: EventSteps, images: Ints, firsts: Ints, kept:
 def _fits(
     log: Log, pattern: EventSteps, state: SequenceState, step: int, event: int, backwards: int
 ) -> bool:
+    """Whether an event, perhaps taken backwards, can serve a step. Places its new nodes."""
     wanted = pattern.steps[step]
     placed = pattern.placed[step]
     if backwards >= wanted[WAYS] or not _passes(log, event, wanted[TEST]):
         return False
-    source = log.sources[event]
-    target = log.targets[event]
-    source, target = (target, source) if backwards else (source, target)
-    return _place(state, placed, wanted[SOURCE], source) and _place(
-        state, placed, wanted[TARGET], target
-    )
+    source = log.targets[event] if backwards else log.sources[event]
+    target = log.sources[event] if backwards else log.targets[event]
+    if not _place(state, placed, wanted[SOURCE], source):
+        return False
+    return _place(state, placed, wanted[TARGET], target)
 
 
 @inline
 def _ways_to_finish(
     log: Log, pattern: EventSteps, state: SequenceState, first: int
 ) -> tuple[float, int]:
-    """sums[i] is the number of ways to get through a step by its event i at the latest."""
+    """Return the number of ways to serve the steps from `first` on, and the work done.
+
+    For the events that fit a step, keys[i] is the key of event i, and sums[i] the number of ways to
+    get through the step by that event at the latest. Each step needs only the step before, so the
+    two rows of those arrays take turns.
+    """
     after = state.chosen[first - 1]
     work = 0
-    state.keys[first & 1, 0], state.sums[first & 1, 0], length = log.keys[after], 1.0, 1
+    state.keys[first & 1, 0] = log.keys[after]
+    state.sums[first & 1, 0] = 1.0
+    length = 1
     for step in range(first, len(pattern.steps)):
         low, high = _candidates(log, pattern, state, step, after)
         old = step & 1
         new = 1 - (step & 1)
-        passed = 0
+        passed = 0  # How many events of the step before are earlier than the one in hand
         total = 0.0
         count = 0
         for event in log.listed[low:high]:
-            if _fits(log, pattern, state, step, event, 0) or _fits(
-                log, pattern, state, step, event, 1
-            ):
+            forwards = _fits(log, pattern, state, step, event, 0)
+            if forwards or _fits(log, pattern, state, step, event, 1):
                 while passed < length and state.keys[old, passed] < log.keys[event]:
                     passed += 1
                 total += state.sums[old, passed - 1] if passed else 0.0
-                state.keys[new, count], state.sums[new, count] = log.keys[event], total
+                state.keys[new, count] = log.keys[event]
+                state.sums[new, count] = total
                 count += 1
         length = count
-        work = work + high - low + 8
+        work += high - low + _LOOKUP_WORK
         if total == 0:
             break
     return total, work
@@ -287,6 +329,7 @@ def _ways_to_finish(
 def _record(
     pattern: EventSteps, image: Ints, mode: int, inside: Array, count: float, table: Table
 ) -> None:
+    """Add `count` instances on these nodes to the table, as the mode asks."""
     sides = 0
     for index, anchor in enumerate(pattern.anchors):
         node = image[anchor]
@@ -295,8 +338,8 @@ def _record(
         elif mode == NODES:
             add_to(table, node, count)
         for other in pattern.anchors[: index if mode == PAIRS else 0]:
-            add_to(table, min(node, image[other]) << 32 | max(node, image[other]), count)
-    if mode == TOTAL or sides == 3:
+            add_to(table, pair_key(node, image[other]), count)
+    if mode == TOTAL or sides == BOTH_SIDES:
         add_to(table, 0, count)
 
 
@@ -311,8 +354,10 @@ def search(
     rows: Ints,
     budget: int,
 ) -> tuple[bool, int]:
-    """Go on from `state`. Return whether it is done, and for LIST how many rows of nodes and then
-    events it filled."""
+    """Go on from `state`, until the budget of work or the room runs out.
+
+    Returns whether it is done and, for LIST, how many rows of nodes and then events it filled.
+    """
     step = state.step[0]
     filled = 0
     size = len(state.image)
@@ -322,29 +367,32 @@ def search(
         if mode == LIST and filled == len(rows):
             break
         cursor = state.cursors[step]
-        budget = budget - 1
+        budget -= 1
         if cursor >= state.ends[step]:
             step -= 1
             continue
+        # By 1 if the event may also run backwards, and otherwise by 2, to the next event.
         state.cursors[step] += 3 - pattern.steps[step, WAYS]
         event = state.chosen[step] = log.listed[cursor >> 1]
         if not _fits(log, pattern, state, step, event, cursor & 1):
             continue
+        # Conditions on nodes are tested once, at the step that places the last node.
         completes = pattern.placed[step] < pattern.placed[step + 1] == size
         if conditional and completes and not _allowed(log, pattern, state.image, state.chosen[0]):
             continue
         if mode != LIST and pattern.placed[step + 1] == size:
-            count, work = (
-                _ways_to_finish(log, pattern, state, step + 1) if step < last else (1.0, 0)
-            )
-            budget -= work
+            count = 1.0
+            if step < last:
+                count, work = _ways_to_finish(log, pattern, state, step + 1)
+                budget -= work
             if count:
                 _record(pattern, state.image, mode, inside, count, table)
         elif step < last:
-            step = step + 1
-            budget = budget - 8
+            step += 1
+            budget -= _LOOKUP_WORK
             low, high = _candidates(log, pattern, state, step, event)
-            state.cursors[step], state.ends[step] = 2 * low, 2 * high
+            state.cursors[step] = 2 * low
+            state.ends[step] = 2 * high
         else:
             for column in range(rows.shape[1]):
                 rows[filled, column] = (
@@ -353,12 +401,6 @@ def search(
             filled += 1
     state.step[0] = step
     return step < 0, filled
-
-
-_EVENTS_PER_CHUNK = 1 << 11
-_STEPS_PER_CALL = 1 << 21
-_SAMPLE_EVENTS = 64
-_MOST_TESTS = 31
 
 
 @dataclass(frozen=True, eq=False)
@@ -377,26 +419,27 @@ class TemporalEngine(SummingEngine):
     def of(cls, data: Graph | Events, term: Term, weighting: int, runner: Runner) -> Self:
         assert isinstance(data, Events)
         assert term.timing is not None
-        shape, (events, excluded, delta, by_row) = shape_of(term.motif), term.timing
+        shape = shape_of(term.motif)
+        events, excluded, delta, by_row = term.timing
         asked = list(dict.fromkeys(event.tags for event in (*events, *excluded) if event.tags))
         if len(asked) > _MOST_TESTS:
             raise InputError(f"A temporal pattern can have {_MOST_TESTS} different conditions.")
-        tests = np.zeros(data.n_events * bool(asked), np.int32)
+        tests = np.zeros(data.n_events if asked else 0, np.int32)
         for bit, tags in enumerate(asked):
-            tests |= (
-                np.all([events_meeting(data, t) for t in sorted(tags)], axis=0).astype(np.int32)
-                << bit
-            )
+            passing = np.all([events_meeting(data, tag) for tag in sorted(tags)], axis=0)
+            tests |= passing.astype(np.int32) << bit
+
+        def step_of(event: Event) -> tuple[int, int, int, int]:
+            ways = 2 if event.either_way else 1
+            test = asked.index(event.tags) if event.tags else -1
+            return event.source, event.target, ways, test
 
         def table(some: tuple[Event, ...]) -> Ints:
-            rows = [
-                (e.source, e.target, 1 + e.either_way, asked.index(e.tags) if e.tags else -1)
-                for e in some
-            ]
-            return np.array(rows, np.int64).reshape(-1, 4)
+            return np.array([step_of(event) for event in some], np.int64).reshape(-1, 4)
 
         steps = table(events)
-        if reversible := bool(shape.size == 2 and (steps[:, WAYS] == 2).all()):
+        reversible = bool(shape.size == 2 and (steps[:, WAYS] == 2).all())
+        if reversible:
             steps[0, WAYS] = 1  # The only pattern that could take the same events in two ways.
         placed = np.maximum.accumulate([0, *steps[:, :2].max(axis=1) + 1])
         window = log_of(data).window(delta)
@@ -432,9 +475,11 @@ class TemporalEngine(SummingEngine):
         side = np.zeros(0, bool) if inside is None else inside
 
         def visit(start: int, stop: int, calls: float = np.inf) -> tuple[Ints, Floats]:
-            (state, sums), done = scratch(), False
+            state, sums = scratch()
+            done = False
             state.begin(start, stop)
-            while not (done or self.runner.cancelled[0]) and (calls := calls - 1) >= 0:
+            while calls > 0 and not (done or self.runner.cancelled[0]):
+                calls -= 1
                 sums.reserve(self.motif.size**2)
                 done, _ = search(
                     log, self.pattern, mode, side, state, sums.table, no_rows, _STEPS_PER_CALL
@@ -443,10 +488,10 @@ class TemporalEngine(SummingEngine):
 
         def forecast() -> float:
             """Searches from a sample of first events are cut short, so this is a lower bound."""
-            visit(0, 0)
+            visit(0, 0)  # Compiles, before anything is timed.
             began = time.perf_counter()
             for first in range(0, count, count // _SAMPLE_EVENTS + 1):
-                visit(first, first + 1, calls=8)
+                visit(first, first + 1, calls=_SAMPLE_CALLS)
             return (time.perf_counter() - began) * count / _SAMPLE_EVENTS / self.runner.threads
 
         announce_if_long(self.runner.call(forecast, "Sampling"), "matching this motif in time")

@@ -1,9 +1,13 @@
-"""Builds a symmetric sparse matrix from one value for each of a graph's pairs.
+"""Two ways to assemble a symmetric sparse W.
 
-Builds a W that is denser than the graph, a row at a time.
+Where W lies on the graph's edges, `symmetric_matrix` takes one value for each pair, drops the
+zeros, and mirrors the rest. A row's *own* entries are those that the pairs list in that row; the
+others come to it transposed.
 
-A kernel adds a row's entries into a dense array and notes their columns in a three-level
-bitmap, from which they come out sorted. One thread makes a whole row.
+Where W is denser than the graph, `RowBuilder` makes it a row at a time. A kernel adds a row's
+entries into a dense array and notes their columns in a three-level bitmap, from which they come out
+sorted: a bit of level 0 stands for a column, and one of a higher level for a word of the level
+below. One thread makes a whole row.
 """
 
 import time
@@ -21,10 +25,26 @@ from motifgraph.runtime.runner import Runner, announce_if_long, balanced_chunks,
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+#: How many entries ahead memory is asked for.
 _AHEAD = 16
 _ENTRIES_PER_CHUNK = 1 << 18
 #: Values as uint32, and how many of those each takes.
 Words = tuple[Array, int]
+
+#: The dense row and its bitmap.
+RowSums = tuple[Array, Ints]
+#: Where each row ends, then the columns and values of all rows.
+RowOutput = tuple[Ints, Array, Array]
+#: Computes the rows with the given ids.
+RowKernel = Callable[[Ints, RowSums, RowOutput], None]
+
+#: A column of 4 bytes and a value of 8.
+BYTES_PER_ENTRY = 12
+_STEPS_PER_CHUNK = 1 << 21
+#: W's size is estimated from so many rows, if building it takes at least so many steps.
+_SAMPLE_ROWS = 128
+_SAMPLE_FROM_STEPS = 1 << 26
+TOO_DENSE = "Counts and degrees do not need W, nor does clustering by a wedge motif."
 
 
 def compressed(
@@ -61,7 +81,7 @@ def symmetric_matrix(indptr: Ints, links: Array, values: Array, runner: Runner) 
 
 
 def non_zeros(indptr: Ints, links: Array, values: Array, runner: Runner) -> Half:
-    """Values may be int64, float64 or uint32, which becomes int64."""
+    """Return the pairs whose value is not 0. Values are int64, float64, or uint32 (made int64)."""
     # They are only moved, as one or two words, so one compiled kernel serves all types.
     words = values.view(np.uint32), values.itemsize // 4
     size = len(indptr) - 1
@@ -70,7 +90,8 @@ def non_zeros(indptr: Ints, links: Array, values: Array, runner: Runner) -> Half
     runner.run(lambda a, b: _count_non_zeros(indptr, words, a, b, own), chunks)
     count = int(np.cumsum(own, out=own)[-1])
     require_memory(16 * count, f"A motif adjacency matrix of {2 * count:,} entries")
-    (rows, columns), kept = np.empty((2, count), np.int32), np.empty(count, np.int64)
+    rows, columns = np.empty((2, count), np.int32)
+    kept = np.empty(count, np.int64)
     runner.run(
         lambda a, b: _drop_zeros(indptr, links, words, a, b, own, rows, columns, kept), chunks
     )
@@ -78,17 +99,21 @@ def non_zeros(indptr: Ints, links: Array, values: Array, runner: Runner) -> Half
 
 
 def mirrored(half: Half, runner: Runner) -> "csr_array":
-    own, rows, columns, kept = *half[:3], half.values.view(np.int64)
+    """Return the matrix that has each of these entries, and its transpose."""
+    own, rows, columns, _ = half
+    kept = half.values.view(np.int64)
     size = len(own) - 1
     count = len(kept)
     require_memory(32 * count + 24 * size, f"A motif adjacency matrix of {2 * count:,} entries")
     cursor = offsets(np.bincount(columns, minlength=size))
     starts = own + cursor
+    # Transposed entries are first put behind the room for a row's own.
     cursor[:-1] += own[1:]
     indices = np.empty(2 * count, np.int32)
     data = np.empty(2 * count, np.int64)
     runner.run(
         lambda a, b: _mirror(rows, columns, kept, a, b, cursor, indices, data),
+        # Every chunk reads all the entries, so there is at most about one a thread.
         balanced_chunks(starts, max(_ENTRIES_PER_CHUNK, 2 * count // runner.threads + 1)),
         "Assembling W",
     )
@@ -105,7 +130,8 @@ def _value(words: Words, pair: int) -> int:
     array, width = words
     low = array[unsigned(width * pair)]
     high = array[unsigned(width * pair + width - 1)]
-    return int(np.int64(low) | np.int64(high) * (width - 1) << 32)
+    # With one word, `high` is `low` again, and is multiplied away.
+    return int(np.int64(low) | ((np.int64(high) * (width - 1)) << 32))
 
 
 @jit
@@ -129,6 +155,7 @@ def _drop_zeros(
     columns: Array,
     kept: Ints,
 ) -> None:
+    """Copy out the non-zero entries. To save a branch, a zero is written and then overwritten."""
     for row in range(start, stop):
         place = own[row]
         end = own[row + 1]
@@ -136,7 +163,9 @@ def _drop_zeros(
         while place < end:
             at = unsigned(place)
             value = _value(words, pair)
-            rows[at], columns[at], kept[at] = row, links[unsigned(pair)] >> 2, value
+            rows[at] = row
+            columns[at] = links[unsigned(pair)] >> 2
+            kept[at] = value
             place += value != 0
             pair += 1
 
@@ -162,7 +191,8 @@ def _mirror(
         column = columns[entry]
         if start <= column < stop:
             place = cursor[column]
-            indices[place], data[place] = rows[entry], kept[entry]
+            indices[place] = rows[entry]
+            data[place] = kept[entry]
             cursor[column] = place + 1
 
 
@@ -183,25 +213,13 @@ def _merge_rows(
         waiting = place + own[row + 1] - own[row]
         for entry in range(own[row], own[row + 1]):
             while waiting < starts[row + 1] and indices[waiting] < columns[entry]:
-                indices[place], data[place] = indices[waiting], data[waiting]
+                indices[place] = indices[waiting]
+                data[place] = data[waiting]
                 place += 1
                 waiting += 1
-            indices[place], data[place] = columns[entry], kept[entry]
+            indices[place] = columns[entry]
+            data[place] = kept[entry]
             place += 1
-
-
-#: The dense row and its bitmap.
-RowSums = tuple[Array, Ints]
-#: Where each row ends, then the columns and values of all rows.
-RowOutput = tuple[Ints, Array, Array]
-#: Computes the rows with the given ids.
-RowKernel = Callable[[Ints, RowSums, RowOutput], None]
-
-BYTES_PER_ENTRY = 12
-_STEPS_PER_CHUNK = 1 << 21
-_SAMPLE_ROWS = 128
-_SAMPLE_FROM_STEPS = 1 << 26
-TOO_DENSE = "Counts and degrees do not need W, nor does clustering by a wedge motif."
 
 
 class RowBuilder:
@@ -220,6 +238,7 @@ class RowBuilder:
         )
 
     def rows(self, ids: Ints) -> RowOutput:
+        """Return the lengths of these rows, then all their columns and values."""
         room = int(self.longest[ids].sum())
         output: RowOutput = (
             np.zeros(len(ids), np.int64),
@@ -235,6 +254,7 @@ class RowBuilder:
         """Return all the rows, unless a sample of them shows that they would not fit."""
         room = self._estimate_entries(what)
         require_memory(BYTES_PER_ENTRY * room, f"{what}, with about {room:,} entries,", TOO_DENSE)
+        # The estimate may be low. With a quarter to spare, the arrays seldom have to grow.
         room += room // 4
         lengths = [np.zeros(0, np.int64)]
         count = 0
@@ -248,7 +268,9 @@ class RowBuilder:
                 require_memory(BYTES_PER_ENTRY * (end // 4), f"The rest of {what}", TOO_DENSE)
                 indices.resize(end + end // 4, refcheck=False)
                 data.resize(len(indices), refcheck=False)
-            indices[count:end], data[count:end], count = columns, values, end
+            indices[count:end] = columns
+            data[count:end] = values
+            count = end
             lengths.append(part)
         indices.resize(count, refcheck=False)
         data.resize(count, refcheck=False)
@@ -278,21 +300,21 @@ class RowBuilder:
             began = time.perf_counter()
             return len(self.rows(ids[start:stop])[1]), time.perf_counter() - began
 
-        probes = [(0, 0), *((i, i + 1) for i in range(len(ids)))]  # The first only compiles.
-        self.runner.call(lambda: probe(*probes[0]), "Sampling W")
-        entries, seconds = stands_for @ np.array(
-            list(self.runner.map(probe, probes[1:], "Sampling W"))
-        )
+        self.runner.call(lambda: probe(0, 0), "Sampling W")  # Compiles, before anything is timed.
+        single_rows = [(i, i + 1) for i in range(len(ids))]
+        measured = list(self.runner.map(probe, single_rows, "Sampling W"))
+        entries, seconds = stands_for @ np.array(measured)
         announce_if_long(seconds / self.runner.threads, what)
         return int(entries)
 
 
 @inline
 def add_entry(sums: RowSums, column: int, amount: float) -> None:
+    """Add to a column of the row in hand, and note it at each level of the bitmap."""
     values, bits = sums
     bits[0, unsigned(column >> 6)] |= 1 << (column & 63)
-    bits[1, unsigned(column >> 12)] |= 1 << (column >> 6 & 63)
-    bits[2, unsigned(column >> 18)] |= 1 << (column >> 12 & 63)
+    bits[1, unsigned(column >> 12)] |= 1 << ((column >> 6) & 63)
+    bits[2, unsigned(column >> 18)] |= 1 << ((column >> 12) & 63)
     values[unsigned(column)] += amount
 
 
@@ -310,7 +332,8 @@ def finish_row(sums: RowSums, output: RowOutput, index: int) -> None:
                 while bits[0, word]:
                     column = _take_lowest(bits, 0, word)
                     if values[column] != 0:
-                        columns[count], data[count] = column, values[column]
+                        columns[count] = column
+                        data[count] = values[column]
                         values[column] = 0
                         count += 1
     ends[index] = count
@@ -318,6 +341,7 @@ def finish_row(sums: RowSums, output: RowOutput, index: int) -> None:
 
 @inline
 def _take_lowest(bits: Ints, level: int, word: int) -> int:
+    """Clear a word's lowest bit, and return the word below, or the column, that it stood for."""
     held = bits[level, word]
     bits[level, word] = held & (held - 1)
-    return int(word << 6 | lowest_bit(held))
+    return int((word << 6) | lowest_bit(held))

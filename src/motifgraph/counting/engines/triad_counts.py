@@ -1,12 +1,14 @@
 """Counts of any three-node motifs, from degrees and one pass over the triangles.
 
-Wedges are never listed. Every two neighbours of a node are first taken for an open wedge,
-which needs only the number of neighbours of each kind; each triangle then takes back its three
-supposed wedges, and adds what it really holds.
+A *wedge* is a path of two edges, its *legs*, with a centre and two leaves. Wedges are never listed.
+Every two neighbours of a node are first taken for an open wedge, which needs only the number of
+neighbours of each kind; each triangle then takes back its three supposed wedges, and adds what it
+really holds.
 
-Tables that say how a three-node motif lies on each of the 64 digraphs on three nodes.
+Tables say how a motif lies on each of the 64 digraphs on three nodes. A pair's *kind* is its two
+direction bits. The *code* of the nodes (0, 1, 2) is
 
-The code of the nodes (0, 1, 2) is kind(0, 1) | kind(0, 2) << 2 | kind(1, 2) << 4.
+    kind(0, 1) | kind(0, 2) << 2 | kind(1, 2) << 4
 """
 
 import itertools
@@ -16,7 +18,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from motifgraph.counting.engines import triad_counts as triads
 from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.triangle_scan import TriangleScan
 from motifgraph.counting.engines.weighting import COUNT
@@ -28,6 +29,12 @@ from motifgraph.runtime.jit import jit
 from motifgraph.runtime.memory import require_memory
 
 SIDES = ((0, 1), (0, 2), (1, 2))
+
+_KINDS = (OUT, IN, BOTH)
+
+_CODES = 64
+#: The codes below this have no side (1, 2), so hold all the wedges centred on node 0.
+_WEDGE_CODES = 16
 
 
 @dataclass(frozen=True)
@@ -41,24 +48,26 @@ class Placement:
 @lru_cache(maxsize=256)
 def placements(motif: Motif) -> tuple[tuple[Placement, ...], ...]:
     """Return the distinct instances on each code. Symmetric ones are equal, so appear once."""
+    shape = shape_of(motif)
     ways = dict.fromkeys(
         Placement(
-            tuple(shape_of(motif).relations[at[i]][at[j]] for i, j in SIDES),
-            frozenset(i for i in range(3) if at[i] in shape_of(motif).anchors),
+            tuple(shape.relations[at[i]][at[j]] for i, j in SIDES),
+            frozenset(i for i in range(3) if at[i] in shape.anchors),
         )
         for at in itertools.permutations(range(3))
     )
-    return tuple(
-        tuple(
-            way
-            for way in ways
-            if all(
-                allowed_kinds(relation, motif.induced) >> (code >> 2 * side & 3) & 1
-                for side, relation in enumerate(way.relations)
-            )
+
+    def holds(way: Placement, code: int) -> bool:
+        return all(
+            (allowed_kinds(relation, motif.induced) >> _kind_of(code, side)) & 1
+            for side, relation in enumerate(way.relations)
         )
-        for code in range(64)
-    )
+
+    return tuple(tuple(way for way in ways if holds(way, code)) for code in range(_CODES))
+
+
+def _kind_of(code: int, side: int) -> int:
+    return (code >> (2 * side)) & 3
 
 
 def total_table(motif: Motif) -> Ints:
@@ -86,10 +95,8 @@ def _anchor_table(motif: Motif, groups: tuple[tuple[int, ...], ...]) -> Ints:
 
 def opened(code: int, centre: int) -> int:
     """Return the code without the side opposite `centre`."""
-    return code & ~(3 << 2 * (2 - centre))
-
-
-_KINDS = (OUT, IN, BOTH)
+    opposite = 2 - centre  # Its place in SIDES
+    return code & ~(3 << (2 * opposite))
 
 
 class ThreeNodeEngine(Engine):
@@ -130,30 +137,32 @@ class TriadSums(TriangleScan):
 
     def totals(self, motifs: Sequence[Motif]) -> list[int]:
         """Return the number of instances of each motif."""
-        tables = np.stack([triads.total_table(motif) for motif in motifs], axis=-1)
+        tables = np.stack([total_table(motif) for motif in motifs], axis=-1)
         corrections = _corrected(tables)
+        # Python's integers, which cannot overflow.
         totals = np.zeros(len(motifs), object)
         if corrections.any():
             totals += self.code_counts().astype(object) @ corrections
-        if tables[:16].any():
+        if tables[:_WEDGE_CODES].any():
             legs = self.legs()
             for first, second in itertools.combinations_with_replacement(_KINDS, 2):
                 wedges = exact_sum(_wedges_at(legs, first, second))
-                totals += wedges * tables[first | second << 2].astype(object)
+                totals += wedges * tables[first | (second << 2)].astype(object)
         return [int(total) for total in totals]
 
     def at_nodes(self, motifs: Sequence[Motif]) -> Ints:
         """Return [node, motif]: the instances in which the node is an anchor."""
         require_memory(20 * self.pairs.size * len(motifs), f"A census of {self.pairs.size:,} nodes")
-        tables = np.stack([triads.node_table(motif) for motif in motifs], axis=-1)
+        tables = np.stack([node_table(motif) for motif in motifs], axis=-1)
         corrections = _corrected(tables)
         counts = np.zeros((self.pairs.size, len(motifs)), np.int64)
         if corrections.any():
             counts = self.node_sums(corrections)
-        if tables[:16].any():
+        if tables[:_WEDGE_CODES].any():
             legs = self.legs()
             for first, second in itertools.combinations_with_replacement(_KINDS, 2):
-                for column in np.flatnonzero(amounts := tables[first | second << 2, 0]):
+                amounts = tables[first | (second << 2), 0]  # What each motif gives to the centre
+                for column in np.flatnonzero(amounts):
                     counts[:, column] += amounts[column] * _wedges_at(legs, first, second)
             counts += self.leaf_sums(legs, tables)
         return counts
@@ -162,14 +171,15 @@ class TriadSums(TriangleScan):
 def _corrected(tables: Ints) -> Ints:
     """Return what a triangle adds to the counts, less what its three wedges were credited."""
     corrections = np.zeros_like(tables)
-    for code in range(64):
-        if code & 3 and code & 12 and code & 48:
-            wedges = sum(tables[triads.opened(code, centre)] for centre in range(3))
+    for code in range(_CODES):
+        if all(_kind_of(code, side) for side in range(3)):
+            wedges = sum(tables[opened(code, centre)] for centre in range(3))
             corrections[code] = tables[code] - wedges
     return corrections
 
 
 def _wedges_at(legs: Array, first: int, second: int) -> Ints:
+    """Return, for each node, its number of pairs of legs of these two kinds."""
     count: Ints = legs[:, first].astype(np.int64)
     return count * (count - 1) // 2 if first == second else count * legs[:, second]
 
@@ -191,8 +201,9 @@ def _add_as_leaves(indptr: Ints, links: Array, legs: Array, tables: Ints, counts
             kind = link & 3
             back = reverse(kind)
             for second in range(1, 4):
+                # A leg is not its own partner.
                 around_node = np.int64(legs[node, second]) - (second == kind)
                 around_other = np.int64(legs[other, second]) - (second == back)
                 for column in range(counts.shape[1]):
-                    counts[other, column] += around_node * tables[kind | second << 2, 1, column]
-                    counts[node, column] += around_other * tables[back | second << 2, 1, column]
+                    counts[other, column] += around_node * tables[kind | (second << 2), 1, column]
+                    counts[node, column] += around_other * tables[back | (second << 2), 1, column]

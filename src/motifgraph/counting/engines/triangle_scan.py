@@ -1,12 +1,17 @@
 """Visits every triangle once, and adds up what tables say of its six direction bits.
 
-On the oriented graph, a triangle is found from its lowest node: mark that node's out-neighbours,
-then scan theirs. The cost is O(m^1.5), and near O(m) on real graphs.
+To *orient* edges is to point each at its end of higher degree. No node then has much more than
+sqrt(2m) out-neighbours. A pair that has to change rows for that is *flipped*. Those are first
+sorted into *bands* of rows, so that they land in memory that is in the cache, a band to a thread.
 
-Points each edge from its end of lower degree to the other.
+A triangle (low, middle, high) is then found from its lowest node: mark that node's out-neighbours,
+and look for marks among theirs. Its *near* edge is low-middle, and its *far* edge middle-high. The
+cost is O(m^1.5), and near O(m) on real graphs. A table turns the direction bits, the triangle's
+*code*, into its motif, so one pass serves any sum of motifs. The marks are indexed by only the low
+bits of a node's id, so that they fit in the cache for any graph; a *hit* must therefore be checked.
+Atomic additions wait in batches, so their memory can be fetched ahead.
 
-No node then has much more than sqrt(2m) out-neighbours. Pairs that change rows are first sorted
-into bands of rows, so that they land in memory that is in the cache, a band to a thread.
+A *link* is a neighbour's id << 2 | two direction bits, as in `graph/pairs.py`.
 """
 
 from dataclasses import dataclass
@@ -23,11 +28,24 @@ from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks, per_thread
 
 _PAIRS_PER_CHUNK = 1 << 18
+#: How many links ahead the orientation asks for memory; `_AHEAD` is the same for the scan.
 _LINKS_AHEAD = 48
 #: There are at most 2^8 bands, of at least 2^14 rows.
-_BAND_COUNT_BITS, _LEAST_BAND_BITS = 8, 14
+_BAND_COUNT_BITS = 8
+_LEAST_BAND_BITS = 14
 #: Degrees are compared to within 9%, so that a rank takes one byte.
 _RANKS_PER_DOUBLING = 8
+
+_EDGES_PER_CHUNK = 1 << 16
+_AHEAD = 16
+#: Marks are kept by the low bits of the id, in a table that stays in the cache for any graph.
+_FILTER_SIZE = 1 << 14
+#: Likely triangles, and additions to edges, wait until there are so many: then each loop over them
+#: has few branches, and can ask for its memory ahead.
+_BATCH = 1 << 10
+#: A hit is the far edge << _ROW_BITS | the near edge's place in its row, at most about sqrt(2m).
+_ROW_BITS = 20
+_LARGEST_SIDE_SUM = 2**32 - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +63,13 @@ def orient(pairs: Pairs, runner: Runner) -> Oriented:
     what = f"Orienting {pairs.count:,} edges"
     require_memory(5 * pairs.count + 32 * size, what)
     rank = (_RANKS_PER_DOUBLING * np.log2(pairs.degrees + 1, dtype=np.float32)).astype(np.uint8)
+    # First decide which pairs flip, and how many each row keeps.
     chunks = balanced_chunks(pairs.indptr, _PAIRS_PER_CHUNK)
     kept = np.empty(size, np.int32)
     flipped = np.empty(pairs.count, np.bool_)
     counts = list(runner.map(lambda a, b: _choose_tails(*given, rank, a, b, flipped, kept), chunks))
 
+    # Then each chunk sorts its flipped pairs by band, into its own part of `moved`.
     bits = max(_LEAST_BAND_BITS, size.bit_length() - _BAND_COUNT_BITS)
     bands = even_chunks(size, 1 << bits)
     firsts = offsets(np.array(counts, np.int64))
@@ -58,10 +78,12 @@ def orient(pairs: Pairs, runner: Runner) -> Oriented:
     bounds = np.zeros((len(chunks), len(bands) + 2), np.int64)
 
     def collect(chunk: int, _: int) -> None:
-        bounds[chunk, :2], unsorted = firsts[chunk], np.empty(counts[chunk] + 1, np.int64)
+        bounds[chunk, :2] = firsts[chunk]
+        unsorted = np.empty(counts[chunk] + 1, np.int64)
         _collect_flipped(*given, flipped, *chunks[chunk], bits, unsorted, bounds[chunk], moved)
 
     runner.run(collect, even_chunks(len(chunks), 1))
+    # Last, each band measures its new rows, and fills them.
     lengths = kept.copy()
     runner.run(lambda a, _: _count_flipped(moved, bounds, a >> bits, lengths), bands)
     indptr = offsets(lengths)
@@ -79,19 +101,26 @@ def orient(pairs: Pairs, runner: Runner) -> Oriented:
 def _choose_tails(
     indptr: Ints, links: Array, rank: Array, start: int, stop: int, flipped: Array, kept: Array
 ) -> int:
-    """Return the number of pairs that flip."""
+    """Fill `flipped` by pair and `kept` by node. Return the number of pairs that flip."""
     total = indptr[stop] - indptr[start]
     for node in range(start, stop):
         own = rank[node]
         count = 0
         for pair in span(indptr[node], indptr[node + 1]):
-            prefetch(rank, links[min(pair + unsigned(_LINKS_AHEAD), unsigned(len(links) - 1))] >> 2)
+            ahead = min(pair + unsigned(_LINKS_AHEAD), unsigned(len(links) - 1))
+            prefetch(rank, links[ahead] >> 2)
             flip = rank[unsigned(links[pair] >> 2)] < own
             flipped[pair] = flip
             count += not flip
         kept[node] = count
         total -= count
     return int(total)
+
+
+@inline
+def _band_of(entry: int, bits: int) -> int:
+    """The band, of 2^bits rows, of an entry that is new row << 32 | link."""
+    return entry >> (32 + bits)
 
 
 @jit
@@ -110,22 +139,25 @@ def _collect_flipped(
     count = 0
     for node in range(start, stop):
         for pair in span(indptr[node], indptr[node + 1]):
-            unsorted[unsigned(count)] = (
-                links[pair] >> 2 << 32 | node << 2 | reverse(links[pair] & 3)
-            )
+            new_row = links[pair] >> 2
+            # Every pair is written, and only a flipped one is kept: that needs no branch.
+            unsorted[unsigned(count)] = (new_row << 32) | (node << 2) | reverse(links[pair] & 3)
             count += flipped[pair]
     for entry in unsorted[:count]:
-        bounds[unsigned((entry >> 32 + bits) + 2)] += 1
+        # A counting sort. Sizes go two places up, so that bounds[b + 1] is band b's cursor, and
+        # finishes as its end.
+        bounds[unsigned(_band_of(entry, bits) + 2)] += 1
     for band in range(2, len(bounds)):
         bounds[band] += bounds[band - 1]
     for entry in unsorted[:count]:
-        cursor = unsigned((entry >> 32 + bits) + 1)
+        cursor = unsigned(_band_of(entry, bits) + 1)
         moved[unsigned(bounds[cursor])] = entry
         bounds[cursor] += 1
 
 
 @jit
 def _count_flipped(moved: Ints, bounds: Ints, band: int, lengths: Array) -> None:
+    """Add a band's flipped pairs to the lengths of their new rows."""
     for chunk in range(len(bounds)):
         for entry in moved[bounds[chunk, band] : bounds[chunk, band + 1]]:
             lengths[unsigned(entry >> 32)] += 1
@@ -154,6 +186,7 @@ def _place_kept(
     kept: Array,
     links: Array,
 ) -> None:
+    """Copy the pairs that stay to the ends of their rows. A flipped one gets overwritten."""
     for node in range(start, stop):
         place = indptr[node + 1] - kept[node]
         end = indptr[node + 1]
@@ -164,29 +197,17 @@ def _place_kept(
             pair += 1
 
 
-_EDGES_PER_CHUNK = 1 << 16
-_AHEAD = 16
-#: Marks are kept by the low bits of the id, in a table that stays in the cache for any graph.
-_FILTER_SIZE = 1 << 14
-#: Likely triangles, and additions to edges, wait until there are so many: then each loop over them
-#: has few branches, and can ask for its memory ahead.
-_BATCH = 1 << 10
-#: A hit is the far edge << _ROW_BITS | the near edge's place in its row, at most about sqrt(2m).
-_ROW_BITS = 20
-_LARGEST_SIDE_SUM = 2**32 - 1
-
-
 class _ScanScratch(NamedTuple):
     maybe: Array  # Whether the lowest node has an out-neighbour with given low bits,
     place: Array  # and where in its row.
     hits: Ints
-    own_sides: Ints
+    own_sides: Ints  # The sums on the lowest node's edges, kept here until it is done
     waiting: Ints  # Rows of (edge, amount)
 
 
 @dataclass(frozen=True, eq=False)
 class TriangleScan:
-    """The triangles of one graph. Tables are indexed as in `triads`."""
+    """The triangles of one graph. Tables are indexed as in `triad_counts.py`."""
 
     pairs: Pairs
     runner: Runner
@@ -217,6 +238,7 @@ class TriangleScan:
         return self._scan(np.zeros((0, 3), np.int64), tables)[2]
 
     def _scan(self, side_table: Ints, node_tables: Ints) -> tuple[Ints, Array, Ints]:
+        """Return the counts by code, and the sums by edge and by node. Empty tables are skipped."""
         indptr = self.oriented.indptr
         links = self.oriented.links
         size = self.pairs.size
@@ -251,6 +273,11 @@ class TriangleScan:
 
 
 @inline
+def _filter_place(node: int) -> int:
+    return node & (_FILTER_SIZE - 1)
+
+
+@inline
 def _find_hits(
     starts: Array, links: Array, low: int, edge: int, scratch: _ScanScratch
 ) -> tuple[int, int]:
@@ -261,19 +288,22 @@ def _find_hits(
             prefetch(starts, links[unsigned(edge + 2 * _AHEAD)] >> 2)
             soon = starts[unsigned(links[unsigned(edge + _AHEAD)] >> 2)]
             prefetch(links, soon)
-            prefetch(links, soon + 15)
+            prefetch(links, soon + 15)  # The row may run on into the next cache line.
         middle = links[unsigned(edge)] >> 2
         near = edge - starts[low]
         for far in span(starts[unsigned(middle)], starts[unsigned(middle + 1)]):
-            scratch.hits[unsigned(found)] = np.int64(far) << _ROW_BITS | near
-            found += scratch.maybe[links[far] >> 2 & (_FILTER_SIZE - 1)]
+            # Written always, and kept only if marked: that needs no branch.
+            scratch.hits[unsigned(found)] = (np.int64(far) << _ROW_BITS) | near
+            found += scratch.maybe[_filter_place(links[far] >> 2)]
         edge += 1
     return edge, found
 
 
 @inline
 def _queue(waiting: Ints, count: int, edge: int, amount: int) -> int:
-    waiting[unsigned(count), 0], waiting[unsigned(count), 1] = edge, amount
+    """Put off an addition to an edge, unless it is 0. Return how many now wait."""
+    waiting[unsigned(count), 0] = edge
+    waiting[unsigned(count), 1] = amount
     return count + (amount != 0)
 
 
@@ -290,6 +320,7 @@ def _add_waiting(sides: Array, waiting: Ints, count: int, least: int) -> int:
 
 @inline
 def _add_to_node(nodes: Ints, node: int, amounts: Ints) -> None:
+    """`nodes` is [node, column], flattened."""
     for column in range(len(amounts)):
         if amounts[column]:
             atomic_add(nodes, node * len(amounts) + column, amounts[column])
@@ -306,6 +337,7 @@ def _scan_triangles(
     scratch: _ScanScratch,
     cancelled: Array,
 ) -> None:
+    """Add to `sums` the triangles whose lowest node is in start..stop."""
     side_table, node_tables, divide = tables
     codes, sides, nodes = sums
     maybe, place, hits, own_sides, waiting = scratch
@@ -316,8 +348,8 @@ def _scan_triangles(
         if len(row) < 2 or is_set(cancelled):
             continue
         for index, link in enumerate(row):
-            maybe[link >> 2 & (_FILTER_SIZE - 1)] = 1
-            place[link >> 2 & (_FILTER_SIZE - 1)] = index
+            maybe[_filter_place(link >> 2)] = 1
+            place[_filter_place(link >> 2)] = index
         while edge < first + len(row):
             edge, found = _find_hits(starts, links, low, edge, scratch)
             for hit in hits[:found]:
@@ -325,14 +357,15 @@ def _scan_triangles(
                 near = hit & ((1 << _ROW_BITS) - 1)
                 middle = row[near] >> 2
                 high = links[unsigned(far)] >> 2
-                other = int(np.int64(place[high & (_FILTER_SIZE - 1)]))
+                other = int(np.int64(place[_filter_place(high)]))
+                # The mark may be that of another node with the same low bits. Then search the row.
                 if row[unsigned(other)] >> 2 != high:
                     other = find_link(starts, links, low, high) - first
                     if other < 0:
                         continue
                 if not straddles(divide, low, middle, high):
                     continue
-                code = row[near] & 3 | (row[unsigned(other)] & 3) << 2
+                code = (row[near] & 3) | ((row[unsigned(other)] & 3) << 2)
                 code |= (links[unsigned(far)] & 3) << 4
                 codes[code] += 1
                 if len(sides):
@@ -345,7 +378,7 @@ def _scan_triangles(
                     _add_to_node(nodes, high, node_tables[code, 2])
             queued = _add_waiting(sides, waiting, queued, _BATCH)
         for index, link in enumerate(row):
-            maybe[link >> 2 & (_FILTER_SIZE - 1)] = 0
+            maybe[_filter_place(link >> 2)] = 0
             queued = _queue(waiting, queued, first + index, own_sides[index])
             own_sides[index] = 0
         queued = _add_waiting(sides, waiting, queued, _BATCH)

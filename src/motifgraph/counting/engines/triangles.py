@@ -1,4 +1,9 @@
-"""The engine for motifs whose three nodes are all adjacent."""
+"""The engine for motifs whose three nodes are all adjacent.
+
+Counts come from the one pass of `triangle_scan.py`. With weights, each edge sums its own triangles.
+That is three times the visits, but a fixed order of addition. `triad_counts.py` defines codes,
+sides and placements.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -49,11 +54,14 @@ class TriangleEngine(ThreeNodeEngine):
             return count_adjacency(self.pairs, [Term(self.motif)], self.runner)
         # Floating-point sums depend on their order, so here one thread makes a whole entry,
         # at the price of meeting each triangle from all three sides.
+        # For each code, the placements that add to W on side (0, 1).
         ways = [
             [way.relations for way in on_code if way.anchors >= {0, 1}]
             for on_code in triads.placements(self.motif)
         ]
-        table = offsets(np.array([len(w) for w in ways])), np.array([r for w in ways for r in w])
+        first_way = offsets(np.array([len(on_code) for on_code in ways]))
+        relations = np.array([way for on_code in ways for way in on_code])  # [way, side]
+        table = first_way, relations
         rows = self.pairs.adjacency
         count = self.shape.weight_count
         values = np.zeros(len(rows.links))
@@ -93,7 +101,8 @@ def _weigh_sides(
                 sides = (slot, own_slots[third], other_slots[third])
                 if not straddles(divide, node, int(other), links[sides[1]] >> 2):
                     continue
-                code = links[slot] & 3 | (links[sides[1]] & 3) << 2 | (links[sides[2]] & 3) << 4
+                code = (links[slot] & 3) | ((links[sides[1]] & 3) << 2)
+                code |= (links[sides[2]] & 3) << 4
                 for way in range(first_way[code], first_way[code + 1]):
                     partial = no_weight(weighting)
                     for side in range(3):

@@ -1,4 +1,9 @@
-"""How an instance gets its weight from those of its arcs."""
+"""How an instance gets its weight from those of its arcs.
+
+A kernel starts from `no_weight`, takes in each edge by `with_edge`, and ends with `final_weight`.
+`weight_count` is the number of weights in an instance. A pattern edge of ANY direction has one,
+which on a mutual pair is the mean of the two arcs.
+"""
 
 import functools
 import math
@@ -22,6 +27,7 @@ _EXPONENT_LIMIT = 280
 
 
 def weighting_code(weighting: str) -> int:
+    """Return the number by which kernels know a weighting, or refuse an unknown name."""
     return WEIGHTINGS.index(one_of("weighting", weighting, WEIGHTINGS))
 
 
@@ -59,7 +65,9 @@ def edge_weights(rows: LinkRows, relation: int, weighting: int, weight_count: in
 @inline
 def no_weight(weighting: int) -> float:
     """The value to which `with_edge` adds an instance's first edge."""
-    return 1.0 if weighting == PRODUCT else math.inf if weighting == MIN else 0.0
+    if weighting == PRODUCT:
+        return 1.0
+    return math.inf if weighting == MIN else 0.0
 
 
 @inline
@@ -91,5 +99,6 @@ def _with_weight(weighting: int, partial: float, weight: float) -> float:
     if weighting == PRODUCT:
         return partial * weight
     if weighting == GEOMETRIC:
+        # In logarithms, since the product could overflow where its root does not.
         return partial + float(np.log(weight))
     return min(partial, weight) if weighting == MIN else max(partial, weight)

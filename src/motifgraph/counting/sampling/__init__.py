@@ -1,1 +1,1 @@
-"""Random instances, for patterns that are too costly to count. `trials.py` has the idea."""
+"""Random instances, for patterns that are too costly to count. `sampler.py` has the idea."""

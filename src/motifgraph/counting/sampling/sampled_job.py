@@ -1,4 +1,8 @@
-"""A job whose W comes from a sample of the instances."""
+"""A job whose W comes from a sample of the instances.
+
+Each costly term gets an engine that draws one weighted sample (see `sampler.py`), and answers every
+question from it. So its W, degrees, total and cuts agree with each other.
+"""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -50,23 +54,25 @@ class SampledJob(Job):
 
     @property
     def estimated(self) -> bool:
-        return any(isinstance(engine, _Sampled) for _, engine in self.engines)
+        return any(isinstance(engine, _SampledEngine) for _, engine in self.engines)
 
     def engine(self, term: Term, weighting: int) -> Engine:
         exact = super().engine(term, weighting)
         if is_cheap(exact):
             return exact
         seeds = self.seed, self.motif.terms.index(term)
-        return _Sampled(exact.pairs, exact.motif, weighting, self.runner, sampler_for(exact), seeds)
+        return _SampledEngine(
+            exact.pairs, exact.motif, weighting, self.runner, sampler_for(exact), seeds
+        )
 
     def afresh(self) -> Job:
         return replace(self, seed=self.seed + 1) if self.estimated else self
 
 
 @dataclass(frozen=True, eq=False)
-class _Sampled(Engine):
+class _SampledEngine(Engine):
     sampler: Sampler
-    seeds: tuple[int, int]
+    seeds: tuple[int, int]  # The job's seed, and the term's position
 
     @staticmethod
     def serves(term: Term, weighting: int) -> bool:
@@ -74,17 +80,20 @@ class _Sampled(Engine):
 
     @cached_property
     def _hits(self) -> Hits:
-        """Only their anchors."""
+        """The sample, with only the anchors of each instance."""
         nodes, weights = self.sampler.covering(np.random.default_rng(self.seeds), self.runner)
         return Hits(nodes[weights > 0][:, self.shape.anchors], weights[weights > 0])
 
     def adjacency(self) -> "csr_array":
         from scipy.sparse import csr_array
 
-        (nodes, weights), size = self._hits, self.pairs.size
-        ends = nodes.T[list(itertools.combinations(range(nodes.shape[1]), 2))]
-        entries = np.tile(weights, len(ends)), (ends.min(axis=1).ravel(), ends.max(axis=1).ravel())
-        upper = csr_array(entries, shape=(size, size))
+        nodes, weights = self._hits
+        size = self.pairs.size
+        anchor_pairs = list(itertools.combinations(range(nodes.shape[1]), 2))
+        ends = nodes.T[anchor_pairs]  # [pair of anchors, end, hit]
+        rows = ends.min(axis=1).ravel()
+        columns = ends.max(axis=1).ravel()
+        upper = csr_array((np.tile(weights, len(ends)), (rows, columns)), shape=(size, size))
         return upper + upper.T
 
     def degrees(self) -> Array:

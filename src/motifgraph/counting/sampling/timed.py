@@ -22,9 +22,11 @@ from motifgraph.counting.engines.sequences import (
 )
 from motifgraph.counting.sampling.sampler import (
     HITS_PER_NODE,
+    LEAST_SHARE,
     MOST_TRIALS_PER_NODE,
     Hits,
     Sampler,
+    bytes_per_hit,
     joined,
 )
 from motifgraph.runtime.arrays import Array, Floats, Ints
@@ -33,18 +35,26 @@ from motifgraph.runtime.runner import Runner, even_chunks
 
 _TRIALS_PER_CHUNK = 1 << 16
 
+#: These trials are uniform, and not rooted at each node, so they aim at more hits for each node.
+#: The factor is an empirical choice.
+_OVERSAMPLING = 10
+#: Halves are sorted by keys that are group << 32 | half.
+_HALF_BITS = 0xFFFFFFFF
+
 
 class _Branch(NamedTuple):
-    """Halves, by shared nodes and then by time; their running ways; and each parent's range."""
+    """How one step's half is drawn, given that of the step on which it hangs."""
 
     parent: int
-    halves: Ints
-    running: Floats
-    low: Ints
+    halves: Ints  # Those that can serve the step, by shared nodes and then by time
+    running: Floats  # The running sum of their ways, from 0
+    low: Ints  # [the parent's half]: the range of `halves` that can follow it
     high: Ints
 
 
 class TimedSampler(Sampler):
+    """The *ways* of a half, at a step, are the proposals for all that hangs below that step."""
+
     def __init__(self, engine: TemporalEngine) -> None:
         self._engine = engine
         log = engine.log
@@ -55,6 +65,7 @@ class TimedSampler(Sampler):
         self._ends = np.stack([ends.ravel(), ends[:, ::-1].ravel()])  # [SOURCE or TARGET, half]
         later = np.searchsorted(log.keys, log.keys, "right")
         beyond = np.searchsorted(log.times, log.times + engine.pattern.window, "right")
+        # [half]: the first event that is later than it, and the first that is too late.
         self._window = np.repeat(later, 2), np.repeat(np.maximum(beyond, later), 2)
         ways = [self._fitting(step) for step in steps]
         self._branches: dict[int, _Branch] = {}
@@ -65,7 +76,11 @@ class TimedSampler(Sampler):
         self.ceiling = float(self._roots[-1:].sum())
 
     def draw(self, trials: int, seed: int) -> Hits:
-        rng, (steps, placed) = np.random.default_rng(seed), self._engine.pattern[:2]
+        rng = np.random.default_rng(seed)
+        steps = self._engine.pattern.steps
+        placed = self._engine.pattern.placed
+        later, too_late = self._window
+        # All trials advance together, one to a column, and those that fail are dropped.
         points = np.sort(rng.random(trials if self.ceiling else 0)) * self.ceiling
         chosen = np.zeros((len(steps), len(points)), np.int64)
         nodes = np.zeros((placed[-1], len(points)), np.int64)
@@ -74,9 +89,8 @@ class TimedSampler(Sampler):
         for step, wanted in enumerate(steps):
             if step:
                 half = self._next(self._branches[step], chosen, rng)
-                alive = (half >> 1 >= self._window[0][chosen[step - 1]]) & (
-                    half >> 1 < self._window[1][chosen[0]]
-                )
+                event = half >> 1
+                alive = (event >= later[chosen[step - 1]]) & (event < too_late[chosen[0]])
             chosen[step] = half
             for end in (SOURCE, TARGET):
                 actual = self._ends[end, half]
@@ -95,22 +109,28 @@ class TimedSampler(Sampler):
         size = self._engine.events.n_nodes
         seed = int(rng.integers(2**61))
         share = len(self.draw(_TRIALS_PER_CHUNK, seed).nodes) / _TRIALS_PER_CHUNK
-        trials = 1 + int(size * min(10 * HITS_PER_NODE / max(share, 1e-9), MOST_TRIALS_PER_NODE))
-        require_memory((60 + 30 * self._engine.motif.size**2) * share * trials, "A sampled W")
+        aim = _OVERSAMPLING * HITS_PER_NODE
+        trials = 1 + int(size * min(aim / max(share, LEAST_SHARE), MOST_TRIALS_PER_NODE))
+        require_memory(bytes_per_hit(self._engine.motif.size) * share * trials, "A sampled W")
         chunks = even_chunks(trials, _TRIALS_PER_CHUNK)
-        hits = joined(
-            list(runner.map(lambda a, b: self.draw(b - a, seed + b), chunks, "Sampling W"))
+        parts = runner.map(
+            lambda start, stop: self.draw(stop - start, seed + stop), chunks, "Sampling W"
         )
+        hits = joined(list(parts))
         return Hits(hits.nodes, hits.weights * self.ceiling / trials)
 
     def _fitting(self, step: Ints) -> Floats:
+        """Return 1 for each half that has the direction and the conditions that a step asks."""
         ways = np.zeros((len(self._engine.log.times), 2))
-        ways[:, : step[WAYS]] = (
-            1 if step[TEST] < 0 else (self._engine.log.tests >> step[TEST] & 1)[:, None]
-        )
+        if step[TEST] < 0:
+            ways[:, : step[WAYS]] = 1
+        else:
+            passes = (self._engine.log.tests >> step[TEST]) & 1
+            ways[:, : step[WAYS]] = passes[:, None]
         return ways.ravel()
 
     def _branch(self, step: int, own: Floats, ways: list[Floats]) -> _Branch:
+        """Hang a step, whose ways are `own`, on the latest of those that share most nodes."""
         pairs = self._engine.pattern.steps[:, :2].tolist()
         parent = max(range(step), key=lambda other: (len({*pairs[other]} & {*pairs[step]}), other))
         shared = [node for node in pairs[step] if node in pairs[parent]]
@@ -118,27 +138,33 @@ class TimedSampler(Sampler):
         asking = np.flatnonzero(ways[parent])
 
         def group(which: Ints, pair: list[int]) -> Array:
+            """Return a key for the graph's nodes on which these halves put the shared nodes."""
             keys = np.zeros(len(which), np.int64)
             for node in shared:
-                keys = keys << 31 | self._ends[pair.index(node), which]
+                keys = (keys << 31) | self._ends[pair.index(node), which]
             return keys
 
         groups = np.concatenate([group(halves, pairs[step]), group(asking, pairs[parent])])
-        groups = (np.unique(groups, return_inverse=True)[1] if len(shared) == 2 else groups) << 32
+        if len(shared) == 2:  # Two ids do not fit beside a half, so the pairs are numbered.
+            groups = np.unique(groups, return_inverse=True)[1]
+        groups = groups << 32
         keys = np.sort(groups[: len(halves)] | halves)
-        halves, (low, high) = keys & 0xFFFFFFFF, np.zeros((2, len(own)), np.int64)
+        halves = keys & _HALF_BITS
+        low, high = np.zeros((2, len(own)), np.int64)
         asked = np.sort(groups[len(halves) :] | asking)  # Searches in order stay in the cache.
-        asking = asked & 0xFFFFFFFF
+        asking = asked & _HALF_BITS
         for bound, events in zip((low, high), self._window, strict=True):
+            # The key of the first half of the bounding event, within the same group.
             bound[asking] = np.searchsorted(keys, asked - asking + 2 * events[asking])
         return _Branch(parent, halves, np.append(0, np.cumsum(own[halves])), low, high)
 
     def _next(self, branch: _Branch, chosen: Ints, rng: np.random.Generator) -> Ints:
+        """Draw a half for each trial from its parent's range, in proportion to the ways."""
         low = branch.low[chosen[branch.parent]]
         high = branch.high[chosen[branch.parent]]
         start = branch.running[low]
         points = start + rng.random(len(low)) * (branch.running[high] - start)
-        halves: Ints = branch.halves[
-            np.searchsorted(branch.running, points, "right").clip(low + 1, high) - 1
-        ]
+        # Rounding could put a point just outside its range.
+        places = np.searchsorted(branch.running, points, "right").clip(low + 1, high) - 1
+        halves: Ints = branch.halves[places]
         return halves

@@ -1,4 +1,8 @@
-"""A uniform sample of the instances, without repeats."""
+"""A uniform sample of the instances, without repeats.
+
+Where instances are plentiful, they are drawn by trials (see `sampler.py`) until enough distinct
+ones are in hand. Otherwise the caller lists them all, and a random few are kept as they pass.
+"""
 
 from collections.abc import Iterable
 
@@ -14,6 +18,12 @@ _TRIALS_PER_CHUNK = 1 << 15
 _PILOT_TRIALS = 1 << 18
 #: With fewer instances than so many times the sample, it is taken from a list of them all.
 _PLENTY = 20
+#: With fewer hits than this, the pilot run says too little of their share.
+_LEAST_PILOT_HITS = 3
+#: Listing is taken to cost so many trials an instance, and so many to start. Both are empirical.
+_TRIALS_PER_LISTED = 20
+_TRIALS_TO_START_LISTING = 1e7
+_MOST_TRIALS_AT_ONCE = 1 << 22
 
 #: Instances of one term, by its position.
 Part = tuple[int, Hits]
@@ -27,46 +37,57 @@ def drawn_sample(engines: list[Engine], size: int, rng: np.random.Generator) -> 
         return []
 
     def draw(trials: int) -> list[Part]:
-        each = enumerate(zip(samplers, rng.multinomial(trials, shares / shares.sum()), strict=True))
-        return [(term, one.draw(n, int(rng.integers(2**62)))) for term, (one, n) in each]
+        """Share the trials among the terms, so that all instances are equally likely."""
+        by_term = rng.multinomial(trials, shares / shares.sum())
+        return [
+            (term, sampler.draw(by_term[term], int(rng.integers(2**62))))
+            for term, sampler in enumerate(samplers)
+        ]
 
     hits = sum(len(found.nodes) for _, found in draw(_PILOT_TRIALS))
     count = shares.sum() * hits / _PILOT_TRIALS
-    if hits < 3 or count < _PLENTY * size or size * _PILOT_TRIALS / hits > 20 * count + 1e7:
+    if hits < _LEAST_PILOT_HITS or count < _PLENTY * size:
+        return None
+    if size * _PILOT_TRIALS / hits > _TRIALS_PER_LISTED * count + _TRIALS_TO_START_LISTING:
         return None
     parts = list[Part]()
     kept = 0
     while kept < size:
-        more = draw(max(_TRIALS_PER_CHUNK, min((size - kept) * _PILOT_TRIALS // hits, 1 << 22)))
-        parts = [
-            (
-                term,
-                _distinct(engines[term], joined([own for at, own in parts + more if at == term])),
-            )
-            for term in range(len(engines))
-        ]
+        needed = (size - kept) * _PILOT_TRIALS // hits
+        drawn = parts + draw(max(_TRIALS_PER_CHUNK, min(needed, _MOST_TRIALS_AT_ONCE)))
+        parts = []
+        for term, engine in enumerate(engines):
+            of_term = joined([found for at, found in drawn if at == term])
+            parts.append((term, _distinct(engine, of_term)))
         kept = sum(len(found.nodes) for _, found in parts)
     return listed_sample(parts, size, rng)
 
 
 def listed_sample(parts: Iterable[Part], size: int, rng: np.random.Generator) -> list[Part]:
-    """Give each instance a random number, and keep those with the lowest."""
+    """Give each instance a random number, its mark, and keep those with the lowest."""
     kept: dict[int, tuple[Hits, Array]] = {}
-    bar = 1.0
-    for term, (nodes, weights) in parts:
-        marks = rng.random(len(nodes))
-        new = Hits(nodes[marks < bar], weights[marks < bar]), marks[marks < bar]
-        old = kept.get(term)
-        kept[term] = (joined([old[0], new[0]]), np.append(old[1], new[1])) if old else new
-        if len(everyone := np.concatenate([own for _, own in kept.values()])) > size:
-            bar = np.partition(everyone, size)[size]
-            kept = {
-                t: (Hits(h.nodes[m < bar], h.weights[m < bar]), m[m < bar])
-                for t, (h, m) in kept.items()
-            }
-    return [
-        (term, Hits(*(a[marks.argsort()] for a in found))) for term, (found, marks) in kept.items()
-    ]
+    bar = 1.0  # An instance whose mark is not below this cannot be among the lowest.
+    for term, listed in parts:
+        hits, marks = _below(listed, rng.random(len(listed.nodes)), bar)
+        if term in kept:
+            old_hits, old_marks = kept[term]
+            hits = joined([old_hits, hits])
+            marks = np.append(old_marks, marks)
+        kept[term] = hits, marks
+        all_marks = np.concatenate([own for _, own in kept.values()])
+        if len(all_marks) > size:
+            bar = np.partition(all_marks, size)[size]
+            kept = {at: _below(*marked, bar) for at, marked in kept.items()}
+    sample = []
+    for term, (hits, marks) in kept.items():
+        order = marks.argsort()
+        sample.append((term, Hits(hits.nodes[order], hits.weights[order])))
+    return sample
+
+
+def _below(hits: Hits, marks: Array, bar: float) -> tuple[Hits, Array]:
+    low = marks < bar
+    return Hits(hits.nodes[low], hits.weights[low]), marks[low]
 
 
 def _distinct(engine: Engine, hits: Hits) -> Hits:
@@ -77,6 +98,7 @@ def _distinct(engine: Engine, hits: Hits) -> Hits:
     else:
         for image in isomorphisms(engine.motif, engine.motif):
             other = nodes[:, image]
+            # Rows are compared at the first column in which they differ.
             first = np.arange(len(nodes)), (other != least).argmax(axis=1)
             least = np.where((other[first] < least[first])[:, None], other, least)
     firsts = np.unique(least, axis=0, return_index=True)[1]

@@ -1,4 +1,9 @@
-"""The engine that serves every motif: it chooses a plan from a sample, and runs the search."""
+"""The engine that serves every motif: it chooses a plan from a sample, and runs the search.
+
+A *plan* (`plan.py`) fixes the order in which the motif's nodes are placed. Every order finds the
+same instances, but at very different costs, so random probes (`search.py`) choose among a few, and
+forecast the time. In this file a *step* is a unit of work: about one neighbour read.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -39,12 +44,15 @@ _STEPS_PER_CHUNK = 1 << 22
 _MOST_CHUNKS = 4096
 #: The search returns to Python after this much work, to notice Ctrl-C.
 _STEPS_PER_CALL = 1 << 22
+#: The number of random paths that judge an order.
 _PROBES = 1500
+#: The number of rows from which W's size is estimated.
 _SAMPLE_ROWS = 48
 #: A search of so many steps takes about as long as looking for a better order would.
 _SHORT_SEARCH = 2e7
 #: Measured on a 2 GHz core: a step of the search, and one addition to a table or one weight.
-_SECONDS_PER_STEP, _SECONDS_PER_ENTRY = 2e-9, 2e-8
+_SECONDS_PER_STEP = 2e-9
+_SECONDS_PER_ENTRY = 2e-8
 
 #: Yields batches of matches and their weights, for a plan and some roots.
 Lister = Callable[[Plan, Ints], Iterator[tuple[Array, Floats]]]
@@ -52,6 +60,8 @@ Lister = Callable[[Plan, Ints], Iterator[tuple[Array, Floats]]]
 
 @dataclass(frozen=True, eq=False)
 class _Forecast:
+    """What the probes expect of a whole search with this plan."""
+
     plan: Plan
     steps: float
     matches: float
@@ -61,12 +71,14 @@ class SummingEngine(Engine):
     """An engine whose search adds up under keys, as the modes of `search` say."""
 
     @abstractmethod
-    def _add_up(self, mode: int, inside: Array | None = None) -> tuple[Ints, Array]: ...
+    def _add_up(self, mode: int, inside: Array | None = None) -> tuple[Ints, Array]:
+        """Return the keys of this mode, and their sums. `inside` is the set, for CUT."""
 
     def adjacency(self) -> "csr_array":
         from scipy.sparse import csr_array
 
         keys, values = self._add_up(PAIRS)
+        # The two halves of `pair_key`.
         ends = (keys >> 32).astype(np.int32), keys.astype(np.int32)
         upper = csr_array((values, ends), shape=(self.pairs.size, self.pairs.size))
         return upper + upper.T
@@ -125,7 +137,8 @@ class MatcherEngine(SummingEngine):
             def list_matches(plan: Plan, roots: Ints) -> Iterator[tuple[Array, Floats]]:
                 nonlocal state, done
                 if not done:  # The last search was interrupted, and left its marks.
-                    state, listing.filled[0] = self._state(), 0
+                    state = self._state()
+                    listing.filled[0] = 0
                 done = False
                 while not done:
                     done = search(graph, plan, goal, roots, state, table, listing, _STEPS_PER_CALL)
@@ -155,6 +168,7 @@ class MatcherEngine(SummingEngine):
         return Goal(mode, self.weighting, self.shape.weight_count, inside)
 
     def rooted_plans(self, anchors_only: bool) -> list[Plan]:
+        """Return a plan that starts from each kind of node of the motif, or each kind of anchor."""
         firsts = [orbit[0] for orbit in orbits(self.motif)]
         firsts = [node for node in firsts if node in self.shape.anchors or not anchors_only]
         return [self._planner.plan(self._planner.orders(node)[0], rooted=True) for node in firsts]
@@ -171,7 +185,8 @@ class MatcherEngine(SummingEngine):
 
     def _sampled(self, orders: list[tuple[int, ...]]) -> _Forecast:
         """The order that a sample finds cheapest. The sample is fixed, so the choice repeats."""
-        host, (roots, shares) = self._planner.host, self.pairs.sample_by_degree(_PROBES)
+        host = self._planner.host
+        roots, shares = self.pairs.sample_by_degree(_PROBES)
         draws = np.random.default_rng(0).random((len(roots), self.motif.size))
         plans = [self._planner.plan(order) for order in orders]
 
@@ -183,13 +198,15 @@ class MatcherEngine(SummingEngine):
         return min(self.runner.map(sample, tasks, "Planning"), key=lambda found: found.steps)
 
     def _announce(self, mode: int) -> None:
+        """Tell the user if the search in this mode is likely to take long."""
+        # A match costs some additions to the table, and some weights to look up.
         entries = {TOTAL: 0, PAIRS: len(self.motif.anchors) - 1}.get(mode, 1)
-        entries += self.shape.weight_count // 2 * (self.weighting != COUNT)
+        if self.weighting != COUNT:
+            entries += self.shape.weight_count // 2
         seconds = self._estimate.steps * _SECONDS_PER_STEP
         seconds += self._estimate.matches * entries * _SECONDS_PER_ENTRY
-        announce_if_long(
-            seconds / (1 if mode == LIST else self.runner.threads), f"matching {self.motif}"
-        )
+        threads = 1 if mode == LIST else self.runner.threads
+        announce_if_long(seconds / threads, f"matching {self.motif}")
 
     def _check_memory(self) -> None:
         """If W could be too large, search around some nodes for a while to see how large."""
@@ -198,7 +215,8 @@ class MatcherEngine(SummingEngine):
         most = min(size * size, self._estimate.matches * anchors * (anchors - 1)) / 2
         if fits_in_memory(BYTES_PER_KEY * most):
             return
-        (nodes, shares), plans = self.pairs.sample_by_degree(_SAMPLE_ROWS), self.rooted_plans(True)
+        nodes, shares = self.pairs.sample_by_degree(_SAMPLE_ROWS)
+        plans = self.rooted_plans(anchors_only=True)
         host = self._planner.host
         goal = self._goal(NODES)
         listing = Listing.make(0, 0)
@@ -207,21 +225,14 @@ class MatcherEngine(SummingEngine):
             sums = SumTable()
             sums.reserve(min(size, _STEPS_PER_CALL) + self.motif.size)
             for plan in plans:
+                state = self._state()  # A fresh one, since a search may be cut short.
                 search(
-                    host,
-                    plan,
-                    goal,
-                    nodes[start:stop],
-                    self._state(),
-                    sums.table,
-                    listing,
-                    _STEPS_PER_CALL,
+                    host, plan, goal, nodes[start:stop], state, sums.table, listing, _STEPS_PER_CALL
                 )
             return len(sums)
 
-        lengths = list(
-            self.runner.map(row_length, [(i, i + 1) for i in range(len(nodes))], "Sampling W")
-        )
+        single_rows = [(i, i + 1) for i in range(len(nodes))]
+        lengths = list(self.runner.map(row_length, single_rows, "Sampling W"))
         entries = int(shares @ lengths)
         what = f"W for {self.motif}, with about {entries:,} entries or more,"
         require_memory(BYTES_PER_KEY * entries / 2, what, TOO_DENSE)
@@ -236,12 +247,15 @@ class MatcherEngine(SummingEngine):
         listing = Listing.make(0, 0)
 
         def visit(start: int, stop: int) -> tuple[Ints, Floats]:
-            (state, sums), roots, done = scratch(), np.arange(start, stop), False
+            state, sums = scratch()
+            roots = np.arange(start, stop)
+            done = False
             while not (done or self.runner.cancelled[0]):
                 sums.reserve(self.motif.size)
                 done = search(host, plan, goal, roots, state, sums.table, listing, _STEPS_PER_CALL)
             return sums.take()
 
+        # A root's work is guessed as the square of its degree.
         cost = offsets(self.pairs.degrees.astype(np.int64) ** 2)
         count = min(_MOST_CHUNKS, 1 + self._estimate.steps // _STEPS_PER_CHUNK)
         total = SumTable()

@@ -1,9 +1,10 @@
 """Compiles a motif, for one graph and one order of its nodes, into tables for the search.
 
-Slots fall into *classes* by their direction bits and by the signs and labels that the motif
-asks about; class 0 is "not adjacent". The search keeps a word for every node of the graph, with
-a bit for each (earlier step, later step). Placing a node adds to the words of its neighbours,
-so that one comparison tells whether a candidate fits all the nodes placed so far.
+*Step* s places the motif's node `order[s]`. A *slot* is a place in a node's row of neighbours.
+Slots fall into *classes* by their direction bits and by the signs and labels that the motif asks
+about; class 0 is "not adjacent". The search keeps a word for every node of the graph, with a bit
+for each (earlier step, later step). Placing a node adds to the words of its neighbours, so that one
+comparison tells whether a candidate fits all the nodes placed so far.
 """
 
 import itertools
@@ -21,6 +22,7 @@ from motifgraph.runtime.arrays import Array, Floats, Ints
 
 #: Set in the word of a node that is placed.
 TAKEN = 1 << 30
+#: So many partial orders are kept at each length.
 _MOST_ORDERS = 16
 
 
@@ -90,6 +92,7 @@ class Planner:
                 ties[list(order)] = -1
                 best = np.flatnonzero(ties == ties.max()).tolist()
                 best.sort(key=lambda node: -joined[node].sum())
+                # Every order's first choice comes before any order's second.
                 choices += [(rank, (*order, node)) for rank, node in enumerate(best)]
             orders = [order for _, order in sorted(choices, key=lambda c: c[0])[:_MOST_ORDERS]]
         return orders
@@ -105,14 +108,20 @@ class Planner:
         masks = np.full(size, TAKEN)
         wanted = np.zeros(size, np.int64)
         above = np.zeros((size, size), bool)
-        if shape_of(
-            motif
-        ).plain_clique:  # Too large, perhaps, for a bit a pair; but a count will do.
-            marks[:, 1:], masks[:], wanted[:] = 1, -1, np.arange(size)
-            above[int(rooted) :] = np.triu(np.ones((size, size), bool), 1)[int(rooted) :]
+        if shape_of(motif).plain_clique:
+            # Too large, perhaps, for a bit a pair. So a word counts the placed neighbours, and a
+            # candidate must have them all.
+            marks[:, 1:] = 1
+            masks[:] = -1
+            wanted[:] = np.arange(size)
+            above = np.triu(np.ones((size, size), bool), 1)
+            if rooted:
+                above[0] = False
         else:
             for bit, (earlier, later) in enumerate(itertools.combinations(range(size), 2)):
                 allowed = fits[variants[0, earlier, later]]
+                # A node that is no neighbour gets no mark. So the bit says whether a class differs
+                # from class 0 in being allowed, and is wanted if class 0 is not.
                 marks[earlier] |= (allowed != allowed[0]).astype(np.int32) << bit
                 masks[later] |= 1 << bit
                 wanted[later] |= (not allowed[0]) << bit
@@ -122,17 +131,17 @@ class Planner:
         anchors = np.isin(order, shape_of(motif).anchors)
         labels = np.diag(variants[0]).copy()
         return Plan(
-            np.array(order),
-            bool(motif.induced or shape_of(motif).absent),
-            relations,
-            marks,
-            masks,
-            wanted,
-            labels,
-            above,
-            anchors,
-            fits,
-            variants,
+            order=np.array(order),
+            induced=bool(motif.induced or shape_of(motif).absent),
+            relations=relations,
+            marks=marks,
+            masks=masks,
+            wanted=wanted,
+            labels=labels,
+            above=above,
+            anchors=anchors,
+            fits=fits,
+            variants=variants,
         )
 
     @cached_property
@@ -143,10 +152,12 @@ class Planner:
         asked = nothing.union(*shape_of(self.motif).arc_tags.values()) - {ABSENT}
         if not asked:
             return rows.kinds.astype(np.int32), [Constraint(kind) for kind in range(4)]
+        # Sets of tags that differ only in what the motif does not ask about get one number.
         ids: dict[frozenset[str], int] = {}
         seen = np.array([ids.setdefault(tags & asked, len(ids)) for tags in self.pairs.tag_sets])
         sets = list(ids)
         count = len(ids)
+        # A key has three digits: the tags out, the tags in, and the direction bits.
         keys = (seen[rows.tags[:, 0]] * count + seen[rows.tags[:, 1]]) * 4 + rows.kinds
         if 4 * count * count <= len(keys):  # Then counting is far quicker than sorting.
             used = np.bincount(keys) > 0
@@ -181,12 +192,14 @@ class Planner:
 
     @cached_property
     def _fits(self) -> Array:
+        """[constraint, class]: whether a slot of the class meets the constraint."""
+
         def fits(asks: Constraint, has: Constraint) -> bool:
             tagged = any if asks.kind == ANY else all
             kinds = allowed_kinds(asks.kind, self.motif.induced)
             outward = _meets(asks.outward, has.outward, has.kind & OUT)
             inward = _meets(asks.inward, has.inward, has.kind & IN)
-            return bool(kinds >> has.kind & 1) and tagged((outward, inward))
+            return bool((kinds >> has.kind) & 1) and tagged((outward, inward))
 
         return np.array([[fits(a, has) for has in self._classes[1]] for a in self._constraints[1]])
 
@@ -196,11 +209,14 @@ class Planner:
         table = self._constraints[0]
         variants = {table.tobytes(): table}
         if shape_of(self.motif).constrained:
+            # [constraint, constraint]: whether some class meets both.
             both = self._fits.astype(int) @ self._fits.T > 0
             apart = ~np.eye(len(table), dtype=bool)
             labels = np.diag(table)
             masks = np.unique(self.host.labels)[:, None]
+            # [mask, label], with a last column that all meet, for the label -1.
             meets = np.hstack([masks >> np.arange(len(table)) & 1, np.ones_like(masks)])
+            # [label, label]: whether some node has both.
             together = (meets.T @ meets > 0) | (not len(masks))
             for image in isomorphisms(self.motif, self.motif, labelled=False):
                 moved = table[np.ix_(image, image)]
@@ -213,4 +229,7 @@ class Planner:
 
 
 def _meets(asked: frozenset[str], tags: frozenset[str], present: int) -> bool:
-    return not (present and asked - {ABSENT} <= tags) if ABSENT in asked else asked <= tags
+    """Whether an arc's tags are as asked. With ABSENT, no arc may have the other tags."""
+    if ABSENT in asked:
+        return not (present and asked - {ABSENT} <= tags)
+    return asked <= tags

@@ -1,8 +1,12 @@
-"""The search itself, which can pause; and a sampler of its size.
+"""The matcher's depth-first search, which can pause; a sampler of its size; and its table of sums.
 
-The steps of the depth-first search: place a node, list the next candidates, judge one.
+*Step* s places the pattern's node `plan.order[s]` on a node of the graph, its *image*. The node of
+step 0 is the *root*. A *slot* is a place in a node's row of neighbours. Each node has a *word* of
+bits that says how it is tied to the nodes placed so far, so one comparison tests a candidate (see
+`plan.py`). Symmetric places must be filled in order of id, so an instance is found once. Instances
+are added into a hash table of sums, and need not be stored.
 
-A hash table of sums, into which the search adds without storing instances.
+Random probes (Knuth, 1975) choose the order of the search and forecast its time.
 """
 
 from typing import NamedTuple
@@ -14,6 +18,7 @@ from motifgraph.counting.engines.symmetric import TOO_DENSE
 from motifgraph.counting.engines.weighting import COUNT, final_weight, no_weight, with_edge
 from motifgraph.graph.pairs import find_link, first_at_least
 from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.hashing import hashed
 from motifgraph.runtime.intrinsics import prefetch
 from motifgraph.runtime.jit import inline, jit, span, subroutine, unsigned
 from motifgraph.runtime.memory import require_memory
@@ -23,18 +28,37 @@ _SEARCH_RATIO = 6
 # How the last node but one bears on the last: by its marks, by being scanned, or searched.
 MARKED, SCANNED, SEARCHED = range(3)
 
+# What to add up: all instances, or those that are cut, under the key 0; or under each anchor;
+# or under each pair of anchors, as smaller << 32 | larger. Or else list the instances.
+TOTAL, CUT, NODES, PAIRS, LIST = range(5)
+
+#: The cells, as keys + 1 at even places and sums at odd ones; the same memory as floats; the
+#: places in use; and their number.
+Table = tuple[Ints, Floats, Ints, Ints]
+
+#: A table is between a quarter and half full, and the old one lives while it grows.
+BYTES_PER_KEY = 96
+_FIRST_ROOM = 1 << 10
+
+#: Bit 0 is set by an anchor outside a set, and bit 1 by one inside it.
+BOTH_SIDES = 0b11
+#: The fixed work of `descend` and of a turn of the search, in slots scanned. Both are empirical.
+_DESCENT_WORK = 16
+_TURN_WORK = 4
+_LINKS_PER_CACHE_LINE = 16
+
 
 class MatchState(NamedTuple):
     """All that a search needs in order to pause and go on. Arrays are by step, except `words`."""
 
     words: Array
     image: Ints
-    cursors: Ints
-    ends: Ints
+    cursors: Ints  # the next slot to try
+    ends: Ints  # the end of the row that is being scanned
     ways: Ints  # how each placed node bears on the next
     partial: Floats  # the weight of the edges placed
     below: Floats  # the weight of the instances found below each placed node
-    sorting: Ints
+    sorting: Ints  # scratch space for `is_least_variant`
     place: Ints  # the current step, and the next root
 
     @staticmethod
@@ -53,6 +77,7 @@ def _degree(host: Host, node: int) -> int:
 
 @inline
 def _mark(host: Host, plan: Plan, state: MatchState, step: int, sign: int) -> int:
+    """Add a placed node's marks to the words, or with sign -1 take them off. Return the work."""
     node = state.image[step]
     state.words[node] += sign * TAKEN
     if state.ways[step] != MARKED:
@@ -70,7 +95,7 @@ def _fetch_rows_ahead(host: Host, cursor: int, end: int) -> None:
         prefetch(host.indptr, host.links[min(cursor + 4, end - 1)] >> 2)
         soon = host.indptr[host.links[cursor + 1] >> 2]
         prefetch(host.links, soon)
-        prefetch(host.links, soon + 16)
+        prefetch(host.links, soon + _LINKS_PER_CACHE_LINE)
         prefetch(host.classes, soon)
 
 
@@ -82,6 +107,8 @@ def descend(host: Host, plan: Plan, state: MatchState, step: int) -> int:
     parent = -1
     least = 0
     _fetch_rows_ahead(host, state.cursors[step], state.ends[step])
+    # A candidate lies in the row of every placed node that the pattern joins it to, so the shortest
+    # of those rows will do. Symmetry may also set a least id.
     for earlier in range(following):
         if plan.relations[earlier, following] and (
             parent < 0 or _degree(host, image[earlier]) < _degree(host, parent)
@@ -104,7 +131,9 @@ def descend(host: Host, plan: Plan, state: MatchState, step: int) -> int:
     end = host.indptr[parent + 1]
     state.cursors[following] = first_at_least(host.links, start, end, least) if least else start
     state.ends[following] = end
-    return int(2 * _mark(host, plan, state, step, 1) + end - state.cursors[following] + 16)
+    marking = _mark(host, plan, state, step, 1)
+    scanning = end - state.cursors[following]
+    return int(2 * marking + scanning + _DESCENT_WORK)  # `ascend` will take the marks off again.
 
 
 @inline
@@ -115,6 +144,7 @@ def ascend(host: Host, plan: Plan, state: MatchState, step: int) -> None:
 
 @inline
 def has_label(host: Host, label: int, node: int) -> bool:
+    """Whether a node has this bit of `Host.labels`. A label of -1 asks for nothing."""
     return bool(label < 0 or host.labels[node] >> label & 1)
 
 
@@ -129,12 +159,13 @@ def next_candidate(host: Host, plan: Plan, state: MatchState, step: int) -> int:
     for slot in span(state.cursors[step], state.ends[step]):
         node = np.int64(host.links[slot] >> 2)
         word = np.int64(state.words[node])
+        # Unless the previous node was MARKED, its part of the word is still missing.
         if way == SCANNED:
             word += marks[np.uint32(host.classes[slot])]
         elif way == SEARCHED:
             found = find_link(host.indptr, host.links, previous, int(node))
             word += marks[host.classes[found]] if found >= 0 else 0
-        if word & mask != wanted or not has_label(host, plan.labels[step], int(node)):
+        if (word & mask) != wanted or not has_label(host, plan.labels[step], int(node)):
             continue
         # An instance with several of the given nodes belongs to the least of them.
         if len(host.given) == 0 or not host.given[node] or node > state.image[0]:
@@ -154,7 +185,7 @@ def count_candidates(host: Host, plan: Plan, state: MatchState, step: int) -> in
     count = 0
     for slot in span(state.cursors[step], state.ends[step]):
         word = state.words[host.links[slot] >> 2] + scanned * marks[np.uint32(host.classes[slot])]
-        count += word & mask == wanted
+        count += (word & mask) == wanted
     return count
 
 
@@ -170,6 +201,7 @@ def is_least_variant(host: Host, plan: Plan, state: MatchState) -> bool:
             rank += other < node
         by_id[rank] = step
     for variant in range(1, len(variants)):
+        # `lead` is the first difference from variant 0: negative if this variant is the lesser.
         lead = 0
         holds = True
         for i in by_id:
@@ -188,16 +220,9 @@ def is_least_variant(host: Host, plan: Plan, state: MatchState) -> bool:
     return True
 
 
-#: The cells, as keys + 1 at even places and sums at odd ones; the same memory as floats; the
-#: places in use; and their number.
-Table = tuple[Ints, Floats, Ints, Ints]
-
-#: A table is between a quarter and half full, and the old one lives while it grows.
-BYTES_PER_KEY = 96
-_FIRST_ROOM = 1 << 10
-
-
 class SumTable:
+    """A hash table of sums by key, with linear probing. Kernels add to it, and Python grows it."""
+
     def __init__(self) -> None:
         self.table = _empty(_FIRST_ROOM)
 
@@ -207,9 +232,10 @@ class SumTable:
 
     def reserve(self, more: int) -> None:
         """Make room for so many new keys."""
-        *_, used, _ = self.table
+        _, _, used, _ = self.table
         if len(self) + more > len(used):
             room = 1 << (len(self) + more).bit_length()
+            # Four cells and one place in `used` for each key, all of 8 bytes.
             require_memory(40 * room, f"W, which has passed {len(self):,} pairs,", TOO_DENSE)
             keys, values = self.take()
             self.table = _empty(room)
@@ -224,11 +250,13 @@ class SumTable:
         cells, values, used, count = self.table
         places = used[: len(self)]
         taken = cells[places] - 1, values[places + 1]
-        cells[places], count[0] = 0, 0
+        cells[places] = 0
+        count[0] = 0
         return taken
 
 
 def _empty(room: int) -> Table:
+    """Return a table for `room` keys, a power of 2: twice as many places, of two cells each."""
     cells = np.zeros(4 * room, np.int64)
     return cells, cells.view(np.float64), np.empty(room, np.int64), np.zeros(1, np.int64)
 
@@ -241,15 +269,19 @@ def has_room(table: Table, more: int) -> bool:
 
 @inline
 def add_to(table: Table, key: int, amount: float) -> None:
+    """Add to a key's sum. The caller has made sure that there is room for a new key."""
     cells, values, used, count = table
-    mask = len(cells) - 2
-    place = (key ^ key >> 29) * 0x2545F4914F6CDD1D >> 28 & mask
+    mask = len(cells) - 2  # Wraps a place round the table, and keeps it even.
+    place = hashed(key) & mask
+    # Keys are stored plus 1, so that 0 means an empty place.
     while cells[unsigned(place)] != key + 1:
         if cells[unsigned(place)] == 0:
-            cells[place], values[place + 1], used[count[0]] = key + 1, 0.0, place
+            cells[place] = key + 1
+            values[place + 1] = 0.0
+            used[count[0]] = place
             count[0] += 1
             break
-        place = place + 2 & mask
+        place = (place + 2) & mask
     values[unsigned(place + 1)] += amount
 
 
@@ -259,12 +291,15 @@ def _add_all(table: Table, keys: Ints, values: Floats) -> None:
         add_to(table, key, values[index])
 
 
-# What to add up: all instances, or those that are cut, under the key 0; or under each anchor;
-# or under each pair of anchors, as smaller << 32 | larger. Or else list the instances.
-TOTAL, CUT, NODES, PAIRS, LIST = range(5)
+@inline
+def pair_key(one: int, other: int) -> int:
+    """The key of two nodes in the mode PAIRS."""
+    return (min(one, other) << 32) | max(one, other)
 
 
 class Goal(NamedTuple):
+    """What a search adds up, and how it weighs an instance."""
+
     mode: int
     weighting: int
     weight_count: int
@@ -285,6 +320,7 @@ class Listing(NamedTuple):
 
 @inline
 def weigh(host: Host, plan: Plan, state: MatchState, step: int, weighting: int) -> None:
+    """Extend the partial weight by the edges between this step's node and the earlier ones."""
     partial = state.partial[step - 1] if step else no_weight(weighting)
     for earlier in range(step):
         relation = plan.relations[earlier, step]
@@ -307,7 +343,7 @@ def _credit(plan: Plan, state: MatchState, step: int, mode: int, table: Table) -
         return
     if step:
         state.below[step - 1] += amount
-    elif mode <= CUT:
+    elif mode in (TOTAL, CUT):
         add_to(table, 0, amount)
     if mode == NODES and plan.anchors[step]:
         add_to(table, node, amount)
@@ -315,15 +351,16 @@ def _credit(plan: Plan, state: MatchState, step: int, mode: int, table: Table) -
         for earlier in range(step):
             if plan.anchors[earlier]:
                 other = state.image[earlier]
-                add_to(table, min(node, other) << 32 | max(node, other), amount)
+                add_to(table, pair_key(node, other), amount)
 
 
 @inline
 def _is_cut(plan: Plan, image: Ints, inside: Array) -> bool:
+    """Whether a match has anchors both in and out of the set."""
     sides = 0
     for step, node in enumerate(image):
         sides |= plan.anchors[step] << inside[node]
-    return sides == 3
+    return sides == BOTH_SIDES
 
 
 @jit
@@ -344,6 +381,7 @@ def search(
     mode = goal.mode
     weighting = goal.weighting
     plain = weighting == COUNT and len(plan.variants) == 1 and len(host.given) == 0
+    # Where nothing depends on which node comes last, its candidates need only be counted.
     only_counting = (
         plain
         and plan.labels[last] < 0
@@ -352,10 +390,12 @@ def search(
     while budget > 0 and has_room(table, last):
         if mode == LIST and listing.filled[0] == len(listing.weights):
             break
-        budget -= 4
+        budget -= _TURN_WORK
+        # Find the next node for this step: a root, or a candidate. -1 means that none is left.
         if step == 0:
             if state.place[1] == len(roots):
-                state.place[0], state.place[1] = 0, 0
+                state.place[0] = 0
+                state.place[1] = 0
                 return True
             node = roots[state.place[1]]
             state.place[1] += 1
@@ -365,20 +405,23 @@ def search(
             ):
                 continue
         elif step == last and only_counting and state.ways[step - 1] != SEARCHED:
-            state.below[step - 1], node = count_candidates(host, plan, state, step), -1
+            state.below[step - 1] = count_candidates(host, plan, state, step)
+            node = -1
         else:
             node = next_candidate(host, plan, state, step)
         if node < 0:
-            step -= 1
+            step -= 1  # Back up. All below that node is found, so it is credited at the loop's end.
             ascend(host, plan, state, step)
         else:
-            image[step], state.below[step] = node, 0.0
+            image[step] = node
+            state.below[step] = 0.0
             if weighting != COUNT:
                 weigh(host, plan, state, step, weighting)
             if step < last:
                 budget -= descend(host, plan, state, step)
                 step += 1
                 continue
+            # The match is complete.
             if len(plan.variants) > 1:
                 budget -= len(plan.variants) * last
                 if not is_least_variant(host, plan, state):
@@ -406,8 +449,10 @@ def probe(
     work = 0.0
     matches = 0.0
     for index, root in enumerate(roots):
+        # How many paths of the whole search this one represents.
         stands_for = shares[index] if has_label(host, plan.labels[0], root) else 0.0
-        state.image[0], step = root, 0
+        state.image[0] = root
+        step = 0
         while stands_for > 0 and step < last:
             work += stands_for * descend(host, plan, state, step)
             step += 1
@@ -418,8 +463,10 @@ def probe(
                 if node < 0:
                     break
                 count += 1
+                # Either way the draw is stretched back over [0, 1), so that it can serve again.
                 if draw * count < 1:
-                    state.image[step], draw = node, draw * count
+                    state.image[step] = node
+                    draw = draw * count
                 else:
                     draw = (draw * count - 1) / (count - 1)
             stands_for *= count

@@ -1,8 +1,12 @@
 """The engine for wedges: three nodes, of which two (the leaves) are not joined in the pattern.
 
-W has two parts. Entries between a centre and a leaf lie on edges of the graph. Entries between
-two leaves are those of a product (leaf x centre) @ (centre x leaf), without its diagonal and,
-if the motif is induced, without the pairs that are adjacent.
+Counts take all pairs of neighbours from degrees, corrected by the pass over the triangles
+(`triad_counts.py`).
+
+W has two parts. Entries between a centre and a leaf lie on edges of the graph. Entries between two
+leaves are those of a sparse product (leaf x centre) @ (centre x leaf), without its diagonal and, if
+the motif is induced, without the pairs that are adjacent. Here it is multiplied out row by row;
+`factored.py` leaves it factored. `legs.py` defines slots, legs and loads.
 """
 
 from functools import cached_property
@@ -50,6 +54,7 @@ class WedgeEngine(ThreeNodeEngine):
 
     @cached_property
     def loads(self) -> list[tuple[Floats, Floats]]:
+        """For each of `legs`, the weight of the wedges with each slot as first leg, and second."""
         return [leg_loads(self.pairs, legs, self.motif.induced, self.runner) for legs in self.legs]
 
     @cached_property
@@ -61,6 +66,7 @@ class WedgeEngine(ThreeNodeEngine):
         rows = self.pairs.adjacency
         size = self.pairs.size
         degrees = np.bincount(rows.neighbours, self._anchored_loads(), size).astype(np.float64)
+        # So far the leaves. A centre gets each of its wedges once, by the first leg.
         if self.anchored[0]:
             degrees += row_sums(rows.indptr, np.sum([first for first, _ in self.loads], axis=0))
         return degrees
@@ -78,15 +84,16 @@ class WedgeEngine(ThreeNodeEngine):
 
         lefts = [csr_array((0, self.pairs.size))]
         rights = [csr_array((0, self.pairs.size))]
-        for legs in self.legs if all(self.anchored[1:]) else ():
+        leaves_are_anchors = all(self.anchored[1:])
+        for legs in self.legs if leaves_are_anchors else ():
             first = self.slot_matrix(legs.first, legs.first != UNFIT)
             if legs.first is legs.second:
-                lefts = [*lefts, first]
-                rights = [*rights, first]
-            else:
+                lefts.append(first)
+                rights.append(first)
+            else:  # Either leaf can be the row.
                 second = self.slot_matrix(legs.second, legs.second != UNFIT)
-                lefts = [*lefts, first, second]
-                rights = [*rights, second, first]
+                lefts += [first, second]
+                rights += [second, first]
         return vstack(lefts, format="csr").T.tocsr(), vstack(rights, format="csr")
 
     def leaf_steps(self) -> Ints:
@@ -144,12 +151,14 @@ def _wedge_rows(
     sums: RowSums,
     output: RowOutput,
 ) -> None:
+    """Make the rows `ids` of W from `parts`: the entries on edges, and the two factors."""
     indptr, links = graph
     edge_starts, edge_ends, edge_values = parts[0]
     left_starts, centres, left_values = parts[1]
     right_starts, leaves, right_values = parts[2]
     op, induced = rule
     for index, node in enumerate(ids):
+        # Marked nodes cannot be the other leaf: the node itself and, if induced, its neighbours.
         mark_row(indptr, links, node, marks, induced)
         marks[node] = 1
         for entry in span(edge_starts[node], edge_starts[node + 1]):
@@ -169,6 +178,7 @@ def _wedge_rows(
 def _copy_upper_down(indptr: Ints, indices: Array, cursor: Ints, data: Floats) -> None:
     """W[i, j] and W[j, i] were added up in different orders; this makes them equal to the bit."""
     for row in range(len(cursor)):
+        # Earlier rows have moved this row's cursor past its entries below the diagonal.
         for entry in span(cursor[row], indptr[row + 1]):
             data[cursor[indices[entry]]] = data[entry]
             cursor[indices[entry]] += 1

@@ -1,4 +1,20 @@
-"""W for wedge motifs, left as a product plus a correction that lies on the graph's edges."""
+"""W for wedge motifs, left as a product plus a correction that lies on the graph's edges.
+
+A hub's wedges join all its neighbours, so W can be huge. It is then kept as left @ right + sparse.
+The product joins leaves through their centres. `sparse` holds the centre-leaf entries and, for an
+induced motif, subtracts the product again where two leaves are adjacent. A product W @ x and a
+whole sweep then cost O(m). This form is used when multiplying out would pass a million entries and
+four times the edges. It is not used for `min` and `max`, which are not products, nor where weights
+are so uneven that the correction would cancel six digits.
+
+This form does not show what is connected, so a sparse graph with the same components, the
+*skeleton*, goes with it. If the centre is an anchor, the skeleton is the centre-leaf entries: each
+leaf-leaf entry is matched by a path through the centre, so the two Laplacians agree within a factor
+of 3. Otherwise each group of leaves that a centre joins gets a *hub* node. The skeleton gives the
+components, and the preconditioner.
+
+`legs.py` defines slots, legs and loads.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -95,15 +111,18 @@ def _among(
         [(c, _LeavesAmong(e.pairs, e.motif, e.weighting, e.runner, among)) for c, e in terms],
         WeightedGraph.explicit((mask @ on_edges @ mask).sorted_indices()),
     )
+    # The skeleton's hubs follow the nodes, and all stay.
     kept = np.pad(among, (0, part.skeleton.shape[0] - part.size), constant_values=True)
     return replace(part, remake=partial(_among, terms, rest)).restricted(kept)
 
 
 def _row_totals(engine: WedgeEngine) -> Floats:
+    """W's row sums: an instance adds to an anchor's row once for each other anchor."""
     return (sum(engine.anchored) - 1) * engine.weighted_degrees()
 
 
 def _keeps_digits(engine: WedgeEngine) -> bool:
+    """Whether no row of W is so small beside the product that subtraction would ruin it."""
     if engine.weighting == COUNT:
         return True
     left, right = engine.leaf_product
@@ -114,7 +133,8 @@ def _keeps_digits(engine: WedgeEngine) -> bool:
 
 def _closed_entries(engine: WedgeEngine) -> "csr_array":
     """Return the entries of the leaf product at adjacent pairs."""
-    rows, (left, right) = engine.pairs.adjacency, engine.leaf_product
+    rows = engine.pairs.adjacency
+    left, right = engine.leaf_product
     factors = arrays_of(left), arrays_of(right.T.tocsr())
     values = np.zeros(len(rows.links))
     scratch = per_thread(lambda: np.zeros(left.shape[1]))
@@ -166,19 +186,22 @@ def _product_on_edges(
     values: Floats,
 ) -> None:
     """The product is symmetric, so each pair is done once: by scanning its shorter row."""
+    left_starts, left_centres, left_values = left
+    right_starts, right_centres, right_values = right  # Transposed, so also by leaf
     for node in range(start, stop):
-        length = right[0][node + 1] - right[0][node]
-        for entry in span(left[0][node], left[0][node + 1]):
-            spread[left[1][entry]] = left[2][entry]
+        length = right_starts[node + 1] - right_starts[node]
+        for entry in span(left_starts[node], left_starts[node + 1]):
+            spread[left_centres[entry]] = left_values[entry]
         for slot in range(indptr[node], indptr[node + 1]):
             other = np.int64(links[slot] >> 2)
-            if (right[0][other + 1] - right[0][other], other) < (length, np.int64(node)):
+            other_length = right_starts[other + 1] - right_starts[other]
+            if (other_length, other) < (length, np.int64(node)):
                 total = 0.0
-                for entry in span(right[0][other], right[0][other + 1]):
-                    total += spread[unsigned(right[1][entry])] * right[2][entry]
+                for entry in span(right_starts[other], right_starts[other + 1]):
+                    total += spread[unsigned(right_centres[entry])] * right_values[entry]
                 values[slot] = total
-        for entry in span(left[0][node], left[0][node + 1]):
-            spread[left[1][entry]] = 0.0
+        for entry in span(left_starts[node], left_starts[node + 1]):
+            spread[left_centres[entry]] = 0.0
 
 
 @inline
@@ -192,7 +215,10 @@ def _reach(
     size: int,
     groups: Ints,
 ) -> tuple[int, int]:
-    """Move the waiting legs that make a wedge with `slot` to its group and to the queue."""
+    """Move the waiting legs that make a wedge with `slot` to its group and to the queue.
+
+    `count` and `size` are the lengths of `waiting` and `queue`. Returns their new lengths.
+    """
     indptr, links = graph
     kept = 0
     for other in waiting[:count]:
@@ -202,7 +228,8 @@ def _reach(
             waiting[kept] = other
             kept += 1
         else:
-            groups[other], queue[size] = groups[slot], other
+            groups[other] = groups[slot]
+            queue[size] = other
             size += 1
     return kept, size
 
@@ -217,13 +244,18 @@ def _group_legs(
     scratch: Ints,
     groups: Ints,
 ) -> None:
-    """Each test either places a leg or meets a triangle, so no wedge is listed."""
+    """Group each centre's legs into the components that its wedges join, each named by a slot.
+
+    This is a graph search among the legs not yet placed. Each test either places a leg or meets a
+    triangle, so no wedge is listed.
+    """
     indptr = graph[0]
     first, second = values
     firsts = scratch[0]
     seconds = scratch[1]
     queue = scratch[2]
     for centre in range(start, stop):
+        # List the slots that can be a first leg, and a second. An unfit one is overwritten.
         first_count = second_count = 0
         for slot in range(indptr[centre], indptr[centre + 1]):
             firsts[first_count] = seconds[second_count] = slot
@@ -232,7 +264,9 @@ def _group_legs(
         for seed in range(indptr[centre], indptr[centre + 1]):
             if groups[seed] >= 0:
                 continue
-            groups[seed], queue[0], size = seed, seed, 1
+            groups[seed] = seed
+            queue[0] = seed
+            size = 1
             while size:
                 size -= 1
                 leg = queue[size]

@@ -1,7 +1,9 @@
 """A wedge motif as values on legs, and the weight of all the wedges through each leg.
 
-A wedge is two slots of one centre. Its weight is `first[s]` combined with `second[t]`, by a
-product, a min or a max; a mean is the sum of two such products.
+A *slot* is a place in a node's row of neighbours. A wedge is two slots s and t of one centre, its
+*legs*. Its weight is `first[s]` combined with `second[t]`, by a product, a min or a max; a mean is
+the sum of two such products. A leg's *load* is the weight of all the wedges through it. Loads come
+from running sums over the centre's row, so no wedge is listed.
 """
 
 from dataclasses import dataclass
@@ -43,6 +45,7 @@ class Legs:
 
 def wedge_nodes(motif: Motif) -> tuple[int, int, int]:
     """Return the pattern's centre and its two leaves."""
+    # The centre is joined to all but itself.
     centre = next(i for i, row in enumerate(shape_of(motif).relations) if row.count(0) == 1)
     first, second = (i for i in range(3) if i != centre)
     return centre, first, second
@@ -57,22 +60,28 @@ def wedge_legs(pairs: Pairs, motif: Motif, weighting: int) -> list[Legs]:
     op = weighting if weighting in (MIN, MAX) else PRODUCT
 
     def values(relation: int, weighed: bool) -> Floats:
-        fits = (np.uint8(allowed_kinds(relation, motif.induced)) >> rows.kinds & 1).view(bool)
+        """Each slot's value as a leg with this relation; if not `weighed`, 1 where it fits."""
+        allowed = np.uint8(allowed_kinds(relation, motif.induced))  # A bit for each kind
+        fits = ((allowed >> rows.kinds) & 1).view(bool)
         if not weighed:
             return np.where(fits, 1.0, UNFIT)
         shares = edge_weights(rows, relation, weighting, shape_of(motif).weight_count)
+        # A share of 0 adds nothing, except to a maximum, where the other leg still counts.
         return np.where(fits & ((shares > 0) | (op == MAX)), shares, UNFIT)
 
     # Where the leaves are interchangeable, (s, t) and (t, s) are one instance.
-    alike = (
-        relations[0] == relations[1]
-        and len({leaf in shape_of(motif).anchors for leaf in leaves}) == 1
-    )
-    first = values(relations[0], weighting != COUNT)
+    anchored = [leaf in shape_of(motif).anchors for leaf in leaves]
+    alike = relations[0] == relations[1] and anchored[0] == anchored[1]
+    first = values(relations[0], weighed=weighting != COUNT)
     if weighting == MEAN:
-        legs = [Legs(first, values(relations[1], False), op, 1.0)]
+        # a + b = a * 1 + 1 * b. With leaves alike, (s, t) and (t, s) give those two terms.
+        legs = [Legs(first, values(relations[1], weighed=False), op, 1.0)]
         if not alike:
-            legs.append(Legs(values(relations[0], False), values(relations[1], True), op, 1.0))
+            legs.append(
+                Legs(
+                    values(relations[0], weighed=False), values(relations[1], weighed=True), op, 1.0
+                )
+            )
         return legs
     if alike:
         return [Legs(first, first, op, 0.5)]
@@ -117,7 +126,11 @@ def _with_all(op: int, value: float, ordered: Floats, running: Floats, count: in
     high = count
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
+        if ordered[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    # The first `low` of them are less than the value.
     if op == MIN:
         return float(running[low] + value * (count - low))
     return float(value * low + running[count] - running[low])
@@ -143,6 +156,7 @@ def _load_legs(
     for centre in range(start, stop):
         count = 0
         for slot in range(indptr[centre], indptr[centre + 1]):
+            # Gathers the fit partners. An unfit one is overwritten.
             ordered[count] = partner[slot]
             count += partner[slot] != UNFIT
         if count == 0:
@@ -160,10 +174,12 @@ def _load_legs(
             closed = common_neighbours(indptr, links, centre, leaf, common) if induced else 0
             gross = _with_all(op, own[slot], ordered, running, count)
             load = gross
+            # Take off the partners that close a triangle, and last the leg itself.
             for index in range(closed + 1):
                 other = closing[index] if index < closed else slot
                 if partner[other] != UNFIT:
                     load -= combine(op, own[slot], partner[other])
+            # If too few digits are left, add up the true partners. `closing` is in order of slot.
             if load < _CANCELLATION * gross:
                 load = 0.0
                 index = 0
