@@ -317,6 +317,7 @@ def lfr(
 
     Raises:
         InputError: If an argument is out of range, or no such graph exists.
+        MotifGraphError: If NetworKit is not installed.
         TooLargeError: If the graph would not fit in memory.
 
     >>> import motifgraph as mg
