@@ -25,8 +25,8 @@ _NAMED |= {name: ENTRIES[name][1] for name in ("cycle", "ffl", "triangle")}
 class TemporalMotif:
     """Events in a given order, within a window.
 
-    With Events in the place of the graph, it serves as the motif of `motif_adjacency`,
-    `motif_degrees`, `conductance`, `Mappr` and the global clustering methods.
+    With Events in the place of the graph, it serves as the motif of `count_motifs`, `instances`,
+    `motif_adjacency`, `motif_degrees`, `conductance`, `Mappr` and the global clustering methods.
 
     Args:
         pattern: The events in order of time, such as "a->b, b->c, c->a", with `--` for either
