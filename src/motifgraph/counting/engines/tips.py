@@ -63,20 +63,23 @@ def list_tips(
 ) -> int:
     """Write the marked nodes of `other`'s list to nodes[at:full], and return where they end.
 
-    Marks are 0 or 1. `slots`, if given, gets the places that the tips have in `lists`.
+    Marks are 0 or 1. `slots`, if given, gets the places that the tips have in `lists`. Without it,
+    `full` is not checked, to save time: there must be room for the whole list.
     """
     indptr, listed = lists
     first = indptr[other]
-    far = indptr[other + 1]
-    # Backwards: in a graph ranked by degree most tips stand late, so an exact `full` ends it early.
-    while far > first and at < full:
-        far -= 1
-        tip = listed[unsigned(far)]
+    last = indptr[other + 1] - 1
+    for step in span(0, last + 1 - first):
+        # In a graph ranked by degree most tips stand late, so going backwards is `full` sooner.
+        far = unsigned(first) + step if slots is None else unsigned(last) - step
+        tip = listed[far]
         # Without a branch: every node is written, and overwritten unless it is marked.
         nodes[unsigned(at)] = tip
         if slots is not None:
             slots[unsigned(at)] = far
         at += marks[tip]
+        if slots is not None and at == full:
+            break
     return at
 
 
@@ -99,7 +102,7 @@ def fill_tips_by_slot(
             return
         _mark_list(rows, node, marks, 1)
         for slot in range(indptr[node], indptr[node + 1]):
-            if starts[slot] < starts[slot + 1]:
+            if starts[slot] < starts[slot + 1]:  # `list_tips` writes before it checks for room.
                 list_tips(rows, heads[slot], marks, nodes, slots, starts[slot], starts[slot + 1])
         _mark_list(rows, node, marks, 0)
 
