@@ -74,6 +74,7 @@ nav:
       - Commands: commands.md
       - Python: api.md
       - Reference:
+          - Start here: reference/index.md
           - Reading and writing: reference/reading.md
           - Motifs and counts: reference/counting.md
           - Significance: reference/significance.md

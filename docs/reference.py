@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import pkgutil
 import re
 import textwrap
 from collections import defaultdict
@@ -26,7 +27,9 @@ PAGES = {
     "report": "pictures",
     "runtime": "errors",
 }
-SHARED = "[shared options](../api.md#options-that-mean-the-same-everywhere)"
+#: The sections of a docstring that list named items, and those that are plain text.
+LISTS = ("Args", "Attributes", "Raises")
+TEXTS = ("Returns", "Yields", "References")
 
 
 def entry(name):
@@ -37,6 +40,13 @@ def entry(name):
 
 
 def on_files(files, config):
+    """The reference opens with the table of api.md that lists the main names, with links."""
+    start = re.search(
+        r"## (The names that most.*?)\n## ", (DOCS / "api.md").read_text("utf-8"), re.S
+    )
+    files.append(
+        File.generated(config, "reference/index.md", content=f"# {linked(start[1], set())}")
+    )
     pages = defaultdict(list)
     for name in sorted(PUBLIC, key=lambda name: (name[0].isupper(), name)):
         pages[PAGES.get(PUBLIC[name], PUBLIC[name])].append(entry(name))
@@ -63,6 +73,8 @@ class Docstrings(griffe.Extension):
 
     def on_object(self, *, obj, **_):
         if obj.docstring:
+            if any("with_shared_options" in str(d.value) for d in getattr(obj, "decorators", ())):
+                obj.docstring.value = inspect.getdoc(pkgutil.resolve_name(obj.path))
             own = {*obj.members, *(p.name for p in getattr(obj, "parameters", ())), obj.name}
             if obj.parent and obj.parent.is_class:
                 own |= set(obj.parent.members)
@@ -82,12 +94,13 @@ def as_markdown(block, own):
     if block.startswith(">>>"):
         return f"```pycon\n{block}\n```"
     title, _, body = block.partition(":\n")
-    if title not in ("Args", "Attributes", "Raises", "References"):
+    if title not in LISTS + TEXTS:
         return linked(block, own)
     parts = [f"**{'Arguments' if title == 'Args' else title}**"]
-    for item in re.split(r"\n(?=\S)", textwrap.dedent(body)):
+    body = textwrap.dedent(body)
+    for item in [body] if title in ("Returns", "Yields") else re.split(r"\n(?=\S)", body):
         text = linked(inspect.cleandoc(item).replace("\n", " "), own)
-        if title != "References" and (named := re.match(r"([\w, *]+): (.*)", text)):
+        if title in LISTS and (named := re.match(r"([\w, *]+): (.*)", text)):
             text = f"`{named[1]}`\n:   {named[2]}"
         parts.append(text)
     return "\n\n".join(parts)
@@ -103,8 +116,5 @@ def linked(text, own):
 
     # Outside code, W[i][j] is no link and a * b no emphasis.
     text = re.sub(r"(`[^`]*`)|[][*]", lambda found: found[1] or f"\\{found[0]}", text)
-    text = re.sub(
-        r"(?:others|arguments)\s+are\s+those\s+of\s+`\w+`[^.]*\.", rf"\g<0> See the {SHARED}.", text
-    )
     text = re.sub(r"docs/(\w+\.md)", r"[\g<0>](../\1)", text)
     return re.sub(r"`(\w+)`", name, text)

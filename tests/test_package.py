@@ -89,7 +89,7 @@ def test_only_the_backend_knows_of_clusters():
         words |= {
             ast.unparse(c) for c in nodes(module, ast.Call) if ast.unparse(c.func) == "deferred"
         }
-        telling = "[Rr]emote|dask|distributed|on_(a_)?cluster|_leads_out"
+        telling = "[Rr]emote|dask|distributed|on_(a_)?cluster"
         assert not [word for word in words if re.search(telling, word)], module
         tests = [node.test for node in nodes(module, ast.If | ast.IfExp | ast.While)]
         for test in map(ast.unparse, [*tests, *nodes(module, ast.Compare | ast.BoolOp)]):

@@ -12,7 +12,7 @@ import motifgraph as mg
 from motifgraph.runtime.arrays import arrays_of
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral import refinement
-from motifgraph.spectral.flows import Flows, MinCut, _Region
+from motifgraph.spectral.flows import FlowRefiner, MinCut, _Region
 from reproductions.global_clustering import points
 from tests import oracle
 from tests.strategies import nets, seeds
@@ -60,7 +60,7 @@ def test_mqi_finds_the_best_subset(go, seed, density):
     matrix = random_matrix(np.random.default_rng(seed), 20, density)
     degrees, members = matrix.sum(axis=1), np.arange(7)
     assume(2 * degrees[members].sum() < degrees.sum())
-    flows = Flows(lambda ids: csr_array(matrix[ids]), degrees.take, degrees.sum(), go)
+    flows = FlowRefiner(lambda ids: csr_array(matrix[ids]), degrees.take, degrees.sum(), go)
     subsets = (s for k in range(1, 8) for s in itertools.combinations(members, k))
     best = min(oracle.conductance(matrix, list(subset)) for subset in subsets)
     assert min(value for _, value in _Region(flows, members).candidates(members)) == pytest.approx(

@@ -152,9 +152,8 @@ def _tectonic(graph: "mg.Graph", random_state: int, **options: Any) -> list["mg.
 
 
 def _baseline(graph: "mg.Graph", method: Any, random_state: int, **options: Any) -> "mg.Clustering":
-    weighted = options["weighting"] != "count"
     return mg.baseline_communities(
-        graph, method=method, weighted=weighted, random_state=random_state
+        graph, method=method, weighting=options["weighting"], random_state=random_state
     )
 
 

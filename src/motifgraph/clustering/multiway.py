@@ -15,7 +15,7 @@ import numpy as np
 
 from motifgraph.clustering.embedding import chosen_component, connected_part
 from motifgraph.clustering.kmeans import k_means
-from motifgraph.clustering.result import Clustering, clustering, noting_degeneracy
+from motifgraph.clustering.result import Clustering, clustering, notify_if_degenerate
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
@@ -116,7 +116,9 @@ def spectral_clusters(
     if chosen is not None or method == "random-walk" or (regularization and method == "njw"):
         parts = [connected_part(components, chosen, regularization)]
     elif count >= (wanted or MOST_AUTOMATIC):
-        return noting_degeneracy(_whole_components(job, components, wanted, method, fill), wanted)
+        return notify_if_degenerate(
+            _whole_components(job, components, wanted, method, fill), wanted
+        )
     else:
         parts = [connected_part(components, index, regularization) for index in range(count)]
     size = sum(len(ids) for ids, _ in parts)
@@ -145,7 +147,7 @@ def spectral_clusters(
     result = clustering(job.graph, labels, method, job.motif.name, fill, **facts)
     if result.k < wanted:
         notify(f"Found only {counted(result.k, 'cluster')}: W does not tell the other nodes apart.")
-    return noting_degeneracy(result, None if result.k_from_eigengap else wanted)
+    return notify_if_degenerate(result, None if result.k_from_eigengap else wanted)
 
 
 def _k_by_eigengap(eigenvalues: Floats, n_parts: int) -> int:

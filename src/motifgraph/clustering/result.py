@@ -1,7 +1,7 @@
 """Clustering: the result of every method that labels all nodes, and the steps that finish one.
 
 `clustering` numbers the clusters by size, and can *fill*: give nodes without a cluster the
-commonest one among their neighbours. `noting_degeneracy` tells the user when an answer divides
+commonest one among their neighbours. `notify_if_degenerate` tells the user when an answer divides
 nothing.
 """
 
@@ -13,13 +13,13 @@ import numpy as np
 from motifgraph.graph.access import pairs_of
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.names import name_column
-from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.pairs import Pairs, head_of
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, counted, listed, notify
-from motifgraph.runtime.jit import inline, jit
+from motifgraph.runtime.jit import jit
 from motifgraph.runtime.shell import shell_word
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ def clustering(
     return Clustering(method, motif, graph.nodes, frozen(final), frozen(final != found), **facts)
 
 
-def noting_degeneracy(result: Clustering, k: int | None = None) -> Clustering:
+def notify_if_degenerate(result: Clustering, k: int | None = None) -> Clustering:
     """Return the result, after a notice if nearly all nodes are together or nearly all alone."""
     sizes = result.sizes
     # Tectonic leaves a node unassigned only for being in too small a cluster.
@@ -179,7 +179,7 @@ def _spread(
         # The next layer: the neighbours of this one that have no label.
         for node in layer:
             for link in links[indptr[node] : indptr[node + 1]]:
-                other = _linked_node(link)
+                other = head_of(link)
                 if labels[other] == -1:
                     labels[other] = _QUEUED
                     queue[end] = other
@@ -187,7 +187,7 @@ def _spread(
         for node in queue[start:end]:
             most = 0
             for link in links[indptr[node] : indptr[node + 1]]:
-                label = labels[_linked_node(link)]
+                label = labels[head_of(link)]
                 if label >= 0:
                     votes[label] += 1
                     if votes[label] > most or (votes[label] == most and label < chosen[node]):
@@ -195,12 +195,6 @@ def _spread(
                         chosen[node] = label
             # Clear only the votes that were cast. A neighbour without a label harmlessly clears 0.
             for link in links[indptr[node] : indptr[node + 1]]:
-                votes[max(labels[_linked_node(link)], 0)] = 0
+                votes[max(labels[head_of(link)], 0)] = 0
         for node in queue[start:end]:
             labels[node] = chosen[node]
-
-
-@inline
-def _linked_node(link: int) -> int:
-    """A link is a node's id above two bits of direction."""
-    return link >> 2

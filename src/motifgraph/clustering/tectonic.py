@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from motifgraph.clustering.result import Clustering, clustering, noting_degeneracy
+from motifgraph.clustering.result import Clustering, clustering, notify_if_degenerate
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Options, open_job
@@ -141,7 +141,7 @@ def tectonic_series(
 
     series = [at(threshold) for threshold in levels]
     # The ends of a series are expected to be degenerate, so only a lone result gets a notice.
-    return [noting_degeneracy(series[0])] if len(series) == 1 else series
+    return [notify_if_degenerate(series[0])] if len(series) == 1 else series
 
 
 @jit

@@ -12,7 +12,7 @@ from motifgraph.runtime.runner import per_thread
 _ROOM = 1 << 14
 
 
-class Around:
+class AnchoredInstances:
     """Plans once, and then answers from any thread. `width` is the most anchors but one."""
 
     def __init__(self, job: Job) -> None:

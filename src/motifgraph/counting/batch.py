@@ -18,7 +18,7 @@ from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 
 
-class Batch(NamedTuple):
+class GraphBatch(NamedTuple):
     """Only the edges and their directions are kept."""
 
     names: Array
@@ -27,7 +27,7 @@ class Batch(NamedTuple):
     starts: Ints
 
 
-def batch_of(graphs: Sequence[GraphLike], runner: Runner) -> Batch:
+def batch_of(graphs: Sequence[GraphLike], runner: Runner) -> GraphBatch:
     """Read the graphs, and number each one's nodes on from the last one's."""
     parts = list(_parts(graphs, runner))
     if len(parts) == 1:
@@ -45,14 +45,14 @@ def batch_of(graphs: Sequence[GraphLike], runner: Runner) -> Batch:
         return offsets(np.concatenate([np.zeros(0, np.int64), *(b[1:] - b[:-1] for b in bounds)]))
 
     indptr = joined([part.pairs.indptr for part in parts])
-    return Batch(
+    return GraphBatch(
         name_array([name for part in parts for name in part.names.tolist()]),
         Pairs(indptr, links, np.zeros((0, 2)), np.zeros((0, 2), np.int32)),
         joined([part.starts for part in parts]),
     )
 
 
-def _parts(graphs: Sequence[GraphLike], runner: Runner) -> Iterator[Batch]:
+def _parts(graphs: Sequence[GraphLike], runner: Runner) -> Iterator[GraphBatch]:
     """Yield a batch for each graph, but only one for each run of networkx graphs."""
     for is_networkx, run in itertools.groupby(
         enumerate(graphs), lambda item: hasattr(type(item[1]), "is_multigraph")
@@ -67,10 +67,10 @@ def _parts(graphs: Sequence[GraphLike], runner: Runner) -> Iterator[Batch]:
                 if len(graphs) > 1:
                     raise InputError(f"Graph {place} of the list: {error}") from error
                 raise
-            yield Batch(graph.nodes, pairs_of(graph), np.array([0, graph.n_nodes]))
+            yield GraphBatch(graph.nodes, pairs_of(graph), np.array([0, graph.n_nodes]))
 
 
-def _from_networkx(graphs: list[Any], runner: Runner) -> Batch:
+def _from_networkx(graphs: list[Any], runner: Runner) -> GraphBatch:
     """Read all the graphs' rows into one edge list. Converting each alone is many times slower."""
     names: list[Any] = []
     lengths: list[int] = []
@@ -88,4 +88,4 @@ def _from_networkx(graphs: list[Any], runner: Runner) -> Batch:
     sources = np.repeat(np.arange(len(names), dtype=np.int32), np.array(lengths, np.int64))
     edges = EdgeColumns(sources, np.fromiter(targets, np.int32, len(targets)))
     whole = assemble_numbered(name_array(names), edges, True, {}, runner=runner)
-    return Batch(whole.nodes, pairs_of(whole), np.array(starts))
+    return GraphBatch(whole.nodes, pairs_of(whole), np.array(starts))

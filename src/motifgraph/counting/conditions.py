@@ -30,7 +30,7 @@ _NO_LABELS = "The graph has no edge labels: name their column with label= (--lab
 _NODE_TABLE = "give a node table with nodes= (--nodes)"
 
 
-class Asked(NamedTuple):
+class UsedAttributes(NamedTuple):
     """What patterns look at, besides the wiring."""
 
     #: Some of "weight", "sign" and "label".
@@ -39,7 +39,7 @@ class Asked(NamedTuple):
     of_nodes: frozenset[str | None]
 
     @staticmethod
-    def by(shapes: Iterable[Shape], graph: Graph) -> "Asked":
+    def by(shapes: Iterable[Shape], graph: Graph) -> "UsedAttributes":
         edges = set[str]()
         nodes = set[str | None]()
         for shape in shapes:
@@ -48,7 +48,7 @@ class Asked(NamedTuple):
                 edges |= {column or ("sign" if value in _SIGNS else "label") for value in values}
             for text, literal in _node_conditions(shape):
                 nodes.add(None if literal else Condition.of(text, graph.node_labels).column)
-        return Asked(frozenset(edges), frozenset(nodes))
+        return UsedAttributes(frozenset(edges), frozenset(nodes))
 
 
 def _arc_conditions(shape: Shape) -> frozenset[str]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from motifgraph.counting.all_patterns.directed import roles
 from motifgraph.counting.all_patterns.graphlets import edge_counts, node_counts
-from motifgraph.counting.batch import Batch, batch_of
+from motifgraph.counting.batch import GraphBatch, batch_of
 from motifgraph.graph.names import name_column
 from motifgraph.io.formats.matrices import is_nested_list
 from motifgraph.io.read_graph import GraphLike
@@ -202,7 +202,7 @@ def checked(size: int, directed: bool, induced: bool | None) -> tuple[int, bool,
     return size, directed, induced
 
 
-def _batch(task: str, graph: GraphLike | Sequence[GraphLike], runner: Runner) -> Batch:
+def _batch(task: str, graph: GraphLike | Sequence[GraphLike], runner: Runner) -> GraphBatch:
     graphs = list(graph) if isinstance(graph, list | tuple | Iterator) else [graph]
     if is_nested_list(graphs):  # The rows of one array of edges.
         graphs = [graphs]

@@ -11,7 +11,7 @@ from motifgraph.distributed.blocks import RowBlock
 from motifgraph.distributed.sketch import Edges
 from motifgraph.distributed.workers import Task, Workers, task
 from motifgraph.graph.names import name_column
-from motifgraph.io.write_table import MATRIX_FORMATS, beside, check_output, replacing, reported
+from motifgraph.io.write_table import MATRIX_FORMATS, check_output, draft_path, replacing, reported
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, MotifGraphError, listed
 from motifgraph.runtime.runner import Runner
@@ -43,7 +43,7 @@ def write_parts(
 ) -> None:
     """Write a file for each block into a draft folder, which then takes the place of `folder`."""
     folder = Path(os.path.abspath(folder))
-    draft = beside(folder)
+    draft = draft_path(folder)
     names = workers.shared(name_column("node", nodes))
     files = [draft / f"part-{index:05}.parquet" for index in range(len(blocks))]
     try:
@@ -68,7 +68,7 @@ def _check(folder: Path) -> None:
         held = sorted(os.listdir(folder)) if folder.is_dir() else []
         if others := [name for name in held if not re.fullmatch(_PART, name)]:
             raise InputError(f"Will not replace the folder {folder}: it holds {listed(others, 3)}.")
-        trial = beside(folder)
+        trial = draft_path(folder)
         trial.mkdir()
         trial.rmdir()
 

@@ -189,6 +189,18 @@ class Pairs(LinkRows):
 
 
 @inline
+def head_of(link: int) -> int:
+    """The neighbour to which a link leads."""
+    return link >> 2
+
+
+@inline
+def kind_of(link: int) -> int:
+    """A link's two direction bits."""
+    return link & BOTH
+
+
+@inline
 def reverse(kind: int) -> int:
     """The direction bits as the other end sees them."""
     return ((kind & OUT) << 1) | (kind >> 1)

@@ -315,7 +315,7 @@ def second_header(table: Table, key: int) -> list[str]:
     return []
 
 
-def at_least(min_weight: float | None) -> Callable[[Graph], Graph]:
+def weight_filter(min_weight: float | None) -> Callable[[Graph], Graph]:
     """Check the option, ahead of a long read, and return what applies it."""
     if min_weight is None:
         return lambda graph: graph

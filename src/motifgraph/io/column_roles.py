@@ -23,7 +23,7 @@ from motifgraph.io.end_columns import (
     likely_ends,
     option_word,
     titled_ends,
-    unclear,
+    unclear_ends_error,
 )
 from motifgraph.io.table import Column, Table
 from motifgraph.io.titles import (
@@ -31,10 +31,10 @@ from motifgraph.io.titles import (
     ENTITY_WORDS,
     GROUP_WORDS,
     OTHER_NUMBER_WORDS,
-    end_columns,
     find_title,
     lone_ends,
     title_pairs,
+    usual_ends,
 )
 from motifgraph.runtime.errors import InputError, listed
 
@@ -107,7 +107,7 @@ def _ends(table: Table, roles: dict[str, int], missing: list[str]) -> Ends:
         return _other_end(table, profiles, free, given, roles[given])
     if table.nodes is not None and free[:2] == [0, 1]:  # A network format has stated them.
         return Ends(0, 1)
-    if not end_columns(titles):
+    if not usual_ends(titles):
         _refuse_matrix(table, profiles, free)
     if titles and (ends := titled_ends(table, profiles, free)):
         return ends
@@ -121,7 +121,9 @@ def _ends(table: Table, roles: dict[str, int], missing: list[str]) -> Ends:
     for at in ends[:2]:
         if titles and not titles[at]:
             reason = f"column {at + 1} has no title, so it may hold row numbers, or a matrix's"
-            raise unclear(table, f"{reason} (format='matrix', --format matrix)", [free[-2:], ends])
+            raise unclear_ends_error(
+                table, f"{reason} (format='matrix', --format matrix)", [free[-2:], ends]
+            )
     return ends
 
 
@@ -133,7 +135,7 @@ def _other_end(table: Table, profiles: Profiles, free: list[int], given: str, at
         return Ends(at, other, guess) if given == "source" else Ends(other, at, guess)
 
     # First, a column whose title is the partner of the known one.
-    pairs = [end_columns(titles) or (), *(p[:2] for p in title_pairs(titles) if p.matched)]
+    pairs = [usual_ends(titles) or (), *(p[:2] for p in title_pairs(titles) if p.matched)]
     named = [other for pair in pairs if at in pair for other in pair if other in free]
     named += [other for end, other in lone_ends(titles).items() if end != given and other in free]
     if named or len(free) == 1:
@@ -149,7 +151,7 @@ def _other_end(table: Table, profiles: Profiles, free: list[int], given: str, at
         return beside(likely[0], True)
     wanted = "target" if given == "source" else "source"
     reason = f"the {wanted} could be any of {listed(map(table.label, able))}"
-    raise unclear(table, reason, [beside(other) for other in likely[:5]])
+    raise unclear_ends_error(table, reason, [beside(other) for other in likely[:5]])
 
 
 def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
@@ -158,7 +160,7 @@ def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
     height = table.height
     if height == 1 and width > _MOST_SAMPLED and not table.titles:
         reason = f"its only row has {width:,} cells, and each edge needs a line of its own"
-        raise unclear(table, reason, [free[:2]])
+        raise unclear_ends_error(table, reason, [free[:2]])
     if width < 3 or (width - height not in (0, 1) and height != 2):
         return
     side = max(0, width - height) if height != 2 else 0  # 1 if a column names the rows.
@@ -170,14 +172,16 @@ def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
         alike = len(first & second) > 2 and "0" in first | second
         if (width >= _NARROWEST_MATRIX or alike) and not table.titles:
             reason = f"its 2 rows of {width:,} numbers may be all sources, then all targets"
-            raise unclear(table, f"{reason}. If so, write them as 2 columns", [free[:2]])
+            raise unclear_ends_error(table, f"{reason}. If so, write them as 2 columns", [free[:2]])
         return
     zero_diagonal = all(own.cells[row] in ("0", "0.0", "") for row, own in enumerate(cells))
     binary = all(own.names <= {"0", "1"} for own in cells)
     unnamed = bool(side and table.titles and not table.titles[0])
     if width >= _NARROWEST_MATRIX or ((zero_diagonal or binary) and (not side or unnamed)):
         reason = f"with {height} rows and {width} columns, it looks like a matrix"
-        raise unclear(table, f"{reason} (format='matrix', --format matrix)", [free[side:][:2]])
+        raise unclear_ends_error(
+            table, f"{reason} (format='matrix', --format matrix)", [free[side:][:2]]
+        )
 
 
 def weight_hint(table: Table, unused: list[int]) -> str:

@@ -24,12 +24,12 @@ from motifgraph.io.titles import (
     GROUP_WORDS,
     OTHER_NUMBER_WORDS,
     TIME_WORDS,
-    Pair,
-    end_columns,
+    TitlePair,
     is_plain,
     leaning,
     title_pairs,
     title_words,
+    usual_ends,
 )
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.shell import shell_word
@@ -188,7 +188,9 @@ def option_word(table: Table, position: int) -> str:
     return word if once and title.isprintable() and not unsafe else str(position + 1)
 
 
-def unclear(table: Table, reason: str, readings: Sequence[Sequence[int]]) -> UnclearEndsError:
+def unclear_ends_error(
+    table: Table, reason: str, readings: Sequence[Sequence[int]]
+) -> UnclearEndsError:
     """Return the refusal, with the options that would choose each of the likely readings."""
     flags = [
         f"--source {option_word(table, pair[0])} --target {option_word(table, pair[1])}"
@@ -205,7 +207,7 @@ def unclear(table: Table, reason: str, readings: Sequence[Sequence[int]]) -> Unc
 def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | None:
     """Return the ends that the titles name, if they do and the cells could be names."""
     titles = table.titles or ()
-    usual = end_columns(titles)
+    usual = usual_ends(titles)
     if usual and len(free) == 2 and set(usual) == set(free):
         return Ends(*usual)
     pairs = [p for p in title_pairs(titles) if {*p[:2]} <= {*free} and _fits(p, profiles, free)]
@@ -214,12 +216,14 @@ def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | Non
         rivals = [p for p in pairs if p.target == usual[1] and p.source != usual[0] and not p.stem]
         rivals = [p for p in rivals if not profiles[p.source].numeric]
         if rivals and not profiles.shared(*usual):
-            raise unclear(table, "two columns could be the source", [rivals[0][:2], usual])
+            raise unclear_ends_error(
+                table, "two columns could be the source", [rivals[0][:2], usual]
+            )
         return Ends(*usual)
     if not pairs:
         return None
 
-    def rank(pair: Pair) -> tuple[bool, ...]:
+    def rank(pair: TitlePair) -> tuple[bool, ...]:
         """A pair's faults, the worst first."""
         gaps = any(not BLANKS.isdisjoint(profiles[at].cells) for at in pair[:2])
         return bool(pair.stem & GROUP_WORDS), not is_plain(pair), not pair.matched, gaps
@@ -228,20 +232,22 @@ def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | Non
     best, *others = (pair for pair in pairs if rank(pair) == best_rank)
     if not all(_same_nodes(profiles, best, other) for other in others):
         readings = [pair[:2] for pair in (best, *others)]
-        raise unclear(table, "several pairs of columns could be the ends", readings)
+        raise unclear_ends_error(table, "several pairs of columns could be the ends", readings)
     if not is_plain(best):
         # Titles such as from_bank and to_bank may only describe ends that stand elsewhere.
         rest = [at for at in free if not any(at in pair[:2] for pair in pairs)]
         rival = _sharing(profiles, [at for at in rest if not profiles[at].no_end])
         if rival and profiles.shared(*rival[0]) >= CLEAR_SHARE:
-            raise unclear(table, "two pairs of columns could be the ends", [rival[0], best[:2]])
+            raise unclear_ends_error(
+                table, "two pairs of columns could be the ends", [rival[0], best[:2]]
+            )
         if len(rest) > 1 and best.stem & GROUP_WORDS and rest[:2] == free[:2]:
             return None
     evident = len(pairs) == 1 and (is_plain(best) or list(best[:2]) == free[:2])
     return Ends(best.source, best.target, not evident and len(free) > 2)
 
 
-def _fits(pair: Pair, profiles: Profiles, free: list[int]) -> bool:
+def _fits(pair: TitlePair, profiles: Profiles, free: list[int]) -> bool:
     """Whether the cells under a pair of titles could be the names of nodes."""
     if len(free) == 2:
         return True
@@ -256,7 +262,7 @@ def _fits(pair: Pair, profiles: Profiles, free: list[int]) -> bool:
     return bool(a.names & b.names) and len(a.names | b.names) > 2
 
 
-def _same_nodes(profiles: Profiles, one: Pair, other: Pair) -> bool:
+def _same_nodes(profiles: Profiles, one: TitlePair, other: TitlePair) -> bool:
     """Whether two pairs of columns spell the same nodes, as ids and symbols do, or nearly."""
     a, b = (profiles[pair.source].cells + profiles[pair.target].cells for pair in (one, other))
     # If names correspond one to one, there are no more combinations than names on either side.
@@ -314,7 +320,7 @@ def _by_cells(table: Table, profiles: Profiles, free: list[int]) -> Ends:
     if len(able) < 2:
         own_words = profiles[first[0]].words | profiles[first[1]].words
         if own_words & (AMOUNT_WORDS | TIME_WORDS) or any(profiles[at].dated for at in first):
-            raise unclear(table, "no two columns look like names of nodes", [first])
+            raise unclear_ends_error(table, "no two columns look like names of nodes", [first])
         return Ends(*first, guess=not decimal_names)
     pair = (able[0], able[1])
     sharing = _sharing(profiles, able)
@@ -329,12 +335,12 @@ def _by_cells(table: Table, profiles: Profiles, free: list[int]) -> Ends:
             rest = [other for other in able if other != at]
             if _holds_no_nodes(profiles, at, rest):
                 reason = f"column {table.label(at)!r} may hold no nodes, but the time or an id"
-                raise unclear(table, reason, [rest[:2], pair])
+                raise unclear_ends_error(table, reason, [rest[:2], pair])
         shares_most = not sharing or sharing[0] == pair
         if moved and not (share and shares_most):
             varied = sorted(sorted(able, key=lambda at: -len(profiles[at].names))[:3])
             readings = [*sharing[:2], *itertools.combinations(varied, 2)]
-            raise unclear(table, "cannot tell which columns are the ends", readings)
+            raise unclear_ends_error(table, "cannot tell which columns are the ends", readings)
     wide = len(free) > 3 and (bool(table.titles) or not share)
     return Ends(*pair, guess=moved or wide or _amount_between(table, profiles, able))
 
@@ -369,7 +375,7 @@ def _better_pair(
     reason = f"columns {a!r} and {b!r} share their names and column {other!r} does not"
     if profiles[outside[0]].numeric:
         reason += ", so it may hold the time or an id"
-    raise unclear(table, reason, [*sharing[: 1 if unrivalled else 3], pair])
+    raise unclear_ends_error(table, reason, [*sharing[: 1 if unrivalled else 3], pair])
 
 
 def _refuse_row_numbers(
@@ -383,7 +389,7 @@ def _refuse_row_numbers(
             rest = [column for column in able if column != at]
             readings = [*(one for one in sharing if at not in one), (rest[0], rest[1])][:3]
             reason = f"column {table.label(at)!r} may count the rows"
-            raise unclear(table, reason, [*readings, pair])
+            raise unclear_ends_error(table, reason, [*readings, pair])
 
 
 def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:

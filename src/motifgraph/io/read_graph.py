@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from motifgraph.graph.convert import from_matrix, from_networkx
 from motifgraph.graph.graph import Graph
-from motifgraph.io.assembly import at_least, graph_from_table, read_node_table
+from motifgraph.io.assembly import graph_from_table, read_node_table, weight_filter
 from motifgraph.io.formats.common import FileOptions, asked_titles
 from motifgraph.io.formats.delimited.matrix import as_edges, from_table, looks_like_matrix
 from motifgraph.io.formats.matrices import edge_array, is_nested_list, pairs_table
@@ -91,7 +91,7 @@ def read_graph(
         "read_graph", colors=colors, min_weight=min_weight, **asked
     )
     request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors)
-    drop_light_edges = at_least(min_weight)
+    drop_light_edges = weight_filter(min_weight)
     return drop_light_edges(backend.pick(read_edges)(path, request, runner))
 
 
@@ -165,7 +165,7 @@ def as_graph(
     options: dict[str, Any] = {**chosen, "directed": directed}
     options |= {"nodes": nodes, "node_label": node_label}
     if min_weight is not None:
-        return at_least(min_weight)(as_graph(graph, **options))
+        return weight_filter(min_weight)(as_graph(graph, **options))
 
     flag("directed", directed)
 

@@ -69,7 +69,7 @@ def reading(name: str, what: str = "") -> Iterator[None]:
         raise InputError(f"Cannot read {name}{as_format}: {cause}.") from error
 
 
-def is_litter(member: str) -> bool:
+def is_hidden_or_folder(member: str) -> bool:
     """Whether a name in an archive is a folder's, or that of a hidden file."""
     return member.endswith("/") or "__MACOSX" in member or Path(member).name.startswith(".")
 
@@ -100,7 +100,7 @@ class Source:
             self.size = self.path.stat().st_size if self._content is None else len(self._content)
             if self.path.suffix.lower() == ".zip" and self.head().startswith(ZIP_MAGIC):
                 with self._raw() as raw, zipfile.ZipFile(raw) as archive:
-                    names = [name for name in archive.namelist() if not is_litter(name)]
+                    names = [name for name in archive.namelist() if not is_hidden_or_folder(name)]
                 self._member = names[0] if len(names) == 1 else None
         name = Path((self._member or self.path.name).lower())
         self.inner_name = (name.stem if name.suffix in _WRAPPERS else name.name).lower()
@@ -221,5 +221,5 @@ def members(source: Source) -> dict[str, Callable[[], Source]]:
     return {
         name.removeprefix("./"): partial(unpack, name, size, stream)
         for name, size, stream in found
-        if not is_litter(name)
+        if not is_hidden_or_folder(name)
     }

@@ -17,7 +17,7 @@ from motifgraph.graph.attributes import SIGN_WORDS
 from motifgraph.graph.graph import NodeTable
 from motifgraph.graph.names import from_arrow, is_arrow, is_polars, plain_column
 from motifgraph.graph.numbers import gaps_among_numbers
-from motifgraph.io.titles import end_columns, find_title
+from motifgraph.io.titles import find_title, usual_ends
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
@@ -311,9 +311,9 @@ def _index_has_ends(frame: Any) -> bool:
     """`groupby` and `set_index` move the ends of the edges into the index."""
     levels = list(frame.index.names)
     titles = list(map(str, frame.columns))
-    if None in levels or set(map(str, levels)) & set(titles) or end_columns(titles):
+    if None in levels or set(map(str, levels)) & set(titles) or usual_ends(titles):
         return False
-    return len(levels) > 1 or bool(end_columns([*map(str, levels), *titles]))
+    return len(levels) > 1 or bool(usual_ends([*map(str, levels), *titles]))
 
 
 def _from_series(series: Any) -> tuple[Any, tuple[str, ...]]:

@@ -1,6 +1,6 @@
 """The column titles that we recognise, and the pairs of them that name an edge's two ends.
 
-`end_columns` knows the usual pairs, such as source and target. `title_pairs` finds the others, by
+`usual_ends` knows the usual pairs, such as source and target. `title_pairs` finds the others, by
 splitting titles into words. In `pre_root_id` and `post_root_id`, "pre" and "post" are the *marks*,
 which say which end it is, and the other words are the *stem*. Nothing here looks at cells.
 """
@@ -67,7 +67,7 @@ OTHER_NUMBER_WORDS = _set(
 _MOST_PAIRED = 400
 
 
-class Pair(NamedTuple):
+class TitlePair(NamedTuple):
     """Two titles that differ as a source's and a target's do. `stem` has their other words.
 
     A `numbered` pair is like gene1 and gene2. In a `matched` one the other words are the same.
@@ -94,7 +94,7 @@ def title_words(title: str) -> list[str]:
     return words
 
 
-def end_columns(titles: Sequence[str]) -> tuple[int, int] | None:
+def usual_ends(titles: Sequence[str]) -> tuple[int, int] | None:
     """Return the positions of the source and the target, if they have the usual titles."""
     words = [_FILLER.sub("", title.lower()) for title in titles]
     for source, target in _END_WORDS:
@@ -116,7 +116,7 @@ def _marked(words: list[str], marks: frozenset[str]) -> Iterator[tuple[str, list
                     yield mark, [*others, rest], False
 
 
-def title_pairs(titles: Sequence[str]) -> list[Pair]:
+def title_pairs(titles: Sequence[str]) -> list[TitlePair]:
     """Return every pair of titles that could name the ends, from left to right."""
     words = [title_words(title[:100]) for title in titles[:_MOST_PAIRED]]
     sources, targets = (
@@ -130,15 +130,15 @@ def title_pairs(titles: Sequence[str]) -> list[Pair]:
                 continue
             both = frozenset(stem + other_stem)
             if sorted(stem) == sorted(other_stem):
-                pairs.append(Pair(source, target, both, numbered=False, matched=True))
+                pairs.append(TitlePair(source, target, both, numbered=False, matched=True))
             elif whole and other_whole and both <= ENTITY_WORDS | _PLAIN:
-                pairs.append(Pair(source, target, both, numbered=False, matched=False))
+                pairs.append(TitlePair(source, target, both, numbered=False, matched=False))
     pairs += _numbered_pairs(words)
     # Where two columns pair in several ways, the first that was found is kept.
     return sorted({pair[:2]: pair for pair in reversed(pairs)}.values(), key=lambda p: p[:2])
 
 
-def _numbered_pairs(words: list[list[str]]) -> Iterator[Pair]:
+def _numbered_pairs(words: list[list[str]]) -> Iterator[TitlePair]:
     """Yield the pairs like gene1 and gene2, unless there is a gene3 too."""
     places: dict[tuple[str, ...], list[int]] = {}
     for at, own in enumerate(words):
@@ -149,15 +149,17 @@ def _numbered_pairs(words: list[list[str]]) -> Iterator[Pair]:
             after = title[index + 1 :]
             if word in _ORDINALS and (*before, "3", *after) not in places:
                 for other in places.get((*before, _ORDINALS[word], *after), ()):
-                    yield Pair(at, other, frozenset(before + after), numbered=True, matched=True)
+                    yield TitlePair(
+                        at, other, frozenset(before + after), numbered=True, matched=True
+                    )
         # A title that stands twice, as it is or as pandas and polars make it distinct.
         for suffix in (("1",), ("duplicated", "0")):
             again += places.get((*title, *suffix), ())
         if title and len(again) == 1:
-            yield Pair(at, again[0], frozenset(title), numbered=True, matched=True)
+            yield TitlePair(at, again[0], frozenset(title), numbered=True, matched=True)
 
 
-def is_plain(pair: Pair) -> bool:
+def is_plain(pair: TitlePair) -> bool:
     """Whether the titles speak of nodes, or of nothing but the two ends."""
     named = pair.stem & ENTITY_WORDS or (pair.stem <= _PLAIN and not pair.numbered)
     return bool(named) and not pair.stem & GROUP_WORDS

@@ -34,7 +34,7 @@ def check_output(path: Path, formats: Collection[str]) -> None:
     if path.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder.")
     with reported(path):
-        trial = beside(path)
+        trial = draft_path(path)
         trial.touch()
         trial.unlink()
 
@@ -42,7 +42,7 @@ def check_output(path: Path, formats: Collection[str]) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of `path` only once it is complete."""
-    draft = beside(path)
+    draft = draft_path(path)
     remove_if_killed(draft)
     with reported(path):
         try:
@@ -166,7 +166,7 @@ def _write_parquet(file: IO[bytes], batches: Iterable["pl.DataFrame"], folder: P
         pl.scan_parquet(parts, glob=False, hive_partitioning=False).sink_parquet(file)
 
 
-def beside(path: Path) -> Path:
+def draft_path(path: Path) -> Path:
     """Return a fresh hidden name in the same folder, from which renaming is atomic."""
     return path.resolve().with_name(f".motifgraph-{secrets.token_hex(6)}.tmp")
 

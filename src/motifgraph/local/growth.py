@@ -25,7 +25,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.around import Around
+from motifgraph.counting.around import AnchoredInstances
 from motifgraph.counting.job import Job
 from motifgraph.graph.access import workspaces_of
 from motifgraph.runtime.arrays import Array, Floats, Ints
@@ -84,7 +84,7 @@ class Expansion:
         size = job.graph.n_nodes
         pool = pools.get(key)
         if pool is None:
-            around = Around(job)
+            around = AnchoredInstances(job)
             if len(pools) >= _MOTIFS_KEPT:
                 pools.clear()
             pool = pools[key] = Pool(lambda: Growth(around, size))
@@ -162,7 +162,7 @@ class _GrowthState(NamedTuple):
 class Growth:
     """One thread's workspace. A node's instances are listed when they are first needed."""
 
-    def __init__(self, around: Around, size: int) -> None:
+    def __init__(self, around: AnchoredInstances, size: int) -> None:
         self._around = around
         self._used = 0
         self._state = _GrowthState(

@@ -4,7 +4,7 @@ For each tolerance epsilon, PageRank is spread from the seeds (`push.py`), the n
 PageRank over degree, and the order is cut at a dip of its *profile*, the conductance of each
 prefix. The best of those cuts is the cluster, which flows may then refine (`spectral/flows.py`).
 
-`Mappr` deals in node names and checks the options. `Walks` does the work, by node id.
+`Mappr` deals in node names and checks the options. `MapprSolver` does the work, by node id.
 
 Source: Benson, Tools for higher-order network analysis (2017), section 2.5.
 """
@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from motifgraph.counting.absence import require_adjacency
-from motifgraph.counting.around import Around
+from motifgraph.counting.around import AnchoredInstances
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.names import name_column
@@ -41,7 +41,7 @@ from motifgraph.runtime.errors import (
 )
 from motifgraph.runtime.options import number, one_of, several, whole
 from motifgraph.runtime.runner import Runner, even_chunks
-from motifgraph.spectral.flows import Flows
+from motifgraph.spectral.flows import FlowRefiner
 
 if TYPE_CHECKING:
     import polars as pl
@@ -151,7 +151,7 @@ class Answer(NamedTuple):
     epsilon: float
 
 
-class Walks:
+class MapprSolver:
     """MAPPR by node id: on a W, or without one on rows that are made as the walk reaches them."""
 
     def __init__(self, job: Job, weights: WeightedGraph | None) -> None:
@@ -164,7 +164,7 @@ class Walks:
             self._spaces = Pool(lambda: Diffusion(rows, size))
             return
         job.require_static("Mappr without precompute", "Leave precompute on.")
-        around = Around(job)
+        around = AnchoredInstances(job)
         self._spaces = Pool(lambda: Diffusion(LazyWalkRows(around, size), size))
         with self._spaces.borrowed() as space:
             assert isinstance(space.rows, LazyWalkRows)
@@ -204,7 +204,7 @@ class Walks:
                     best = found
             if query.refine and not math.isnan(best.conductance):
                 rows = space.rows
-                flows = Flows(
+                flows = FlowRefiner(
                     rows.matrix_of, rows.degrees_of, volume, cancelled, seeds, query.max_size
                 )
                 best = _refined(best, flows, space, query.epsilons[-1])
@@ -238,7 +238,7 @@ def _size_at_dip(profile: Floats, first: bool, least: int) -> int:
     return least + int(profile[least - 1 :].argmin())
 
 
-def _refined(found: Answer, flows: Flows, space: Diffusion, epsilon: float) -> Answer:
+def _refined(found: Answer, flows: FlowRefiner, space: Diffusion, epsilon: float) -> Answer:
     """Start from the cluster, and from the best of the widest sweep. Its members come first."""
     order, ranks = space.ranking()
     profile = space.profile(order, flows.volume)
@@ -303,7 +303,7 @@ class Mappr:
         job = open_job("Mappr", graph, motif, options)
         self._graph = job.graph
         self._name = job.motif.name
-        self._walks = Walks(job, explicit_weights(job) if precompute else None)
+        self._walks = MapprSolver(job, explicit_weights(job) if precompute else None)
 
     def cluster(
         self,

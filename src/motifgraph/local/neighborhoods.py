@@ -19,7 +19,7 @@ from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.names import name_column
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.io.read_graph import GraphLike
-from motifgraph.local.mappr import Query, Walks, explicit_weights
+from motifgraph.local.mappr import MapprSolver, Query, explicit_weights
 from motifgraph.local.seeds import seed_ids
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.pickles import stable_pickle
@@ -251,7 +251,7 @@ def _best_prefixes(
     best = np.full(job.graph.n_nodes, np.inf)
     winners = np.full(job.graph.n_nodes, None)
     half = weights.degrees.sum() / 2
-    answers = Walks(job, weights).answers(list(seeds[:, None]), query)
+    answers = MapprSolver(job, weights).answers(list(seeds[:, None]), query)
     for seed, found in zip(seeds, answers, strict=True):
         volumes = np.cumsum(weights.degrees[found.order])
         profile = found.profile[: np.searchsorted(volumes, half, "right")]

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motifgraph.counting.around import Around
+from motifgraph.counting.around import AnchoredInstances
 from motifgraph.graph.pairs import Pairs
 from motifgraph.graph.weights.explicit import WeightedGraph
 from motifgraph.runtime.arrays import Array, Floats, Ints, arrays_of, offsets, row_sums
@@ -90,7 +90,7 @@ class WalkRows:
 class LazyWalkRows(WalkRows):
     """Rows are kept, so later queries in the same region are quicker."""
 
-    def __init__(self, around: Around, size: int) -> None:
+    def __init__(self, around: AnchoredInstances, size: int) -> None:
         starts, ends = np.zeros((2, size), np.int64)
         self.arrays = starts, ends, np.empty(0, np.int32), np.empty(0), np.zeros(size)
         self.ready = np.zeros(size, bool)

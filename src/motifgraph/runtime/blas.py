@@ -81,7 +81,7 @@ def inner_products(one: Floats, other: Floats, runner: Runner) -> Floats:
     return functools.reduce(np.add, parts)
 
 
-def combinations(
+def linear_combinations(
     weights: Floats, rows: Floats, runner: Runner, out: Floats | None = None
 ) -> Floats:
     """Return weights @ rows, for long rows. `out` may be some of those rows."""

@@ -88,7 +88,7 @@ def _tightest() -> tuple[float, str]:
     )
 
 
-def tells_of_refusal(text: str, room: float) -> bool:
+def reports_no_memory(text: str, room: float) -> bool:
     """Whether a library's words mean that it got no memory, with `room` left under ulimit."""
     return bool(_REFUSED.search(text) or (room < TIGHT and _PERHAPS_REFUSED.search(text)))
 
@@ -103,7 +103,7 @@ def is_exhaustion(error: BaseException) -> bool:
         return False
     cause = error.__cause__ or error.__context__
     room = address_room()[0]
-    if tells_of_refusal(str(error), room) or room < NO_ROOM:
+    if reports_no_memory(str(error), room) or room < NO_ROOM:
         return True
     return cause is not None and is_exhaustion(cause)
 

@@ -14,7 +14,7 @@ import time
 from typing import NoReturn
 
 from motifgraph.runtime.limits import address_room
-from motifgraph.runtime.memory import NO_ROOM, TIGHT, exhausted, tells_of_refusal
+from motifgraph.runtime.memory import NO_ROOM, TIGHT, exhausted, reports_no_memory
 
 _POLL_SECONDS = 0.5
 #: A child that lacks memory and does no work for so long is killed.
@@ -82,7 +82,7 @@ def _watch(child: int, awaited: set[signal.Signals], held: int) -> tuple[int, fl
             os.kill(child, caught.si_signo)
         room = address_room(child)[0]
         least_room = min(least_room, room)
-        starved = tells_of_refusal(_printed(held), least_room) or room < NO_ROOM
+        starved = reports_no_memory(_printed(held), least_room) or room < NO_ROOM
         ticks_before = ticks
         ticks = _user_ticks(child)
         if not starved or ticks != ticks_before:
@@ -113,7 +113,7 @@ def _remove_drafts(drafts: int) -> None:
 def _end_as_the_child(code: int, printed: str, least_room: float, stuck: bool) -> NoReturn:
     """Pass on what the child printed and its status, which is negative for a signal."""
     lines = printed.strip().splitlines()
-    refusals = [line for line in lines if tells_of_refusal(line, least_room)]
+    refusals = [line for line in lines if reports_no_memory(line, least_room)]
     # With 0 or 2, the child succeeded or has reported its own error.
     if stuck or (refusals and code not in (0, 2)):
         # The last line is quoted too, in case the child got over the refusal and died of more.

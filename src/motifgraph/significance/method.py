@@ -18,7 +18,7 @@ import numpy as np
 
 from motifgraph.counting.all_patterns.listing import pattern_counts
 from motifgraph.counting.census import census_jobs, instance_counts
-from motifgraph.counting.conditions import Asked
+from motifgraph.counting.conditions import UsedAttributes
 from motifgraph.counting.job import Options
 from motifgraph.graph.access import altered, node_columns, pairs_of, with_node_rows
 from motifgraph.graph.attributes import encode_labels
@@ -227,7 +227,7 @@ def motif_significance(
         names, count = _of_size(graph, size, bool(induced))
         shapes = []
     given = pairs_of(graph)
-    asked = Asked.by(shapes, graph)
+    asked = UsedAttributes.by(shapes, graph)
     _check_model(null_model, given, size or max(shape.size for shape in shapes), asked)
     # What no motif looks at need not be carried through the rewiring.
     if "weight" not in asked.of_edges:
@@ -305,7 +305,7 @@ def _listed(
     # Which nodes trade rows depends on the columns that a motif names, and never on other motifs.
     by_columns: dict[frozenset[str | None], list[int]] = {}
     for index, own in enumerate(shapes if by_rows else []):
-        by_columns.setdefault(Asked.by(own, graph).of_nodes, []).append(index)
+        by_columns.setdefault(UsedAttributes.by(own, graph).of_nodes, []).append(index)
     batches = [(_trading_classes(graph, titles), chosen) for titles, chosen in by_columns.items()]
 
     def count_by_rows(pairs: Pairs, runner: Runner) -> list[int]:
@@ -346,7 +346,7 @@ def _within_classes(shuffled: Array, classes: Array) -> Array:
     return rows
 
 
-def _check_model(model: str, pairs: Pairs, largest: int, asked: Asked) -> None:
+def _check_model(model: str, pairs: Pairs, largest: int, asked: UsedAttributes) -> None:
     """Refuse a null model under which no count could change."""
     if pairs.count == 0:
         raise InputError("The graph has no edges.")

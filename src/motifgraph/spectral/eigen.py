@@ -32,8 +32,8 @@ import numpy as np
 from motifgraph.graph.weights.interface import Weights
 from motifgraph.runtime.arrays import Floats
 from motifgraph.runtime.blas import (
-    combinations,
     inner_products,
+    linear_combinations,
     one_blas_thread,
     subtract_combinations,
 )
@@ -253,7 +253,7 @@ class _Subspace:
             kept = lengths > max(1e-14 * lengths[-1], 1e-30)
             new = old + int(kept.sum())
             weights = (axes[:, kept] / np.sqrt(lengths[kept])).T * scales
-            vectors = combinations(weights, vectors, runner, self.rows[old + 1 : new + 1])
+            vectors = linear_combinations(weights, vectors, runner, self.rows[old + 1 : new + 1])
             if lengths[0] > 0.01 or not kept.any():
                 break
             squares = np.ones(len(vectors))
@@ -270,7 +270,7 @@ class _Subspace:
     def residuals(self, values: Floats, coordinates: Floats) -> Floats:
         """Return N z - t z for some Ritz pairs, from the stored products."""
         used = coordinates.shape[1]
-        residuals = combinations(coordinates, self.products[:used], self.runner)
+        residuals = linear_combinations(coordinates, self.products[:used], self.runner)
         subtract_combinations(
             residuals, values[:, None] * coordinates, self.basis[:used], self.runner
         )
@@ -281,8 +281,8 @@ class _Subspace:
         axes: Floats = np.ascontiguousarray(np.linalg.qr(coordinates.T)[0].T)
         old = self.count
         new = len(axes)
-        combinations(axes, self.basis, self.runner, self.rows[1 : new + 1])
-        combinations(axes, self.products[:old], self.runner, self.products[:new])
+        linear_combinations(axes, self.basis, self.runner, self.rows[1 : new + 1])
+        linear_combinations(axes, self.products[:old], self.runner, self.products[:new])
         self.projected[:new, :new] = axes @ self.projected[:old, :old] @ axes.T
         self.count = new
         return axes
@@ -335,7 +335,9 @@ def _davidson(
                 if len(checked) < count:  # The next iteration checks them all.
                     continue
                 pairs = operator.measure(
-                    combinations(coordinates[:count], space.basis[: coordinates.shape[1]], runner)
+                    linear_combinations(
+                        coordinates[:count], space.basis[: coordinates.shape[1]], runner
+                    )
                 )
                 if pairs.converged(tolerance):
                     return pairs

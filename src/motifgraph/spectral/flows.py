@@ -51,7 +51,7 @@ Found = tuple[Ints, float]
 
 
 @dataclass(frozen=True)
-class Flows:
+class FlowRefiner:
     """`rows(ids)` gives those rows of W. Sets are sorted ids.
 
     With `seeds`, a set keeps them, and only what is connected to them.
@@ -110,7 +110,7 @@ class Flows:
 class _Region:
     """Some nodes, the part of W among them, and what each has outside them."""
 
-    def __init__(self, flows: Flows, ids: Ints) -> None:
+    def __init__(self, flows: FlowRefiner, ids: Ints) -> None:
         self.flows = flows
         self.ids = ids
         self.degrees = flows.degrees_of(ids)

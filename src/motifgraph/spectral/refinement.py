@@ -15,7 +15,7 @@ from motifgraph.runtime.jit import inline, jit, span
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 from motifgraph.spectral.bisection import objective_of, sweep
-from motifgraph.spectral.flows import Flows
+from motifgraph.spectral.flows import FlowRefiner
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -78,7 +78,7 @@ def _by_flows(graph: Weights, inside: Array, ncut: bool, runner: Runner) -> Arra
         return found
 
     lighter = min(inside, ~inside, key=lambda side: graph.degrees @ side)
-    flows = Flows(rows, graph.degrees.take, graph.degrees.sum(), runner.cancelled, ncut=ncut)
+    flows = FlowRefiner(rows, graph.degrees.take, graph.degrees.sum(), runner.cancelled, ncut=ncut)
     try:
         members, _ = flows.improved(np.flatnonzero(lighter))
     except TooLargeError as error:

@@ -113,7 +113,13 @@ def find_communities(
         estimate: Make the motif's W from a sample, if the motif is too costly to count.
         weighting: As in `motif_adjacency`. By default a motif's instances are counted; without a
             motif, the edges' weights are used if they show more, and "count" forbids that.
-        The others are those of `spectral_clusters`.
+
+    Returns:
+        The groups, each with its description.
+
+    Raises:
+        NoInstancesError: The graph has no edges, or the motif does not occur.
+        InputError: There are fewer than k nodes to divide.
 
     >>> import motifgraph as mg
     >>> import networkx as nx

@@ -19,8 +19,8 @@ import numpy as np
 
 from motifgraph.counting.all_patterns.directed_scan import CODES, scan
 from motifgraph.counting.all_patterns.packed import classes, pack
-from motifgraph.counting.all_patterns.ranked import head_of, kind_of, ranked
-from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs
+from motifgraph.counting.all_patterns.ranked import ranked
+from motifgraph.graph.pairs import BOTH, IN, OUT, Pairs, head_of, kind_of
 from motifgraph.motifs.catalogue import shapes_for
 from motifgraph.motifs.families import code_of, family
 from motifgraph.runtime.arrays import Array, Ints, offsets, require_int64
@@ -258,7 +258,8 @@ def _role_equations(spellings: _Spellings, leading: Array, columns: Array, width
 
 def _joined_pairs(codes: Ints) -> Ints:
     """Count the pairs that have an arc, either way."""
-    return np.bitwise_count((codes | (codes >> 1)) & _LOWER_BITS).astype(np.int64)
+    joined: Ints = np.bitwise_count((codes | (codes >> 1)) & _LOWER_BITS).astype(np.int64)
+    return joined
 
 
 @functools.cache

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.all_patterns.ranked import Ranked, head_of, kind_of
-from motifgraph.graph.pairs import reverse
+from motifgraph.counting.all_patterns.ranked import Ranked
+from motifgraph.graph.pairs import head_of, kind_of, reverse
 from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.intrinsics import atomic_add, is_set, lowest_bit
 from motifgraph.runtime.jit import inline, jit, span, subroutine, unsigned
@@ -174,7 +174,7 @@ def _scan(
             if size == 4:
                 if at_nodes:
                     for index in range(shared):
-                        apex = np.int64(apexes[index])
+                        apex = int(np.int64(apexes[index]))
                         _tally_apex(sink, apex, kind, np.int64(apex_ways[apex]), ways)
                 # A clique is found at the edge of its two lowest nodes. The apexes are sorted, so
                 # those above `top` come last.
@@ -228,7 +228,7 @@ def _scan(
                         way = kind | (reverse(kind_of(links[place])) << 2)
                         _tally_apex(sink, low, np.int64(0), way, wedges[state - _WAYS])
         for index in range(ends):
-            end = np.int64(reached[index])
+            end = int(np.int64(reached[index]))
             state = states[end]
             if state >= _WAYS:
                 _tally_ends(sink, size, top, end, np.int64(0), wedges[state - _WAYS])

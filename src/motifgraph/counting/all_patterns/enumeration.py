@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from motifgraph.counting.all_patterns.packed import bits_per_pair, classes
-from motifgraph.counting.all_patterns.ranked import Ranked, head_of, kind_of, ranked
-from motifgraph.graph.pairs import Pairs
+from motifgraph.counting.all_patterns.ranked import Ranked, ranked
+from motifgraph.graph.pairs import Pairs, head_of, kind_of
 from motifgraph.runtime.arrays import Array, Ints, offsets, require_int64
 from motifgraph.runtime.intrinsics import is_set, lowest_bit
 from motifgraph.runtime.jit import inline, jit, span, unsigned

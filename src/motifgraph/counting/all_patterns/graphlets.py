@@ -129,7 +129,8 @@ def edge_counts(pairs: Pairs, size: int, runner: Runner, *, induced: bool = True
 
 def _slot_keys(tails: Array, heads: Array) -> Ints:
     """Return numbers that rise in the order of the slots, for a binary search."""
-    return (tails.astype(np.int64) << 32) | heads
+    keys: Ints = (tails.astype(np.int64) << 32) | heads
+    return keys
 
 
 def largest_count(pairs: Pairs, size: int, roots: int) -> int:

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from motifgraph.counting.all_patterns.packed import pack, superset_sums
-from motifgraph.counting.all_patterns.ranked import head_of, kind_of, ranked
-from motifgraph.graph.pairs import BOTH, Pairs
+from motifgraph.counting.all_patterns.ranked import ranked
+from motifgraph.graph.pairs import BOTH, Pairs, head_of, kind_of
 from motifgraph.motifs.families import code_of
 from motifgraph.motifs.shape import Shape
 from motifgraph.runtime.arrays import Array, Ints, offsets

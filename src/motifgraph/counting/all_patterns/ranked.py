@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.graph.pairs import BOTH, Pairs, reverse
+from motifgraph.graph.pairs import Pairs, head_of, kind_of, reverse
 from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.errors import TooLargeError
 from motifgraph.runtime.intrinsics import prefetch
@@ -74,18 +74,6 @@ def numbers_of(ids: Ints) -> Array:
     numbers = np.empty(len(ids), np.uint32)
     numbers[ids] = np.arange(len(ids), dtype=np.uint32)
     return numbers
-
-
-@inline
-def head_of(link: int) -> int:
-    """The neighbour to which a link leads."""
-    return link >> 2
-
-
-@inline
-def kind_of(link: int) -> int:
-    """A link's two direction bits."""
-    return link & BOTH
 
 
 @inline

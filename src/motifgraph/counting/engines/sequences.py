@@ -25,8 +25,8 @@ from motifgraph.counting.engines.matcher.search import (
     NODES,
     PAIRS,
     TOTAL,
+    SumCells,
     SumTable,
-    Table,
     add_to,
     has_room,
     pair_key,
@@ -60,7 +60,7 @@ _LOOKUP_WORK = 8
 _MOST_TESTS = 31
 
 
-class Log(NamedTuple):
+class EventIndex(NamedTuple):
     """`listed` holds event numbers in order: all events, then each node's, then each pair's."""
 
     sources: Array
@@ -76,7 +76,7 @@ class Log(NamedTuple):
     links: Array
 
     @staticmethod
-    def of(events: Events, by_row: bool, tests: Array, masks: Array) -> "Log":
+    def of(events: Events, by_row: bool, tests: Array, masks: Array) -> "EventIndex":
         count = events.n_events
         pairs = pairs_of(events.graph)
         held = log_of(events)
@@ -98,7 +98,7 @@ class Log(NamedTuple):
         # Before the pairs' lists, an event is listed once by itself and once at each end.
         pair_starts = 3 * count + offsets(np.bincount(by_pair >> 32))
         keys = rows if by_row else held.ticks
-        return Log(
+        return EventIndex(
             sources,
             targets,
             held.ticks,
@@ -140,7 +140,7 @@ class SequenceState(NamedTuple):
     sums: Floats
 
     @staticmethod
-    def make(log: Log, pattern: EventSteps) -> "SequenceState":
+    def make(log: EventIndex, pattern: EventSteps) -> "SequenceState":
         chosen, cursors, ends = np.zeros((3, len(pattern.steps)), np.int64)
         image = np.zeros(pattern.placed[-1], np.int64)
         room = np.diff(log.pair_starts).max(initial=0) + 1
@@ -170,7 +170,7 @@ def _pair_keys(sources: Array, targets: Array, indptr: Ints, links: Array, keys:
 
 
 @inline
-def _pair_range(log: Log, one: int, other: int) -> tuple[int, int]:
+def _pair_range(log: EventIndex, one: int, other: int) -> tuple[int, int]:
     """The range of `listed` that holds the events between two nodes."""
     pair = find_link(log.indptr, log.links, min(one, other), max(one, other))
     if pair < 0:
@@ -179,7 +179,7 @@ def _pair_range(log: Log, one: int, other: int) -> tuple[int, int]:
 
 
 @inline
-def _first_above(log: Log, values: Ints, low: int, high: int, limit: int) -> int:
+def _first_above(log: EventIndex, values: Ints, low: int, high: int, limit: int) -> int:
     """The first place in listed[low:high] whose event has a value above the limit, or `high`."""
     while low < high:
         middle = (low + high) >> 1
@@ -192,7 +192,7 @@ def _first_above(log: Log, values: Ints, low: int, high: int, limit: int) -> int
 
 @inline
 def _candidates(
-    log: Log, pattern: EventSteps, state: SequenceState, step: int, after: int
+    log: EventIndex, pattern: EventSteps, state: SequenceState, step: int, after: int
 ) -> tuple[int, int]:
     """The range of `listed` that could serve a step: after one event, and within the window."""
     one = pattern.steps[step, SOURCE]
@@ -225,12 +225,12 @@ def _place(state: SequenceState, placed: int, node: int, actual: int) -> bool:
 
 
 @inline
-def _passes(log: Log, event: int, test: int) -> bool:
+def _passes(log: EventIndex, event: int, test: int) -> bool:
     return bool(test < 0 or (log.tests[event] >> test) & 1)
 
 
 @inline
-def _nodes_serve(log: Log, pattern: EventSteps, image: Ints, first: int, turn: int) -> bool:
+def _nodes_serve(log: EventIndex, pattern: EventSteps, image: Ints, first: int, turn: int) -> bool:
     """`_allowed` for one way round. A `turn` of 1 swaps the two nodes of a reversible pattern."""
     for node in range(len(image) if len(log.masks) else 0):
         if not (log.masks[image[node ^ turn]] >> node) & 1:
@@ -249,7 +249,7 @@ def _nodes_serve(log: Log, pattern: EventSteps, image: Ints, first: int, turn: i
 
 
 @subroutine
-def _allowed(log: Log, pattern: EventSteps, image: Ints, first: int) -> bool:
+def _allowed(log: EventIndex, pattern: EventSteps, image: Ints, first: int) -> bool:
     """Whether the nodes meet their conditions, and no excluded event follows within the window."""
     for turn in range(1 + pattern.reversible):
         if _nodes_serve(log, pattern, image, first, turn):
@@ -257,7 +257,7 @@ def _allowed(log: Log, pattern: EventSteps, image: Ints, first: int) -> bool:
     return False
 
 
-def kept_rows(log: Log, pattern: EventSteps, images: Ints, firsts: Ints) -> Array:
+def kept_rows(log: EventIndex, pattern: EventSteps, images: Ints, firsts: Ints) -> Array:
     """Return `_allowed` for rows of nodes, and the first event of each."""
     kept = np.ones(len(images), bool)
     if len(log.masks) or len(pattern.excluded):
@@ -266,14 +266,21 @@ def kept_rows(log: Log, pattern: EventSteps, images: Ints, firsts: Ints) -> Arra
 
 
 @jit
-def _judge_rows(log: Log, pattern: EventSteps, images: Ints, firsts: Ints, kept: Array) -> None:
+def _judge_rows(
+    log: EventIndex, pattern: EventSteps, images: Ints, firsts: Ints, kept: Array
+) -> None:
     for row, first in enumerate(firsts):
         kept[row] = _allowed(log, pattern, images[row], first)
 
 
 @inline
 def _fits(
-    log: Log, pattern: EventSteps, state: SequenceState, step: int, event: int, backwards: int
+    log: EventIndex,
+    pattern: EventSteps,
+    state: SequenceState,
+    step: int,
+    event: int,
+    backwards: int,
 ) -> bool:
     """Whether an event, perhaps taken backwards, can serve a step. Places its new nodes."""
     wanted = pattern.steps[step]
@@ -289,7 +296,7 @@ def _fits(
 
 @inline
 def _ways_to_finish(
-    log: Log, pattern: EventSteps, state: SequenceState, first: int
+    log: EventIndex, pattern: EventSteps, state: SequenceState, first: int
 ) -> tuple[float, int]:
     """Return the number of ways to serve the steps from `first` on, and the work done.
 
@@ -327,7 +334,7 @@ def _ways_to_finish(
 
 @inline
 def _record(
-    pattern: EventSteps, image: Ints, mode: int, inside: Array, count: float, table: Table
+    pattern: EventSteps, image: Ints, mode: int, inside: Array, count: float, table: SumCells
 ) -> None:
     """Add `count` instances on these nodes to the table, as the mode asks."""
     sides = 0
@@ -345,12 +352,12 @@ def _record(
 
 @jit
 def search(
-    log: Log,
+    log: EventIndex,
     pattern: EventSteps,
     mode: int,
     inside: Array,
     state: SequenceState,
-    table: Table,
+    table: SumCells,
     rows: Ints,
     budget: int,
 ) -> tuple[bool, int]:
@@ -409,7 +416,7 @@ class TemporalEngine(SummingEngine):
 
     events: Events
     pattern: EventSteps
-    log: Log
+    log: EventIndex
 
     @staticmethod
     def serves(term: Term, weighting: int) -> bool:
@@ -447,7 +454,7 @@ class TemporalEngine(SummingEngine):
         pattern = EventSteps(
             steps, placed, np.array(shape.anchors), window, table(excluded), reversible
         )
-        log = Log.of(data, by_row, tests, tests[:0] if masks is None else masks)
+        log = EventIndex.of(data, by_row, tests, tests[:0] if masks is None else masks)
         return cls(pairs_of(data.graph), term.motif, weighting, runner, data, pattern, log)
 
     def listings(self, room: int) -> Iterator[Ints]:

@@ -46,7 +46,7 @@ class Sampler(ABC):
         """Return instances from all over the graph, weighted to give the true W on average."""
 
 
-def joined(parts: list[Hits]) -> Hits:
+def concatenate_hits(parts: list[Hits]) -> Hits:
     """Return the hits of all the parts, in order."""
     return Hits(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -27,7 +27,7 @@ from motifgraph.counting.sampling.sampler import (
     Hits,
     Sampler,
     bytes_per_hit,
-    joined,
+    concatenate_hits,
 )
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.memory import require_memory
@@ -116,7 +116,7 @@ class TimedSampler(Sampler):
         parts = runner.map(
             lambda start, stop: self.draw(stop - start, seed + stop), chunks, "Sampling W"
         )
-        hits = joined(list(parts))
+        hits = concatenate_hits(list(parts))
         return Hits(hits.nodes, hits.weights * self.ceiling / trials)
 
     def _fitting(self, step: Ints) -> Floats:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifgraph.counting.engines.interface import Engine
-from motifgraph.counting.engines.matcher.plan import Host, Plan, Planner
+from motifgraph.counting.engines.matcher.plan import Plan, Planner, SearchGraph
 from motifgraph.counting.engines.matcher.search import MatchState, is_least_variant, weigh
 from motifgraph.counting.engines.weighting import COUNT, final_weight
 from motifgraph.counting.sampling.sampler import (
@@ -23,7 +23,7 @@ from motifgraph.counting.sampling.sampler import (
     Hits,
     Sampler,
     bytes_per_hit,
-    joined,
+    concatenate_hits,
 )
 from motifgraph.graph.pairs import find_link
 from motifgraph.motifs.symmetry import orbits, ordering_constraints
@@ -109,7 +109,7 @@ class TreeSampler(Sampler):
             copies_at_root = each * tree.copies / len(orbit)
             rates[np.ix_(np.array(orbit), roots)] = copies_at_root / tree.ways[roots]
             parts += self._trials_from_each(tree, roots, each, int(rng.integers(2**62)), runner)
-        nodes, weights = joined(parts or [self.draw(0, 0)])
+        nodes, weights = concatenate_hits(parts or [self.draw(0, 0)])
         expected = rates[np.arange(shape.size), nodes].sum(axis=1)
         return Hits(nodes, weights / expected)
 
@@ -192,7 +192,7 @@ class TreeSampler(Sampler):
 
 @jit
 def _count_ways(
-    host: Host, fits: Array, ranks: Ints, below: Floats, cumulative: Floats, ways: Floats
+    host: SearchGraph, fits: Array, ranks: Ints, below: Floats, cumulative: Floats, ways: Floats
 ) -> None:
     """Multiply each node's ways by those of hanging one more subtree on it."""
     climbing = len(ranks) > 0
@@ -207,7 +207,7 @@ def _count_ways(
 
 
 @inline
-def _draw_neighbour(host: Host, cumulative: Floats, node: int, share: float) -> int:
+def _draw_neighbour(host: SearchGraph, cumulative: Floats, node: int, share: float) -> int:
     """Pick a neighbour in proportion to the ways below it, by a uniform `share` in [0, 1)."""
     low = host.indptr[node]
     high = host.indptr[node + 1] - 1
@@ -222,7 +222,7 @@ def _draw_neighbour(host: Host, cumulative: Floats, node: int, share: float) -> 
 
 
 @inline
-def _fits_earlier(host: Host, plan: Plan, image: Ints, step: int, parent: int) -> bool:
+def _fits_earlier(host: SearchGraph, plan: Plan, image: Ints, step: int, parent: int) -> bool:
     """Whether a step's node is new, and fits the earlier ones. Its parent fits by construction."""
     for earlier in range(step):
         if image[earlier] == image[step]:
@@ -238,7 +238,7 @@ def _fits_earlier(host: Host, plan: Plan, image: Ints, step: int, parent: int) -
 
 @jit
 def _run_trials(
-    host: Host,
+    host: SearchGraph,
     plan: Plan,
     parents: Ints,
     cumulative: Floats,

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from motifgraph.counting.engines.interface import Engine
-from motifgraph.counting.sampling.sampler import Hits, joined
+from motifgraph.counting.sampling.sampler import Hits, concatenate_hits
 from motifgraph.counting.sampling.trees import TreeSampler
 from motifgraph.motifs.symmetry import isomorphisms
 from motifgraph.runtime.arrays import Array
@@ -57,7 +57,7 @@ def drawn_sample(engines: list[Engine], size: int, rng: np.random.Generator) -> 
         drawn = parts + draw(max(_TRIALS_PER_CHUNK, min(needed, _MOST_TRIALS_AT_ONCE)))
         parts = []
         for term, engine in enumerate(engines):
-            of_term = joined([found for at, found in drawn if at == term])
+            of_term = concatenate_hits([found for at, found in drawn if at == term])
             parts.append((term, _distinct(engine, of_term)))
         kept = sum(len(found.nodes) for _, found in parts)
     return listed_sample(parts, size, rng)
@@ -71,7 +71,7 @@ def listed_sample(parts: Iterable[Part], size: int, rng: np.random.Generator) ->
         hits, marks = _below(listed, rng.random(len(listed.nodes)), bar)
         if term in kept:
             old_hits, old_marks = kept[term]
-            hits = joined([old_hits, hits])
+            hits = concatenate_hits([old_hits, hits])
             marks = np.append(old_marks, marks)
         kept[term] = hits, marks
         all_marks = np.concatenate([own for _, own in kept.values()])

@@ -178,7 +178,8 @@ def matrix_table(
 
 def pair_keys(sources: Array, targets: Array) -> Array:
     """Return an integer for each pair that sorts as the pair does. Node numbers take 31 bits."""
-    return (sources.astype(np.int64, copy=False) << 31) | targets
+    keys: Array = (sources.astype(np.int64, copy=False) << 31) | targets
+    return keys
 
 
 def distinct_or(labels: Sequence[Any], ids: Sequence[Any]) -> Sequence[Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from motifgraph.io.formats.common import network_table
 from motifgraph.io.table import Table
-from motifgraph.io.titles import end_columns
+from motifgraph.io.titles import usual_ends
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.memory import require_memory
 
@@ -25,7 +25,7 @@ def frame_matrix(frame: Any) -> Table | None:
         return None
     rows = list(map(str, frame.index))
     titles = list(map(str, frame.columns))
-    if set(rows) != set(titles) and end_columns(titles):
+    if set(rows) != set(titles) and usual_ends(titles):
         return None
     require_memory(80 * frame.size, "The matrix")
     try:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from motifgraph.counting.engines.interface import Engine
-from motifgraph.counting.engines.matcher.plan import Host, Plan, Planner
+from motifgraph.counting.engines.matcher.plan import Plan, Planner, SearchGraph
 from motifgraph.counting.engines.matcher.search import (
     BYTES_PER_KEY,
     CUT,
@@ -122,7 +122,7 @@ class MatcherEngine(SummingEngine):
         for plan in plans:
             yield from list_matches(plan, roots)
 
-    def lister(self, room: int, host: Host | None = None) -> Callable[[], Lister]:
+    def lister(self, room: int, host: SearchGraph | None = None) -> Callable[[], Lister]:
         """Return a maker of listers, one a thread. The next batch overwrites the last."""
         graph = host or self._planner.host
         goal = self._goal(LIST)

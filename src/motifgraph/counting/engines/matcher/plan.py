@@ -34,7 +34,7 @@ class Constraint(NamedTuple):
     inward: frozenset[str] = frozenset()
 
 
-class Host(NamedTuple):
+class SearchGraph(NamedTuple):
     """The graph, as the search sees it. `given` marks the nodes to search around, or is empty."""
 
     indptr: Ints
@@ -69,11 +69,11 @@ class Planner:
     motif: Motif
 
     @cached_property
-    def host(self) -> Host:
+    def host(self) -> SearchGraph:
         rows = self.pairs.adjacency
         labels = self.pairs.node_masks
         labels = np.zeros(0, np.int32) if labels is None else labels
-        return Host(
+        return SearchGraph(
             rows.indptr, rows.links, self._classes[0], rows.weights, labels, np.zeros(0, bool)
         )
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.engines.matcher.plan import TAKEN, Host, Plan
+from motifgraph.counting.engines.matcher.plan import TAKEN, Plan, SearchGraph
 from motifgraph.counting.engines.symmetric import TOO_DENSE
 from motifgraph.counting.engines.weighting import COUNT, final_weight, no_weight, with_edge
 from motifgraph.graph.pairs import find_link, first_at_least
@@ -34,7 +34,7 @@ TOTAL, CUT, NODES, PAIRS, LIST = range(5)
 
 #: The cells, as keys + 1 at even places and sums at odd ones; the same memory as floats; the
 #: places in use; and their number.
-Table = tuple[Ints, Floats, Ints, Ints]
+SumCells = tuple[Ints, Floats, Ints, Ints]
 
 #: A table is between a quarter and half full, and the old one lives while it grows.
 BYTES_PER_KEY = 96
@@ -71,12 +71,12 @@ class MatchState(NamedTuple):
 
 
 @inline
-def _degree(host: Host, node: int) -> int:
+def _degree(host: SearchGraph, node: int) -> int:
     return int(host.indptr[node + 1] - host.indptr[node])
 
 
 @inline
-def _mark(host: Host, plan: Plan, state: MatchState, step: int, sign: int) -> int:
+def _mark(host: SearchGraph, plan: Plan, state: MatchState, step: int, sign: int) -> int:
     """Add a placed node's marks to the words, or with sign -1 take them off. Return the work."""
     node = state.image[step]
     state.words[node] += sign * TAKEN
@@ -89,7 +89,7 @@ def _mark(host: Host, plan: Plan, state: MatchState, step: int, sign: int) -> in
 
 
 @inline
-def _fetch_rows_ahead(host: Host, cursor: int, end: int) -> None:
+def _fetch_rows_ahead(host: SearchGraph, cursor: int, end: int) -> None:
     """Ask for the rows of the next candidates, which in a large graph are not in the cache."""
     if cursor + 1 < end:
         prefetch(host.indptr, host.links[min(cursor + 4, end - 1)] >> 2)
@@ -100,7 +100,7 @@ def _fetch_rows_ahead(host: Host, cursor: int, end: int) -> None:
 
 
 @inline
-def descend(host: Host, plan: Plan, state: MatchState, step: int) -> int:
+def descend(host: SearchGraph, plan: Plan, state: MatchState, step: int) -> int:
     """Take in the node at `step`, and choose the row to scan for the next. Returns the work."""
     image = state.image
     following = step + 1
@@ -137,19 +137,19 @@ def descend(host: Host, plan: Plan, state: MatchState, step: int) -> int:
 
 
 @inline
-def ascend(host: Host, plan: Plan, state: MatchState, step: int) -> None:
+def ascend(host: SearchGraph, plan: Plan, state: MatchState, step: int) -> None:
     """Undo `descend`."""
     _mark(host, plan, state, step, -1)
 
 
 @inline
-def has_label(host: Host, label: int, node: int) -> bool:
+def has_label(host: SearchGraph, label: int, node: int) -> bool:
     """Whether a node has this bit of `Host.labels`. A label of -1 asks for nothing."""
     return bool(label < 0 or host.labels[node] >> label & 1)
 
 
 @inline
-def next_candidate(host: Host, plan: Plan, state: MatchState, step: int) -> int:
+def next_candidate(host: SearchGraph, plan: Plan, state: MatchState, step: int) -> int:
     """Return the next node that fits this step, or -1."""
     mask = plan.masks[step]
     wanted = plan.wanted[step]
@@ -176,7 +176,7 @@ def next_candidate(host: Host, plan: Plan, state: MatchState, step: int) -> int:
 
 
 @inline
-def count_candidates(host: Host, plan: Plan, state: MatchState, step: int) -> int:
+def count_candidates(host: SearchGraph, plan: Plan, state: MatchState, step: int) -> int:
     """Count all that `next_candidate` would return, where it would only compare words."""
     mask = plan.masks[step]
     wanted = plan.wanted[step]
@@ -190,7 +190,7 @@ def count_candidates(host: Host, plan: Plan, state: MatchState, step: int) -> in
 
 
 @subroutine
-def is_least_variant(host: Host, plan: Plan, state: MatchState) -> bool:
+def is_least_variant(host: SearchGraph, plan: Plan, state: MatchState) -> bool:
     """Of the variants that hold on a match's arcs, just one is least when read in order of id."""
     image = state.image
     by_id = state.sorting
@@ -255,20 +255,20 @@ class SumTable:
         return taken
 
 
-def _empty(room: int) -> Table:
+def _empty(room: int) -> SumCells:
     """Return a table for `room` keys, a power of 2: twice as many places, of two cells each."""
     cells = np.zeros(4 * room, np.int64)
     return cells, cells.view(np.float64), np.empty(room, np.int64), np.zeros(1, np.int64)
 
 
 @inline
-def has_room(table: Table, more: int) -> bool:
+def has_room(table: SumCells, more: int) -> bool:
     _, _, used, count = table
     return bool(count[0] + more <= len(used))
 
 
 @inline
-def add_to(table: Table, key: int, amount: float) -> None:
+def add_to(table: SumCells, key: int, amount: float) -> None:
     """Add to a key's sum. The caller has made sure that there is room for a new key."""
     cells, values, used, count = table
     mask = len(cells) - 2  # Wraps a place round the table, and keeps it even.
@@ -286,7 +286,7 @@ def add_to(table: Table, key: int, amount: float) -> None:
 
 
 @jit
-def _add_all(table: Table, keys: Ints, values: Floats) -> None:
+def _add_all(table: SumCells, keys: Ints, values: Floats) -> None:
     for index, key in enumerate(keys):
         add_to(table, key, values[index])
 
@@ -319,7 +319,7 @@ class Listing(NamedTuple):
 
 
 @inline
-def weigh(host: Host, plan: Plan, state: MatchState, step: int, weighting: int) -> None:
+def weigh(host: SearchGraph, plan: Plan, state: MatchState, step: int, weighting: int) -> None:
     """Extend the partial weight by the edges between this step's node and the earlier ones."""
     partial = state.partial[step - 1] if step else no_weight(weighting)
     for earlier in range(step):
@@ -335,7 +335,7 @@ def weigh(host: Host, plan: Plan, state: MatchState, step: int, weighting: int) 
 
 
 @inline
-def _credit(plan: Plan, state: MatchState, step: int, mode: int, table: Table) -> None:
+def _credit(plan: Plan, state: MatchState, step: int, mode: int, table: SumCells) -> None:
     """All instances below a node hold it and the nodes before it, so are credited at once."""
     amount = state.below[step]
     node = state.image[step]
@@ -365,12 +365,12 @@ def _is_cut(plan: Plan, image: Ints, inside: Array) -> bool:
 
 @jit
 def search(
-    host: Host,
+    host: SearchGraph,
     plan: Plan,
     goal: Goal,
     roots: Ints,
     state: MatchState,
-    table: Table,
+    table: SumCells,
     listing: Listing,
     budget: int,
 ) -> bool:
@@ -442,7 +442,7 @@ def search(
 
 @jit
 def probe(
-    host: Host, plan: Plan, roots: Ints, shares: Floats, draws: Floats, state: MatchState
+    host: SearchGraph, plan: Plan, roots: Ints, shares: Floats, draws: Floats, state: MatchState
 ) -> tuple[float, float]:
     """Estimate the work and the matches from one random path below each root (Knuth, 1975)."""
     last = len(state.image) - 1

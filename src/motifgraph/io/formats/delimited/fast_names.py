@@ -160,7 +160,7 @@ def _read_cell(text: Array, start: int, separator: int, cells: Ints, index: int)
             break
         code = (code + byte) * _BYTE_MULTIPLIER
         at += 1
-    cells[index, _KEY] = hashed(code) << _NUMBER_BITS
+    cells[index, _KEY] = hashed(int(code)) << _NUMBER_BITS
     cells[index, _SPAN] = _span(start, at - start)
     return at
 

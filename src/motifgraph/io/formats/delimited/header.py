@@ -13,11 +13,11 @@ from motifgraph.io.titles import (
     ENTITY_WORDS,
     SOURCE_WORDS,
     TIME_WORDS,
-    end_columns,
     find_title,
     is_plain,
     title_pairs,
     title_words,
+    usual_ends,
 )
 
 Row = list[str]
@@ -96,7 +96,7 @@ def are_titles(cells: Row, rows: list[Row], spaced: bool) -> bool:
         return False
     words = [title_words(cell) for cell in cells]
     pairs = [pair[:2] for pair in title_pairs(cells) if is_plain(pair) or not pair.stem]
-    pairs += filter(None, [end_columns(cells)])
+    pairs += filter(None, [usual_ends(cells)])
     if spaced:
         has_prose = any(cell.lower() in _PROSE for cell in cells)
         shares_a_source = len(set(pairs)) > len({source for source, _ in pairs})

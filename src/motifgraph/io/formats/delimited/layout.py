@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from motifgraph.io.decoding import TextFile
 from motifgraph.io.end_columns import NUMBER
 from motifgraph.io.formats.delimited import header as headers
-from motifgraph.io.titles import end_columns, is_plain, title_pairs
+from motifgraph.io.titles import is_plain, title_pairs, usual_ends
 from motifgraph.runtime.errors import InputError, counted
 
 #: As a separator: any run of spaces and tabs.
@@ -264,7 +264,7 @@ def _known_header(
             if len(cells) < 2:
                 continue
             following = [text for _, text in lines[index + 1 :]]
-            known = end_columns(cells) or headers.is_asked(cells, wanted)
+            known = usual_ends(cells) or headers.is_asked(cells, wanted)
             if not known and not _heads_the_rows(cells, following, mark):
                 continue
             above = [[cell for cell in _cells(text, mark) if cell] for _, text in lines[:index]]

@@ -15,7 +15,7 @@ from motifgraph.graph.names import is_polars
 from motifgraph.io.end_columns import NUMBER, Profile
 from motifgraph.io.formats.common import matrix_table
 from motifgraph.io.table import Table, name_cells, number_cells
-from motifgraph.io.titles import end_columns
+from motifgraph.io.titles import usual_ends
 from motifgraph.runtime.errors import InputError, listed
 
 _NARROWEST_INCIDENCE = 4
@@ -30,7 +30,7 @@ def looks_like_matrix(table: Table) -> bool:
     """
     if _is_edge_index(table):
         return True
-    if not table.titles or len(table.titles) < 3 or end_columns(table.titles) or not table.height:
+    if not table.titles or len(table.titles) < 3 or usual_ends(table.titles) or not table.height:
         return False
     is_square = table.height == len(table.titles) - 1
     if is_square and set(map(str, table.columns[0])) == set(table.titles[1:]):
