@@ -44,9 +44,7 @@ def on_files(files, config):
     start = re.search(
         r"## (The names that most.*?)\n## ", (DOCS / "api.md").read_text("utf-8"), re.S
     )
-    files.append(
-        File.generated(config, "reference/index.md", content=f"# {linked(start[1], set())}")
-    )
+    files.append(File.generated(config, "reference/index.md", content=f"# {start}"))
     pages = defaultdict(list)
     for name in sorted(PUBLIC, key=lambda name: (name[0].isupper(), name)):
         pages[PAGES.get(PUBLIC[name], PUBLIC[name])].append(entry(name))
