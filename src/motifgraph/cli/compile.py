@@ -2,6 +2,9 @@
 
 Kernels compile when first called. So the command makes small runs that between them reach every
 kernel, with every type of argument that it takes. A new kernel needs a run here that reaches it.
+
+Every command imports this module, even for --help. So numpy and the kernels are imported only
+where they are used.
 """
 
 import tempfile
@@ -10,12 +13,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.output import print_json, printable
-from motifgraph.graph.weights.union_find import in_forests
 from motifgraph.runtime.errors import counted
 
 
@@ -48,6 +49,10 @@ def compile(
 
 def warm_up() -> None:
     """Call every kernel, on inputs that are too small to take any time."""
+    import numpy as np
+
+    from motifgraph.graph.weights.union_find import in_forests
+
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", mg.MotifGraphWarning)
         _read(Path(folder))
@@ -71,7 +76,7 @@ def _read(folder: Path) -> None:
         mg.read_graph(file)
 
 
-def _count(graph: mg.Graph) -> None:
+def _count(graph: "mg.Graph") -> None:
     mg.node_census(graph)
     mg.node_orbits(graph, 5)
     path = mg.Graph.from_edges([0, 1], [1, 2], nodes={0: "x", 1: "y", 2: "x"}, node_label="label")
@@ -87,7 +92,9 @@ def _count(graph: mg.Graph) -> None:
     mg.rewire(mg.Graph.from_edges([0, 1, 2], [1, 2, 0]))
 
 
-def _cluster(graph: mg.Graph) -> None:
+def _cluster(graph: "mg.Graph") -> None:
+    import numpy as np
+
     mg.find_communities(graph)
     mg.spectral_clusters(graph, "edge", 3)
     mg.tectonic(graph, fill=True)
