@@ -102,7 +102,7 @@ def test_long_products_are_right_and_the_same_on_any_threads(monkeypatch):
     rng = np.random.default_rng(0)
     for count in (1, 4):
         weights, rows = rng.random((3, count)), rng.random((count, 1000))
-        mixed = blas.combinations(weights, rows, Runner(3))
+        mixed = blas.linear_combinations(weights, rows, Runner(3))
         np.testing.assert_allclose(mixed, weights @ rows)
         products = blas.inner_products(mixed, rows, Runner(3))
         np.testing.assert_allclose(products, mixed @ rows.T)
