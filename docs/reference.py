@@ -44,7 +44,8 @@ def on_files(files, config):
     start = re.search(
         r"## (The names that most.*?)\n## ", (DOCS / "api.md").read_text("utf-8"), re.S
     )
-    files.append(File.generated(config, "reference/index.md", content=f"# {start}"))
+    index = f"# {linked(start[1], own=set())}"
+    files.append(File.generated(config, "reference/index.md", content=index))
     pages = defaultdict(list)
     for name in sorted(PUBLIC, key=lambda name: (name[0].isupper(), name)):
         pages[PAGES.get(PUBLIC[name], PUBLIC[name])].append(entry(name))
@@ -64,6 +65,8 @@ def on_post_build(config):
     built = "".join(page.read_text("utf-8") for page in pages)
     if missing := [name for name in motifgraph.__all__ if f'id="motifgraph.{name}"' not in built]:
         raise PluginError(f"The reference has no entry for {', '.join(missing)}.")
+    if "<table>" not in Path(config.site_dir, "reference", "index.html").read_text("utf-8"):
+        raise PluginError("The reference does not open with the table of the main names.")
 
 
 class Docstrings(griffe.Extension):
