@@ -131,6 +131,12 @@ def test_a_folder_or_glob_of_parts(tmp_path):
         mg.read_graph(tmp_path)
 
 
+def test_an_undirected_loop_among_pajek_s_arcs_is_one_loop(read):
+    with pytest.warns(mg.MotifGraphWarning, match="Dropped 1 self-loop"):
+        graph = read("g.net", "*Vertices 3\n*Arcs\n1 2 3\n*Edges\n1 1 5\n2 3 4\n")
+    assert arcs(graph) == {(1, 2): 3, (2, 3): 4, (3, 2): 4}
+
+
 def test_what_files_state_is_used(read, tmp_path):
     signed = read("out.x", "% sym signed\n1 2 -3\n")
     assert (signed.directed, signed.signed, arcs(signed)[2, 1]) == (False, True, 3)

@@ -162,11 +162,11 @@ def _as_table(name: str, network: _PajekNetwork, columns: dict[str, list[Any]]) 
     links = network.links
     directed = any(link.is_arc for link in network.links)
     if directed:
-        # Among arcs, an undirected edge is two of them.
+        # Among arcs, an undirected edge is two of them. A loop is its own reverse.
         links = links + [
             link._replace(source=link.target, target=link.source)
             for link in links
-            if not link.is_arc
+            if not link.is_arc and link.source != link.target
         ]
     edge_columns: dict[str, Any] = {}
     if any(link.weight is not None for link in links):
