@@ -234,6 +234,7 @@ def _edge_table(table: Table, chosen: Mapping[str, Column | None], format: str |
 
 
 def _as_networkx(graph: Any) -> Any:
+    """Return a networkx graph as it is, and an igraph graph as one with the same names."""
     if hasattr(graph, "is_multigraph"):
         return graph
     named = "name" in graph.vs.attributes()

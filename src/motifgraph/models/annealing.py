@@ -43,16 +43,18 @@ def annealed_pairs(pairs: Pairs, target: float, rng: np.random.Generator, runner
     """Anneal an undirected graph until its average coefficient, where defined, is the target."""
     rows = pairs.adjacency
     degrees = pairs.degrees.astype(np.float64)
-    defined = int(np.count_nonzero(degrees > 1))
+    defined = int(np.count_nonzero(degrees > 1))  # Only these nodes have a coefficient.
     worth = np.divide(2, degrees * (degrees - 1), np.zeros(pairs.size), where=degrees > 1)
     graph = _AnnealedGraph(rows.indptr, rows.neighbours, owners(rows.indptr), worth)
     marks = np.zeros(pairs.size, np.uint8)
+    # The energy is the size of this: how far the sum of the coefficients is above its target.
     excess = _sum_of_coefficients(graph, marks) - target * defined
     inverse_temperature = 1.0
-    settled = 0
+    settled = 0  # The stages that have ended near the target.
     tries = max(_TRIES_PER_EDGE * len(pairs.links), 10_000)
     for _ in range(_MOST_STAGES):
         for done in range(0, tries, _TRIES_PER_CALL):
+            # A try takes five draws: four to choose its two edges, and one to accept the exchange.
             draws = rng.random((min(_TRIES_PER_CALL, tries - done), 5))
             if not runner.cancelled[0]:
                 excess = _exchange(graph, marks, draws, inverse_temperature, excess)

@@ -2,6 +2,10 @@
 
 *Room* is the number of bytes left under a limit. The machine and a container limit the memory that
 is touched; ulimit limits *address space*, touched or not. `limits.py` reads them.
+
+The bare numbers in a call of `require_memory`, such as `24 * rows`, are the bytes that each item
+takes at the peak of the next step, temporary arrays included. `python -m benchmarks.memory` sets
+these estimates beside the measured peaks.
 """
 
 import contextlib

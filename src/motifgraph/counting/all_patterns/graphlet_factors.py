@@ -208,9 +208,10 @@ class Factors:
 
     def _squares(self) -> Array:
         """A walk of three steps between the ends of an edge is a cycle, or turns back."""
+        # For the slot u-v, the walks u-x-u-v number the degree of u, and u-v-x-v that of v.
         out = np.repeat(self["degree"], self["degree"])
         by_edge = self._by_edge or self.size == 5  # Only size 5 multiplies these by others.
-        if not by_edge:
+        if not by_edge:  # Otherwise the degree of v comes from the slot v-u, when the two join.
             out += self._at_heads("degree")
         self._run(cycles.count_squares, self._node_lists, by_edge, out)
         if by_edge:

@@ -71,14 +71,14 @@ class PivotSearch(NamedTuple):
     @staticmethod
     def make(largest: int, with_pairs: bool) -> "PivotSearch":
         """Make room for `largest` out-neighbours. `with_pairs` is for counts on edges."""
-        rows = largest + 2
-        words = largest // 64 + 1
-        lanes = (largest // 32 + 1) * 32
+        rows = largest + 2  # Enough for the nodes with their root, and for the deepest path.
+        words = largest // 64 + 1  # A bitset has a bit for each node.
+        lanes = (largest // 32 + 1) * 32  # Rows are padded, as they are added in whole blocks.
         return PivotSearch(
             adjacent=np.zeros((rows, words), np.int64),
             candidates=np.zeros((rows, words), np.int64),
             branches=np.zeros((rows, words), np.int64),
-            frames=np.zeros((rows, 8), np.int64),
+            frames=np.zeros((rows, PIVOT + 1), np.int64),
             path=np.zeros(rows, np.int64),
             members=np.zeros(rows, np.int64),
             member_degrees=np.zeros(rows, np.int64),

@@ -141,9 +141,9 @@ class TriadSums(TriangleScan):
         corrections = _corrected(tables)
         # Python's integers, which cannot overflow.
         totals = np.zeros(len(motifs), object)
-        if corrections.any():
+        if corrections.any():  # The triangles, less their supposed wedges.
             totals += self.code_counts().astype(object) @ corrections
-        if tables[:_WEDGE_CODES].any():
+        if tables[:_WEDGE_CODES].any():  # Every two legs of a node, taken for an open wedge.
             legs = self.legs()
             for first, second in itertools.combinations_with_replacement(_KINDS, 2):
                 wedges = exact_sum(_wedges_at(legs, first, second))

@@ -170,7 +170,7 @@ def _place_flipped(
     """A flipped pair names a smaller id than its new row's, so these fill the row's start."""
     for chunk in range(len(bounds)):
         for entry in moved[bounds[chunk, band] : bounds[chunk, band + 1]]:
-            row = unsigned((entry >> 32) - start)
+            row = unsigned((entry >> 32) - start)  # An entry is its new row << 32 | its link.
             links[unsigned(cursor[row])] = entry & 0xFFFFFFFF
             cursor[row] += 1
 

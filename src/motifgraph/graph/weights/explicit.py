@@ -60,12 +60,14 @@ class WeightedGraph(Weights):
         return replace(self, degrees=self.degrees + tau, skeleton=skeleton, tau=tau)
 
     def restricted(self, kept: Array) -> "WeightedGraph":
+        """Return the W of whole components. `kept` marks their nodes, and then the hubs."""
         ids = np.flatnonzero(kept[: self.size])
         if len(ids) == self.size:
             return self
         entries = int((self.sparse.indptr[ids + 1] - self.sparse.indptr[ids]).sum())
         # Taking the rows and then the columns makes two copies of the entries.
-        needed = 2 * (8 + self.sparse.indices.itemsize) * entries + 8 * self.size + 40 * len(ids)
+        entry_bytes = 8 + self.sparse.indices.itemsize  # A float and its column.
+        needed = 2 * entry_bytes * entries + 8 * self.size + 40 * len(ids)
         require_memory(needed, f"A component of {len(ids):,} nodes")
         sparse = self.sparse[ids][:, ids]
         # No edge leaves a component, so the degrees stay as they are.

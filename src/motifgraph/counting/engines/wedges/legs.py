@@ -96,6 +96,7 @@ def leg_loads(pairs: Pairs, legs: Legs, induced: bool, runner: Runner) -> tuple[
     chunks = neighbourhood_chunks(pairs)
 
     def loads(own: Floats, partner: Floats) -> Floats:
+        """Return each slot's load, if it has the value `own` and the other leg `partner`."""
         sums = np.zeros(len(own))
         graph = (rows.indptr, rows.links)
         rule = (legs.op, induced)
