@@ -151,6 +151,8 @@ def _parsed(text: "pl.Series", layout: str) -> "pl.Series":
     try:
         # Milliseconds reach any year, so they show which rows nanoseconds can hold.
         coarse = text.str.to_datetime(layout, time_unit="ms", strict=False)
+        if coarse.null_count() == len(text):  # Most layouts that are tried fit nothing.
+            return text.clear(len(text)).cast(pl.Datetime("ns"))
         usable = coarse.dt.year().is_between(*_YEARS).fill_null(False)
         text = text.zip_with(usable, text.clear(len(text)))
         fine = text.str.to_datetime(layout, time_unit="ns", strict=False)
