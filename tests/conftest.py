@@ -24,6 +24,32 @@ settings.register_profile("quick", max_examples=60, derandomize=True, **common)
 settings.register_profile("thorough", max_examples=1500, **common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
+#: These run first, in this order. One worker fills the cache of kernels for both, while the other
+#: takes tests that cannot use it. Long files follow, so that none is left to run alone at the end.
+FIRST = (
+    "tests/cli/test_compile.py",
+    "tests/runtime/test_other_numbas.py",
+    "tests/runtime/test_cache.py",
+    "tests/io/",
+    "tests/runtime/",
+    "tests/test_manual.py",
+    "tests/temporal/",
+    "tests/report/",
+    "tests/released/",
+)
+
+
+def pytest_configure(config):
+    # xdist would otherwise start with the files that have the most tests.
+    config.option.loadscopereorder = False
+
+
+def pytest_collection_modifyitems(items):
+    def turn(item):
+        return next((i for i, path in enumerate(FIRST) if item.nodeid.startswith(path)), len(FIRST))
+
+    items.sort(key=turn)
+
 
 @pytest.fixture(scope="session")
 def data():

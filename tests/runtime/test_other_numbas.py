@@ -50,15 +50,15 @@ def readme_commands():
     return [shlex.split(line) for line in lines]
 
 
+def written_pages():
+    return {page: page.read_text("utf-8") for page in Path().glob("*.html")}
+
+
 @pytest.mark.parametrize("gone", [True, False], ids=["names gone", "switched off"])
 def test_the_readmes_commands_give_their_results(run, tmp_path, gone):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     # Compiling is slow, and both cases compile alike, so only one of them runs every command.
     commands = readme_commands() if gone else readme_commands()[:1]
-    expected = "".join(run(*command).out for command in commands)
-    pages = {page: page.read_text("utf-8") for page in Path().glob("*.html")}
-    for page in pages:
-        page.unlink()
     settings = {"NUMBA_CACHE_DIR": "cache", "MOTIFGRAPH_CACHE": "on" if gone else "off"}
     done = subprocess.run(
         [sys.executable, "-c", NAMES_GONE * gone + COMMANDS, json.dumps(commands)],
@@ -66,8 +66,13 @@ def test_the_readmes_commands_give_their_results(run, tmp_path, gone):
         capture_output=True,
         encoding="utf-8",
     )
+    pages = written_pages()
+    for page in pages:
+        page.unlink()
+    # The usual run comes second, when another worker has had time to fill the cache.
+    expected = "".join(run(*command).out for command in commands)
     assert (done.returncode, done.stdout) == (0, expected), done.stderr
-    assert {page: page.read_text("utf-8") for page in pages} == pages
+    assert pages == written_pages()
     assert done.stderr.count(NOTICE) == gone
     assert "Later runs" not in done.stderr
     assert not Path("cache").exists()
