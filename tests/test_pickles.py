@@ -1,6 +1,7 @@
 """Pickles do not depend on where classes are defined. tests/released has the old pickles."""
 
 import copy
+import copyreg
 import inspect
 import io
 import pickle
@@ -29,7 +30,11 @@ def names_in(data):
 
 
 @pytest.mark.parametrize("protocol", [2, pickle.HIGHEST_PROTOCOL])
-def test_a_pickle_names_one_module_and_no_private_class(protocol):
+def test_a_pickle_names_one_module_and_no_private_class(protocol, monkeypatch):
+    # Importing Dask has tblib take over the pickling of every exception, to send tracebacks along.
+    for cls, reducer in list(copyreg.dispatch_table.items()):
+        if reducer.__module__.startswith("tblib"):
+            monkeypatch.delitem(copyreg.dispatch_table, cls)
     for file in STORED:
         loaded = pickle.loads(file.read_bytes())
         describe(loaded)  # Fills whatever it keeps from one call to the next.
