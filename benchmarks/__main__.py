@@ -11,6 +11,7 @@ import motifgraph as mg
 from benchmarks import (
     any_motif,
     billion,
+    chance,
     cluster,
     communities,
     local,
@@ -36,6 +37,7 @@ BENCHMARKS = {
         *significance.ALL,
         *orbits.ALL,
         *communities.ALL,
+        *chance.ALL,
         *methods.ALL,
         *questions.ALL,
         *local.ALL,

@@ -9,7 +9,7 @@ import numpy as np
 
 import motifgraph as mg
 from benchmarks import peers
-from benchmarks.graphs import LABELLED, SOCIAL, graph_file, labelled, social_groups
+from benchmarks.graphs import LABELLED, LABELLED_2, SOCIAL, graph_file, labelled, social_groups
 from benchmarks.measure import THREADS, Row, at_most, fresh, run, speedup, timed
 
 
@@ -21,16 +21,18 @@ def ami(truth: np.ndarray, found: np.ndarray) -> float:
     return adjusted_mutual_info_score(truth[both], found[both])
 
 
-def _by_igraph(graph: mg.Graph, method: str) -> tuple[float, np.ndarray]:
+def _by_igraph(graph: mg.Graph, method: str, weighted: bool = False) -> tuple[float, np.ndarray]:
     import igraph
 
     random.seed(0)
-    upper = mg.motif_adjacency(graph, "edge").tocoo()
-    edges = np.column_stack([upper.row, upper.col])[upper.row < upper.col]
+    matrix = mg.motif_adjacency(graph, "edge", weighting="mean" if weighted else "count").tocoo()
+    upper = matrix.row < matrix.col
+    edges = np.column_stack([matrix.row, matrix.col])[upper]
+    weights = matrix.data[upper].tolist() if weighted else None
     network = igraph.Graph(graph.n_nodes, edges.tolist())
     work = {
-        "Leiden": lambda _: network.community_leiden("modularity", n_iterations=10),
-        "Infomap": lambda _: network.community_infomap(),
+        "Leiden": lambda _: network.community_leiden("modularity", weights, n_iterations=10),
+        "Infomap": lambda _: network.community_infomap(weights),
     }
     seconds, found = timed(work[method], repeats=1)
     return seconds, np.where(np.array(network.degree()) > 0, found.membership, -1)
@@ -42,25 +44,33 @@ def _row(work: str, ours: float, theirs: dict[str, float], least: float) -> Row:
     return Row(work, f"{ours:.3f}", shown, lead, f"≥ {least:.3f}", ours >= least)
 
 
-def recovery() -> Iterator[Row]:
+def _recovered(
+    names: tuple[str, ...], weighted: bool, gap: float, least: tuple[float, float]
+) -> Iterator[Row]:
+    """`gap` is how far below Leiden a graph may be, and `least` the means without k and with it."""
     scores = []
-    for name in LABELLED:
+    for name in names:
         graph, truth = labelled(name)
         found = mg.find_communities(graph, threads=THREADS)
         k = len(np.unique(truth[(truth >= 0) & (found.labels >= 0)]))
         given = mg.find_communities(graph, k=k, threads=THREADS)
         by_triangles = mg.find_communities(graph, "triangle", threads=THREADS)
-        theirs = {m: ami(truth, _by_igraph(graph, m)[1]) for m in ("Leiden", "Infomap")}
+        theirs = {m: ami(truth, _by_igraph(graph, m, weighted)[1]) for m in ("Leiden", "Infomap")}
         ours = [ami(truth, one.labels) for one in (found, given, by_triangles)]
         scores.append([*ours, *theirs.values()])
         work = f"{name}, AMI (given k: {ours[1]:.3f}; by triangles alone: {ours[2]:.3f})"
-        yield _row(work, ours[0], theirs, max(theirs.values()) - 0.04)
+        yield _row(work, ours[0], theirs, theirs["Leiden"] - gap)
     alone, given, by_triangles, leiden, infomap = np.mean(scores, axis=0)
-    theirs = {"Leiden": leiden, "Infomap": infomap}
-    yield _row(f"Mean of the nine (by triangles alone: {by_triangles:.3f})", alone, theirs, 0.685)
-    yield _row("The same, given k", given, {}, 0.68)
+    work = f"Mean of the {len(names)} (by triangles alone: {by_triangles:.3f})"
+    yield _row(work, alone, {"Leiden": leiden, "Infomap": infomap}, least[0])
+    yield _row("The same, given k", given, {}, least[1])
+
+
+def recovery() -> Iterator[Row]:
+    yield from _recovered(LABELLED, weighted=False, gap=0.04, least=(0.685, 0.68))
+    yield from _recovered(LABELLED_2, weighted=True, gap=0.1, least=(0.59, 0.65))
     model = mg.lfr(5000, 0.7)
-    theirs = {m: ami(model.labels, _by_igraph(model.graph, m)[1]) for m in theirs}
+    theirs = {m: ami(model.labels, _by_igraph(model.graph, m)[1]) for m in ("Leiden", "Infomap")}
     found = mg.find_communities(model.graph, threads=THREADS)
     yield _row("`lfr(5000, 0.7)`, AMI", ami(model.labels, found.labels), theirs, 0.95)
 

@@ -16,6 +16,10 @@ LABELLED = (
     *("email-Eu-core", "polblogs", "eurosis", "cora", "football", "polbooks"),
     *("highschool-2013", "lastfm-asia", "as-2009"),
 )
+LABELLED_2 = (
+    *("karate", "dolphins", "primary-school", "Reed98", "twitter-retweet", "sfld", "news-2-dense"),
+    *("stocks-positive", "mouse-dti", "digits-knn", "wine-knn", "citeseer", "facebook-pages"),
+)
 
 ARC_DRAWS_PER_NODE = 11
 MIXING = 0.3
@@ -113,7 +117,10 @@ def labelled(name: str) -> tuple[mg.Graph, np.ndarray]:
         graph = mg.read_graph(graph_file(name))
         known = dict(np.loadtxt(DATA / f"{name}-department-labels.txt", int).tolist())
     else:
-        graph = mg.read_graph(DATA / "labelled" / f"{name}.csv.gz")
-        known = dict(pl.read_csv(DATA / "labelled" / f"{name}.labels.csv").rows())
+        folder = DATA / ("labelled-2" if name in LABELLED_2 else "labelled")
+        titles = pl.read_csv(folder / f"{name}.csv.gz", n_rows=1).columns
+        weight = "weight" if "weight" in titles else None
+        graph = mg.read_graph(folder / f"{name}.csv.gz", weight=weight)
+        known = dict(pl.read_csv(folder / f"{name}.labels.csv").rows())
     numbers = {label: number for number, label in enumerate(dict.fromkeys(known.values()))}
     return graph, np.array([numbers.get(known.get(node), -1) for node in graph.nodes.tolist()])

@@ -12,7 +12,7 @@ from .clustering.bisect import Bisection as Bisection
 from .clustering.bisect import bisect as bisect
 from .clustering.communities.find import find_communities as find_communities
 from .clustering.communities.result import Communities as Communities
-from .clustering.communities.result import Trait as Trait
+from .clustering.communities.traits import Trait as Trait
 from .clustering.embedding import Embedding as Embedding
 from .clustering.embedding import embed as embed
 from .clustering.estimator import MotifSpectralClustering as MotifSpectralClustering

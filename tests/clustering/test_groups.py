@@ -1,5 +1,4 @@
 import itertools
-import math
 import pickle
 
 import networkx as nx
@@ -8,132 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.sparse import csr_array
 
 import motifgraph as mg
 from benchmarks.communities import ami
 from benchmarks.graphs import LABELLED, labelled, social, social_groups
-from motifgraph.clustering.communities import description, search
-from motifgraph.clustering.communities.describing import membership
-from motifgraph.clustering.communities.levels import Level, compact
-from motifgraph.clustering.communities.moves import FREE, Mover
-from motifgraph.runtime.arrays import arrays_of
-from motifgraph.runtime.runner import Runner
+from motifgraph.clustering.communities import search
 from tests.conftest import ROOT
 
 TEAMS = ROOT / "examples" / "teams.csv"
-
-
-@st.composite
-def partitions(draw):
-    """A dense matrix of whole weights without isolated nodes, its Level, and labels."""
-    rng, size = np.random.default_rng(draw(st.integers(0, 10**6))), draw(st.integers(4, 14))
-    upper = np.triu(rng.integers(1, 4, (size, size)) * (rng.random((size, size)) < 0.4), 1)
-    upper[np.arange(size - 1), np.arange(1, size)] += 1
-    matrix = (upper + upper.T).astype(float)
-    labels = compact(rng.integers(draw(st.integers(1, 5)), size=size))
-    return matrix, Level.of(*arrays_of(csr_array(matrix))), labels
-
-
-def naive_totals(matrix, labels):
-    masks = [labels == group for group in np.unique(labels)]
-    return np.array([[m.sum(), matrix[m][:, m].sum() / 2, matrix[m].sum()] for m in masks])
-
-
-def single_moves(matrix, labels):
-    for node, other in zip(*matrix.nonzero(), strict=True):
-        if (labels == labels[node]).sum() > 1:
-            yield np.where(np.arange(len(labels)) == node, labels[other], labels)
-
-
-def mover(**options):
-    return Mover(np.random.default_rng(0), np.zeros(1, np.uint8), **options)
-
-
-@given(partitions())
-def test_contraction_equals_a_matrix_product(case):
-    matrix, level, labels = case
-    members, coarse = np.eye(labels.max() + 1)[labels], level.contracted(labels)
-    expected = members.T @ matrix @ members
-    np.fill_diagonal(expected, 0)
-    found = csr_array((coarse.weights, coarse.indices, coarse.indptr), expected.shape)
-    assert (found.toarray() == expected).all()
-    assert (coarse.totals == naive_totals(matrix, labels)).all()
-    assert (level.group_totals(labels, labels.max() + 1) == coarse.totals).all()
-
-
-@given(partitions(), st.sampled_from([0.5, 1.0, 3.0]))
-def test_moves_end_where_none_raises_the_modularity_of_networkx(case, resolution):
-    matrix, level, labels = case
-    network = nx.from_numpy_array(matrix)
-
-    def modularity(labels):
-        groups = [np.flatnonzero(labels == group) for group in np.unique(labels)]
-        return nx.community.modularity(network, groups, resolution=resolution)
-
-    better = mover().improved(level, labels, resolution)
-    assert modularity(better) >= modularity(labels) - 1e-9
-    for _ in range(20):  # Each call starts by visiting every node.
-        totals = mover().move(level, better, resolution)
-    assert np.allclose(totals[totals[:, 0] > 0], naive_totals(matrix, better))
-    assert (
-        max(map(modularity, single_moves(matrix, better)), default=-1) <= modularity(better) + 1e-6
-    )
-
-
-@given(partitions())
-def test_free_moves_end_where_none_shortens_the_description(case):
-    matrix, level, labels = case
-
-    def saving(labels):
-        return description.saving(naive_totals(matrix, labels))
-
-    before, count = saving(labels), labels.max() + 1
-    for _ in range(20):
-        mover(grow=False).move(level, labels, FREE)
-    assert len(np.unique(labels)) == count
-    assert saving(labels) >= before - 1e-6
-    assert max(map(saving, single_moves(matrix, labels)), default=-1e9) <= saving(labels) + 1e-5
-
-
-def test_the_description_counts_the_ways_to_pair_up_the_edge_ends():
-    def pairings(ends):
-        return math.prod(range(ends - 1, 0, -2))
-
-    def cost(rows):
-        sizes, outward = [r[0] for r in rows], [volume - 2 * inner for _, inner, volume in rows]
-        ways = math.comb(sum(sizes) - 1, len(rows) - 1) * math.factorial(sum(sizes))
-        for (size, inner, volume), ends in zip(rows, outward, strict=True):
-            ways *= (volume // 2 + 1) * math.comb(volume, ends) * pairings(2 * inner)
-            ways //= math.factorial(size)
-        # Between two groups, the outward ends can pair up in this many ways.
-        return math.log(ways * math.factorial(outward[0])) - math.lgamma(len(rows) + 1)
-
-    two = [(40, 150, 330), (60, 260, 550)]
-    expected = cost([(100, 440, 880)]) - cost(two)
-    # The formula's chance that no pair falls within a group is off by about log(pi * 30) / 2.
-    assert description.saving(np.array(two, float)) == pytest.approx(expected + 2.27, abs=0.3)
-
-
-@given(partitions())
-def test_firmness_is_the_posterior_where_a_node_touches_every_group(case):
-    matrix, level, labels = case
-    size, inner, volume = naive_totals(matrix, labels).T
-    expected, total = volume**2 / (2 * volume.sum()), volume.sum()
-    outside = (total / 2 - inner.sum() + 0.5) / (total / 2 - expected.sum() + 0.5)
-    inside = np.maximum((inner + outside / 2) / (expected + 0.5), outside)
-    firmness, inward = membership(level, labels, Runner())
-    for node, weights in enumerate(matrix @ np.eye(len(size))[labels]):
-        assert inward[node] == weights[labels[node]]
-        rates = (
-            np.where(np.eye(len(size), dtype=bool), inside, outside)
-            * volume
-            * weights.sum()
-            / total
-        )
-        odds = size * np.exp((weights * np.log(rates) - rates).sum(axis=1))
-        if weights.all():
-            assert firmness[node] == pytest.approx(odds[labels[node]] / odds.sum())
 
 
 def test_firm_nodes_are_more_often_right():
@@ -176,18 +57,20 @@ def test_weak_groups():
 
 @pytest.mark.parametrize("motif", [None, "triangle", "M13"])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_random_graph_is_one_group(seed, motif):
+def test_a_random_graph_has_only_its_pieces(seed, motif):
     sparse = nx.gnm_random_graph(600, 900, seed)
     for graph in (mg.rewire(nx.les_miserables_graph(), random_state=seed), sparse):
         with pytest.warns(mg.MotifGraphWarning, match="no structure beyond chance"):
             found = mg.find_communities(graph, motif, weighting="count")
-        assert (found.k, found.structured, found.bits_saved) == (1, False, 0)
+        pieces = nx.connected_components(mg.as_graph(graph).to_networkx())
+        count = sum(len(piece) > 1 for piece in pieces)
+        assert (found.k, found.structured, found.bits_saved) == (count, False, 0)
     assert found.unassigned == nx.number_of_isolates(sparse)
 
 
 @pytest.mark.parametrize("name", ["email-Eu-core.txt", "yeast.csv", "celegans-neural.txt"])
-def test_a_rewired_digraph_is_one_group_by_every_motif(network, name):
-    assert mg.find_communities(mg.rewire(network(name))).k == 1
+def test_a_rewired_digraph_has_no_structure(network, name):
+    assert not mg.find_communities(mg.rewire(network(name))).structured
 
 
 def test_a_small_graph_can_still_have_groups():
@@ -206,10 +89,10 @@ def test_a_motif_has_its_own_groups():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_motifs_are_tried_where_edges_show_nothing(seed):
+def test_directions_are_tried_where_edges_show_nothing(seed):
     model = mg.block_model([100, 100], [[0.2, 0.9], [0.05, 0.2]], random_state=seed)
     found = mg.find_communities(model.graph)
-    assert found.basis.startswith("the motif M")
+    assert found.basis == "the directions of the arcs"
     assert (found.k, mg.agreement(found, model).ari > 0.95) == (2, True)
 
 

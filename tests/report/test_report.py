@@ -186,12 +186,13 @@ def test_the_opening_allows_for_sides_pieces_signs_and_a_chosen_motif(monkeypatc
     assert "the random ones do not" in told(nx.Graph(nx.disjoint_union(sided, sided).edges))
     with pytest.warns(mg.MotifGraphWarning):
         messages = mg.read_graph(MESSAGES)
-    assert told(messages).startswith("Edges show no groups beyond chance. A motif may: try -m")
+    assert told(messages).startswith("The network has 2 groups, of 12 nodes.")
     cliques = nx.disjoint_union(nx.complete_graph(5), nx.complete_graph(6))
     signed = mg.Graph.from_edges(*zip(*cliques.edges, strict=True), signs=[-1] + [1] * 24)
-    assert re.search("Negative edges count.*already falls into 2 .* further", told(signed))
-    with pytest.warns(mg.MotifGraphWarning, match="Negative edges"):
-        mg.find_communities(signed)
+    assert re.search(
+        "A negative edge speaks against.*already falls into 2 .* further", told(signed)
+    )
+    assert mg.find_communities(signed).basis == "the signs of the edges"
 
 
 def test_the_largest_graphs_get_a_short_scan(visit, tmp_path, monkeypatch):

@@ -89,6 +89,7 @@ def _show(found: "mg.Communities") -> None:
     facts = {
         "groups": f"{found.k:,}{'' if found.structured else ' (no structure beyond chance)'}",
         "resting on": found.basis,
+        "modularity": f"{found.modularity:.3f}" if found.k > 1 else None,
         "placed by edges": int(found.filled.sum()) or None,
         "without edges": found.unassigned or None,
     }

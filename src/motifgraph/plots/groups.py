@@ -14,7 +14,8 @@ from matplotlib.patches import Circle
 from scipy.spatial.distance import cdist
 
 from motifgraph.clustering.communities.describing import MOST_DRAWN_GROUPS
-from motifgraph.clustering.communities.result import Communities, Trait, outline_of
+from motifgraph.clustering.communities.result import Communities, outline_of
+from motifgraph.clustering.communities.traits import Trait
 from motifgraph.plots import style
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.errors import counted

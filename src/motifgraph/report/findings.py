@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from motifgraph.clustering.bisect import Bisection
-from motifgraph.clustering.communities.find import has_negative
+from motifgraph.clustering.communities.bases import has_negative
 from motifgraph.clustering.scan import ScanRow
 from motifgraph.graph.access import ids_of, node_columns, pairs_of
 from motifgraph.models.nulls import has_sides
@@ -217,7 +217,11 @@ def _about_groups(study: Study) -> str:
     groups = study.groups
     opening = "The network" if groups.motif == "edge" else f"By {groups.motif}, the network"
     if not groups.structured:
-        asked = f" The {groups.k:,} that were asked for are arbitrary." if groups.k > 1 else ""
+        asked = ""
+        if groups.k > 1 and study.choices.grouping["k"] is None:
+            asked = f" It falls into {groups.k:,} separate pieces."
+        elif groups.k > 1:
+            asked = f" The {groups.k:,} that were asked for are arbitrary."
         if study.choices.motif is None and study.cut.motif != "edge" and _divides(study):
             return (
                 f"Edges show no groups beyond chance.{asked} A motif may: try -m {study.cut.motif}."
@@ -245,8 +249,10 @@ def _about_groups(study: Study) -> str:
 
 
 def _about_signs(study: Study) -> str:
-    ignored = study.choices.motif is None and study.groups.k > 1 and has_negative(study.graph)
-    return " Negative edges count as ties, like positive ones." if ignored else ""
+    counted_in = (
+        study.choices.motif is None and study.groups.k > 1 and has_negative(pairs_of(study.graph))
+    )
+    return " A negative edge speaks against a group." if counted_in else ""
 
 
 def _about_patterns(study: Study) -> str:

@@ -1,155 +1,113 @@
-"""From labels for the nodes that a basis reaches to the finished result.
-
-How firmly each node belongs to its group.
-"""
+"""From groups for the nodes that a basis reaches to the finished result."""
 
 import itertools
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.clustering.communities.bases import Basis
-from motifgraph.clustering.communities.description import saving
-from motifgraph.clustering.communities.levels import (
-    INNER,
-    SIZE,
-    VOLUME,
-    Level,
-    Tally,
-    add_row,
-    compact,
-)
-from motifgraph.clustering.communities.result import Communities, Outline, find_traits
+from motifgraph.clustering.communities.bases import View
+from motifgraph.clustering.communities.firmness import firmness, given_the_others
+from motifgraph.clustering.communities.levels import INNER, VOLUME, Level, compact, modularity
+from motifgraph.clustering.communities.pieces import pieces_of
+from motifgraph.clustering.communities.result import Communities, Outline
+from motifgraph.clustering.communities.traits import find_traits
 from motifgraph.clustering.result import clustering, filled_from_neighbours
 from motifgraph.counting.engines.weighting import COUNT
+from motifgraph.counting.job import Job
 from motifgraph.graph.access import node_columns
-from motifgraph.graph.weights.explicit import WeightedGraph
-from motifgraph.motifs.sums import as_sum
-from motifgraph.runtime.arrays import Array, Floats, Ints, arrays_of, frozen, offsets, owners
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen, offsets, owners
 from motifgraph.runtime.errors import counted, notify
-from motifgraph.runtime.jit import jit
-from motifgraph.runtime.runner import Runner, balanced_chunks, per_thread
-
-_ENTRIES_PER_CHUNK = 1 << 19
-
-
-def membership(level: Level, labels: Array, runner: Runner) -> tuple[Floats, Floats]:
-    """Return each node's chance of its group, given the others' groups; and its weight in it.
-
-    In the model, an edge is as likely as the product of its ends' degrees, times a density: one
-    for each group, and one between groups. Half an edge is added to each, so that none is 0.
-    """
-    count = int(labels.max()) + 1
-    totals = level.group_totals(labels, count)
-    volumes = totals[:, VOLUME]
-    total = totals[:, VOLUME].sum()
-    expected = volumes**2 / (2 * total)
-    outside = (max(total / 2 - totals[:, INNER].sum(), 0) + 0.5) / (
-        total / 2 - expected.sum() + 0.5
-    )
-    inside = np.maximum((totals[:, INNER] + 0.5 * outside) / (expected + 0.5), outside)
-    # For each group: its size, what an edge into it says, and what each edge of a member costs.
-    model = np.column_stack(
-        [totals[:, SIZE], np.log(inside / outside), (inside - outside) * volumes / total]
-    )
-    usual = float(np.average(model[:, 2], weights=totals[:, SIZE]))
-    result, tally = np.empty((2, level.size)), per_thread(lambda: Tally.make(count))
-    runner.run(
-        lambda a, b: _chances(level, labels, model, usual, a, b, tally(), result),
-        balanced_chunks(level.indptr, _ENTRIES_PER_CHUNK),
-    )
-    return result[0], result[1]
-
-
-@jit
-def _chances(
-    level: Level,
-    labels: Array,
-    model: Floats,
-    usual: float,
-    start: int,
-    stop: int,
-    tally: Tally,
-    result: Floats,
-) -> None:
-    """The groups that a node has no edge to are taken together, at the usual cost."""
-    for node in range(start, stop):
-        count = add_row(level, node, labels, tally, 0)
-        own = labels[node]
-        degree = level.totals[node, VOLUME]
-        fit = tally.weights[own] * model[own, 1] - degree * model[own, 2]
-        rivals = 0.0
-        strangers = len(labels) - model[own, 0]
-        result[1, node] = tally.weights[own]
-        for group in tally.labels[:count]:
-            if group != own:
-                other = tally.weights[group] * model[group, 1] - degree * model[group, 2]
-                rivals += model[group, 0] * math.exp(min(other - fit, 600.0))
-                strangers -= model[group, 0]
-            tally.weights[group] = 0.0
-        rivals += strangers * math.exp(min(-degree * usual - fit, 600.0))
-        result[0, node] = model[own, 0] / (model[own, 0] + rivals)
-
 
 _CORE_SIZE = 5
 #: A picture shows every node and edge up to these, and links among so many groups at most.
-MOST_DRAWN_NODES, _MOST_DRAWN_EDGES, MOST_DRAWN_GROUPS = 3000, 40_000, 400
+MOST_DRAWN_NODES = 3000
+_MOST_DRAWN_EDGES = 40_000
+MOST_DRAWN_GROUPS = 400
+#: A weight below this share of a volume is what rounding has left of 0.
+_ROUNDING = 1e-12
 
 
-def described(basis: Basis, view: int, found: Array, closed: bool, structured: bool) -> Communities:
-    """`found` is -1 for dust. If `closed`, no group may be added for a component out of reach."""
-    job = basis.job
-    reached = basis.reached
-    nodes = basis.job.graph.nodes
-    plain = replace(job, motif=as_sum("edge"), weighting=COUNT, events=None).weights(explicit=True)
-    assert isinstance(plain, WeightedGraph)
-    linked = plain.degrees > 0
-    labels = np.full(len(nodes), -1)
-    labels[reached] = found
-    placed = linked & (labels < 0)
-    labels = filled_from_neighbours(job.pairs, labels) if placed.any() else labels
+class Division(NamedTuple):
+    """Groups for the nodes that are `reached`, which are those of the view.
+
+    `rivals` are the groups that other seeds might have given. `resolution` is the one that found
+    them, and `saving` is in nats.
+    """
+
+    reached: Array
+    labels: Array
+    rivals: Sequence[Array]
+    view: View
+    resolution: float
+    saving: float
+
+
+def for_all_nodes(job: Job, edges: Level, division: Division) -> tuple[Array, Array]:
+    """Let edges place the nodes that were not reached. Pieces out of reach become groups.
+
+    Returns the labels, with -1 for no edge, and a mask of the nodes in such pieces.
+    """
+    labels = np.full(edges.size, -1)
+    labels[division.reached] = division.labels
+    linked = edges.volumes > 0
+    if (labels[linked] < 0).any():
+        labels = filled_from_neighbours(job.pairs, labels)
     apart = linked & (labels < 0)
-    if apart.any() and closed:
-        labels[apart] = np.bincount(labels[labels >= 0]).argmax()
-        if labels.max() > 0:
+    if apart.any():
+        labels[apart] = labels.max() + 1 + compact(pieces_of(edges)[apart])
+    return labels, apart
+
+
+def described(
+    job: Job, edges: Level, division: Division, *, k: int | None, structured: bool, seed: int
+) -> Communities:
+    """Make the result. With `k`, pieces out of reach may not add groups, and go to the largest."""
+    reached = division.reached
+    view = division.view
+    labels, apart = for_all_nodes(job, edges, division)
+    placed = (labels >= 0) & ~reached
+    if k is not None and apart.any():
+        labels[apart] = np.bincount(labels[(labels >= 0) & ~apart]).argmax()
+        if k > 1:
             notify(
                 f"Put {counted(int(apart.sum()), 'node')} of small separate components in group 0, "
                 "with a firmness of 0, so that they use up none of the k groups."
             )
-    elif apart.any():
-        labels[apart] = labels.max() + 1 + plain.component_roots()[apart]
     labels = clustering(job.graph, labels, "", "", fill=False).labels
-
-    edges = Level.of(*arrays_of(plain.sparse))
-    own = labels[reached].astype(np.int32)
-    firmness = np.full(len(nodes), np.nan)
-    inward = np.zeros(len(nodes))
-    if placed.any():
-        firmness[linked] = membership(
-            edges.among(linked), labels[linked].astype(np.int32), job.runner
-        )[0]
-    firmness[reached], inward[reached] = membership(basis.views[0], compact(own), job.runner)
-    firmness[apart] = not closed or labels.max() == 0
-    is_plain = job.motif.name == "edge" and job.weighting == COUNT
-    measured = (
-        edges if is_plain else Level.of(*arrays_of(job.afresh().adjacency().astype(np.float64)))
-    )
     everyone = np.maximum(labels, 0).astype(np.int32)  # The others have no edges.
-    totals = basis.views[0].group_totals(own, labels.max() + 1)
+
+    chances = np.where(labels >= 0, 1.0, np.nan)
+    if structured or k is not None:  # Otherwise the groups are the pieces, which are certain.
+        if placed.any():
+            by_edges = given_the_others(View(edges, "edges", edges), everyone, job.runner)
+            chances[placed] = by_edges[placed]
+        chances[reached] = firmness(view, division.labels, division.rivals, seed, job.runner)
+        chances[apart] = k is None or k == 1
+
+    by_plain_edges = job.motif.name == "edge" and job.weighting == COUNT
+    measured = edges if by_plain_edges else Level.of_matrix(job.afresh().adjacency())
+    # Where members have equally many edges inside, as in a complete graph, the view decides.
+    in_view = np.zeros(edges.size)
+    in_view[reached] = view.level.inward(division.labels)
+    cores = _cores(labels, measured.inward(everyone), in_view)
+    nodes = job.graph.nodes
+    totals = measured.group_totals(everyone)
     return Communities(
         "description length",
         job.motif.name,
         nodes,
         labels,
         frozen(placed),
-        basis=basis.words[view],
+        modularity=modularity(totals),
+        basis=view.words,
         structured=structured,
         estimated=job.estimated,
-        bits_saved=saving(totals[totals[:, VOLUME] > 0]) / math.log(2) if labels.max() else 0.0,
-        firmness=frozen(firmness),
-        conductance=frozen(_conductances(measured.group_totals(everyone, labels.max() + 1))),
-        cores=tuple(frozen(nodes[ids]) for ids in _cores(labels, inward)),
+        bits_saved=division.saving / math.log(2),
+        firmness=frozen(chances),
+        conductance=frozen(_conductances(totals)),
+        cores=tuple(frozen(nodes[ids]) for ids in cores),
         traits=find_traits(node_columns(job.graph), labels),
         _outline=_outline(edges, everyone),
     )
@@ -159,19 +117,23 @@ def _conductances(totals: Floats) -> Floats:
     volumes = totals[:, VOLUME]
     lighter = np.minimum(volumes, volumes.sum() - volumes)
     cuts = volumes - 2 * totals[:, INNER]
-    defined = lighter > 1e-12 * volumes.sum()
-    cuts[cuts < 1e-12 * volumes] = 0
+    cuts[cuts < _ROUNDING * volumes] = 0
+    defined = lighter > _ROUNDING * volumes.sum()
     values: Floats = np.divide(cuts, lighter, np.full(len(cuts), np.nan), where=defined)
     return values
 
 
-def _cores(labels: Ints, inward: Floats) -> list[Ints]:
-    order = np.lexsort((-inward.astype(np.float32), labels))[np.count_nonzero(labels < 0) :]
+def _cores(labels: Ints, inward: Floats, second: Floats) -> list[Ints]:
+    """Return each group's first few members, by their weight inside it and then by `second`."""
+    # In 32 bits, sums that differ only by rounding are equal.
+    order = np.lexsort((-second.astype(np.float32), -inward.astype(np.float32), labels))
+    order = order[np.count_nonzero(labels < 0) :]
     starts = offsets(np.bincount(labels[order])).tolist()
-    return [order[a : min(b, a + _CORE_SIZE)] for a, b in itertools.pairwise(starts)]
+    return [order[start:stop][:_CORE_SIZE] for start, stop in itertools.pairwise(starts)]
 
 
 def _outline(edges: Level, labels: Array) -> Outline:
+    # The groups that are not drawn are contracted into one, whose links are left out.
     between = edges.contracted(np.minimum(labels, MOST_DRAWN_GROUPS))
     links = np.column_stack([owners(between.indptr), between.indices])
     shown = (links[:, 0] < links[:, 1]) & (links[:, 1] < MOST_DRAWN_GROUPS)

@@ -1,90 +1,49 @@
-"""The groups of a network, with nothing to choose.
+"""`find_communities`: picks the basis, searches it, and asks for the verdict."""
 
-A second opinion for small graphs, whose few edges cannot pay for naming even clear groups.
-"""
-
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.clustering.communities.bases import Basis, edge_basis, motif_basis, weight_basis
-from motifgraph.clustering.communities.describing import described
-from motifgraph.clustering.communities.description import modularity
-from motifgraph.clustering.communities.levels import VOLUME, Level
+from motifgraph.clustering.communities import verdict
+from motifgraph.clustering.communities.bases import (
+    Basis,
+    View,
+    edge_basis,
+    motif_basis,
+    pair_level,
+)
+from motifgraph.clustering.communities.describing import Division, described, for_all_nodes
+from motifgraph.clustering.communities.directions import RESOLUTIONS, Flows, is_acyclic
+from motifgraph.clustering.communities.evidence import CLEAR_SAVING, Judge
+from motifgraph.clustering.communities.hierarchy import beyond_dust, into_k
+from motifgraph.clustering.communities.levels import Level, compact, modularity
 from motifgraph.clustering.communities.moves import Mover
+from motifgraph.clustering.communities.pieces import connected, pieces_of, with_outcasts_placed
 from motifgraph.clustering.communities.result import Communities
-from motifgraph.clustering.communities.search import Candidate, Search, best_of_k, beyond_dust
+from motifgraph.clustering.communities.search import Found, Search
 from motifgraph.counting.absence import explain_absence
-from motifgraph.counting.census import instance_counts
-from motifgraph.counting.engines.weighting import COUNT, MEAN, Weighting
+from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.counting.sampling.sampled_job import SampledJob
-from motifgraph.graph.access import altered, pairs_of
-from motifgraph.graph.graph import Graph
 from motifgraph.io.read_graph import GraphLike
-from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
-from motifgraph.motifs.catalogue import TRIADS
-from motifgraph.motifs.sums import MotifLike, as_sum
-from motifgraph.runtime.arrays import Array, Floats
+from motifgraph.models.nulls import sources_and_targets
+from motifgraph.motifs.sums import MotifLike
+from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.docstrings import with_shared_options
-from motifgraph.runtime.errors import InputError, NoInstancesError, listed, notify
+from motifgraph.runtime.errors import InputError, NoInstancesError, notify
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.randomness import RandomState, generator
+from motifgraph.runtime.runner import even_chunks
 
-_MOST_PAIRS = 10_000
-_NULL_SAMPLES = 30
-_CLEAR_DEVIATIONS = 3.5
-#: The usual mark of a modular network.
-_MODULAR = 0.3
-
-
-def beats_rewiring(job: Job, make: Callable[[Job], Basis], level: Level, seed: int) -> bool:
-    """Whether the modularity lies far above that of every rewired graph.
-
-    A rare motif falls into separate instances in those, which is modular too. So a W that is
-    modular may also pass by holding far more weight in its groups than theirs do.
-    """
-    if job.pairs.count > _MOST_PAIRS or job.motif.temporal:
-        return False
-    mover = Mover(np.random.default_rng(seed), job.runner.cancelled)
-    nulls = list[Floats]()
-    observed = _figures(level, mover)
-    ahead = np.array([True, observed[0] >= _MODULAR])
-    while ahead.any() and len(nulls) < _NULL_SAMPLES:
-        pairs = rewired_pairs(job.pairs, job.graph.directed, SWAPS_PER_EDGE, mover.rng, job.runner)
-        null = make(replace(job, graph=altered(job.graph, pairs=pairs)))
-        nulls.append(_figures(null.views[0], mover))
-        ahead &= nulls[-1] < observed
-    # A small count can be 0 in all samples, and still vary by one.
-    spread = np.sqrt(np.var(nulls, axis=0) + np.array([0, 1]))
-    return bool((ahead & (observed > np.mean(nulls, axis=0) + _CLEAR_DEVIATIONS * spread)).any())
-
-
-def _figures(level: Level, mover: Mover) -> Floats:
-    """Return the modularity that a short search finds: as a share of the weight, and as weight."""
-    if not level.size:
-        return np.zeros(2)
-    labels = np.arange(level.size, dtype=np.int32)
-    volume = level.totals[:, VOLUME].sum()
-    for _ in range(3):
-        labels = mover.improved(level, labels, 1.0)
-    share = modularity(level.group_totals(labels, level.size))
-    return np.array([share, share * volume / 2])
-
-
-#: Chance saves so many nats in fewer than one random graph in e^this.
-_CLEAR_SAVING = 5.0
-#: A motif is tried unasked only up to so many instances.
-_MOST_INSTANCES = 10**7
-
-
-class _Trial(NamedTuple):
-    basis: Basis
-    search: Search
-    found: Candidate
-    structured: bool
+#: In a graph with more pairs, directions are tried only if the edges show no groups.
+_MOST_PAIRS_FOR_BOTH = 500_000
+#: Groups by directions must save so many times as much as those by edges, since their description
+#: has more freedom; and have no more modularity than this, which is as good as none.
+_CLEARLY_MORE = 1.5
+_NOT_MODULAR = 0.01
 
 
 @with_shared_options
@@ -102,24 +61,27 @@ def find_communities(
 ) -> Communities:
     """Divide a network into groups, and describe them. Every node with an edge gets a group.
 
-    It keeps the groups that give the shortest description of the network, so their number comes
-    from the data. A network with no structure beyond chance is one group, with a notice.
+    It keeps the groups that explain most of the network and that repeated searches agree on, so
+    their number comes from the data. It then tests them against random graphs with the same
+    degrees, of which at most 3% are called structured. A network with no structure beyond chance
+    has one group for each connected piece, with a notice.
 
     Args:
         motif: Find the groups that this motif holds together; edges then place the nodes that it
-            does not reach. By default edges are used, with their triangles or weights where those
-            help. If they show nothing in a directed graph, the motifs M1 to M13 are tried.
-        k: The number of groups, if you know it.
+            does not reach. By default the edges are used, with their triangles, weights, signs or
+            directions where those explain more.
+        k: The number of groups, if you know it. A larger k splits the groups of a smaller one.
         estimate: Make the motif's W from a sample, if the motif is too costly to count.
-        weighting: As in `motif_adjacency`. By default a motif's instances are counted; without a
-            motif, the edges' weights are used if they show more, and "count" forbids that.
+        weighting: With a motif, as in `motif_adjacency`; by default its instances are counted.
+            Without one, "count" ignores the edges' weights, and "mean" insists on them.
 
     Returns:
-        The groups, each with its description.
+        The groups, each with its description, and the verdict in `structured`.
 
     Raises:
         NoInstancesError: The graph has no edges, or the motif does not occur.
-        InputError: There are fewer than k nodes to divide.
+        InputError: There are fewer than k nodes to divide, or an option is not valid.
+        TooLargeError: The work would not fit in memory.
 
     >>> import motifgraph as mg
     >>> import networkx as nx
@@ -127,7 +89,7 @@ def find_communities(
     <Communities by edges: 4 groups, of sizes 8, 8, 8, 8>
 
     References:
-        Zhang and Peixoto, Physical Review Research 2, 043271 (2020), for the principle. Traag,
+        Zhang and Peixoto, Physical Review Research 2, 043271 (2020), for the description. Traag,
         Waltman and van Eck, Scientific Reports 9, 5233 (2019), for the search.
     """
     k = None if k is None else whole("k", k)
@@ -139,93 +101,197 @@ def find_communities(
         induced=induced, weighting=weighting or "count", threads=threads, progress=progress
     )
     job = open_job("find_communities", graph, "edge" if motif is None else motif, options)
-    job = SampledJob.of(job, np.random.default_rng(seed)) if estimate else job
+    if estimate:
+        job = SampledJob.of(job, np.random.default_rng(seed))
     if job.pairs.count == 0:
         raise NoInstancesError("The graph has no edges, so it has no groups.")
+
+    edges = pair_level(job.pairs, job.runner)
+    finder = _Finder(job, edges, seed)
     if motif is None:
-        if has_negative(job.graph):
-            notify(
-                "Negative edges count as ties, like positive ones. For the groups that positive "
-                'edges hold together, use the motif "a-[+]-b" (-m).'
-            )
-        basis, search, found, structured = _unasked(job, weighting, seed)
+        proposal = finder.unasked(use_weights=None if weighting is None else weighting != "count")
     else:
-        basis, search, found, structured = _tested(job, motif_basis, seed)
+        proposal = finder.by_motif()
+
     if k is not None:
-        labels, view = _exactly(k, basis, search)
+        division = finder.into_k(proposal, k)
+    elif proposal.structured:
+        division = proposal.division
     else:
-        labels, view = (found.labels, found.view) if structured else (0 * found.labels, 0)
-    if not structured:
+        division = finder.by_pieces(proposal.division.view.words)
+    if not proposal.structured:
+        notify(_no_structure(division, k))
+    return described(job, edges, division, k=k, structured=proposal.structured, seed=seed)
+
+
+class _Proposal(NamedTuple):
+    """A basis's best groups, and the verdict. `saving` measures any labels for the same nodes."""
+
+    division: Division
+    structured: bool
+    saving: Callable[[Array], float]
+
+
+@dataclass(frozen=True, eq=False)
+class _Finder:
+    """`edges` are the graph's own, for all its nodes, without weights or directions."""
+
+    job: Job
+    edges: Level
+    seed: int
+
+    def unasked(self, use_weights: bool | None) -> _Proposal:
+        by_edges = self._by_edges(use_weights)
+        pairs = self.job.pairs
+        too_costly = by_edges.structured and pairs.count > _MOST_PAIRS_FOR_BOTH
+        if use_weights or too_costly or pairs.mutual == pairs.count:
+            return by_edges
+        if sources_and_targets(pairs) is not None:  # The directions only name the two sides.
+            return by_edges
+        return self._by_directions(by_edges) or by_edges
+
+    def by_motif(self) -> _Proposal:
+        job = self.job
+        matrix = Level.of_matrix(job.adjacency())
+        if not matrix.weights.any():
+            raise NoInstancesError(explain_absence(job))
+        basis = motif_basis(job, matrix)
+        division = _division(basis, Search(basis, self.seed, job.runner).found())
+        # The groups of a motif are beyond chance if they explain the graph's own edges.
+        linked = self.edges.volumes > 0
+        labels = for_all_nodes(job, self.edges, division)[0][linked].astype(np.int32)
+        judge = Judge(self.edges.among(linked))
+        structured = division.labels.max() > 0 and (
+            judge.fit(labels).merit - max(_merit_of_pieces(judge), 0) > CLEAR_SAVING
+            or verdict.motif_beats_chance(job, matrix, self._rng(1))
+        )
+        return _Proposal(division, bool(structured), _saving_by(basis))
+
+    def by_pieces(self, words: str) -> Division:
+        linked = self.edges.volumes > 0
+        edges = self.edges.among(linked)
+        return Division(linked, pieces_of(edges), [], View(edges, words, edges), 1.0, 0.0)
+
+    def into_k(self, proposal: _Proposal, k: int) -> Division:
+        """Merge or split the proposal's groups. Dust is left out, so that it uses up none of k."""
+        division = proposal.division
+        view = division.view
+        if k > view.level.size:
+            raise InputError(
+                f"Cannot get {k:,} groups from the {view.level.size:,} nodes reached by "
+                f"{view.words}."
+            )
+        kept = beyond_dust(view.level, k)
+        view = view._replace(level=view.level.among(kept), observed=view.observed.among(kept))
+        starts = [division.labels, *division.rivals]
+
+        def resized(number: int, _: int) -> Array:
+            mover = Mover(self._rng(2, number), self.job.runner.cancelled)
+            return into_k(view, compact(starts[number][kept]), k, division.resolution, mover)
+
+        chunks = even_chunks(len(starts), 1)
+        labels, *rivals = self.job.runner.map(resized, chunks, f"Making {k:,} groups")
+        reached = division.reached.copy()
+        reached[reached] = kept
+        with_dust = np.full(len(kept), np.bincount(labels).argmax(), np.int32)
+        with_dust[kept] = labels
+        saving = proposal.saving(with_dust) if k > 1 else 0.0
+        return Division(reached, labels, rivals, view, division.resolution, saving)
+
+    def _by_edges(self, use_weights: bool | None) -> _Proposal:
+        job = self.job
+        basis = edge_basis(job, self.edges, use_weights)
+        found = Search(basis, self.seed, job.runner).found()
+        division = _division(basis, found)
+        of_pieces = _merit_of_pieces(basis.judge)
+        pieces = pieces_of(basis.judge.edges)
+        saving = _saving_by(basis)
+        if division.labels.max() > pieces.max():
+            # The description settles most networks. Samples are drawn only where it does not.
+            if found.most_merit - max(of_pieces, 0) > CLEAR_SAVING or self._values_pass(basis):
+                return _Proposal(division, True, saving)
+            if verdict.edges_beat_chance(job, self.edges, self._rng(3)):
+                if division.view.weighted and use_weights is None:
+                    # Only the edges passed, so the groups must not follow the weights.
+                    basis = edge_basis(job, self.edges, use_weights=False)
+                    division = _division(basis, Search(basis, self.seed, job.runner).found())
+                return _Proposal(division, bool(division.labels.any()), _saving_by(basis))
+        # The pieces themselves may be more than chance gives. Then they are the groups.
+        if of_pieces > CLEAR_SAVING:
+            division = division._replace(labels=pieces, rivals=[], saving=saving(pieces))
+        return _Proposal(division, of_pieces > CLEAR_SAVING, saving)
+
+    def _values_pass(self, basis: Basis) -> bool:
+        if basis.values is None:
+            return False
+        return verdict.values_beat_chance(basis.values, self._rng(7), self.job.runner)
+
+    def _by_directions(self, by_edges: _Proposal) -> _Proposal | None:
+        """Return groups by directions, if they explain more than those by edges."""
+        job = self.job
+        acyclic = is_acyclic(job.pairs)
+        flows = Flows.of(job.pairs, self._rng(4), acyclic)
+
+        def attempt(number: int, _: int) -> Array:
+            return flows.groups(RESOLUTIONS[number], self._rng(5, number), job.runner)
+
+        chunks = even_chunks(len(RESOLUTIONS), 1)
+        attempts = [
+            one for one in job.runner.map(attempt, chunks, "Trying directions") if one.any()
+        ]
+        if not attempts:
+            return None
+        labels = max(attempts, key=flows.saving)
+        saving = flows.saving(labels)
+        linked = self.edges.volumes > 0
+        to_beat = max(_CLEARLY_MORE * by_edges.division.saving, 0)
+        # Groups that are dense inside have flows too, but the edges are the better guide to those.
+        is_modular = modularity(self.edges.among(linked).group_totals(labels)) > _NOT_MODULAR
+        if saving <= to_beat or (by_edges.structured and is_modular):
+            return None
+        beyond_chance = verdict.flows_beyond_chance(job, acyclic, self._rng(6))
+        if by_edges.structured and beyond_chance <= to_beat:
+            return None
+        structured = beyond_chance > 0
+        view = View(flows.likeness, "the directions of the arcs", flows.likeness, dependent=True)
+        return _Proposal(Division(linked, labels, [], view, 1.0, saving), structured, flows.saving)
+
+    def _rng(self, *keys: int) -> np.random.Generator:
+        """Each step has its own random numbers, so that skipping one does not change another."""
+        return np.random.default_rng([*keys, self.seed])
+
+
+def _division(basis: Basis, found: Found) -> Division:
+    view = found.best.view
+
+    def merit(labels: Array) -> float:
+        return basis.judge.fit(labels).merit
+
+    def tidied(labels: Array) -> Array:
+        labels = connected(view.observed, labels)
+        if view.observed.weights.min() < 0:
+            labels = max(with_outcasts_placed(view.observed, labels), key=merit)
+        return labels
+
+    labels, *rivals = (tidied(one.labels) for one in itertools.chain([found.best], found.rivals))
+    saving = _saving_by(basis)(labels)
+    return Division(basis.reached, labels, rivals, view, found.best.resolution, saving)
+
+
+def _saving_by(basis: Basis) -> Callable[[Array], float]:
+    return lambda labels: basis.judge.fit(labels).own_saving
+
+
+def _merit_of_pieces(judge: Judge) -> float:
+    pieces = pieces_of(judge.edges)
+    return judge.fit(pieces).merit if pieces.any() else 0.0
+
+
+def _no_structure(division: Division, k: int | None) -> str:
+    if k is not None:
+        outcome = "a random network would divide about as well"
+    elif division.labels.any():
+        outcome = "each connected piece is one group. k= (-k) would divide them all the same"
+    else:
         outcome = "all nodes are in one group. k= (-k) would divide it all the same"
-        outcome = outcome if k is None else "a random network would divide about as well"
-        notify(f"Found no structure beyond chance in {basis.words[0]}: {outcome}.")
-    return described(basis, view, labels, k is not None or not structured, structured)
-
-
-def has_negative(graph: Graph) -> bool:
-    pairs = pairs_of(graph)
-    negative = np.array(["-" in tags for tags in pairs.tag_sets])
-    return graph.signed and bool((negative[pairs.tags] & pairs.present).any())
-
-
-def _unasked(job: Job, weighting: Weighting | None, seed: int) -> _Trial:
-    """Return the basis that saves most, or the first if none shows anything."""
-    trials = []
-    if job.weighting == COUNT or not job.graph.weighted:
-        trials.append(_tested(job, edge_basis, seed))
-    if weighting != "count" and job.graph.weighted and (weighting or job.pairs.weights.any()):
-        trials.append(_tested(replace(job, weighting=job.weighting or MEAN), weight_basis, seed))
-    if job.graph.directed and not any(trial.structured for trial in trials):
-        trials += _by_three_nodes(job, seed)
-    shown = [trial for trial in trials if trial.structured]
-    return max(shown, key=lambda trial: trial.found.saving, default=trials[0])
-
-
-def _by_three_nodes(job: Job, seed: int) -> Iterator[_Trial]:
-    """Yield the trials that are structured and the best so far."""
-    jobs = [replace(job, motif=as_sum(name)) for name in TRIADS]
-    most = _CLEAR_SAVING
-    counts = dict(zip(TRIADS, instance_counts(jobs), strict=True))
-    if costly := [name for name, count in counts.items() if count > _MOST_INSTANCES]:
-        notify(
-            f"Edges show no groups. Did not try {listed(costly, 13)}, which have too many "
-            "instances: name one with motif= (-m)."
-        )
-    for name, count in counts.items():
-        if 0 < count <= _MOST_INSTANCES:
-            basis = motif_basis(replace(job, motif=as_sum(name)))
-            if basis.reached.any() and (trial := _tried(basis, seed)).found.saving > most:
-                most = trial.found.saving
-                yield trial
-
-
-def _tried(basis: Basis, seed: int) -> _Trial:
-    search = Search(basis.views, seed, basis.job.runner)
-    found = search.best()
-    return _Trial(basis, search, found, len(found.totals) > 1 and found.saving > _CLEAR_SAVING)
-
-
-def _tested(job: Job, make: Callable[[Job], Basis], seed: int) -> _Trial:
-    if not (basis := make(job)).reached.any():
-        raise NoInstancesError(explain_absence(basis.job))
-    trial = _tried(basis, seed)
-    if trial.structured or len(trial.found.totals) == 1:
-        return trial
-    return trial._replace(structured=beats_rewiring(job, make, basis.views[0], seed))
-
-
-def _exactly(k: int, basis: Basis, search: Search) -> tuple[Array, int]:
-    """Return labels, with -1 for dust, and the view that gave them."""
-    if k > (size := search.views[0].size):
-        raise InputError(
-            f"Cannot get {k:,} groups from the {size:,} nodes reached by {basis.words[0]}."
-        )
-    if k == 1:
-        return np.zeros(size, np.int32), 0
-    kept = beyond_dust(search.views[0], k)
-    labels = np.full(size, -1)
-    if not kept.all():
-        search = replace(search, views=[view.among(kept) for view in search.views])
-    found = best_of_k(search, k)
-    labels[kept] = found.labels
-    return labels, found.view
+    return f"Found no structure beyond chance in {division.view.words}: {outcome}."

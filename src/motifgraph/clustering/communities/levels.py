@@ -1,16 +1,31 @@
-"""A weighted graph whose nodes may each stand for a set of the original nodes."""
+"""A weighted graph whose nodes may each stand for a set of the original nodes.
 
-from typing import NamedTuple
+Leiden's method works on such a graph, contracts it, and goes on with the smaller one: each is a
+*level*. A node's *volume* is the total weight of its edges. *Labels* are int32 numbers of groups.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from motifgraph.runtime.arrays import Array, Floats, Ints, offsets, row_sums
+from motifgraph.runtime.arrays import Array, Floats, Ints, arrays_of, offsets, row_sums
+from motifgraph.runtime.hashing import random_bits, random_share
 from motifgraph.runtime.intrinsics import prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 #: The columns of `totals`: original nodes, the weight of the edges among them, and their volume.
 SIZE, INNER, VOLUME = range(3)
+#: A tally's mark for a label that no edge has led to. Weights may be 0, or cancel, so 0.0 would
+#: not do. Adding a weight to -0.0 gives that weight, and weights that cancel give +0.0.
+UNSEEN = -0.0
+#: How many nodes ahead memory is fetched, and for how many of a node's edges. Both are empirical.
 _AHEAD = 12
+_EDGES_AHEAD = 32
+_FLOATS_PER_CACHE_LINE = 8
 
 
 class Level(NamedTuple):
@@ -24,8 +39,41 @@ class Level(NamedTuple):
     @staticmethod
     def of(indptr: Ints, indices: Array, weights: Floats) -> "Level":
         totals = np.zeros((len(indptr) - 1, 3))
-        totals[:, SIZE], totals[:, VOLUME] = 1, row_sums(indptr, weights)
+        totals[:, SIZE] = 1
+        totals[:, VOLUME] = row_sums(indptr, weights)
         return Level(indptr, indices, weights, totals)
+
+    @staticmethod
+    def of_matrix(matrix: "csr_array") -> "Level":
+        indptr, indices, weights = arrays_of(matrix)
+        return Level.of(indptr, indices, weights.astype(np.float64, copy=False))
+
+    @property
+    def size(self) -> int:
+        return len(self.totals)
+
+    @property
+    def volumes(self) -> Floats:
+        return self.totals[:, VOLUME]
+
+    def matrix(self) -> "csr_array":
+        from scipy.sparse import csr_array
+
+        return csr_array((self.weights, self.indices, self.indptr), (self.size, self.size))
+
+    def singletons(self) -> Array:
+        """Return the labels that put each node in a group of its own."""
+        return np.arange(self.size, dtype=np.int32)
+
+    def reweighted(self, weights: Floats) -> "Level":
+        """Return the same edges with other weights."""
+        return Level.of(self.indptr, self.indices, weights)
+
+    def perturbed(self, seed: int) -> "Level":
+        """Return the same edges, each with its weight times a random factor between 0 and 2."""
+        weights = np.empty(len(self.weights))
+        _perturb(self, seed, weights)
+        return self._replace(weights=weights)
 
     def among(self, kept: Array) -> "Level":
         """Return whole components, given as a boolean mask."""
@@ -33,18 +81,21 @@ class Level(NamedTuple):
             return self
         lengths = np.diff(self.indptr)
         entries = np.repeat(kept, lengths) if lengths[~kept].any() else slice(None)
-        indices = (np.cumsum(kept, dtype=np.int32) - 1)[self.indices[entries]]
+        new_ids = np.cumsum(kept, dtype=np.int32) - 1
+        indices = new_ids[self.indices[entries]]
         return Level(offsets(lengths[kept]), indices, self.weights[entries], self.totals[kept])
 
-    @property
-    def size(self) -> int:
-        return len(self.totals)
-
-    def group_totals(self, labels: Array, rows: int) -> Floats:
-        """Return `totals` for the groups with the labels below `rows`."""
-        totals = np.zeros((rows, 3))
+    def group_totals(self, labels: Array, rows: int = 0) -> Floats:
+        """Return `totals` for each label, in at least so many rows."""
+        totals = np.zeros((max(rows, labels.max() + 1), 3))
         _add_totals(self, labels, totals)
         return totals
+
+    def inward(self, labels: Array) -> Floats:
+        """Return the weight that each node has to its own group."""
+        inward = np.empty(self.size)
+        _fill_inward(self, labels, inward)
+        return inward
 
     def contracted(self, labels: Array) -> "Level":
         """Return the graph with a node for each label. Labels run from 0 without gaps."""
@@ -66,20 +117,61 @@ class Level(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """The weight from one node to each label, and the labels that have any."""
+    """The weight from one node to each label, and a list of the labels that it has edges to.
+
+    Whoever fills a tally sets the listed weights back to UNSEEN.
+    """
 
     weights: Floats
     labels: Array
 
     @staticmethod
     def make(count: int) -> "Tally":
-        return Tally(np.zeros(count), np.empty(count + 1, np.int32))
+        return Tally(np.full(count, UNSEEN), np.empty(count + 1, np.int32))
 
 
 def compact(labels: Array) -> Array:
     """Renumber labels from 0 without gaps, in their order."""
-    numbers: Array = (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
-    return numbers
+    numbers: Array = np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1
+    return numbers.take(labels)
+
+
+def modularity(totals: Floats) -> float:
+    """Return the share of the weight that lies inside groups, less the share that chance gives."""
+    shares = totals / totals[:, VOLUME].sum()
+    return float((2 * shares[:, INNER] - shares[:, VOLUME] ** 2).sum())
+
+
+def matches(labels: Array, other: Array) -> Array:
+    """Return the group of `other` that stands for each group of `labels`, or -1 if none does.
+
+    Groups are paired off one to one, those that share most nodes first.
+    """
+    width = int(other.max()) + 1
+    pairs, shared = np.unique(labels.astype(np.int64) * width + other, return_counts=True)
+    ours, theirs = np.divmod(pairs[np.argsort(-shared, kind="stable")], width)
+    found = [-1] * (int(labels.max()) + 1)
+    taken = set()
+    for one, match in zip(ours.tolist(), theirs.tolist(), strict=True):
+        if found[one] < 0 and match not in taken:
+            found[one] = match
+            taken.add(match)
+    return np.array(found, np.int32)
+
+
+@inline
+def is_unseen(weight: float) -> bool:
+    return (weight == 0) & (math.copysign(1.0, weight) < 0)
+
+
+@inline
+def add_weight(tally: Tally, count: int, label: int, weight: float) -> int:
+    """Add to a tally of `count` labels, and return their new number."""
+    # The label is always written, and kept only if it is new. That saves a branch.
+    tally.labels[unsigned(count)] = label
+    count += is_unseen(tally.weights[unsigned(label)])
+    tally.weights[unsigned(label)] += weight + 0.0  # That turns a weight of -0.0 into 0.0.
+    return count
 
 
 @inline
@@ -87,34 +179,63 @@ def add_row(level: Level, node: int, labels: Array, tally: Tally, count: int) ->
     """Add a node's edges to a tally of `count` labels, and return their new number."""
     for entry in span(level.indptr[node], level.indptr[node + 1]):
         label = labels[unsigned(level.indices[entry])]
-        tally.labels[unsigned(count)] = label
-        count += tally.weights[unsigned(label)] == 0
-        tally.weights[unsigned(label)] += level.weights[entry]
+        count = add_weight(tally, count, label, level.weights[entry])
     return count
 
 
 @inline
+def clear(tally: Tally, count: int) -> None:
+    for label in tally.labels[:count]:
+        tally.weights[unsigned(label)] = UNSEEN
+
+
+@inline
 def fetch_ahead(level: Level, labels: Array, nodes: Array, at: int) -> None:
-    """Ask for the rows, and then the neighbours' labels, of the nodes that come soon."""
-    if at + _AHEAD < len(nodes):
-        prefetch(level.indptr, nodes[at + _AHEAD])
-        start = level.indptr[nodes[at + _AHEAD // 2]]
-        prefetch(level.indices, start)
-        prefetch(level.weights, start)
-        prefetch(level.weights, start + 8)
-        soon = nodes[at + 2]
-        for entry in span(level.indptr[soon], min(level.indptr[soon + 1], level.indptr[soon] + 32)):
-            prefetch(labels, level.indices[entry])
+    """Ask for the memory of the nodes that come soon, in the three steps that depend on another."""
+    if at + _AHEAD >= len(nodes):
+        return
+    prefetch(level.indptr, nodes[at + _AHEAD])
+    start = level.indptr[nodes[at + _AHEAD // 2]]
+    prefetch(level.indices, start)
+    prefetch(level.weights, start)
+    prefetch(level.weights, start + _FLOATS_PER_CACHE_LINE)
+    soon = nodes[at + 2]
+    stop = min(level.indptr[soon + 1], level.indptr[soon] + _EDGES_AHEAD)
+    for entry in span(level.indptr[soon], stop):
+        prefetch(labels, level.indices[entry])
+
+
+@inline
+def _inward(level: Level, labels: Array, node: int) -> float:
+    weight = 0.0
+    for entry in span(level.indptr[node], level.indptr[node + 1]):
+        weight += level.weights[entry] * (labels[unsigned(level.indices[entry])] == labels[node])
+    return weight
+
+
+@jit
+def _perturb(level: Level, seed: int, weights: Floats) -> None:
+    for node in range(len(level.totals)):
+        for entry in span(level.indptr[node], level.indptr[node + 1]):
+            other = int(np.int64(level.indices[entry]))
+            # The draw belongs to the pair, so that both its entries get the same factor.
+            pair = (min(node, other) << 32) | max(node, other)
+            factor = 2 * random_share(random_bits(unsigned(pair)) + unsigned(seed))
+            weights[entry] = level.weights[entry] * factor
+
+
+@jit
+def _fill_inward(level: Level, labels: Array, inward: Floats) -> None:
+    for node in range(len(labels)):
+        inward[node] = _inward(level, labels, node)
 
 
 @jit
 def _add_totals(level: Level, labels: Array, totals: Floats) -> None:
     for node, label in enumerate(labels):
-        inner = 0.0
-        for entry in span(level.indptr[node], level.indptr[node + 1]):
-            inner += level.weights[entry] * (labels[unsigned(level.indices[entry])] == label)
+        inner = _inward(level, labels, node)
         totals[label, SIZE] += level.totals[node, SIZE]
-        totals[label, INNER] += level.totals[node, INNER] + inner / 2
+        totals[label, INNER] += level.totals[node, INNER] + inner / 2  # Seen from both ends.
         totals[label, VOLUME] += level.totals[node, VOLUME]
 
 
@@ -122,10 +243,12 @@ def _add_totals(level: Level, labels: Array, totals: Floats) -> None:
 def _contract(
     level: Level, labels: Array, starts: Ints, members: Array, tally: Tally, coarse: Level
 ) -> None:
-    for node, label in enumerate(labels):  # Afterwards starts[g] is where group g ends.
+    # List the nodes by group. Afterwards starts[g] is where group g ends.
+    for node, label in enumerate(labels):
         members[starts[label]] = node
         starts[label] += 1
-    at = filled = 0
+    at = 0
+    filled = 0
     for group in range(len(coarse.totals)):
         count = 0
         while at < starts[group]:
@@ -137,7 +260,8 @@ def _contract(
         coarse.totals[group, INNER] += tally.weights[group] / 2
         for other in tally.labels[:count]:
             if other != group:
-                coarse.indices[filled], coarse.weights[filled] = other, tally.weights[other]
+                coarse.indices[filled] = other
+                coarse.weights[filled] = tally.weights[other]
                 filled += 1
-            tally.weights[other] = 0.0
+        clear(tally, count)
         coarse.indptr[group + 1] = filled

@@ -1,300 +1,318 @@
-"""Searches one weighted graph for the partition of most merit.
+"""Searches a basis for the partition that explains most, and that another search would find again.
 
-Modularity finds groups of a size that its resolution sets. So a quick scan goes through all
-resolutions, each merging the groups of the last. From it come a partition that takes each group at
-its own best scale, and the resolutions that are worth a careful search.
+The description of `evidence` cannot be minimised directly: two single nodes gain nothing by
+merging, so a search would not start. Candidates therefore come from modularity, which finds groups
+of a size that its resolution sets.
 
-Exactly k groups: finer partitions are merged down to k, and the best is kept.
+1. A quick *scan* goes down through all resolutions, each *step* merging the groups of the last.
+2. A *plan* is a view with a resolution near the scan's best. Each plan gets several *runs* of
+   Leiden's method, with different seeds.
+3. One resolution cannot serve groups of very different sizes. So a further plan takes each group
+   from the step of a scan that describes it best: at its *own scale*.
+4. A plan's *worth* is the merit of its runs, times their agreement with each other. A network that
+   varies smoothly, such as one of nearest neighbours, is described ever better by more groups, but
+   every run then draws other borders. Borders that are really there are found each time.
+5. Where weights say more than edges, as in a dense table of similarities, the resolution is 1.
+   Scores know only the order of the weights, which tells a good view but not the groups' scale.
+
+The effort is fixed by the graph's size, and each run has its own seed. Threads take whole runs, so
+their number changes nothing.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from motifgraph.clustering.communities.description import group_costs, merit, modularity, saving
-from motifgraph.clustering.communities.levels import INNER, SIZE, VOLUME, Level, compact
-from motifgraph.clustering.communities.moves import FREE, Mover
-from motifgraph.graph.weights.union_find import unite_all, united_rows
-from motifgraph.runtime.arrays import Array, Floats, owners
+from motifgraph.clustering.communities.bases import Basis, View
+from motifgraph.clustering.communities.evidence import CLEAR_SAVING, Fit, naming_cost
+from motifgraph.clustering.communities.levels import (
+    INNER,
+    SIZE,
+    VOLUME,
+    compact,
+    matches,
+    modularity,
+)
+from motifgraph.clustering.communities.moves import Mover
+from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.runner import Runner, even_chunks
 
 T = TypeVar("T")
 
+#: Resolutions are powers of this. A scan ends at the power _LOWEST.
 STEP = math.sqrt(2)
-#: Resolutions are powers of STEP. The scan ends at this one.
 _LOWEST = -4
 #: It starts at the number of nodes over this, where groups have a handful of nodes.
 _NODES_PER_RESOLUTION = 80
+#: The scan of a large graph ends once it saves less than this share of its best.
 _PAST_THE_BEST = 0.9
-#: Groups at scales of their own are taken if they save this much more.
+#: Groups at their own scales are taken if they are worth this much more.
 _CLEAR_SHARE = 0.01
-#: The careful search visits about so many entries in all, within the bounds below.
-_WORK = 4e7
-_MOST_ROUNDS = 6
-_MOST_REACH = 6
-_MOST_SWEEPS = 20
-_HURRIED_SWEEPS = 3
+#: Faint groups leave many nodes in doubt, and so need not be named exactly. The share is empirical.
+_WAIVED_SHARE = 1 / 3
+#: Weights at resolution 1 are taken if they are worth this share of the best plan.
+_NEAR_ENOUGH = 2 / 3
+#: All runs together visit about so many entries, once in each round.
+_WORK = 2.5e7
+_MOST_RESOLUTIONS = 14
+_FINISHING_ROUNDS = 4
+#: How hard disagreement is punished. With 1, graphs of nearest neighbours are still cut too fine.
+_AGREEMENT_POWER = 2
+
+
+class Effort(NamedTuple):
+    """The runs of each plan, the sweeps of a round, and each view's resolutions."""
+
+    runs: int
+    sweeps: int
+    resolutions: int
+
+    @staticmethod
+    def for_entries(entries: int) -> "Effort":
+        """`entries` is the size of all views together."""
+        rounds = _WORK / entries  # Of Leiden's method, for each view. A careful run takes two.
+        if rounds >= 40:
+            return Effort(4, 20, min(int(rounds / 8), _MOST_RESOLUTIONS))
+        if rounds >= 16:
+            return Effort(2, 20, int(rounds / 4))
+        return Effort(1, 20, 3) if rounds >= 5 else Effort(1, 3, 1)
 
 
 class Candidate(NamedTuple):
-    """Labels; their groups' totals in the graph that judges them; and which view gave them."""
+    """A partition, with the view and the resolution that gave it."""
 
     labels: Array
-    totals: Floats
-    view: int
+    fit: Fit
+    view: View
     resolution: float
 
-    @property
-    def merit(self) -> float:
-        return merit(self.totals)
 
-    @property
-    def saving(self) -> float:
-        return saving(self.totals)
+class Found(NamedTuple):
+    """The best partition; those that other seeds might have given; and the most merit seen."""
+
+    best: Candidate
+    rivals: list[Candidate]
+    most_merit: float
 
 
-class Rung(NamedTuple):
-    """One step of the scan: the group of each group of the step before, and their totals."""
+class _Plan(NamedTuple):
+    view: int
+    power: int | None  # None for own scales.
+
+
+class _Step(NamedTuple):
+    """One step of a scan. `parents` has the group of each group of the step before."""
 
     power: int
     parents: Array
-    totals: Floats
+    fit: Fit
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """`views` are weightings of the same edges. Each proposes groups, and the first judges them."""
-
-    views: Sequence[Level]
+    basis: Basis
     seed: int
     runner: Runner
 
-    def best(self) -> Candidate:
-        """Return the best partition into two groups or more, if any was found."""
-        plans = [(view, at) for view, scan in enumerate(self.scans) for at in self._near(scan)]
-        if self.hurried:  # One attempt, which can then run beside those at own scales.
-            plans = plans[-1:]
-
-        def attempt(index: int) -> Candidate:
-            if index >= len(plans):
-                return self.at_own_scales(index - len(plans))
-            found = self.at_resolution(*plans[index])
-            return self.polished(found) if self.hurried else found
-
-        found = self.each(attempt, len(plans) + len(self.views))
-        flat = max(islice(found, len(plans)), key=lambda one: (len(one.totals) > 1, one.merit))
-        mixed = max(found, key=lambda one: one.saving)
-        return better_of(flat if self.hurried else self.polished(flat), mixed)
-
-    def at_own_scales(self, view: int) -> Candidate:
-        return self.polished(self.judged(_own_scales(self.scans[view]), view, FREE))
-
     @cached_property
-    def scans(self) -> list[list[Rung]]:
-        return list(self.each(self._scan, len(self.views)))
+    def effort(self) -> Effort:
+        return Effort.for_entries(len(self.basis.views) * len(self.basis.judge.edges.indices))
 
-    def each(self, work: Callable[[int], T], count: int) -> Iterator[T]:
-        """Threads take whole attempts, each with its own seed, so their number changes nothing."""
-        return self.runner.map(lambda at, _: work(at), even_chunks(count, 1), "Finding groups")
+    def found(self) -> Found:
+        """Return the best partition into two groups or more, if any was found."""
+        views = range(len(self.basis.views))
+        scans = self._each(lambda view: self._scan(view, 0), views)
+        plans = [_Plan(view, power) for view in views for power in self._powers(scans[view])]
+        plans += [_Plan(view, None) for view in views]
+        numbers = range(self.effort.runs)
+        tasks = list(itertools.product(plans, numbers))
+        done = self._each(lambda task: self._run(scans, *task), tasks)
+        runs = _Runs(dict(zip(tasks, done, strict=True)), self._finished)
 
-    def at_resolution(self, view: int, power: int) -> Candidate:
-        """With time for only one round, it starts from the scan's groups."""
-        level = self.views[view]
-        mover = self.mover(view, power)
-        labels = np.arange(level.size, dtype=np.int32)
-        labels = labels_at(self.scans[view], power) if self.rounds < 2 else labels
-        for _ in range(self.rounds):
-            labels = mover.improved(level, labels, STEP**power)
-        return self.judged(labels, view, STEP**power)
+        winner = runs.winner(plans, numbers)
+        best = max((runs.finished(winner, n) for n in numbers), key=lambda run: run.fit.merit)
+        # All the runs but one stand for a whole search with another seed.
+        rivals = []
+        for left_out in numbers if len(numbers) > 1 else ():
+            others = [number for number in numbers if number != left_out]
+            rivals.append(runs.finished(runs.winner(plans, others), (left_out + 1) % len(numbers)))
+        return Found(best, rivals, max(run.fit.merit for run in [best, *done]))
 
-    def polished(self, found: Candidate) -> Candidate:
-        """Move each node to the group in which it is likeliest.
+    def _each(self, work: Callable[..., T], tasks: Sequence[object]) -> list[T]:
+        chunks = even_chunks(len(tasks), 1)
+        return list(self.runner.map(lambda at, _: work(tasks[at]), chunks, "Finding groups"))
 
-        Sets that avoid their own members describe a graph too. They are no groups, so the moves
-        are undone if they take most of the modularity.
-        """
-        mover = self.mover(found.view, _LOWEST - 1, grow=False)
-        labels = found.labels.copy()
-        totals = mover.move(self.views[0], labels, FREE)[: len(found.totals)].copy()
-        kept = modularity(totals) >= modularity(found.totals) / 2
-        return found._replace(labels=labels, totals=totals) if kept else found
+    def _mover(self, *keys: int, grow: bool = True) -> Mover:
+        rng = np.random.default_rng([self.seed, *keys])
+        return Mover(rng, self.runner.cancelled, self.effort.sweeps, grow)
 
-    def judged(self, labels: Array, view: int, resolution: float) -> Candidate:
-        return Candidate(
-            labels, self.views[0].group_totals(labels, labels.max() + 1), view, resolution
-        )
-
-    def mover(self, view: int, power: int, grow: bool = True) -> Mover:
-        rng = np.random.default_rng([self.seed, view, power - _LOWEST + 2])
-        sweeps = _HURRIED_SWEEPS if self.hurried else _MOST_SWEEPS
-        return Mover(rng, self.runner.cancelled, sweeps, grow)
-
-    @property
-    def hurried(self) -> bool:
-        """Whether the graph is so large that even one attempt at each resolution is too much."""
-        return self.effort < 2
-
-    @property
-    def effort(self) -> float:
-        """How many rounds over the whole graph each view can afford."""
-        return _WORK / len(self.views) / (len(self.views[0].indices) + 1) / 4
-
-    @property
-    def rounds(self) -> int:
-        return int(np.clip(self.effort // 8, 1, _MOST_ROUNDS))
-
-    def _near(self, scan: list[Rung]) -> range:
-        """Return the resolutions near the scan's best. With time, they reach down to the lowest."""
-        merits = {rung.power: merit(rung.totals) for rung in scan}
-        best = max(merits, key=merits.__getitem__) if max(merits.values()) > 0 else 0
-        reach = min(int(self.effort / self.rounds / 2), _MOST_REACH)
-        if reach == _MOST_REACH:
-            return range(_LOWEST, max(best, 0) + reach + 1)
-        return range(max(best - reach, _LOWEST), best + reach + 1)
-
-    def _scan(self, view: int) -> list[Rung]:
-        """Without time to spare, it takes double steps, and ends once the groups are too large."""
-        level = self.views[view]
-        mover = self.mover(view, _LOWEST - 2)
-        hurried = self.rounds < 2
+    def _scan(self, view: int, run: int) -> list[_Step]:
+        """A large graph gets double steps, which end once the groups are too large."""
+        level = self.basis.views[view].level
+        judge = self.basis.judge
+        mover = self._mover(view, run)
+        large = self.effort.runs == 1
         top = max(2, math.ceil(math.log(level.size / _NODES_PER_RESOLUTION, STEP)))
-        rungs = []
+        steps = []
         most = 0.0
-        for power in range(top, _LOWEST - 1, -1 - hurried):
-            parents = np.arange(level.size, dtype=np.int32)
+        for power in range(top, _LOWEST - 1, -2 if large else -1):
+            parents = level.singletons()
             mover.move(level, parents, STEP**power)
             parents = compact(parents)
             level = level.contracted(parents)
-            rungs.append(Rung(power, parents, level.totals))
-            most = max(most, saved := saving(level.totals))
-            if hurried and 0 < saved < _PAST_THE_BEST * most:
+            judge = judge.contracted(parents)
+            steps.append(_Step(power, parents, judge.as_groups()))
+            saved = steps[-1].fit.own_saving
+            most = max(most, saved)
+            if large and 0 < saved < _PAST_THE_BEST * most:
                 break
-        return rungs
+        return steps
+
+    def _powers(self, scan: list[_Step]) -> list[int]:
+        """Return the resolutions to try. Coarser groups repeat better, so most lie lower."""
+        best = max(scan, key=lambda step: step.fit.merit)
+        centre = best.power if best.fit.merit > 0 else 2
+        count = self.effort.resolutions
+        highest = centre + (count > 3)
+        powers = set(range(max(highest - count + 1, _LOWEST), highest + 1))
+        if count > 1 or best.fit.rests_on_scores:
+            powers.add(0)
+        return sorted(powers)
+
+    def _run(self, scans: list[list[_Step]], plan: _Plan, number: int) -> Candidate:
+        view = self.basis.views[plan.view]
+        scan = scans[plan.view]
+        if plan.power is None:
+            scan = self._scan(plan.view, number) if number else scan
+            typical = max(scan, key=lambda step: step.fit.merit)
+            return self._polished(self._judged(_own_scales(scan), view, STEP**typical.power))
+        resolution = STEP**plan.power
+        mover = self._mover(plan.view, number, plan.power - _LOWEST + 1)
+        if self.effort.runs > 1:
+            # Each run sets out on other weights, so runs agree only where the data compel them.
+            labels = mover.partition(view.level.perturbed(self.seed + number), resolution, rounds=1)
+            labels = mover.improved(view.level, labels, resolution)
+            return self._judged(labels, view, resolution)
+        # With time for only one round, it starts from the scan's groups.
+        labels = mover.improved(view.level, _labels_at(scan, plan.power), resolution)
+        return self._polished(self._judged(labels, view, resolution))
+
+    def _finished(self, plan: _Plan, run: Candidate) -> Candidate:
+        """Give a run the further work that is spent only on a winning plan."""
+        if plan.power is None or self.effort.runs == 1:
+            return run
+        labels = run.labels
+        mover = self._mover(plan.view)
+        for _ in range(_FINISHING_ROUNDS):
+            labels = mover.improved(run.view.level, labels, run.resolution)
+        return self._polished(self._judged(labels, run.view, run.resolution))
+
+    def _polished(self, run: Candidate) -> Candidate:
+        """Move each node to the group in which its edges are likeliest, whatever the view."""
+        if self.basis.polish is None:
+            return run
+        level, resolution = self.basis.polish
+        labels = run.labels.copy()
+        self._mover(grow=False).move(level, labels, resolution)
+        moved = self._judged(labels, run.view, run.resolution)
+        # Sets that avoid their own members describe a graph too, but are no groups.
+        if run.fit.scores is None:
+            return moved if modularity(moved.fit.edges) >= modularity(run.fit.edges) / 2 else run
+        # The moves do not see the scores, and may have undone what those say.
+        return moved if moved.fit.merit >= run.fit.merit else run
+
+    def _judged(self, labels: Array, view: View, resolution: float) -> Candidate:
+        return Candidate(labels, self.basis.judge.fit(labels), view, resolution)
 
 
-def better_of(flat: Candidate, mixed: Candidate) -> Candidate:
-    """Prefer groups of one resolution, unless those of several scales save clearly more."""
-    return mixed if 0 < flat.saving < mixed.saving / (1 + _CLEAR_SHARE) else flat
+class _Runs:
+    """The runs of all plans, by plan and number, and what any few of them say of the plans."""
+
+    def __init__(
+        self,
+        runs: dict[tuple[_Plan, int], Candidate],
+        finish: Callable[[_Plan, Candidate], Candidate],
+    ) -> None:
+        self._runs = runs
+        self.finished = cache(lambda plan, number: finish(plan, runs[plan, number]))
+
+    def winner(self, plans: list[_Plan], numbers: Sequence[int]) -> _Plan:
+        """Prefer groups of one resolution, unless those at their own scales are clearly better."""
+
+        # Where no groups pay for their names, the fewest would win merely by costing least.
+        pays = any(self._runs[plan, numbers[0]].fit.merit > CLEAR_SAVING for plan in plans)
+
+        def merit(plan: _Plan) -> tuple[bool, float]:
+            runs = [self._runs[plan, number] for number in numbers]
+            divides = all(run.labels.max() > 0 for run in runs)
+            # Above resolution 1, a search of faint groups fits mostly noise.
+            waived = 0 if pays or (plan.power or 0) > 0 else _WAIVED_SHARE
+            merits = [run.fit.merit + waived * naming_cost(run.fit.edges[:, SIZE]) for run in runs]
+            return divides, _worth(runs, merits)
+
+        def saving(plan: _Plan) -> float:
+            runs = [self.finished(plan, number) for number in numbers]
+            return _worth(runs, [run.fit.own_saving for run in runs])
+
+        flat = max((plan for plan in plans if plan.power is not None), key=merit)
+        for plan in plans:
+            first = self._runs[plan, numbers[0]]
+            if plan.power == 0 and first.view.weighted and first.fit.rests_on_scores:
+                divides, worth = merit(plan)
+                if divides and worth >= min(merit(flat)[1] * _NEAR_ENOUGH, merit(flat)[1]):
+                    return plan
+        mixed = max((plan for plan in plans if plan.power is None), key=saving)
+        return mixed if 0 < saving(flat) < saving(mixed) / (1 + _CLEAR_SHARE) else flat
 
 
-def labels_at(scan: list[Rung], power: int) -> Array:
+def _worth(runs: list[Candidate], savings: list[float]) -> float:
+    """Return the mean saving, lowered by the share in which the runs disagree."""
+    pairs = list(itertools.combinations(runs, 2))
+    agreement = np.mean([_agreement(one.labels, other.labels) for one, other in pairs] or 1)
+    mean = float(np.mean(savings))
+    return mean - abs(mean) * (1 - float(agreement) ** _AGREEMENT_POWER)
+
+
+def _agreement(one: Array, other: Array) -> float:
+    """Return the share of the nodes that two partitions put in the same group."""
+    return float(np.mean(matches(one, other)[one] == other))
+
+
+def _labels_at(scan: list[_Step], power: int) -> Array:
     """Return each node's group at one step of a scan."""
-    steps = [rung.parents for rung in scan if rung.power >= power] or [scan[0].parents]
+    steps = [step.parents for step in scan if step.power >= power] or [scan[0].parents]
     labels = steps.pop()
     while steps:
         labels = labels[steps.pop()]
     return labels
 
 
-def _own_scales(scan: list[Rung]) -> Array:
+def _own_scales(scan: list[_Step]) -> Array:
     """Keep each group of a scan whole, unless the best groups within it describe it better."""
-    typical = max(scan, key=lambda rung: saving(rung.totals)).totals
+    typical = max(scan, key=lambda step: step.fit.own_saving).fit.edges
     # What one more edge between groups would cost, and one more group.
     per_edge = math.log(max(typical[:, VOLUME].sum() - 2 * typical[:, INNER].sum(), 2))
     per_group = math.log(typical[:, SIZE].sum() / len(typical) ** 2)
-    wholes = []
+
+    # Upwards: the least cost of each group, whole or in parts.
+    kept_whole = []
     least = None
-    for rung in scan:
-        cost = group_costs(rung.totals) - per_edge * rung.totals[:, INNER] + per_group
-        apart = cost if least is None else np.bincount(rung.parents, least)
-        wholes.append(cost <= apart)
-        least = np.minimum(cost, apart)
-    labels = np.full(len(scan[-1].totals), -1)
+    for step in scan:
+        whole = step.fit.group_costs() - per_edge * step.fit.edges[:, INNER] + per_group
+        in_parts = whole if least is None else np.bincount(step.parents, least)
+        kept_whole.append(whole <= in_parts)
+        least = np.minimum(whole, in_parts)
+
+    # Downwards: a node belongs to the largest group above it that is kept whole.
+    labels = np.full(len(kept_whole[-1]), -1)
     used = 0
-    for rung, whole in zip(scan[::-1], wholes[::-1], strict=True):
-        labels = np.where((labels < 0) & whole, used + np.arange(len(labels)), labels)
-        labels = labels[rung.parents]
-        used = used + len(whole)
+    for step, kept in zip(scan[::-1], kept_whole[::-1], strict=True):
+        labels = np.where((labels < 0) & kept, used + np.arange(len(kept)), labels)
+        labels = labels[step.parents]
+        used += len(kept)
     return compact(labels)
-
-
-#: A component is dust if it has less than this share of an average group's volume.
-_DUST_SHARE = 0.1
-_MOSTLY = 0.99
-_FEWEST_NODES = 3
-_MOST_RESOLUTIONS = 6
-
-
-def beyond_dust(level: Level, k: int) -> Array:
-    """Return a mask of the components that are large enough to be given a group of their own."""
-    nodes = np.arange(level.size, dtype=np.int32)
-    roots = united_rows(unite_all, level[:3], nodes, level.size)
-    volumes = np.bincount(roots, level.totals[:, VOLUME])
-    kept: Array = volumes[roots] >= _DUST_SHARE * min(volumes.sum() / k, volumes.max())
-    return kept if kept.sum() >= k else np.ones(level.size, bool)
-
-
-def best_of_k(search: Search, k: int) -> Candidate:
-    """Start from the lowest resolutions that give k groups or more."""
-    count = int(np.clip(search.effort / search.rounds / 2, 1, _MOST_RESOLUTIONS))
-    plans = []
-    for view, scan in enumerate(search.scans):
-        enough = [rung.power for rung in scan if _is_real(rung.totals, k).sum() >= k]
-        first = min(enough, default=scan[0].power + 1)
-        plans += [(view, power) for power in range(first, first + count)]
-
-    def attempt(index: int) -> Candidate:
-        view, power = plans[index]
-        level = search.views[view]
-        resolution = STEP**power
-        mover = search.mover(view, power, grow=False)
-        labels = search.at_resolution(view, power).labels
-        if labels.max() + 1 < k:
-            labels = labels_at(search.scans[view], power)
-        if labels.max() + 1 < k:
-            labels = np.arange(level.size, dtype=np.int32)
-        labels = _merged_down(level.contracted(labels), k, resolution)[labels]
-        for _ in range(min(search.rounds, 2)):
-            labels = mover.improved(level, labels, resolution)
-        found = search.judged(labels, view, resolution)
-        return max(search.polished(found), found, key=real)
-
-    def real(found: Candidate) -> int:
-        return int(_is_real(found.totals, k).sum())
-
-    flat = max(search.each(attempt, len(plans)), key=lambda found: (real(found), found.merit))
-    if len((mixed := search.at_own_scales(len(search.views) - 1)).totals) < k:
-        return flat
-    finest = STEP ** search.scans[0][0].power  # At which only the smallest groups merge.
-    labels = _merged_down(search.views[0].contracted(mixed.labels), k, finest)
-    mixed = search.polished(search.judged(labels[mixed.labels], mixed.view, FREE))
-    return better_of(flat, mixed) if real(mixed) >= _MOSTLY * real(flat) else flat
-
-
-def _is_real(totals: Floats, k: int) -> Array:
-    """Mark the groups that are more than a node or two, as far as k leaves room for that."""
-    real: Array = totals[:, SIZE] >= min(_FEWEST_NODES, totals[:, SIZE].sum() / k / 2)
-    return real
-
-
-def _merged_down(level: Level, k: int, resolution: float) -> Array:
-    """Merge the pairs that lose least modularity. Dangling sets lose little; specks go first."""
-    labels = np.arange(level.size, dtype=np.int32)
-    while level.size > k:
-        volumes = level.totals[:, VOLUME]
-        ones = owners(level.indptr)
-        others = level.indices
-        upper = ones < others
-        smallest = np.argsort(volumes, kind="stable").astype(np.int32)
-        # Groups with no edge between them may have to merge too, the smallest first.
-        unlinked = smallest[: level.size // 2 * 2].reshape(-1, 2)
-        pairs = np.vstack([np.column_stack([ones[upper], others[upper]]), unlinked])
-        gains = np.append(level.weights[upper], np.zeros(len(unlinked)))
-        gains -= resolution * volumes[pairs].prod(axis=1) / volumes.sum()
-        gains += volumes.sum() * ~_is_real(level.totals, k)[pairs].all(axis=1)
-        wanted = math.ceil((level.size - k) / 4)
-        parents = np.arange(level.size, dtype=np.int32)
-        taken: set[int] = set()
-        for one, other in pairs[np.argsort(-gains, kind="stable")[: 4 * wanted]].tolist():
-            if len(taken) < 2 * wanted and taken.isdisjoint((one, other)):
-                parents[other] = one
-                taken |= {one, other}
-        parents = compact(parents)
-        level = level.contracted(parents)
-        labels = parents[labels]
-    return labels
