@@ -39,7 +39,7 @@ def test_different_motifs(one, other):
 
 def test_only_four_names_are_not_induced():
     loose = {name for name in ENTRIES if not lookup(name)[0].induced}
-    assert loose == {"cycle", "ffl", "two-hop", "coherent-ffl"}
+    assert loose == {"cycle", "ffl", "two-hop", "coherent-ffl", "incoherent-ffl"}
 
 
 @pytest.mark.parametrize(("name", "count"), [("M1", 3), ("M5", 1), ("bifan", 4), ("clique5", 120)])

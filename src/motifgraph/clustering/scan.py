@@ -244,7 +244,8 @@ def scan(
 
 def catalogue_for(graph: Graph) -> list[str]:
     """Return the motifs that are scanned by default."""
-    names = [name for name in ENTRIES if name != "coherent-ffl" or graph.signed]
+    left_out = {"incoherent-ffl"} if graph.signed else {"incoherent-ffl", "coherent-ffl"}
+    names = [name for name in ENTRIES if name not in left_out]
     return [*(names if graph.directed else _UNDIRECTED), "clique4"]
 
 

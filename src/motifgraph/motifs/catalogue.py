@@ -38,6 +38,13 @@ ENTRIES: dict[str, tuple[str, ...]] = {
         "a-[+]->b, b-[-]->c, a-[-]->c",
         "a-[-]->b, b-[-]->c, a-[+]->c",
     ),
+    "incoherent-ffl": (
+        "feed-forward loop whose two routes differ in sign",
+        "a-[+]->b, b-[-]->c, a-[+]->c",
+        "a-[-]->b, b-[-]->c, a-[-]->c",
+        "a-[+]->b, b-[+]->c, a-[-]->c",
+        "a-[-]->b, b-[+]->c, a-[+]->c",
+    ),
     "bifan": ("two sources with two common targets", "a->c, a->d, b->c, b->d"),
     "quadrangle": ("cycle of four", "a--b, b--c, c--d, d--a"),
     "semiclique": ("cycle of four with one chord", "a--b, b--c, c--d, d--a, a--c"),
@@ -47,7 +54,7 @@ TRIADS = tuple(f"M{number}" for number in range(1, 14))
 MAX_CLIQUE = 2000
 
 #: By default, the instances of these may have further arcs.
-NOT_INDUCED = {"cycle", "ffl", "two-hop", "coherent-ffl"}
+NOT_INDUCED = {"cycle", "ffl", "two-hop", "coherent-ffl", "incoherent-ffl"}
 _BY_LOWER_CASE = {name.lower(): ALIASES.get(name, name) for name in (*ENTRIES, *ALIASES)}
 
 
