@@ -109,20 +109,23 @@ def count(
     by_label: Annotated[
         bool, Option("--by-label", help="Split the patterns of three nodes by node label.")
     ] = False,
+    by_sign: Annotated[
+        bool, Option("--by-sign", help="Split the patterns of three nodes by their signs.")
+    ] = False,
 ) -> None:
     """Count the instances of motifs: by default M1 to M13."""
     from motifgraph.counting.all_patterns.listing import checked_size
     from motifgraph.motifs.catalogue import TRIADS
 
     options = counting.checked(reading, *(motifs or TRIADS), task="census")
-    whole_family = size is not None or by_label
+    whole_family = size is not None or by_label or by_sign
     if estimating.asked():
         if not motifs:
             raise mg.InputError("--estimate needs a motif, as in -m triangle.")
-        if per_node or size or by_label or counting.weighting != "count":
+        if per_node or whole_family or counting.weighting != "count":
             raise mg.InputError(
                 "--estimate gives the number of instances of each -m. It takes no --per-node, "
-                "--size, --by-label or --weighting."
+                "--size, --by-label, --by-sign or --weighting."
             )
         picture.refuse("--estimate")
         estimating.check(reading, output)
@@ -131,11 +134,11 @@ def count(
     if whole_family:
         if motifs or per_node:
             raise mg.InputError(
-                "--size and --by-label count a whole family of patterns in the whole graph, so "
-                "they take no -m or --per-node. The command orbits counts at each node."
+                "--size, --by-label and --by-sign count a whole family of patterns in the whole "
+                "graph, so they take no -m or --per-node. The command orbits counts at each node."
             )
         nodes = checked_size(3 if size is None else size, directed=False)
-        reading.backend.check("census", size=nodes > 3, by_label=by_label)
+        reading.backend.check("census", size=nodes > 3, by_label=by_label, by_sign=by_sign)
     output.check(reading)
     if per_node:
         picture.refuse("--per-node")
@@ -145,7 +148,9 @@ def count(
     if per_node:
         _deliver_per_node(graph, mg.node_census(graph, motifs or None, **options), output)
         return
-    totals = mg.census(graph, motifs or None, size=size, by_label=by_label, **options)
+    totals = mg.census(
+        graph, motifs or None, size=size, by_label=by_label, by_sign=by_sign, **options
+    )
     if whole_family:
         _deliver_family(totals, output)
     else:
@@ -170,6 +175,8 @@ def _deliver_family(totals: "mg.Census", output: Output) -> None:
     result: dict[str, Any] = {"counts": totals.counts, "weights": totals.weights}
     if totals.triads is not None:
         result["triads"] = totals.triads
+    if "balance" in (totals.details or {}):
+        result["balance"] = totals.balance
     output.deliver(lambda: result, lambda: _print_family(totals), totals.to_frame)
 
 
@@ -191,7 +198,7 @@ def _print_family(totals: "mg.Census") -> None:
     frame = totals.to_frame()
     if all(float(totals.counts[name]) == weight for name, weight in totals.weights.items()):
         frame = frame.drop("weight")
-    if "shape" in frame.columns:
+    if "a" in frame.columns:  # A census by node label.
         frame = frame.select("shape", "a", "b", "c", "instances")
     absent = 0
     if frame.height > MOST_ROWS:
@@ -205,6 +212,8 @@ def _print_family(totals: "mg.Census") -> None:
         print("None of the patterns occurs.")
     elif absent:
         print(f"\nNot shown, since they do not occur: {absent:,} of the patterns.")
+    if totals.balance is not None:
+        print(f"\nBalanced: {totals.balance:.1%} of the triangles whose pairs each have one sign.")
     if totals.triads is not None:
         apart = (f"{code} = {totals.triads[code]:,}" for code in ("003", "012", "102"))
         print(f"\nThe triads that are not connected: {'; '.join(apart)}.")

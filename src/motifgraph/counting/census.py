@@ -1,12 +1,13 @@
 """Many motifs at once, over the whole graph or at each node."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from motifgraph.counting.all_patterns import listing
+from motifgraph.counting.all_patterns import listing, signed
 from motifgraph.counting.all_patterns.listing import pattern_counts
 from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.triad_counts import (
@@ -17,7 +18,8 @@ from motifgraph.counting.engines.weighting import COUNT, Weighting
 from motifgraph.counting.job import Job, Options, open_jobs
 from motifgraph.graph.access import pair_store
 from motifgraph.graph.names import name_column
-from motifgraph.io.read_graph import GraphLike
+from motifgraph.io.formats.matrices import is_nested_list
+from motifgraph.io.read_graph import GraphLike, as_graph, read_graph
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.families import family
 from motifgraph.motifs.motif import Motif
@@ -25,10 +27,10 @@ from motifgraph.motifs.sums import MotifLike, as_sum, static_sum
 from motifgraph.motifs.symmetry import same_shape
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen, require_int64
-from motifgraph.runtime.backend import Client
+from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
-from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.options import flag
 
 if TYPE_CHECKING:
@@ -48,13 +50,29 @@ class Census(Tabular):
         counts: The number of instances of each motif, by name.
         weights: Their total weight, under the weighting and with the coefficients of a sum.
         triads: For the induced census of M1 to M13, all 16 triads by code; otherwise None.
-        details: With `size` or `by_label`, the further columns of `to_frame`; otherwise None.
+        details: For a whole family of patterns, the further columns of `to_frame`; otherwise None.
+        per_graph: For a list of graphs, the `Census` of each; otherwise None. The other attributes
+            then hold the totals over all the graphs.
     """
 
     counts: Mapping[str, int]
     weights: Mapping[str, float]
     triads: Mapping[str, int] | None = field(default=None, compare=False)
     details: listing.Details | None = field(default=None, compare=False)
+    per_graph: "tuple[Census, ...] | None" = None
+
+    @property
+    def balance(self) -> float | None:
+        """With `by_sign`, the share of triangles that have no negative pair, or two.
+
+        Only triangles count in which each pair has just one sign. It is None if there are none.
+        """
+        if self.details is None or "balance" not in self.details:
+            return None
+        rows = list(zip(self.details["balance"], self.counts.values(), strict=True))
+        triangles = sum(count for verdict, count in rows if verdict)
+        balanced = sum(count for verdict, count in rows if verdict == "balanced")
+        return balanced / triangles if triangles else None
 
     def __getitem__(self, motif: str) -> int:
         for known in (self.counts, self.triads or {}):
@@ -80,10 +98,18 @@ class Census(Tabular):
         """Return the columns motif, instances and weight.
 
         With `size`, other_names and pattern follow. With `by_label`, shape follows, which names
-        the motif without its labels, and then the labels of its nodes a, b and c.
+        the motif without its labels, and then the labels of its nodes a, b and c. With
+        `by_sign`, shape and balance follow. A list of graphs has each graph's rows in turn, and
+        the column graph comes first, with its place in the list.
         """
         import polars as pl
 
+        if self.per_graph is not None:
+            frames = (
+                one.to_frame().select(pl.lit(place, pl.Int64).alias("graph"), pl.all())
+                for place, one in enumerate(self.per_graph)
+            )
+            return pl.concat(frames, how="vertical_relaxed")
         columns = (self.counts.keys(), self.counts.values(), self.weights.values())
         frame = pl.DataFrame(
             [list(c) for c in columns], ["motif", "instances", "weight"], orient="col"
@@ -96,13 +122,21 @@ class Census(Tabular):
 
     @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw a bar for each count; of a large family, for the commonest."""
-        return drawn("rankings.census", self, ax)
+        """Draw a bar for each count; of a large family, for the commonest.
+
+        Of a list of graphs, the totals are drawn.
+        """
+        return drawn("rankings.census", replace(self, per_graph=None), ax)
 
     def __repr__(self) -> str:
         if self.details is not None and len(self.counts) > _MOST_IN_REPR:
-            return f"<Census: {len(self.counts):,} motifs, {sum(self.counts.values()):,} instances>"
-        return f"<Census: {', '.join(f'{name}={count}' for name, count in self.counts.items())}>"
+            facts = f"{len(self.counts):,} motifs, {sum(self.counts.values()):,} instances"
+        else:
+            facts = ", ".join(f"{name}={count}" for name, count in self.counts.items())
+        if self.balance is not None:
+            facts += f"; {self.balance:.1%} of triangles balanced"
+        graphs = "" if self.per_graph is None else f" of {counted(len(self.per_graph), 'graph')}"
+        return f"<Census{graphs}: {facts}>"
 
 
 @stable_pickle
@@ -133,12 +167,13 @@ class NodeCensus(Tabular):
 
 @with_shared_options
 def census(
-    graph: GraphLike,
+    graph: GraphLike | Sequence[GraphLike],
     motifs: Iterable[MotifLike] | None = None,
     *,
     size: int | None = None,
     directed: bool | None = None,
     by_label: bool = False,
+    by_sign: bool = False,
     induced: bool | None = None,
     weighting: Weighting = "count",
     threads: int | None = None,
@@ -148,15 +183,19 @@ def census(
     """Count several motifs: by default M1 to M13, all the connected digraphs on three nodes.
 
     Args:
+        graph: A graph, or a list of graphs.
         motifs: A list of names, patterns, `Motif`s or weighted sums. By default, M1 to M13.
         size: In place of `motifs`, count every connected pattern of this many nodes: 3 to 5 if
             they are directed, and 3 to 6 if not.
-        directed: Whether those patterns are directed. By default, they are if the graph is.
+        directed: Whether those patterns are directed. By default, they are if any graph is.
         by_label: Split the patterns of three nodes by their nodes' labels. Only the combinations
             that occur are listed.
+        by_sign: Split the patterns of three nodes by their arcs' signs, with each instance in one
+            row. Those with an edge that has both signs, or none, are listed only if they occur.
 
     Returns:
-        A `Census`, with each motif's count and total weight.
+        A `Census`, with each motif's count and total weight. For a list of graphs these are
+        totals, and `per_graph` and `to_frame` have each graph's own.
 
     Raises:
         InputError: If the graph cannot be read, or a motif or an option is not valid.
@@ -173,32 +212,89 @@ def census(
     )
     directed = flag("directed", directed)
     by_label = bool(flag("by_label", by_label))
-    if size is None and directed is None and not by_label:
-        jobs = census_jobs("census", graph, motifs, options)
-        return _of_triads(jobs) if motifs is None else _of_jobs(jobs)
-    if motifs is not None:
+    by_sign = bool(flag("by_sign", by_sign))
+    whole_family = size is not None or directed is not None or by_label or by_sign
+    if whole_family and motifs is not None:
         raise InputError(
-            "size, directed and by_label (--size, --by-label) choose a whole family of patterns, "
-            "so they do not go with a list of motifs."
+            "size, directed, by_label and by_sign (--size, --by-label, --by-sign) choose a whole "
+            "family of patterns, so they do not go with a list of motifs."
         )
-    return _of_family(graph, 3 if size is None else size, directed, by_label, options)
+    motifs = None if motifs is None else motif_list(motifs)  # An iterator would serve only once.
+
+    def of_one(one: GraphLike, directed: bool | None) -> Census:
+        if whole_family:
+            nodes = 3 if size is None else size
+            return _of_family(one, nodes, directed, options, by_label=by_label, by_sign=by_sign)
+        jobs = census_jobs("census", one, motifs, options)
+        return _of_triads(jobs) if motifs is None else _of_jobs(jobs)
+
+    if isinstance(graph, Iterator):
+        graph = list(graph)
+    if not isinstance(graph, list | tuple) or not graph or is_nested_list(graph):
+        return of_one(graph, directed)
+    graphs = _for_each(graph, lambda one: Backend(one, client).loaded(read_graph, as_graph, False))
+    if directed is None:  # All the graphs get the same patterns.
+        directed = any(one.directed for one in graphs)
+    return _added(_for_each(graphs, lambda one: of_one(one, directed)))
+
+
+def _for_each(graphs: Sequence[GraphLike], work: Callable[[GraphLike], T]) -> list[T]:
+    """Do the work on each graph. An error says at which one it arose."""
+    results = []
+    for place, graph in enumerate(graphs):
+        try:
+            results.append(work(graph))
+        except InputError as error:
+            raise type(error)(f"Graph {place} of the list: {error}") from error
+    return results
+
+
+def _added(parts: list[Census]) -> Census:
+    """Return the census of a list of graphs. A row that only some of them have is kept."""
+    counts = Counter[str]()
+    triads = Counter[str]()
+    weights: dict[str, float] = {}
+    cells: dict[str, dict[str, str]] = {}  # By the column's title, then by the motif.
+    for part in parts:
+        counts.update(part.counts)
+        triads.update(part.triads or {})
+        for name, weight in part.weights.items():
+            weights[name] = weights.get(name, 0.0) + weight
+        for title, column in (part.details or {}).items():
+            cells.setdefault(title, {}).update(zip(part.counts, column, strict=True))
+    require_int64(max(counts.values(), default=0), "A count over all the graphs")
+    details = {title: tuple(column.values()) for title, column in cells.items()}
+    return Census(dict(counts), weights, dict(triads) or None, details or None, tuple(parts))
 
 
 def _of_family(
-    graph: GraphLike, size: int, directed: bool | None, by_label: bool, options: Options
+    graph: GraphLike,
+    size: int,
+    directed: bool | None,
+    options: Options,
+    *,
+    by_label: bool,
+    by_sign: bool,
 ) -> Census:
     """Count every connected pattern of a size."""
     size = listing.checked_size(size, bool(directed))
     if by_label and (size != 3 or options.weighting != "count"):
         raise InputError("by_label (--by-label) counts patterns of three nodes, without weights.")
+    if by_sign and (size != 3 or options.weighting != "count" or by_label):
+        raise InputError(
+            "by_sign (--by-sign) counts patterns of three nodes, without weights or labels."
+        )
     induced = flag("induced", options.induced) is not False
-    asked = {"size": size > 3, "by_label": by_label}
+    asked = {"size": size > 3, "by_label": by_label, "by_sign": by_sign}
     # Any motif will do: this job only reads the graph and checks the options.
     (job,) = open_jobs("census", graph, [as_sum("M1")], options, **asked)
     directed = job.graph.directed if directed is None else directed
     names = [one.name for one in family(listing.checked_size(size, directed), directed)]
     if by_label:
         counts, details = listing.by_labels(job.pairs, directed, induced, job.runner)
+    elif by_sign:
+        signed.require_signs(job.graph)
+        counts, details = signed.by_signs(job.pairs, directed, induced, job.runner)
     elif size == 3 or (job.weighting != COUNT and job.graph.weighted):
         # The engines share one pass for three nodes, and only they know about weights.
         jobs = census_jobs("census", job.graph, names, options)

@@ -98,7 +98,11 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
         frame = frame.sort("instances", descending=True, maintain_order=True)[:shown]
     counts = frame["instances"].to_list()
     names = [style.label(name) for name in frame["motif"]]
-    if "shape" in frame.columns:  # A census by node label.
+    drawings = "pattern" if "pattern" in frame.columns else "shape"
+    if "balance" in frame.columns:  # A census by sign.
+        drawings = "motif"
+        names = [f"{shape}: {name}" for shape, name in frame.select("shape", "motif").rows()]
+    elif "shape" in frame.columns:  # A census by node label.
         title += "\nLabels run clockwise from the top"
         rows = frame.select("shape", "a", "b", "c").rows()
         names = [
@@ -122,7 +126,7 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
         ax.set(xlim=(-0.22 * most, 1.35 * most), ylim=(len(counts) - 0.5, -0.5))
         ax.spines["left"].set_visible(False)
         ax.tick_params(axis="y", length=0)
-        for row, text in enumerate(frame["pattern" if "pattern" in frame.columns else "shape"]):
+        for row, text in enumerate(frame[drawings]):
             box = (-0.22 * most, row - 0.5, 0.21 * most, 1)
             thumbnail(ax.inset_axes(box, transform=ax.transData), Motif.parse(text))
     return ax
