@@ -9,6 +9,7 @@
   equations for the tallies of the kernel in `directed_scan`.
 - `enumeration`: directed patterns of five nodes, and undirected ones of six.
 - `labelled`: patterns of three nodes, split by node label.
+- `signed`: patterns of three nodes, split by sign; and any signed motifs of three nodes.
 - `ranked`: the graph renumbered by degree, on which all these kernels work.
 - `packed`: a pattern as an integer, and the tables that lead from that to its family.
 """
