@@ -84,6 +84,7 @@ def _count(graph: "mg.Graph") -> None:
     mg.node_orbits(path, directed=True)
     mg.census(path, size=5)
     mg.census(path, by_label=True)
+    mg.census(path, by_side=True)
     mg.census(mg.Graph.from_edges([0, 1], [1, 2], signs=[1, -1]), by_sign=True)
     mg.estimate_count(graph, "quadrangle")
     for motif in ("M6", "M8", "bifan", "semiclique", "clique4", "a--b, b--c, c--d"):

@@ -112,20 +112,25 @@ def count(
     by_sign: Annotated[
         bool, Option("--by-sign", help="Split the patterns of three nodes by their signs.")
     ] = False,
+    by_side: Annotated[
+        bool, Option("--by-side", help="Count the two-sided patterns of up to --size (6) nodes.")
+    ] = False,
 ) -> None:
     """Count the instances of motifs: by default M1 to M13."""
+    from motifgraph.counting.all_patterns import two_sided_patterns
     from motifgraph.counting.all_patterns.listing import checked_size
     from motifgraph.motifs.catalogue import TRIADS
 
     options = counting.checked(reading, *(motifs or TRIADS), task="census")
-    whole_family = size is not None or by_label or by_sign
+    splits: dict[str, Any] = {"by_label": by_label, "by_sign": by_sign, "by_side": by_side}
+    whole_family = size is not None or any(splits.values())
     if estimating.asked():
         if not motifs:
             raise mg.InputError("--estimate needs a motif, as in -m triangle.")
         if per_node or whole_family or counting.weighting != "count":
             raise mg.InputError(
                 "--estimate gives the number of instances of each -m. It takes no --per-node, "
-                "--size, --by-label, --by-sign or --weighting."
+                "--size, --by-label, --by-sign, --by-side or --weighting."
             )
         picture.refuse("--estimate")
         estimating.check(reading, output)
@@ -134,11 +139,15 @@ def count(
     if whole_family:
         if motifs or per_node:
             raise mg.InputError(
-                "--size, --by-label and --by-sign count a whole family of patterns in the whole "
-                "graph, so they take no -m or --per-node. The command orbits counts at each node."
+                "--size, --by-label, --by-sign and --by-side count a whole family of patterns in "
+                "the whole graph, so they take no -m or --per-node. The command orbits counts at "
+                "each node."
             )
-        nodes = checked_size(3 if size is None else size, directed=False)
-        reading.backend.check("census", size=nodes > 3, by_label=by_label, by_sign=by_sign)
+        if by_side:
+            nodes = two_sided_patterns.checked_size(size, counting.induced, directed=None)
+        else:
+            nodes = checked_size(3 if size is None else size, directed=False)
+        reading.backend.check("census", **splits, size=nodes > 3)
     output.check(reading)
     if per_node:
         picture.refuse("--per-node")
@@ -148,9 +157,7 @@ def count(
     if per_node:
         _deliver_per_node(graph, mg.node_census(graph, motifs or None, **options), output)
         return
-    totals = mg.census(
-        graph, motifs or None, size=size, by_label=by_label, by_sign=by_sign, **options
-    )
+    totals = mg.census(graph, motifs or None, size=size, **splits, **options)
     if whole_family:
         _deliver_family(totals, output)
     else:
@@ -259,10 +266,15 @@ def matrix(
 def orbits(
     reading: Reading,
     output: Output,
-    size: Annotated[int, Option(help="The most nodes in a pattern: 3, 4 or 5.")] = 4,
+    size: Annotated[
+        int, Option(help="The most nodes in a pattern: 3 to 5; with --by-side, 2 to 6.")
+    ] = 4,
     edges: Annotated[bool, Option("--edges", help="Count at each edge, not each node.")] = False,
     roles: Annotated[
         bool, Option("--roles", help="Tell patterns apart by their directions, to size 4.")
+    ] = False,
+    by_side: Annotated[
+        bool, Option("--by-side", help="Count the positions in two-sided patterns, as bmotif does.")
     ] = False,
     induced: InducedOption = None,
 ) -> None:
@@ -271,7 +283,9 @@ def orbits(
 
     if edges and roles:
         raise mg.InputError("--roles is for nodes: leave out it or --edges.")
-    size, roles, induced = checked(size, roles, induced)
+    if edges and by_side:
+        raise mg.InputError("--by-side is for nodes: leave out it or --edges.")
+    size, roles, induced = checked(size, roles, induced, by_side)
     reading.backend.check("edge_orbits" if edges else "node_orbits")
     output.check(reading)
     graph = reading.read()
@@ -279,16 +293,18 @@ def orbits(
     if edges:
         found = mg.edge_orbits(graph, size, **options)
     else:
-        found = mg.node_orbits(graph, size, directed=roles, **options)
+        found = mg.node_orbits(graph, size, directed=roles, by_side=by_side, **options)
 
     def as_json() -> dict[str, Any]:
         rows = found.nodes if found.edges is None else found.nodes[found.edges]
         legend = {key: list(getattr(found, key)) for key in ("columns", "patterns", "positions")}
         names = {"edges" if edges else "nodes": rows.tolist()}
+        if found.sides is not None:
+            names["sides"] = found.sides.tolist()
         return {"induced": found.induced, **legend, **names, "counts": found.counts.tolist()}
 
     def show() -> None:
-        name_columns = 2 if edges else 1
+        name_columns = 2 if edges or by_side else 1
         print_frame(found.to_frame()[:, : name_columns + _COLUMNS_SHOWN])
         if len(found.columns) > _COLUMNS_SHOWN:
             note(f"These are {_COLUMNS_SHOWN} of {len(found.columns)} orbits: -o writes them all.")

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from motifgraph.counting.all_patterns import listing, signed
+from motifgraph.counting.all_patterns import listing, signed, two_sided_patterns
 from motifgraph.counting.all_patterns.listing import pattern_counts
+from motifgraph.counting.all_patterns.two_sided import sided_totals
 from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.triad_counts import (
     ThreeNodeEngine,
@@ -16,9 +17,11 @@ from motifgraph.counting.engines.triad_counts import (
 )
 from motifgraph.counting.engines.weighting import COUNT, Weighting
 from motifgraph.counting.job import Job, Options, open_jobs
-from motifgraph.graph.access import pair_store
+from motifgraph.graph.access import pair_store, pairs_of
 from motifgraph.graph.names import name_column
+from motifgraph.graph.sides import sides_of
 from motifgraph.io.formats.matrices import is_nested_list
+from motifgraph.io.incidence import as_two_sided
 from motifgraph.io.read_graph import GraphLike, as_graph, read_graph
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.families import family
@@ -30,8 +33,9 @@ from motifgraph.runtime.arrays import Array, frozen, require_int64
 from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
-from motifgraph.runtime.errors import InputError, counted, listed
+from motifgraph.runtime.errors import InputError, counted, listed, notify
 from motifgraph.runtime.options import flag
+from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     import polars as pl
@@ -99,8 +103,10 @@ class Census(Tabular):
 
         With `size`, other_names and pattern follow. With `by_label`, shape follows, which names
         the motif without its labels, and then the labels of its nodes a, b and c. With
-        `by_sign`, shape and balance follow. A list of graphs has each graph's rows in turn, and
-        the column graph comes first, with its place in the list.
+        `by_sign`, shape and balance follow; with `by_side`, pattern.
+
+        A list of graphs has each graph's rows in turn, and the column graph comes first, with its
+        place in the list.
         """
         import polars as pl
 
@@ -174,6 +180,7 @@ def census(
     directed: bool | None = None,
     by_label: bool = False,
     by_sign: bool = False,
+    by_side: bool = False,
     induced: bool | None = None,
     weighting: Weighting = "count",
     threads: int | None = None,
@@ -192,6 +199,9 @@ def census(
             that occur are listed.
         by_sign: Split the patterns of three nodes by their arcs' signs, with each instance in one
             row. Those with an edge that has both signs, or none, are listed only if they occur.
+        by_side: Count the patterns of a two-sided graph, such as plants by animals, that have up
+            to `size` nodes: 2 to 6, and by default 6. They are induced, and named B1 to B44 by
+            their numbers in bmotif. The rows are those of a matrix, or the sources of the arcs.
 
     Returns:
         A `Census`, with each motif's count and total weight. For a list of graphs these are
@@ -213,17 +223,24 @@ def census(
     directed = flag("directed", directed)
     by_label = bool(flag("by_label", by_label))
     by_sign = bool(flag("by_sign", by_sign))
+    by_side = bool(flag("by_side", by_side))
+    if by_side:
+        size = two_sided_patterns.checked_size(size, flag("induced", induced), directed)
+        if by_label or by_sign or weighting != "count":
+            raise InputError("by_side (--by-side) counts without weights, signs or labels.")
     whole_family = size is not None or directed is not None or by_label or by_sign
     if whole_family and motifs is not None:
         raise InputError(
-            "size, directed, by_label and by_sign (--size, --by-label, --by-sign) choose a whole "
-            "family of patterns, so they do not go with a list of motifs."
+            "size, directed, by_label, by_sign and by_side (--size, --by-label, --by-sign, "
+            "--by-side) choose a whole family of patterns, so they do not go with a list of motifs."
         )
     motifs = None if motifs is None else motif_list(motifs)  # An iterator would serve only once.
 
     def of_one(one: GraphLike, directed: bool | None) -> Census:
+        nodes = 3 if size is None else size
+        if by_side:
+            return _of_sides(one, nodes, options)
         if whole_family:
-            nodes = 3 if size is None else size
             return _of_family(one, nodes, directed, options, by_label=by_label, by_sign=by_sign)
         jobs = census_jobs("census", one, motifs, options)
         return _of_triads(jobs) if motifs is None else _of_jobs(jobs)
@@ -232,7 +249,8 @@ def census(
         graph = list(graph)
     if not isinstance(graph, list | tuple) or not graph or is_nested_list(graph):
         return of_one(graph, directed)
-    graphs = _for_each(graph, lambda one: Backend(one, client).loaded(read_graph, as_graph, False))
+    convert = as_two_sided if by_side else as_graph
+    graphs = _for_each(graph, lambda one: Backend(one, client).loaded(read_graph, convert, False))
     if directed is None:  # All the graphs get the same patterns.
         directed = any(one.directed for one in graphs)
     return _added(_for_each(graphs, lambda one: of_one(one, directed)))
@@ -304,6 +322,21 @@ def _of_family(
         numbers = pattern_counts(job.pairs, size, directed, induced, job.runner)
         counts = dict(zip(names, numbers, strict=True))
         details = listing.details(size, directed)
+    return Census(counts, {name: float(count) for name, count in counts.items()}, None, details)
+
+
+def _of_sides(graph: GraphLike, size: int, options: Options) -> Census:
+    """Count every two-sided pattern of up to so many nodes."""
+    Backend(graph, options.client).check("census", by_side=True)
+    runner = Runner(options.threads, options.progress)
+    graph = as_two_sided(graph)
+    sides = sides_of(graph)
+    for notice in sides.notices:
+        notify(notice)
+    patterns = two_sided_patterns.patterns_up_to(size)
+    totals = sided_totals(pairs_of(graph), sides.is_row, size, runner)
+    counts = {pattern.name: total for pattern, total in zip(patterns, totals, strict=True)}
+    details = {"pattern": tuple(pattern.text for pattern in patterns)}
     return Census(counts, {name: float(count) for name, count in counts.items()}, None, details)
 
 

@@ -42,6 +42,11 @@ def node_columns(graph: Graph) -> Mapping[str, Array]:
     return graph._node_columns
 
 
+def matrix_rows(graph: Graph) -> Array | None:
+    """Return a mask of the nodes that were rows, if the graph came from an incidence matrix."""
+    return graph._matrix_rows
+
+
 def cleaning_of(graph: Graph) -> Cleaning:
     """Return what was dropped or merged on the way in."""
     return graph._cleaning
@@ -63,9 +68,10 @@ def altered(
     pairs: Pairs | None = None,
     cleaning: Cleaning | None = None,
     reading: Mapping[str, Any] | None = None,
+    rows: Array | None = None,
 ) -> Graph:
     """Return a copy of the graph with the parts that are given replaced."""
-    given = {"_pairs": pairs, "_cleaning": cleaning, "_reading": reading}
+    given = {"_pairs": pairs, "_cleaning": cleaning, "_reading": reading, "_matrix_rows": rows}
     changes: dict[str, Any] = {name: new for name, new in given.items() if new is not None}
     return replace(graph, **changes)
 

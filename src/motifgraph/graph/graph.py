@@ -75,6 +75,7 @@ class Graph:
     _cleaning: Cleaning
     _node_columns: Mapping[str, Array] = field(default_factory=dict)
     _reading: Mapping[str, Any] = field(default_factory=dict)
+    _matrix_rows: Array | None = None
 
     @staticmethod
     def from_edges(

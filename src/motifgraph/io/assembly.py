@@ -35,6 +35,7 @@ from motifgraph.io.table import (
     typed_names,
 )
 from motifgraph.io.titles import find_title
+from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, counted, listed, notify
 from motifgraph.runtime.options import number
 from motifgraph.runtime.runner import Runner
@@ -81,7 +82,20 @@ def graph_from_table(
     cleaning = cleaning_of(graph)
     if directed is None and _in_one_order(graph):
         cleaning = replace(cleaning, remarks=(*cleaning.remarks, _ONE_ORDER))
-    return altered(graph, reading=reading, cleaning=cleaning)
+    return altered(graph, reading=reading, cleaning=cleaning, rows=_row_mask(table, graph))
+
+
+def _row_mask(table: Table, graph: Graph) -> Array | None:
+    """Mark the nodes that are the rows of an incidence matrix, also those without an edge."""
+    if table.incidence_rows is None or table.nodes is None:
+        return None
+    # As text, since a node table may have changed the type of the names.
+    rows = set(map(str, table.nodes.names[: table.incidence_rows]))
+    columns = set(map(str, table.nodes.names[table.incidence_rows :]))
+    names = list(map(str, graph.nodes.tolist()))
+    if rows & columns or set(names) != rows | columns:  # The matrix does not place every node.
+        return None
+    return np.array([name in rows for name in names], bool)
 
 
 def _in_one_order(graph: Graph) -> bool:

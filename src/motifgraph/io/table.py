@@ -78,6 +78,8 @@ class Table:
     commented: bool = False
     #: The encoding that was named or guessed, if the text is not Unicode.
     code_page: str | None = None
+    #: For an incidence matrix, how many of `nodes` are its rows. They come first.
+    incidence_rows: int | None = None
 
     @property
     def height(self) -> int:

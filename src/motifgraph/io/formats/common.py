@@ -173,7 +173,8 @@ def matrix_table(
     # The columns are the last of the nodes, which in a square matrix is all of them.
     columns = columns + (len(names) - shape[1])
     weights = {} if (values == 1).all() else {"weight": values.astype(np.float64)}
-    return network_table(name, names, (rows, columns), weights, directed, notices=notices)
+    table = network_table(name, names, (rows, columns), weights, directed, notices=notices)
+    return replace(table, incidence_rows=shape[0] if len(names) == sum(shape) else None)
 
 
 def pair_keys(sources: Array, targets: Array) -> Array:

@@ -57,7 +57,8 @@ def frame_matrix(frame: Any) -> Table | None:
         None,
         notices=[f"Read an {kind} matrix, with arcs from rows to columns."],
     )
-    return replace(table, facts={"format": "matrix"})
+    incidence_rows = len(rows) if kind == "incidence" else None
+    return replace(table, facts={"format": "matrix"}, incidence_rows=incidence_rows)
 
 
 def _may_be_matrix(frame: Any) -> bool:
