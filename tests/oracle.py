@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import operator
 import re
 import statistics
 from dataclasses import dataclass, field
 
 import numpy as np
+import polars as pl
 
 import motifgraph as mg
 
@@ -18,6 +20,15 @@ WEIGHTINGS = {
     "max": max,
     "geometric": lambda weights: math.prod(weights) ** (1 / len(weights)),
 }
+OPERATORS = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "!=": operator.ne,
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+_OPERATOR = "|".join(OPERATORS)
 
 
 @dataclass
@@ -29,6 +40,16 @@ class Net:
     signs: dict = field(default_factory=dict)
     labels: dict = field(default_factory=dict)
     node_labels: dict = field(default_factory=dict)
+    #: Title: each node's value, or None.
+    columns: dict = field(default_factory=dict)
+
+    def node_table(self):
+        labels = {"label": list(self.node_labels.values())} if self.node_labels else {}
+        return pl.DataFrame({"node": range(self.size), **labels, **self.columns})
+
+    def weight(self, u, arrow, v):
+        arcs = [(u, v), (v, u)] if arrow == "--" else [(u, v)]
+        return statistics.fmean(self.arcs[arc] for arc in arcs if arc in self.arcs)
 
     def graph(self):
         return mg.Graph.from_edges(
@@ -37,7 +58,7 @@ class Net:
             weights=list(self.arcs.values()),
             signs=[self.signs[arc] for arc in self.arcs] if self.signs else None,
             labels=[self.labels[arc] for arc in self.arcs] if self.labels else None,
-            nodes=self.node_labels or range(self.size),
+            nodes=self.node_table() if self.columns else self.node_labels or range(self.size),
         )
 
     def has(self, arc, tag=None):
@@ -73,8 +94,36 @@ def parse(pattern):
     return list(nodes), arcs, edges, labels, anchors.split(",") if anchors else list(nodes)
 
 
+def without_comparisons(pattern):
+    """Return the rest of a pattern, and a test of its comparisons for a net and {name: node}.
+
+    Each comparison must have brackets to itself.
+    """
+    of_nodes = rf"(\w+)\[(\w+)({_OPERATOR})(\w+)\.(\w+)\]"
+    of_edges = rf"(\w+)(<?)-\[weight({_OPERATOR})\((\w+)(->|--)(\w+)\)\.weight\]-(>?)(\w+)"
+    on_nodes = re.findall(of_nodes, pattern)
+    pattern = re.sub(of_nodes, r"\1", pattern)
+    on_edges = re.findall(of_edges, pattern)
+    pattern = re.sub(of_edges, lambda m: m[1] + m[2] + ("->" if m[7] else "--") + m[8], pattern)
+
+    def hold(net, at):
+        sides = [
+            (net.columns[column][at[a]], sign, net.columns[other][at[b]])
+            for a, column, sign, b, other in on_nodes
+        ]
+        for a, back, sign, c, arrow, d, forth, b in on_edges:
+            right = net.weight(at[c], arrow, at[d])
+            sides.append((net.weight(at[a], "->" if forth else "--", at[b]), sign, right))
+            if back:
+                sides.append((net.weight(at[b], "->", at[a]), sign, right))
+        return all(None not in (x, y) and OPERATORS[sign](x, y) for x, sign, y in sides)
+
+    return pattern, hold
+
+
 def instances(net, pattern, induced):
     """Return (nodes, anchors, weights) for each distinct set of arcs, pairs and anchors."""
+    pattern, comparisons_hold = without_comparisons(pattern)
     nodes, arcs, edges, labels, anchors = parse(pattern)
     found = {}
     for image in itertools.permutations(range(net.size), len(nodes)):
@@ -86,6 +135,7 @@ def instances(net, pattern, induced):
                 for (a, b), tag in edges.items()
             )
             and all(net.node_labels[at[node]] == label for node, label in labels.items())
+            and comparisons_hold(net, at)
         ):
             continue
         used = frozenset((at[a], at[b]) for a, b in arcs)

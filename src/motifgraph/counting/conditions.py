@@ -3,6 +3,7 @@
 A motif keeps its conditions as text among its tags. `conditioned` turns them into tags of the
 graph's arcs and bits of its nodes, so the matcher treats them as it does labels. Where that gives
 the same instances, `simplified` filters the graph instead, and a fast engine serves.
+Conditions that compare two nodes or two edges are taken out first, by `comparisons.py`.
 
 An arc's *tag* is a number, which stands for one of the sets of texts in `Pairs.tag_sets`.
 """
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifgraph.counting.comparisons import MARKER, column_comparisons, names_an_edge
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.graph.access import log_of, node_columns, pairs_of
 from motifgraph.graph.attributes import encode_labels
@@ -48,6 +50,7 @@ class UsedAttributes(NamedTuple):
                 edges |= {column or ("sign" if value in _SIGNS else "label") for value in values}
             for text, literal in _node_conditions(shape):
                 nodes.add(None if literal else Condition.of(text, graph.node_labels).column)
+            nodes.update(found.other_column for found in column_comparisons(graph, shape))
         return UsedAttributes(frozenset(edges), frozenset(nodes))
 
 
@@ -180,6 +183,11 @@ def events_meeting(events: Events, text: str) -> Array:
     log = log_of(events)
     labels = events.edge_labels
     condition = Condition.of(text, labels)
+    if names_an_edge(condition, labels):
+        raise InputError(
+            f"{text}: a temporal pattern cannot compare two events. List its instances with "
+            "edge_weights=True, and filter them."
+        )
     has = {"weight": log.weights is not None, "label": bool(labels)}
     if condition.column is not None and not has.get(condition.column):
         advice = "Name a column of the file with weight= or label= (--weight, --label)."
@@ -195,6 +203,8 @@ def events_meeting(events: Events, text: str) -> Array:
 
 def _nodes_meeting(graph: Graph, text: str, literal: bool) -> Array:
     """Return for each node whether it meets a condition, or has a `literal` label."""
+    if text.startswith(MARKER) and not literal:
+        return np.ones(graph.n_nodes, bool)
     labels = graph.node_labels
     columns = node_columns(graph)
     condition = Condition.of(text, [text] if literal else labels)

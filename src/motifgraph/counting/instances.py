@@ -1,7 +1,7 @@
 """The instances themselves, a batch at a time."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
 from motifgraph.counting.engines.sequences import TemporalEngine
 from motifgraph.counting.engines.weighting import Weighting
+from motifgraph.counting.instance_columns import InstanceColumns
 from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.counting.sampling.sampler import Hits
 from motifgraph.counting.sampling.uniform import Part, drawn_sample, listed_sample
@@ -24,7 +25,7 @@ from motifgraph.runtime.display import Tabular
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted
 from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.options import whole
+from motifgraph.runtime.options import flag, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import even_chunks
 
@@ -48,6 +49,10 @@ class InstanceBatch(Tabular):
         events: For a temporal motif, each instance's events in order of time, as rows of
             `Events.to_frame()`. Otherwise None.
         times: The times of those events, or None.
+        edge_weights: If asked for, the weights of each of the motif's edges, under a title such as
+            `(a->b).weight`; or of its events, under `weight 1` and so on. Otherwise None.
+        node_columns: For each column of the node table that was asked for, its values, laid out
+            as `nodes` is, with None for a missing one. Otherwise None.
     """
 
     motif: Motif
@@ -55,6 +60,9 @@ class InstanceBatch(Tabular):
     weights: Floats
     events: Ints | None = None
     times: Array | None = None
+    edge_weights: Mapping[str, Floats] | None = None
+    node_columns: Mapping[str, Array] | None = None
+    _dtypes: Mapping[str, Any] | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -62,7 +70,8 @@ class InstanceBatch(Tabular):
     def to_frame(self) -> "pl.DataFrame":
         """Return a column for each of the motif's nodes, then `instance weight`.
 
-        For a temporal motif, `time 1`, `time 2` and so on follow.
+        For a temporal motif, `time 1`, `time 2` and so on follow. Last come any edges' weights,
+        and any nodes' columns, under titles such as `a.side`.
         """
         import polars as pl
 
@@ -70,6 +79,11 @@ class InstanceBatch(Tabular):
         columns.append(pl.Series("instance weight", self.weights))
         if self.times is not None:
             columns += [pl.Series(f"time {i}", times) for i, times in enumerate(self.times.T, 1)]
+        columns += [pl.Series(*titled) for titled in (self.edge_weights or {}).items()]
+        for title, values in (self.node_columns or {}).items():
+            dtype = (self._dtypes or {}).get(title)
+            for node, cells in zip(self.motif.nodes, values.T, strict=True):
+                columns.append(pl.Series(f"{node}.{title}", cells.tolist(), dtype))
         return pl.DataFrame(columns)
 
     def __repr__(self) -> str:
@@ -87,6 +101,8 @@ def instances(
     weighting: Weighting = "count",
     batch_size: int = 65_536,
     random_state: RandomState = 0,
+    edge_weights: bool = False,
+    node_columns: str | Iterable[str] | None = None,
 ) -> Iterator[InstanceBatch]:
     """Yield every instance once, in batches that are found only as they are asked for.
 
@@ -100,6 +116,9 @@ def instances(
         sample: Yield only so many, chosen uniformly at random without repeats; or all, if there
             are no more. Plentiful ones of a static motif are drawn without listing the others.
         batch_size: The most instances in a batch. No batch is empty.
+        edge_weights: Also give the weight of each edge or event. `<->` has two, and `--` has one,
+            the mean of the pair's arcs.
+        node_columns: Also give the nodes' values in this column of the node table, or in several.
 
     Yields:
         An `InstanceBatch` at a time. For a temporal motif it has `events` and `times` too.
@@ -118,11 +137,16 @@ def instances(
     sample = None if sample is None else whole("sample", sample)
     options = Options(induced=induced, weighting=weighting)
     job = open_job("instances", graph, motif, options)
+    with_weights = bool(flag("edge_weights", edge_weights))
+    columns = InstanceColumns(job.graph, job.events, with_weights, node_columns)
     width = max(_row_width(engine) for _, engine in job.engines)
-    require_memory(26 * (width + 1) * batch_size, f"A batch of {batch_size:,} instances")
+    cells = width * (1 + len(columns.dtypes)) + 1
+    if with_weights:
+        cells += max(max(width, engine.shape.weight_count) for _, engine in job.engines)
+    require_memory(26 * cells * batch_size, f"A batch of {batch_size:,} instances")
     ids = None if around is None else np.unique(ids_of(job.graph, around))
     if sample is None:
-        return _named(job, _listed(job, ids, batch_size), batch_size)
+        return _named(job, _listed(job, ids, batch_size), batch_size, columns)
 
     require_memory(100 * width * sample, f"A sample of {sample:,} instances")
     parts = None
@@ -130,7 +154,7 @@ def instances(
         parts = drawn_sample([engine for _, engine in job.engines], sample, rng)
     if parts is None:  # Drawing is not possible, or would be slower than listing.
         parts = listed_sample(_listed(job, ids, _SAMPLING_BATCH), sample, rng)
-    return _named(job, parts, batch_size)
+    return _named(job, parts, batch_size, columns)
 
 
 def _row_width(engine: Engine) -> int:
@@ -153,7 +177,9 @@ def _listed(job: Job, around: Ints | None, batch_size: int) -> Iterator[Part]:
             yield from ((term, Hits(*batch)) for batch in matcher.listings(around, batch_size))
 
 
-def _named(job: Job, parts: Iterable[Part], batch_size: int) -> Iterator[InstanceBatch]:
+def _named(
+    job: Job, parts: Iterable[Part], batch_size: int, columns: InstanceColumns
+) -> Iterator[InstanceBatch]:
     """Cut rows of ids into batches, in the user's node names and times."""
     for position, (rows, weights) in parts:
         term = job.motif.terms[position]
@@ -162,10 +188,21 @@ def _named(job: Job, parts: Iterable[Part], batch_size: int) -> Iterator[Instanc
             names = frozen(job.graph.nodes[rows[start:stop, :size]])
             scaled = frozen(term.coefficient * weights[start:stop])
             if job.events is None:
-                yield InstanceBatch(term.motif, names, scaled)
+                batch = InstanceBatch(term.motif, names, scaled)
             else:
                 log = log_of(job.events)
                 events = rows[start:stop, size:]
                 times = log.clock.stamps(log.ticks[events])
                 shape = Motif(*shape_of(term.motif), induced=False)  # Other events may lie between.
-                yield InstanceBatch(shape, names, scaled, frozen(events), frozen(times))
+                batch = InstanceBatch(shape, names, scaled, frozen(events), frozen(times))
+            yield with_columns(batch, rows[start:stop], columns)
+
+
+def with_columns(batch: InstanceBatch, rows: Array, columns: InstanceColumns) -> InstanceBatch:
+    """Add the weights and columns that were asked for. `rows` are the batch's, as ids."""
+    return replace(
+        batch,
+        edge_weights=columns.edge_weights(batch.motif, rows) or None,
+        node_columns=columns.node_values(batch.motif, rows) or None,
+        _dtypes=columns.dtypes or None,
+    )

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from motifgraph.counting.comparisons import with_comparisons
 from motifgraph.counting.conditions import conditioned, simplified
 from motifgraph.counting.engines.cliques import CliqueEngine
 from motifgraph.counting.engines.edges import EdgeEngine
@@ -115,7 +116,8 @@ class Job:
         """Return a term's engine. Conditions filter the graph first, where that is the same."""
         data: Graph | Events | None = self.events
         if data is None:
-            pairs, motif = simplified(conditioned(self.graph, term.motif), term.motif, weighting)
+            motif = with_comparisons(self.graph, term.motif)
+            pairs, motif = simplified(conditioned(self.graph, motif), motif, weighting)
             data = altered(self.graph, pairs=pairs)
             term = replace(term, motif=motif)
         return engine_for(term, weighting).of(data, term, weighting, self.runner)

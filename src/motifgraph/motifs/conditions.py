@@ -111,6 +111,8 @@ class Condition(NamedTuple):
             raise InputError(
                 f"{self}: compare {self.column} with a number, as in {self.column}>=5. "
                 + _range_advice(self.column)
+                + " A node is compared with a node, as in b[size>a.size], and an edge with an edge,"
+                " as in b-[weight>(a->b).weight]->c."
             )
         return wanted
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 #: What stands before and after the brackets of an edge with tags.
 _ARROWS = {OUT: ("-", "->"), BOTH: ("<-", "->"), ANY: ("-", "-")}
+_PLAIN_CONDITION = re.compile(r"\w[\w.|<>=!+-]*[<>=|](?:\([\w<>-]+\))?[\w.|+-]+")
 
 
 @stable_pickle
@@ -187,10 +188,7 @@ def lookup(text: str) -> tuple[Motif, ...]:
 
 def _bracketed(tags: Collection[str]) -> str:
     """Return tags as a pattern has them. A plain comparison or choice needs no quotes."""
-    texts = (
-        t if re.fullmatch(r"\w[\w.|<>=!+-]*[<>=|][\w.|+-]+", t) else _quoted(t)
-        for t in sorted(tags)
-    )
+    texts = (tag if _PLAIN_CONDITION.fullmatch(tag) else _quoted(tag) for tag in sorted(tags))
     return f"[{', '.join(texts)}]" if tags else ""
 
 

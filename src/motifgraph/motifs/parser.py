@@ -21,9 +21,10 @@ _NODE = re.compile(rf"\s*(\w+)(?:\s*:\s*({QUOTED}|\w+(?:[-.]\w+)*))?(?:\s*\[({_I
 #: Its groups are "!", and then either a plain arrow, or "<", what stands in brackets, and ">".
 _ARROW = re.compile(rf"\s*(!?)(?:(<->|->|<-(?!\[)|--)|(<?)-\[({_INSIDE})\]-(>?))")
 _BARE = r'[^,"\s](?:[^,"]*[^,"\s])?'
-#: Quotes may also hold just the column or the value of a comparison.
+#: Quotes may also hold just the column or the value of a comparison, or the other node's column.
 _TAG = re.compile(
-    rf"(?:{QUOTED}\s*(?=[<>=!]))?[^,\"]*[<>=]\s*{QUOTED}|{QUOTED}\s*[<>=!]{_BARE}|{QUOTED}|{_BARE}"
+    rf"(?:{QUOTED}\s*(?=[<>=!]))?[^,\"]*[<>=]\s*(?:\w+\.)?{QUOTED}"
+    rf"|{QUOTED}\s*[<>=!]{_BARE}|{QUOTED}|{_BARE}"
 )
 _COMMA = re.compile(r"\s*,")
 _BAR = re.compile(r"\s*\|")

@@ -16,6 +16,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from motifgraph.counting.comparisons import (
+    LEFT,
+    OUTCOMES,
+    RIGHT,
+    compares_as,
+    comparison_table,
+    ranks_of,
+    with_comparisons,
+)
 from motifgraph.counting.conditions import events_meeting, node_masks
 from motifgraph.counting.engines.matcher.engine import SummingEngine
 from motifgraph.counting.engines.matcher.search import (
@@ -126,6 +135,8 @@ class EventSteps(NamedTuple):
     window: int
     excluded: Ints
     reversible: bool
+    comparisons: Ints  # Of the nodes' columns: a `comparison_table`
+    ranks: Floats  # See `ComparingMotif`
 
 
 class SequenceState(NamedTuple):
@@ -234,6 +245,12 @@ def _nodes_serve(log: EventIndex, pattern: EventSteps, image: Ints, first: int, 
     """`_allowed` for one way round. A `turn` of 1 swaps the two nodes of a reversible pattern."""
     for node in range(len(image) if len(log.masks) else 0):
         if not (log.masks[image[node ^ turn]] >> node) & 1:
+            return False
+    for row in range(len(pattern.comparisons)):
+        comparison = pattern.comparisons[row]
+        left = pattern.ranks[comparison[LEFT], image[comparison[LEFT + 1] ^ turn]]
+        right = pattern.ranks[comparison[RIGHT], image[comparison[RIGHT + 1] ^ turn]]
+        if not compares_as(comparison[OUTCOMES], left, right):
             return False
     for row in range(len(pattern.excluded)):
         unwanted = pattern.excluded[row]
@@ -401,9 +418,13 @@ def search(
             state.cursors[step] = 2 * low
             state.ends[step] = 2 * high
         else:
+            # Nodes that meet their conditions only the other way round are listed that way.
+            turn = 0
+            if conditional and pattern.reversible:
+                turn = 0 if _nodes_serve(log, pattern, state.image, state.chosen[0], 0) else 1
             for column in range(rows.shape[1]):
                 rows[filled, column] = (
-                    state.image[column] if column < size else state.chosen[column - size]
+                    state.image[column ^ turn] if column < size else state.chosen[column - size]
                 )
             filled += 1
     state.step[0] = step
@@ -450,9 +471,17 @@ class TemporalEngine(SummingEngine):
             steps[0, WAYS] = 1  # The only pattern that could take the same events in two ways.
         placed = np.maximum.accumulate([0, *steps[:, :2].max(axis=1) + 1])
         window = log_of(data).window(delta)
-        masks = node_masks(data.graph, shape)
+        compared = with_comparisons(data.graph, term.motif)
+        masks = node_masks(data.graph, shape_of(compared))
         pattern = EventSteps(
-            steps, placed, np.array(shape.anchors), window, table(excluded), reversible
+            steps,
+            placed,
+            np.array(shape.anchors),
+            window,
+            table(excluded),
+            reversible,
+            comparison_table(compared, range(shape.size)),
+            ranks_of(compared),
         )
         log = EventIndex.of(data, by_row, tests, tests[:0] if masks is None else masks)
         return cls(pairs_of(data.graph), term.motif, weighting, runner, data, pattern, log)

@@ -14,7 +14,12 @@ import numpy as np
 
 from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.plan import Plan, Planner, SearchGraph
-from motifgraph.counting.engines.matcher.search import MatchState, is_least_variant, weigh
+from motifgraph.counting.engines.matcher.search import (
+    MatchState,
+    comparisons_hold,
+    is_least_variant,
+    weigh,
+)
 from motifgraph.counting.engines.weighting import COUNT, final_weight
 from motifgraph.counting.sampling.sampler import (
     HITS_PER_NODE,
@@ -264,7 +269,7 @@ def _run_trials(
             if not _fits_earlier(host, plan, image, step, parents[step]):
                 break
             step += 1
-        if step < len(image):
+        if step < len(image) or not comparisons_hold(host, plan.comparisons[0], image, 0, step):
             continue
         if len(plan.variants) > 1 and not is_least_variant(host, plan, state):
             continue

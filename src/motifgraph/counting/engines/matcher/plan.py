@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifgraph.counting.comparisons import comparison_table, ranks_of
 from motifgraph.graph.pairs import Pairs
 from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.shape import ABSENT, ANY, IN, OUT, allowed_kinds
-from motifgraph.motifs.symmetry import isomorphisms, orbits, ordering_constraints
+from motifgraph.motifs.symmetry import Permutation, isomorphisms, orbits, ordering_constraints
 from motifgraph.runtime.arrays import Array, Floats, Ints
 
 #: Set in the word of a node that is placed.
@@ -43,6 +44,7 @@ class SearchGraph(NamedTuple):
     weights: Floats
     labels: Array
     given: Array
+    ranks: Floats  # Of the columns that the motif compares: see `ComparingMotif`
 
 
 class Plan(NamedTuple):
@@ -61,6 +63,7 @@ class Plan(NamedTuple):
     #: [variant, step, step]: constraints, and on the diagonal such bits. Variant 0 is the
     #: motif; the others are its images that could hold on the same arcs at the same time.
     variants: Ints
+    comparisons: Ints  # [variant]: its `comparison_table`, whose places are steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +76,10 @@ class Planner:
         rows = self.pairs.adjacency
         labels = self.pairs.node_masks
         labels = np.zeros(0, np.int32) if labels is None else labels
+        given = np.zeros(0, bool)
+        ranks = ranks_of(self.motif)
         return SearchGraph(
-            rows.indptr, rows.links, self._classes[0], rows.weights, labels, np.zeros(0, bool)
+            rows.indptr, rows.links, self._classes[0], rows.weights, labels, given, ranks
         )
 
     def orders(self, first: int | None = None) -> list[tuple[int, ...]]:
@@ -103,7 +108,7 @@ class Planner:
         size = self.motif.size
         grid = np.ix_(order, order)
         fits = self._fits
-        variants = np.array([variant[grid] for variant in self._variants])
+        variants = np.array([variant[grid] for variant, _ in self._variants])
         marks = np.zeros((size, fits.shape[1]), np.int32)
         masks = np.full(size, TAKEN)
         wanted = np.zeros(size, np.int64)
@@ -142,7 +147,16 @@ class Planner:
             anchors=anchors,
             fits=fits,
             variants=variants,
+            comparisons=self._comparisons(order),
         )
+
+    def _comparisons(self, order: tuple[int, ...]) -> Ints:
+        own = comparison_table(self.motif, order)
+        if not len(own):
+            return np.zeros((len(self._variants), *own.shape), np.int64)
+        # In a variant, step s plays the part of the motif's node `image[order[s]]`.
+        parts = np.array([image for _, image in self._variants])[:, order]
+        return np.array([comparison_table(self.motif, steps) for steps in parts.argsort().tolist()])
 
     @cached_property
     def _classes(self) -> tuple[Array, list[Constraint]]:
@@ -204,10 +218,13 @@ class Planner:
         return np.array([[fits(a, has) for has in self._classes[1]] for a in self._constraints[1]])
 
     @cached_property
-    def _variants(self) -> list[Ints]:
-        """In `a-[+]->b, a->c`, two positive arcs match in two ways, yet are one instance."""
+    def _variants(self) -> list[tuple[Ints, Permutation]]:
+        """Each variant's constraints, and which of the motif's nodes each node plays in it.
+
+        In `a-[+]->b, a->c`, two positive arcs match in two ways, yet are one instance.
+        """
         table = self._constraints[0]
-        variants = {table.tobytes(): table}
+        variants = {table.tobytes(): (table, tuple(range(len(table))))}
         if shape_of(self.motif).constrained:
             # [constraint, constraint]: whether some class meets both.
             both = self._fits.astype(int) @ self._fits.T > 0
@@ -224,7 +241,7 @@ class Planner:
                     both[table[apart], moved[apart]].all()
                     and together[labels, np.diag(moved)].all()
                 ):
-                    variants.setdefault(moved.tobytes(), moved)
+                    variants.setdefault(moved.tobytes(), (moved, image))
         return list(variants.values())
 
 

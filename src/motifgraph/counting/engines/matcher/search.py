@@ -13,10 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifgraph.counting.comparisons import (
+    ARC_WEIGHT,
+    LAST_PLACE,
+    LEFT,
+    OUTCOMES,
+    RIGHT,
+    compares_as,
+)
 from motifgraph.counting.engines.matcher.plan import TAKEN, Plan, SearchGraph
 from motifgraph.counting.engines.symmetric import TOO_DENSE
 from motifgraph.counting.engines.weighting import COUNT, final_weight, no_weight, with_edge
-from motifgraph.graph.pairs import find_link, first_at_least
+from motifgraph.graph.pairs import BOTH, find_link, first_at_least, kind_of
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.hashing import hashed
 from motifgraph.runtime.intrinsics import prefetch
@@ -189,6 +197,35 @@ def count_candidates(host: SearchGraph, plan: Plan, state: MatchState, step: int
     return count
 
 
+@inline
+def _operand(host: SearchGraph, image: Ints, comparison: Ints, side: int) -> float:
+    """The value on the LEFT or the RIGHT of a comparison."""
+    source = comparison[side]
+    node = image[comparison[side + 1]]
+    if source >= 0:
+        return float(host.ranks[source, node])
+    slot = find_link(host.indptr, host.links, node, image[comparison[side + 2]])
+    if source == ARC_WEIGHT:
+        return float(host.weights[slot, 0])
+    arcs = 2 if kind_of(host.links[slot]) == BOTH else 1
+    return float((host.weights[slot, 0] + host.weights[slot, 1]) / arcs)
+
+
+@inline
+def comparisons_hold(
+    host: SearchGraph, comparisons: Ints, image: Ints, first: int, last: int
+) -> bool:
+    """Test those comparisons whose last node is placed at a step from `first` to `last`."""
+    for row in range(len(comparisons)):
+        comparison = comparisons[row]
+        if first <= comparison[LAST_PLACE] <= last:
+            left = _operand(host, image, comparison, LEFT)
+            right = _operand(host, image, comparison, RIGHT)
+            if not compares_as(comparison[OUTCOMES], left, right):
+                return False
+    return True
+
+
 @subroutine
 def is_least_variant(host: SearchGraph, plan: Plan, state: MatchState) -> bool:
     """Of the variants that hold on a match's arcs, just one is least when read in order of id."""
@@ -215,7 +252,11 @@ def is_least_variant(host: SearchGraph, plan: Plan, state: MatchState) -> bool:
                 else:
                     slot = find_link(host.indptr, host.links, image[i], image[j])
                     holds = plan.fits[asked, host.classes[slot] if slot >= 0 else 0]
-        if holds and lead < 0:
+        if (
+            holds
+            and lead < 0
+            and comparisons_hold(host, plan.comparisons[variant], image, 0, len(image))
+        ):
             return False
     return True
 
@@ -380,10 +421,12 @@ def search(
     step = state.place[0]
     mode = goal.mode
     weighting = goal.weighting
+    comparing = plan.comparisons.shape[1] > 0
     plain = weighting == COUNT and len(plan.variants) == 1 and len(host.given) == 0
     # Where nothing depends on which node comes last, its candidates need only be counted.
     only_counting = (
         plain
+        and not comparing
         and plan.labels[last] < 0
         and (mode == TOTAL or (mode in (NODES, PAIRS) and not plan.anchors[last]))
     )
@@ -414,6 +457,8 @@ def search(
             ascend(host, plan, state, step)
         else:
             image[step] = node
+            if comparing and not comparisons_hold(host, plan.comparisons[0], image, step, step):
+                continue
             state.below[step] = 0.0
             if weighting != COUNT:
                 weigh(host, plan, state, step, weighting)
@@ -470,6 +515,8 @@ def probe(
                 else:
                     draw = (draw * count - 1) / (count - 1)
             stands_for *= count
+            if count and not comparisons_hold(host, plan.comparisons[0], state.image, 0, step):
+                stands_for = 0.0
         matches += stands_for
         for placed in range(step):
             ascend(host, plan, state, placed)
