@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,4 +63,28 @@ def orbits_of_many() -> Iterator[Row]:
     yield speedup(work, seconds, PEER, theirs, 1)
 
 
-ALL = (orbits, orbits_of_many)
+def _two_sided(exponent: float) -> mg.Graph:
+    """Return 3,000 links among 300 by 700 nodes. A node's chance falls as this power of rank."""
+    chances = np.outer(np.arange(1, 301) ** -exponent, np.arange(1, 701) ** -exponent).ravel()
+    rng = np.random.default_rng(0)
+    cells = rng.choice(len(chances), 3000, replace=False, p=chances / chances.sum())
+    rows, columns = np.divmod(cells, 700)
+    return mg.Graph.from_edges(rows, columns + 300, nodes=range(1000))
+
+
+def two_sided_positions() -> Iterator[Row]:
+    def positions(graph: mg.Graph) -> mg.Orbits:
+        return mg.node_orbits(graph, 6, by_side=True, threads=THREADS)
+
+    positions(mg.Graph.from_edges([0], [1]))  # Loads the kernel.
+    for degrees, exponent in (("even", 0.0), ("heavy-tailed", 1.0)):
+        seconds, found = timed(positions, partial(_two_sided, exponent))
+        graph = _two_sided(exponent)
+        # The matcher lists the cycles of six nodes, each of which has three rows.
+        cycles = mg.count_motifs(graph, "a->d, a->e, b->e, b->f, c->f, c->d", induced=True)
+        same(found.to_frame()["np114"].sum(), 3 * cycles, "the cycles of six nodes")
+        work = f"300 by 700 nodes, 3,000 links, {degrees} degrees, the 148 two-sided positions"
+        yield at_most(work, seconds, 10, "s")
+
+
+ALL = (orbits, orbits_of_many, two_sided_positions)
