@@ -116,6 +116,38 @@ def test_positions_have_the_sides_and_degrees_that_they_have_in_bmotif():
     assert held == [[2, 4, 6, 12], [2, 6, 11], [1, 3, 9], [1, 3, 5, 10]]
 
 
+def test_the_counts_that_the_guide_of_bmotif_python_prints():
+    """It shows every pattern, and the positions up to 30 and from 119 on."""
+    cells = "1110001 0010000 1101000 0011010 0110001"
+    graph = graph_of(np.array([list(map(int, row)) for row in cells.split()]))
+    totals = (
+        "14 15 12 5 33 4 7 1 14 14 7 0 17 22 6 1 1 0 3 9 2 2 0 0 "
+        "7 10 12 21 5 6 0 4 3 3 2 0 0 2 23 1 2 1 0 0"
+    )
+    assert " ".join(map(str, mg.census(graph, by_side=True).counts.values())) == totals
+    of_rows = {
+        2: "4 1 3 3 3", 4: "6 0 3 3 3", 6: "7 3 4 4 6", 8: "4 3 1 3 4", 11: "4 7 8 7 7",
+        12: "13 0 6 8 6", 14: "4 0 1 0 3", 16: "4 0 1 1 1", 18: "1 1 0 1 1", 21: "5 10 0 6 7",
+        22: "5 0 1 6 2", 24: "3 4 11 6 4", 25: "6 0 3 3 2", 28: "0 2 2 2 1", 29: "7 0 1 0 6",
+        127: "0 1 0 1 0", 128: "2 0 0 0 0", 132: "3 0 6 10 4", 133: "8 0 4 7 4", 136: "0 0 1 0 0",
+        137: "1 0 0 0 0", 140: "2 0 2 0 0", 143: "0 0 0 0 1", 144: "1 0 0 0 0",
+    }  # fmt: skip
+    of_columns = {
+        1: "2 3 4 2 0 1 2", 3: "5 7 7 4 0 2 5", 5: "1 3 6 1 0 0 1", 7: "0 1 4 0 0 0 0",
+        9: "7 5 4 6 0 4 7", 10: "3 8 17 4 0 0 1", 13: "1 3 2 0 0 0 2", 15: "4 5 5 2 0 1 4",
+        17: "0 0 1 0 0 0 0", 19: "3 2 0 4 0 3 2", 20: "0 1 13 0 0 0 0", 23: "5 6 10 6 0 0 1",
+        26: "1 2 1 0 0 0 3", 27: "0 3 4 0 0 0 0", 125: "2 2 0 0 0 0 2", 126: "0 0 2 0 0 0 0",
+        129: "3 3 2 7 0 5 3", 130: "8 8 6 7 0 7 10", 131: "1 5 13 4 0 0 0", 134: "0 0 1 0 0 0 1",
+        135: "1 1 0 0 0 0 0", 138: "0 0 1 2 0 0 1", 139: "2 2 0 0 0 0 0", 141: "1 0 0 0 0 0 0",
+        142: "0 1 1 0 0 0 1",
+    }  # fmt: skip
+    counts = mg.node_orbits(graph, 6, by_side=True).counts
+    for position in (*range(1, 31), *range(119, 149)):
+        rows = of_rows.get(position, "0 0 0 0 0")
+        columns = of_columns.get(position, "0 0 0 0 0 0 0")
+        assert " ".join(map(str, counts[:, position - 1])) == f"{rows} {columns}", position
+
+
 def two_hubs(leaves):
     """Row 0 and column 1 are adjacent, and each has leaves."""
     rows = [0] * (leaves + 1) + list(range(-leaves, 0))
