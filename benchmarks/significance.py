@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import motifgraph as mg
-from benchmarks.graphs import graph_file
-from benchmarks.measure import THREADS, Row, same, speedup, timed
+from benchmarks.graphs import DATA, graph_file
+from benchmarks.measure import THREADS, Row, at_most, same, speedup, timed
 
 SAMPLES = 1000
 
@@ -42,4 +42,15 @@ def significance() -> Iterator[Row]:
     yield speedup(work, ours, "igraph `rewire` and `motifs_randesu`", theirs, 20)
 
 
-ALL = (significance,)
+def groups() -> Iterator[Row]:
+    path = graph_file("larva-brain")
+    graph = mg.read_graph(path, nodes=DATA / "larva-brain.nodes.csv", node_label="celltype")
+    # Under 100 samples, so that the default model is not charged for its search for groups.
+    options = {"null_samples": 99, "threads": THREADS}
+    plain, _ = timed(lambda _: mg.motif_significance(graph, **options))
+    grouped, _ = timed(lambda _: mg.motif_significance(graph, null_model="groups", **options))
+    work = "larva-brain, the null model `groups` beside `configuration`"
+    yield at_most(work, grouped / plain, 2, "times the time")
+
+
+ALL = (significance, groups)

@@ -29,6 +29,7 @@ from motifgraph.runtime.errors import (
 from motifgraph.runtime.options import null_count, number
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.significance.advice import without_advice
 from motifgraph.significance.method import motif_significance
 from motifgraph.spectral.components import find_components
 
@@ -197,16 +198,17 @@ def scan(
     graph = as_graph(graph)
     found = None
     if size is not None:
-        found = motif_significance(
-            graph,
-            motifs,
-            size=size,
-            null_samples=null_samples if null_samples >= _FEWEST_SAMPLES else None,
-            induced=induced,
-            random_state=rng,
-            threads=threads,
-            progress=progress,
-        )
+        with without_advice():
+            found = motif_significance(
+                graph,
+                motifs,
+                size=size,
+                null_samples=null_samples if null_samples >= _FEWEST_SAMPLES else None,
+                induced=induced,
+                random_state=rng,
+                threads=threads,
+                progress=progress,
+            )
         if not found.over:
             raise NoInstancesError(
                 f"No pattern of {size} nodes is significantly more frequent than in random graphs, "

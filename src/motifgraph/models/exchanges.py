@@ -14,6 +14,8 @@ and doubled pairs; and if triads are kept, also how far each of the seven counts
 from the start's. Those and the degrees fix the whole three-node census. A detour takes Metropolis
 steps, with a penalty for the gap, until the gap is 0 again. If that takes too long, it is undone.
 Each detour is as likely as its reverse, whatever the penalty.
+
+With a `Ruler`, both also keep the number of edges in each range of lengths.
 """
 
 import functools
@@ -25,7 +27,7 @@ import numpy as np
 
 from motifgraph.graph.pairs import BOTH, IN, OUT
 from motifgraph.motifs.families import ids_of_codes
-from motifgraph.runtime.arrays import Array, Ints, offsets
+from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
 from motifgraph.runtime.hashing import advanced, hashed, random_bits
 from motifgraph.runtime.intrinsics import is_set, prefetch
 from motifgraph.runtime.jit import inline, jit, span, subroutine, unsigned
@@ -43,6 +45,8 @@ _FIELD_BITS = 20
 _REVERSAL_SHARE = 0.25
 _LOW_31_BITS = (1 << 31) - 1
 _FLOAT_BITS = 53
+#: The gaps of the ranges of lengths come after that of loops and the seven of triangles.
+_FIRST_RANGE_GAP = 8
 
 
 class EdgeClasses(NamedTuple):
@@ -50,12 +54,27 @@ class EdgeClasses(NamedTuple):
 
     `back` and `mutual` are where those runs start. `either_end` is 1 if a mutual pair may give up
     either of its ends, and 0 if its first stays, as in a bipartite graph.
+
+    The runs may be cut into finer classes. Then `class_of` has each edge's row in `finer`, which
+    holds the class's first edge, the edge after its last, and its own `either_end`.
     """
 
     back: int
     mutual: int
     edges: int
     either_end: int
+    class_of: Array = np.zeros(0, np.int32)
+    finer: Ints = np.zeros((0, 3), np.int64)
+
+
+class Ruler(NamedTuple):
+    """Each node's coordinates, and the squared length at which each range of lengths ends."""
+
+    points: Floats
+    limits: Floats
+
+
+_NO_RULER = Ruler(np.zeros((0, 0)), np.zeros(0))
 
 
 def make_exchanges(
@@ -66,6 +85,7 @@ def make_exchanges(
     tries: int,
     rng: np.random.Generator,
     runner: Runner,
+    ruler: Ruler = _NO_RULER,
 ) -> None:
     """Try so many exchanges, in place."""
     fits_matrix = size**2 <= min(_MOST_BITS, _BITS_PER_EDGE * len(ends))
@@ -77,7 +97,7 @@ def make_exchanges(
         for start, stop in even_chunks(tries, _SWAPS_PER_STEP):
             if not runner.cancelled[0]:
                 draws = rng.integers(-(2**63), 2**63, stop - start)
-                _swap(ends.ravel(), payload, groups, draws, table, width, start == 0)
+                _swap(ends.ravel(), payload, groups, ruler, draws, table, width, start == 0)
             bar.update(stop)
 
 
@@ -98,7 +118,12 @@ def drawn_places(groups: EdgeClasses, draw: int) -> tuple[int, int]:
     start = 0
     stop = groups.back
     free = 0
-    if first >= groups.mutual:
+    if len(groups.class_of):
+        row = unsigned(groups.class_of[unsigned(first)])
+        start = groups.finer[row, 0]
+        stop = groups.finer[row, 1]
+        free = groups.finer[row, 2]
+    elif first >= groups.mutual:
         start = groups.mutual
         stop = groups.edges
         free = groups.either_end
@@ -175,11 +200,35 @@ def _nodes(ends: Array, one: int, other: int) -> tuple[int, int, int, int]:
     return a, b, ends[unsigned(other ^ 1)], ends[unsigned(other)]
 
 
+@inline
+def _range_of(ruler: Ruler, one: int, other: int) -> int:
+    """Return the number of the range that holds the distance between two nodes."""
+    square = 0.0
+    for axis in range(ruler.points.shape[1]):
+        square += (ruler.points[unsigned(one), axis] - ruler.points[unsigned(other), axis]) ** 2
+    passed = 0
+    for index in range(len(ruler.limits)):
+        passed += square > ruler.limits[index]
+    return passed
+
+
+@subroutine
+def _keeps_ranges(ruler: Ruler, a: int, b: int, c: int, d: int) -> bool:
+    """Whether a-d and c-b are in the same two ranges as a-b and c-d."""
+    first = _range_of(ruler, a, b)
+    second = _range_of(ruler, c, d)
+    new = _range_of(ruler, a, d)
+    if new == first:
+        return _range_of(ruler, c, b) == second
+    return new == second and _range_of(ruler, c, b) == first
+
+
 @jit
 def _swap(
     ends: Array,
     payload: Ints,
     groups: EdgeClasses,
+    ruler: Ruler,
     draws: Ints,
     table: Ints,
     width: int,
@@ -200,6 +249,8 @@ def _swap(
         one, other = drawn_places(groups, draws[index])
         a, b, c, d = _nodes(ends, one, other)
         if a == d or c == b or _adjacent(table, width, a, d) or _adjacent(table, width, c, b):
+            continue
+        if len(ruler.limits) and not _keeps_ranges(ruler, a, b, c, d):
             continue
         _mark(table, width, a, b, False)
         _mark(table, width, c, d, False)
@@ -223,8 +274,9 @@ class _NeighbourLists(NamedTuple):
     #: Empty unless triads are kept.
     marks: Ints
     triangle_types: Ints
-    #: Loops and doubled pairs, then the excess of each type of triangle.
+    #: Loops and doubled pairs, then the excess of each type of triangle, and of each range.
     gaps: Ints
+    ruler: Ruler
 
 
 def make_detours(
@@ -238,6 +290,7 @@ def make_detours(
     rng: np.random.Generator,
     runner: Runner,
     triads: bool = False,
+    ruler: Ruler = _NO_RULER,
 ) -> int:
     """Try so many detours, in place. Return the number of steps that they took.
 
@@ -253,9 +306,10 @@ def make_detours(
     kinds[: groups.mutual] = OUT, IN
     indptr = offsets(np.bincount(flat, minlength=size))
     marks = np.zeros(size if triads else 0, np.int64)
-    gaps, before = np.zeros((2, 8), np.int64)
+    ranges = len(ruler.limits) + 1 if len(ruler.limits) else 0  # One is beyond the last limit.
+    gaps, before = np.zeros((2, _FIRST_RANGE_GAP + ranges), np.int64)
     lists = _NeighbourLists(
-        flat, indptr, places, slots, kinds.ravel(), marks, _triangle_types(), gaps
+        flat, indptr, places, slots, kinds.ravel(), marks, _triangle_types(), gaps, ruler
     )
     trail = np.empty((longest, 2), np.int64)
     state = rng.integers(2**63, size=1, dtype=np.uint64)
@@ -302,10 +356,12 @@ def _fraction(state: Array) -> float:
 @subroutine
 def _add_to_gaps(lists: _NeighbourLists, edge: int, absent: int, sign: int) -> None:
     """Add or take away an edge's part in the gaps, as if the edge `absent` were not there."""
-    ends, indptr, places, _, kinds, marks, types, gaps = lists
+    ends, indptr, places, _, kinds, marks, types, gaps, ruler = lists
     near = 2 * edge
     u = ends[near]
     v = ends[near + 1]
+    if len(ruler.limits):
+        gaps[_FIRST_RANGE_GAP + _range_of(ruler, u, v)] += sign
     if u == v:
         gaps[0] += sign
         return
@@ -366,17 +422,20 @@ def _gap_after(lists: _NeighbourLists, one: int, other: int) -> int:
 
 
 @inline
-def _reverse_triangle(lists: _NeighbourLists, arcs: int, state: Array) -> None:
+def _reverse_triangle(lists: _NeighbourLists, groups: EdgeClasses, state: Array) -> None:
     """Follow a random arc and a random link from its head. If they are part of a cycle, turn it."""
     ends = lists.ends
     indptr = lists.indptr
     places = lists.places
     kinds = lists.kinds
-    first = 2 * int(_fraction(state) * arcs) + 1
+    first = 2 * int(_fraction(state) * groups.mutual) + 1
     a = ends[first ^ 1]
     b = ends[first]
     second = places[indptr[b] + int(_fraction(state) * (indptr[b + 1] - indptr[b]))] ^ 1
     if kinds[second] != IN:
+        return
+    # Two arcs in a row share a finer class only if all three nodes are in one group.
+    if len(groups.class_of) and groups.class_of[first >> 1] != groups.class_of[second >> 1]:
         return
     for slot in range(indptr[ends[second]], indptr[ends[second] + 1]):
         third = places[slot] ^ 1
@@ -410,7 +469,7 @@ def _run_detours(
         if is_set(cancelled):
             break
         if groups.mutual and _fraction(state) < _REVERSAL_SHARE:
-            _reverse_triangle(lists, groups.mutual, state)
+            _reverse_triangle(lists, groups, state)
             continue
         gap = 0
         length = 0

@@ -6,12 +6,22 @@ from typing import Literal, Protocol, get_args
 import numpy as np
 
 from motifgraph.graph.pairs import IN, OUT, Pairs
+from motifgraph.models.distance import SpatialWiring
 from motifgraph.models.rewiring import Wiring
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
 
-NullModel = Literal["configuration", "triads", "bipartite", "signs", "edge-labels", "node-labels"]
+NullModel = Literal[
+    "configuration",
+    "groups",
+    "distance",
+    "triads",
+    "bipartite",
+    "signs",
+    "edge-labels",
+    "node-labels",
+]
 NULL_MODELS: tuple[str, ...] = get_args(NullModel)
 #: These leave every edge where it is.
 SHUFFLES = ("signs", "edge-labels", "node-labels")
@@ -28,9 +38,23 @@ class NullGraph(Protocol):
 
 
 def first_state(
-    model: str, pairs: Pairs, directed: bool, rng: np.random.Generator, runner: Runner
+    model: str,
+    pairs: Pairs,
+    directed: bool,
+    rng: np.random.Generator,
+    runner: Runner,
+    of_nodes: Array | None = None,
 ) -> NullGraph:
-    """Return the given graph as a state of the null model."""
+    """Return the given graph as a state of the null model.
+
+    `of_nodes` has each node's group for "groups", and its coordinates for "distance".
+    """
+    if model == "groups":
+        assert of_nodes is not None
+        return Wiring.of(pairs, directed).keeping_groups(of_nodes)
+    if model == "distance":
+        assert of_nodes is not None
+        return SpatialWiring.of(pairs, directed, of_nodes, rng)
     if model == "node-labels":
         return _NodeLabels(pairs)
     if model in SHUFFLES:

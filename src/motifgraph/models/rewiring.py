@@ -13,6 +13,9 @@ it is not proved that they reach every graph; the tests list all members of smal
 The null model "triads" uses only detours, and also penalises any change in the seven counts of
 triangles. Unlike annealing towards the census, that keeps the census exactly and favours no graph.
 A short trial run sets the penalty.
+
+The null model "groups" exchanges ends only between edges that join the same two groups in the same
+way. So each node keeps its three degrees towards every group.
 """
 
 import math
@@ -35,10 +38,10 @@ from motifgraph.runtime.runner import Runner
 
 SWAPS_PER_EDGE = 10
 #: With no more one-way arcs than this, there may be no way round a blocked exchange.
-_FEW_ARCS = 100
+FEW_ARCS = 100
 #: The detours that unblock: their penalty, and the most exchanges in one.
 _PENALTY = 1.5
-_LONGEST = 24
+LONGEST_DETOUR = 24
 #: The detours that keep the triads: the penalties to choose from, the most exchanges in one, and
 #: the most that they may take on average.
 _PENALTIES = (12, 9, 7, 5.5, 4.5, 3.5, 2.8, 2.2, 1.7, 1.2)
@@ -135,12 +138,43 @@ class Wiring:
         squares = float(np.square(pairs.degrees, dtype=float).sum())
         crowded = squares**2 > 0.5 * (2 * pairs.count) ** 3
         one_way = forward + back
-        blocked = one_way > 0 and (one_way <= _FEW_ARCS or crowded)
+        blocked = one_way > 0 and (one_way <= FEW_ARCS or crowded)
         arcs = np.zeros(0, np.int64)
         if pairs.weighted or len(pairs.tags):
             from_first = 2 * origin + turned[origin]
             arcs = np.column_stack([from_first, from_first ^ 1]).ravel()
         return Wiring(pairs, ends[origin], groups, arcs, directed, blocked)
+
+    def keeping_groups(self, labels: Array) -> "Wiring":
+        """Keep each node's degrees towards each group. `labels` numbers the groups from 0."""
+        edges = np.arange(len(self.ends))
+        mutual = edges >= self.groups.mutual
+        end_groups = labels.astype(np.int64)[self.ends]
+        # A mutual pair starts in the lower of its groups, so its second end is in the other.
+        first_places = 2 * edges + (mutual & (end_groups[:, 0] > end_groups[:, 1]))
+        first = end_groups.ravel()[first_places]
+        second = end_groups.ravel()[first_places ^ 1]
+        count = int(labels.max()) + 1
+        classes = (mutual * count + first) * count + second
+        return self.in_classes(first_places, classes, mutual & (first == second))
+
+    def in_classes(self, first_places: Ints, classes: Array, either_end: Array) -> "Wiring":
+        """Return a copy that exchanges ends only within these classes of edges.
+
+        Each array has an entry for each edge. `first_places` says which end is to be its first.
+        The classes of arcs must have lower numbers than those of mutual pairs.
+        """
+        order = np.argsort(classes, kind="stable")
+        places = np.column_stack([first_places[order], first_places[order] ^ 1])
+        is_start = np.diff(classes[order], prepend=-1) > 0
+        starts = np.flatnonzero(is_start)
+        stops = np.append(starts[1:], len(order))
+        groups = self.groups._replace(
+            class_of=np.cumsum(is_start, dtype=np.int32) - 1,
+            finer=np.column_stack([starts, stops, either_end[order[starts]]]),
+        )
+        arcs = self.arcs[places.ravel()] if len(self.arcs) else self.arcs
+        return replace(self, ends=self.ends.ravel()[places], groups=groups, arcs=arcs)
 
     def keeping_triads(self, rng: np.random.Generator, runner: Runner) -> "Wiring":
         """Take the mildest penalty under which detours are still short, by trying each."""
@@ -156,16 +190,16 @@ class Wiring:
     def shuffled(self, swaps: float, rng: np.random.Generator, runner: Runner) -> "Wiring":
         """Try so many exchanges for each edge. A run is as likely as the same run backwards."""
         moved = replace(self, ends=self.ends.copy(), arcs=self.arcs.copy())
-        edges = moved._edges()
+        edges = moved.movable()
         tries = math.ceil(swaps * len(self.ends))
-        at_least = math.ceil(swaps * _FEW_ARCS)
+        at_least = math.ceil(swaps * FEW_ARCS)
         if self.triad_penalty:
             moved._keep_triads(max(tries, at_least), self.triad_penalty, rng, runner)
         elif self.blocked:
             detours = max(math.ceil(swaps * self.groups.mutual), at_least)
             # Half before the detours and half after, so that the run is the same backwards.
             make_exchanges(*edges, tries // 2, rng, runner)
-            make_detours(*edges, detours, _PENALTY, _LONGEST, rng, runner)
+            make_detours(*edges, detours, _PENALTY, LONGEST_DETOUR, rng, runner)
             make_exchanges(*edges, tries // 2, rng, runner)
         else:
             make_exchanges(*edges, tries, rng, runner)
@@ -197,7 +231,7 @@ class Wiring:
             tags=carried["tags"],
         )
 
-    def _edges(self) -> tuple[Array, Ints, EdgeClasses, int]:
+    def movable(self) -> tuple[Array, Ints, EdgeClasses, int]:
         """Return what the moves work on, in place: ends, payload, groups and number of nodes."""
         # An arc follows its source. The two arcs of an undirected edge must stay together.
         payload = self.arcs if self.directed else self.arcs[:0]
@@ -207,4 +241,4 @@ class Wiring:
         self, tries: int, penalty: float, rng: np.random.Generator, runner: Runner
     ) -> int:
         longest = _LONGEST_FOR_TRIADS
-        return make_detours(*self._edges(), tries, penalty, longest, rng, runner, triads=True)
+        return make_detours(*self.movable(), tries, penalty, longest, rng, runner, triads=True)

@@ -17,7 +17,14 @@ from motifgraph.plots import style
 from motifgraph.plots.motifs import corner_angles
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
-from motifgraph.significance.result import Significance, SignificanceRow, against, by_interest
+from motifgraph.significance.result import (
+    Significance,
+    SignificanceRow,
+    against,
+    by_interest,
+    model_words,
+    ratio_and_q,
+)
 
 _MOST_ROWS = 16
 _MOST_COLUMNS = 21
@@ -65,7 +72,7 @@ def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
             )
         _glyph(ax, row, (0, place), ax.get_yaxis_transform(), (-0.7 * _GLYPH, 0))
         ax.annotate(
-            f"{against(row).replace('+/-', '±')}\nq = {row.q:.2g}",
+            f"{against(row).replace('+/-', '±')}\n{ratio_and_q(row)}",
             (1, place),
             (6, 0),
             ax.get_yaxis_transform(),
@@ -83,7 +90,7 @@ def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
     if max(map(abs, values)) > 60:
         ax.set_xscale("symlog", linthresh=10)
         ax.xaxis.set_major_formatter("{x:,.0f}")
-    title = f"Against {found.null_samples:,} random graphs ({found.null_model})"
+    title = f"Against {found.null_samples:,} random graphs ({style.label(model_words(found), 60)})"
     if len(rows) < len(found.rows):
         title += (
             f"\n{len(rows)} of {len(found.rows):,} motifs; in all, {len(found.over):,} are over- "
@@ -152,7 +159,7 @@ def _short_name(row: SignificanceRow) -> str:
 def _chosen(found: Significance) -> list[SignificanceRow]:
     """Of many rows, those of each verdict get their turn, and patterns that never occur none."""
     if len(found.rows) <= _MOST_ROWS:
-        return list(found.rows)
+        return by_interest(found.rows)
     ranked = by_interest(found.rows)
     rare = [row for row in ranked if row.verdict == "under"][: _MOST_ROWS // 3]
     rest = [row for row in ranked if row not in rare and (row.count or row.null_mean)]

@@ -280,7 +280,10 @@ def _striking(found: Significance) -> str:
     how = "Over" if found.over else "Under"
     nodes = {3: "three", 4: "four"}[found.size or 3]
     solid = [name for name in names if max(found[name].count, found[name].null_mean) >= _FEWEST]
-    named = [_about_pattern(found[name]) for name in (solid or names)[:_MOST_PATTERNS]]
+    repeated = solid or [name for name in names if found[name].count != 1]
+    if not repeated:
+        return f"{how}-represented patterns of {nodes} nodes: only some that occur once."
+    named = [_about_pattern(found[name]) for name in repeated[:_MOST_PATTERNS]]
     if len(names) > len(named):
         named.append(f"{len(names) - len(named):,} more")
     return f"{how}-represented patterns of {nodes} nodes: {joined(named)}."

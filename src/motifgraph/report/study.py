@@ -37,6 +37,7 @@ from motifgraph.runtime.errors import (
     listed,
 )
 from motifgraph.runtime.options import null_count, whole
+from motifgraph.significance.advice import without_advice
 from motifgraph.significance.method import motif_significance
 from motifgraph.significance.result import Significance
 from motifgraph.temporal.census import TemporalCensus, temporal_census
@@ -199,6 +200,7 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     )
 
 
+@without_advice()
 def _patterns(graph: Graph, null_samples: int, choices: Choices) -> list[Significance]:
     """A corrected p-value needs far more random graphs than a comparison of cuts does."""
     if not null_samples:

@@ -15,7 +15,7 @@ from motifgraph.report.study import Study
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.display import rounded_down
 from motifgraph.runtime.errors import printable
-from motifgraph.significance.result import title
+from motifgraph.significance.result import by_interest, title
 from motifgraph.spectral.components import find_components
 
 MOST_NODES = 10_000
@@ -70,11 +70,12 @@ def scan_table(study: Study) -> Grid:
 def pattern_table(study: Study) -> Grid:
     """Return a row for each pattern that is significantly frequent or rare."""
     rows: list[list[Any]] = [
-        [title(row), row.pattern, row.verdict, row.count, row.null_mean, row.z, row.q]
+        [title(row), row.pattern, row.verdict, row.count, row.null_mean, row.ratio, row.z, row.q]
         for found in study.patterns
-        for row in map(found.__getitem__, (*found.over, *found.under))
+        for row in by_interest(found.rows)
+        if row.verdict
     ]
-    return Grid(["pattern", "edges", "verdict", "count", "by chance", "z", "q"], rows)
+    return Grid(["pattern", "edges", "verdict", "count", "by chance", "ratio", "z", "q"], rows)
 
 
 def closure_table(study: Study) -> Grid:

@@ -11,8 +11,9 @@ Chunks of samples have their own seeds, and run side by side.
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,6 @@ from motifgraph.graph.graph import Graph
 from motifgraph.graph.pairs import Pairs
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.models.nulls import (
-    NULL_MODELS,
     SHUFFLES,
     NullGraph,
     NullModel,
@@ -43,9 +43,17 @@ from motifgraph.runtime.backend import Backend
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, listed, notify
 from motifgraph.runtime.memory import fits_in_memory, require_memory
-from motifgraph.runtime.options import flag, number, one_of, whole
+from motifgraph.runtime.options import flag, number, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.significance.advice import advice_on_groups
+from motifgraph.significance.inputs import (
+    NullBasis,
+    groups_for,
+    model_name,
+    own_counts,
+    positions_for,
+)
 from motifgraph.significance.result import (
     Names,
     Significance,
@@ -123,6 +131,20 @@ class NullSampler:
                     )
         return found
 
+    def enough_counts(
+        self, names: Sequence[Names], counts: Ints, wanted: int | None, max_q: float
+    ) -> Ints:
+        """Return the `wanted` rows of counts; by default, as many as can decide every motif."""
+        samples = self.counts(wanted or _SAMPLES)
+        # Go on while some motif is beyond every sample, and only their number keeps its q high.
+        while wanted is None and len(samples) < _MOST_SAMPLES:
+            rows = compared(names, counts, samples, max_q)
+            if not _undecided(rows, len(samples)):
+                break
+            total = min(max(_enough(rows, max_q), len(samples) + 100), _MOST_SAMPLES)
+            samples = np.vstack([samples, self.counts(total - len(samples))])
+        return samples
+
     def doubts(self, given: Pairs, samples: Ints) -> list[str]:
         """Return a notice if the chain hardly moves, or if a longer one gives other counts."""
         advice = "Raise swaps_per_edge (--swaps-per-edge)"
@@ -163,7 +185,9 @@ def motif_significance(
     motifs: Iterable[MotifLike] | None = None,
     *,
     size: int | None = None,
-    null_model: NullModel = "configuration",
+    null_model: NullModel | Iterable[GraphLike] = "configuration",
+    groups: Any = None,
+    positions: str | Sequence[str] | None = None,
     null_samples: int | None = None,
     max_q: float = 0.05,
     swaps_per_edge: float = SWAPS_PER_EDGE,
@@ -180,18 +204,23 @@ def motif_significance(
         motifs: Any static motifs, with signs, labels or sums. Give these or `size`.
         size: Test all connected patterns of so many nodes; by default 3.
         null_model: What the random graphs share with this one. "configuration": each node's in-,
-            out- and mutual degree. "triads": those, and the count of every three-node pattern.
+            out- and mutual degree. "groups": those degrees towards each group. "distance": those
+            degrees, and the distribution of the edges' lengths. "triads": those degrees, and the
+            count of every three-node pattern.
             "bipartite": those degrees, and the two sides. "signs", "edge-labels" and
             "node-labels": everything but these, which are shuffled. A node's row of the node table
-            moves with its label.
+            moves with its label. Or give your own random graphs, as any iterable.
+        groups: For "groups": a `Clustering`, a mapping from node to group, or a column of the node
+            table. By default the node labels, or else what `find_communities` finds.
+        positions: For "distance": the columns of the node table that hold the coordinates.
         null_samples: The number of random graphs. By default 1,000; and if that cannot decide a
-            motif at `max_q`, as many as can, up to 10,000.
+            motif at `max_q`, as many as can, up to 10,000. Of your own graphs, by default all.
         max_q: The share of false findings to accept, among the motifs called significant.
         swaps_per_edge: The exchanges tried for each random graph, as in `rewire`.
         induced: By default each motif's own; patterns of a size are induced.
 
     Returns:
-        A `Significance`, with a row for each motif: its count, z, p, q and verdict.
+        A `Significance`, with a row for each motif: its count, ratio, z, p, q and verdict.
 
     Raises:
         InputError: If the graph cannot be read or has no edges, a motif or an option is not valid,
@@ -207,8 +236,8 @@ def motif_significance(
     References:
         Milo et al., Science 298 (2002); for the profile, Science 303 (2004).
     """
-    one_of("null_model", null_model, NULL_MODELS)
-    wanted = _SAMPLES if null_samples is None else whole("null_samples", null_samples, 2)
+    model = model_name(null_model, groups, positions)
+    wanted = None if null_samples is None else whole("null_samples", null_samples, 2)
     max_q = number("max_q", max_q, 1e-9, 0.999)
     swaps = number("swaps_per_edge", swaps_per_edge)
     rng = generator(random_state)
@@ -221,53 +250,74 @@ def motif_significance(
         raise InputError("Give motifs or a size, not both.")
     Backend(graph).check("motif_significance")
     graph = as_graph(graph)
-    if size is None:
-        names, count, shapes = _listed(graph, motifs, induced, null_model == "node-labels")
-    else:
-        names, count = _of_size(graph, size, bool(induced))
-        shapes = []
+    if isinstance(motifs, Iterator):  # Each of the user's own graphs needs them again.
+        motifs = list(motifs)
+
+    def counter_for(subject: Graph) -> tuple[Sequence[Names], Counter, list[Shape]]:
+        if size is None:
+            return _listed(subject, motifs, induced, model == "node-labels")
+        return *_of_size(subject, size, bool(induced)), []
+
+    names, count, shapes = counter_for(graph)
     given = pairs_of(graph)
     asked = UsedAttributes.by(shapes, graph)
-    _check_model(null_model, given, size or max(shape.size for shape in shapes), asked)
+    _check_model(model, given, size or max(shape.size for shape in shapes), asked)
     # What no motif looks at need not be carried through the rewiring.
     if "weight" not in asked.of_edges:
         given = replace(given, weights=np.zeros((0, 2)))
     if not asked.of_edges:
         given = replace(given, tags=np.zeros((0, 2), np.int32))
-    if null_model == "node-labels":
+    if model == "node-labels":
         # Shuffle the nodes' numbers, so that whole rows of the node table can follow.
         given = replace(given, node_labels=np.arange(graph.n_nodes))
 
     counts = np.array(count(given, runner), np.int64)
-    alone = runner.single()
-    midpoint = runner.call(
-        lambda: first_state(null_model, given, graph.directed, rng, alone).shuffled(
-            swaps, rng, alone
-        ),
-        "Rewiring",
-    )
-    sampler = NullSampler(midpoint, count, len(names), swaps, rng, runner)
-    samples = sampler.counts(wanted)
-    rows = compared(names, counts, samples, max_q)
-    # Go on while some motif is beyond every sample, and only their number keeps its q high.
-    while null_samples is None and len(samples) < _MOST_SAMPLES and _undecided(rows, len(samples)):
-        more = min(max(_enough(rows, max_q), len(samples) + 100), _MOST_SAMPLES) - len(samples)
-        samples = np.vstack([samples, sampler.counts(more)])
+    basis = NullBasis()
+    if model == "groups":
+        basis = groups_for(graph, groups, rng, threads, progress)
+    elif model == "distance":
+        basis = positions_for(graph, positions)
+
+    if isinstance(null_model, str):
+        alone = runner.single()
+        midpoint = runner.call(
+            lambda: first_state(model, given, graph.directed, rng, alone, basis.values).shuffled(
+                swaps, rng, alone
+            ),
+            "Rewiring",
+        )
+        sampler = NullSampler(midpoint, count, len(names), swaps, rng, runner)
+        samples = sampler.enough_counts(names, counts, wanted, max_q)
+        rows = compared(names, counts, samples, max_q)
+        doubts = [] if model in SHUFFLES else sampler.doubts(given, samples)
+        if model == "configuration":
+            doubts += _better_models(given, midpoint, rows, len(samples), runner)
+    else:
+        samples, doubts = own_counts(
+            graph, null_model, wanted, lambda other: counter_for(other)[1](pairs_of(other), runner)
+        )
         rows = compared(names, counts, samples, max_q)
 
-    notices = _too_few(rows, len(samples), max_q)
-    if null_model not in SHUFFLES:
-        notices += sampler.doubts(given, samples)
-    if null_model == "configuration" and has_sides(given):
-        notices.append(
-            "The graph has two sides with no edge within either, and the random graphs do not. "
-            'If the sides are two kinds of node, use null_model="bipartite" (--null-model).'
-        )
+    notices = (*basis.notices, *_too_few(rows, len(samples), max_q), *doubts)
     for notice in notices:
         notify(notice)
     return Significance(
-        rows, size, graph.directed, induced, null_model, len(samples), max_q, tuple(notices)
+        rows, size, graph.directed, induced, model, len(samples), max_q, notices, basis.words
     )
+
+
+def _better_models(
+    given: Pairs, midpoint: NullGraph, rows: Sequence[SignificanceRow], samples: int, runner: Runner
+) -> list[str]:
+    """Return a notice if the graph has sides or groups, which the default null model loses."""
+    if has_sides(given):
+        return [
+            "The graph has two sides with no edge within either, and the random graphs do not. "
+            'If the sides are two kinds of node, use null_model="bipartite" (--null-model).'
+        ]
+    if not any(row.verdict for row in rows):  # There is nothing for groups to explain.
+        return []
+    return advice_on_groups(given, midpoint.pairs(), samples, runner)
 
 
 def _of_size(graph: Graph, size: int, induced: bool) -> tuple[Sequence[Names], Counter]:

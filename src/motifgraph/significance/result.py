@@ -2,8 +2,8 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 
 #: The most motifs of each verdict that a result prints.
 _MOST_LINES = 8
+#: An effect is large if the count is so many times the random mean, or the other way round.
+_LARGE_RATIO = 2
+#: Where chance gives so many instances, to have at most one is a finding.
+_MISSED = 5
 
 
 class Names(NamedTuple):
@@ -95,6 +99,7 @@ class SignificanceRow:
         profile: z, scaled so that the squares of all rows add up to 1. Where null_std is 0, it is
             taken as if one random graph had differed by one instance.
         verdict: "over" or "under" if q is at most `max_q`, and otherwise "".
+        ratio: count / null_mean, the size of the effect; None if no random graph has an instance.
     """
 
     motif: str
@@ -110,6 +115,15 @@ class SignificanceRow:
     q: float
     profile: float
     verdict: str
+    ratio: float | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ratio", self.count / self.null_mean if self.null_mean else None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Work out the ratio, which old pickles lack."""
+        vars(self).update(state)
+        self.__post_init__()
 
 
 @stable_pickle
@@ -123,8 +137,10 @@ class Significance(Tabular):
         notices: Any reasons to doubt the result, such as too few samples.
         directed: Whether the graph is directed.
         induced: Whether instances were induced; None if that was left to each motif.
-        null_model, null_samples: The kind of the random graphs, and how many were drawn.
+        null_model, null_samples: The kind of the random graphs, and how many were drawn. The
+            kind of your own graphs is "given".
         max_q: The largest q that is called significant.
+        null_basis: The groups or positions that the random graphs keep, and their source, in words.
     """
 
     rows: tuple[SignificanceRow, ...]
@@ -135,6 +151,7 @@ class Significance(Tabular):
     null_samples: int
     max_q: float
     notices: tuple[str, ...]
+    null_basis: str = ""
 
     @property
     def over(self) -> tuple[str, ...]:
@@ -158,9 +175,9 @@ class Significance(Tabular):
         """Return the rows as a table."""
         import polars as pl
 
-        titles = [field.name for field in fields(SignificanceRow)]
+        titles = [column.name for column in fields(SignificanceRow)]
         frame = pl.DataFrame(list(map(asdict, self.rows)), titles, infer_schema_length=None)
-        return frame.cast({"z": pl.Float64})
+        return frame.cast({"z": pl.Float64, "ratio": pl.Float64})
 
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         place = {row.motif: index for index, row in enumerate(self.rows)}
@@ -174,11 +191,13 @@ class Significance(Tabular):
 
     def __repr__(self) -> str:
         lines = [headline(self)]
+        shown = {*self.over[:_MOST_LINES], *self.under[:_MOST_LINES]}
+        lines += [
+            f"{row.verdict}: {title(row)}, {against(row)}, {ratio_and_q(row)}"
+            for row in by_interest(self.rows)
+            if row.motif in shown
+        ]
         for verdict, names in (("over", self.over), ("under", self.under)):
-            lines += [
-                f"{verdict}: {title(row)}, {against(row)}, q = {row.q:.2g}"
-                for row in (self[name] for name in names[:_MOST_LINES])
-            ]
             if len(names) > _MOST_LINES:
                 lines.append(f"{verdict}: {len(names) - _MOST_LINES:,} more (see .{verdict})")
         return "\n  ".join([*lines, *self.notices])
@@ -188,8 +207,20 @@ def headline(found: Significance) -> str:
     return (
         f"Of {counted(len(found.rows), 'motif')}, {len(found.over):,} over- and "
         f"{len(found.under):,} under-represented at q <= {found.max_q:g}, against "
-        f"{found.null_samples:,} random graphs ({found.null_model})"
+        f"{found.null_samples:,} random graphs ({model_words(found)})"
     )
+
+
+def model_words(found: Significance) -> str:
+    return f"{found.null_model}: {found.null_basis}" if found.null_basis else found.null_model
+
+
+def ratio_and_q(row: SignificanceRow) -> str:
+    chance = f"q = {row.q:.2g}"
+    if row.ratio is None:
+        return chance
+    ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
+    return f"ratio {ratio}, {chance}"
 
 
 def title(row: SignificanceRow) -> str:
@@ -202,11 +233,15 @@ def against(row: SignificanceRow) -> str:
 
 
 def by_interest(rows: Sequence[SignificanceRow]) -> list[SignificanceRow]:
-    """Sort by verdict, then by a z in which one instance of a rare pattern is no sensation."""
+    """Put large, significant effects first, and what rests on a single instance last."""
 
-    def key(row: SignificanceRow) -> tuple[int, float]:
-        striking = abs(row.count - row.null_mean) / (row.null_std + 1)
-        return ("over", "under", "").index(row.verdict), -striking
+    def key(row: SignificanceRow) -> tuple[bool, bool, int, float]:
+        is_slight = row.count <= 1 and row.null_mean < _MISSED
+        lower, higher = sorted((row.count, row.null_mean))
+        leads = bool(row.verdict) and higher >= _LARGE_RATIO * lower
+        # A z in which a few instances of a rare pattern are no sensation.
+        striking = (higher - lower) / (row.null_std + 1)
+        return is_slight, not leads, ("over", "under", "").index(row.verdict), -striking
 
     return sorted(rows, key=key)
 

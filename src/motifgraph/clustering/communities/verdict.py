@@ -155,6 +155,13 @@ def _beats(
     return True
 
 
+def quick_modularity(pairs: Pairs, runner: Runner) -> float:
+    """Return the modularity of the edges' groups, by a quick search with a fixed seed."""
+    rng = np.random.default_rng(0)
+    edges = pair_level(pairs, runner)
+    return float(runner.call(lambda: _modularities(edges, rng, runner), "Looking for groups")[0])
+
+
 def _modularities(level: Level, rng: Rng, runner: Runner) -> Floats:
     """Return the modularity that a quick search finds: as a share of the weight, and as weight."""
     level = level.among(np.diff(level.indptr) > 0)
