@@ -35,7 +35,7 @@ def as_two_sided(given: GraphLike) -> Graph:
 
 def _is_rectangle(given: Any) -> bool:
     """Whether this is a numpy or scipy matrix that is neither square nor a list of pairs."""
-    shape = getattr(given, "shape", ())
+    shape: tuple[int, ...] = getattr(given, "shape", ())
     if len(shape) != 2 or shape[0] == shape[1] or 0 in shape:
         return False
     return getattr(getattr(given, "dtype", None), "kind", "O") in "biuf" and not holds_pairs(given)
