@@ -104,7 +104,7 @@ def test_signed_motifs_equal_the_matcher(directed, induced):
     ]
     motifs = [static_sum(text, induced) for text in texts]
     assert all(map(signed.asks_only_signs, motifs))
-    table = signed.motif_table(motifs)
+    table = signed.motif_table(tuple(motifs))
     for seed in range(3):
         graph, _ = random_signed(seed, directed)
         expected = [mg.count_motifs(graph, text, induced=induced) for text in texts]

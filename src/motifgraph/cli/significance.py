@@ -23,6 +23,9 @@ def significance(
     size: Annotated[
         int | None, Option(help="Test all patterns of so many nodes. [default: 3]")
     ] = None,
+    by_sign: Annotated[
+        bool, Option("--by-sign", help="Split the patterns of three nodes by their signs.")
+    ] = False,
     null_model: Annotated[
         str,
         Option(
@@ -69,6 +72,7 @@ def significance(
         static_sum(motif)  # Refuses a bad motif before the long read.
     options = reading.running | given(
         size=size,
+        by_sign=by_sign,
         null_model=_NullFiles(reading, null_files) if null_graphs else null_model,
         null_samples=null_samples,
         max_q=max_q,
@@ -84,7 +88,9 @@ def significance(
     if positions is not None:
         options["positions"] = [title.strip() for title in positions.split(",")]
     found = mg.motif_significance(graph, motifs or None, **options)
-    keys = ("size", "null_model", "null_basis", "null_samples", "max_q", "over", "under", "notices")
+    keys = ["size", "null_model", "null_basis", "null_samples", "max_q", "over", "under", "notices"]
+    if by_sign:
+        keys += ["balance", "null_balance"]
     output.deliver(
         lambda: {k: getattr(found, k) for k in keys} | {"motifs": list(map(asdict, found.rows))},
         lambda: _show(found),
@@ -147,7 +153,7 @@ def _cells(row: "SignificanceRow") -> list[object]:
 
 
 def _show(found: "mg.Significance") -> None:
-    from motifgraph.significance.result import by_interest, headline
+    from motifgraph.significance.result import balance_lines, by_interest, headline
 
     # Of a whole family, the patterns that occur nowhere are left out. Named motifs all show.
     rows = [row for row in by_interest(found.rows) if row.count or row.null_mean or not found.size]
@@ -157,3 +163,5 @@ def _show(found: "mg.Significance") -> None:
     print_rest(len(rows))
     if absent := len(found.rows) - len(rows):
         print(f"\nNot shown, since they occur in none of the graphs: {absent:,} of the patterns.")
+    for line in balance_lines(found):
+        print(f"\n{line}.")

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from motifgraph.counting.all_patterns.listing import pattern_counts
+from motifgraph.counting.all_patterns.signed import motif_table, table_counts
 from motifgraph.counting.census import census_jobs, instance_counts
 from motifgraph.counting.conditions import UsedAttributes
 from motifgraph.counting.job import Options
@@ -62,6 +63,7 @@ from motifgraph.significance.result import (
     family_names,
     names_of,
 )
+from motifgraph.significance.signs import counted_by_sign, of_signs, worth_listing
 
 #: Counts each motif in one graph.
 Counter = Callable[[Pairs, Runner], list[int]]
@@ -185,6 +187,7 @@ def motif_significance(
     motifs: Iterable[MotifLike] | None = None,
     *,
     size: int | None = None,
+    by_sign: bool = False,
     null_model: NullModel | Iterable[GraphLike] = "configuration",
     groups: Any = None,
     positions: str | Sequence[str] | None = None,
@@ -203,6 +206,8 @@ def motif_significance(
     Args:
         motifs: Any static motifs, with signs, labels or sums. Give these or `size`.
         size: Test all connected patterns of so many nodes; by default 3.
+        by_sign: Split the patterns of three nodes by their signs, as `census` does. The null model
+            "signs" then tests the signs alone; the others test them together with the wiring.
         null_model: What the random graphs share with this one. "configuration": each node's in-,
             out- and mutual degree. "groups": those degrees towards each group. "distance": those
             degrees, and the distribution of the edges' lengths. "triads": those degrees, and the
@@ -243,6 +248,12 @@ def motif_significance(
     rng = generator(random_state)
     runner = Runner(threads, progress)
     induced = flag("induced", induced)
+    by_sign = bool(flag("by_sign", by_sign))
+    if by_sign and (motifs is not None or size not in (None, 3)):
+        raise InputError(
+            "by_sign (--by-sign) tests all patterns of three nodes, so it takes no motifs and no "
+            'other size. A motif can have signs of its own, as in "a-[+]->b, b-[-]->c".'
+        )
     if motifs is None:
         size = whole("size", 3 if size is None else size, 3)
         induced = induced is not False
@@ -256,11 +267,15 @@ def motif_significance(
     def counter_for(subject: Graph) -> tuple[Sequence[Names], Counter, list[Shape]]:
         if size is None:
             return _listed(subject, motifs, induced, model == "node-labels")
+        if by_sign:
+            return *of_signs(subject, bool(induced), not isinstance(null_model, str)), []
         return *_of_size(subject, size, bool(induced)), []
 
     names, count, shapes = counter_for(graph)
     given = pairs_of(graph)
     asked = UsedAttributes.by(shapes, graph)
+    if by_sign:
+        asked = asked._replace(of_edges=frozenset({"sign"}))
     _check_model(model, given, size or max(shape.size for shape in shapes), asked)
     # What no motif looks at need not be carried through the rewiring.
     if "weight" not in asked.of_edges:
@@ -298,6 +313,8 @@ def motif_significance(
         )
         rows = compared(names, counts, samples, max_q)
 
+    if by_sign:
+        rows = worth_listing(rows, graph.directed)
     notices = (*basis.notices, *_too_few(rows, len(samples), max_q), *doubts)
     for notice in notices:
         notify(notice)
@@ -349,8 +366,19 @@ def _listed(
         require_int64(max(counts), "A motif's count")
         return counts
 
+    # Signed motifs of three nodes share one pass. The engines would search for each in turn.
+    together = counted_by_sign(graph, [job.motif for job in jobs])
+    table = motif_table(tuple(jobs[i].motif for i in together)) if together else None
+    apart = [index for index in range(len(jobs)) if index not in together]
+
     def count(pairs: Pairs, runner: Runner) -> list[int]:
-        return count_in(altered(graph, pairs=pairs), range(len(jobs)), runner)
+        counts: dict[int, int] = {}
+        if table is not None:
+            counts.update(zip(together, table_counts(table, pairs, runner), strict=True))
+        if apart:
+            other = altered(graph, pairs=pairs)
+            counts.update(zip(apart, count_in(other, apart, runner), strict=True))
+        return [counts[index] for index in range(len(jobs))]
 
     # Which nodes trade rows depends on the columns that a motif names, and never on other motifs.
     by_columns: dict[frozenset[str | None], list[int]] = {}
@@ -406,9 +434,10 @@ def _check_model(model: str, pairs: Pairs, largest: int, asked: UsedAttributes) 
         "node-labels": (asked.of_nodes, "a:gene->b, b->c"),
     }.get(model, (True, ""))
     if not matters:
+        also = " Or split all patterns with by_sign=True (--by-sign)." if model == "signs" else ""
         raise InputError(
             f'null_model="{model}" changes only the counts of motifs that ask for '
-            f'{model.replace("-", " ")}. Give such motifs (-m), as in "{example}".'
+            f'{model.replace("-", " ")}. Give such motifs (-m), as in "{example}".{also}'
         )
     if model == "triads" and largest <= 3 and not any(asked):
         raise InputError(

@@ -12,6 +12,7 @@ from motifgraph.motifs.families import code_of, family, ids_of_codes, shape_for
 from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.shape import ANY, MAX_PATTERN_NODES
 from motifgraph.motifs.sums import MotifLike, MotifSum, static_sum
+from motifgraph.motifs.symmetry import same_shape
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Ints
 from motifgraph.runtime.display import Tabular, drawn
@@ -163,10 +164,30 @@ class Significance(Tabular):
         """The motifs that are significantly rare, the most striking first."""
         return tuple(row.motif for row in by_interest(self.rows) if row.verdict == "under")
 
+    @property
+    def balance(self) -> float | None:
+        """With `by_sign`, the share of balanced triangles, as in `Census.balance`; else None."""
+        return _balanced_share([(row.known_as, row.count) for row in self.rows])
+
+    @property
+    def null_balance(self) -> float | None:
+        """That share among the triangles of all the random graphs."""
+        return _balanced_share([(row.known_as, row.null_mean) for row in self.rows])
+
     def __getitem__(self, motif: MotifLike) -> SignificanceRow:
         rows = {row.motif: row for row in self.rows}
         if isinstance(motif, str) and motif in rows:
             return rows[motif]
+        first, *others = (term.motif for term in static_sum(motif).terms)
+        if (
+            self.size
+            and shape_of(first).tags
+            and not others
+            and (first.induced or not self.induced)
+        ):
+            for row in self.rows:  # By sign, the same pattern may have its nodes in another order.
+                if same_shape(first, Motif.parse(row.pattern)):
+                    return row
         if (name := name_in_family(motif, self.size, self.directed, self.induced)) not in rows:
             raise KeyError(f"{name!r} was not tested, but {listed(rows, 5)}. Name it in motifs=.")
         return rows[name]
@@ -182,7 +203,9 @@ class Significance(Tabular):
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         place = {row.motif: index for index, row in enumerate(self.rows)}
         order = [place[row.motif] for row in by_interest(self.rows)]
-        return "\n".join([headline(self), *self.notices]), self.to_frame()[order]
+        return "\n".join([headline(self), *balance_lines(self), *self.notices]), self.to_frame()[
+            order
+        ]
 
     @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -190,7 +213,7 @@ class Significance(Tabular):
         return drawn("significance.bars", self, ax)
 
     def __repr__(self) -> str:
-        lines = [headline(self)]
+        lines = [headline(self), *balance_lines(self)]
         shown = {*self.over[:_MOST_LINES], *self.under[:_MOST_LINES]}
         lines += [
             f"{row.verdict}: {title(row)}, {against(row)}, {ratio_and_q(row)}"
@@ -209,6 +232,23 @@ def headline(found: Significance) -> str:
         f"{len(found.under):,} under-represented at q <= {found.max_q:g}, against "
         f"{found.null_samples:,} random graphs ({model_words(found)})"
     )
+
+
+def _balanced_share(counts: Sequence[tuple[str, float]]) -> float | None:
+    """By sign, a triangle's row is known as "balanced M5", "unbalanced M5" and so on."""
+    balanced = sum(count for known_as, count in counts if known_as.startswith("balanced "))
+    unbalanced = sum(count for known_as, count in counts if known_as.startswith("unbalanced "))
+    return balanced / (balanced + unbalanced) if balanced or unbalanced else None
+
+
+def balance_lines(found: Significance) -> list[str]:
+    """Return a line on the share of balanced triangles, if there is one."""
+    if found.balance is None:
+        return []
+    chance = "" if found.null_balance is None else f", against {found.null_balance:.1%} by chance"
+    return [
+        f"Balanced: {found.balance:.1%} of the triangles whose pairs each have one sign{chance}"
+    ]
 
 
 def model_words(found: Significance) -> str:

@@ -39,6 +39,9 @@ if TYPE_CHECKING:
 
 #: The states of an arc. The two lowest bits are its signs.
 _NO_ARC, _POSITIVE, _NEGATIVE, _MIXED, _UNSIGNED = range(5)
+#: Those of an arc with just one sign, and those of any arc that is there.
+PLAIN_STATES = (_POSITIVE, _NEGATIVE)
+ALL_STATES = (*PLAIN_STATES, _MIXED, _UNSIGNED)
 _STATES = 5
 _PAIR_STATES = _STATES**2
 _CODES = _PAIR_STATES**3
@@ -76,7 +79,7 @@ class SignedPattern(NamedTuple):
     def balance(self) -> str:
         """Empty, unless this is a triangle in which each pair has just one sign."""
         sides = _joined(np.array(self.states[::2]), np.array(self.states[1::2])).tolist()
-        if not set(sides) <= {_POSITIVE, _NEGATIVE}:
+        if not set(sides) <= set(PLAIN_STATES):
             return ""
         return "unbalanced" if sides.count(_NEGATIVE) % 2 else "balanced"
 
@@ -94,12 +97,12 @@ def by_signs(
     pairs: Pairs, directed: bool, induced: bool, runner: Runner
 ) -> tuple[dict[str, int], Details]:
     """Return the counts of all patterns of + and -, and of the others that occur; and details."""
-    patterns, table = _family(tuple(_ARC_WORDS), directed, induced)
+    patterns, table = signed_family(ALL_STATES, directed, induced)
     counts = table_counts(table, pairs, runner)
     rows = [
         (pattern, count)
         for pattern, count in zip(patterns, counts, strict=True)
-        if count or max(pattern.states) <= _NEGATIVE
+        if count or set(pattern.states) <= {_NO_ARC, *PLAIN_STATES}
     ]
     details = {
         "shape": tuple(pattern.shape_name for pattern, _ in rows),
@@ -108,15 +111,10 @@ def by_signs(
     return {pattern.name: count for pattern, count in rows}, details
 
 
-def possible_patterns(
-    pairs: Pairs, directed: bool, induced: bool
-) -> tuple[Sequence[SignedPattern], "csr_array"]:
-    """Return all patterns that this graph's arcs could form if they were moved, and their table.
-
-    `directed` must be the graph's own.
-    """
+def states_in(pairs: Pairs) -> tuple[int, ...]:
+    """Return the states + and -, and any others that this graph's arcs have."""
     occurring = np.unique(_states_of_tags(pairs)[pairs.tags[pairs.present]]).tolist()
-    return _family(tuple(sorted({_POSITIVE, _NEGATIVE, *occurring})), directed, induced)
+    return tuple(sorted({*PLAIN_STATES, *occurring}))
 
 
 def asks_only_signs(motif: MotifSum) -> bool:
@@ -129,11 +127,12 @@ def asks_only_signs(motif: MotifSum) -> bool:
     )
 
 
-def motif_table(motifs: Sequence[MotifSum]) -> "csr_array":
+@functools.lru_cache(maxsize=8)
+def motif_table(motifs: tuple[MotifSum, ...]) -> "csr_array":
     """Return [motif, code]: the number of instances of all the motif's terms."""
     from scipy.sparse import csr_array, vstack
 
-    triples = _all_triples(tuple(_ARC_WORDS))
+    triples = _all_triples(ALL_STATES)
     rows = (sum(_instances(term.motif, triples) for term in motif.terms) for motif in motifs)
     return csr_array(vstack([csr_array(np.atleast_2d(row)) for row in rows]))
 
@@ -196,10 +195,13 @@ def _patterns(states: tuple[int, ...], directed: bool) -> tuple[list[SignedPatte
 
 
 @functools.cache
-def _family(
+def signed_family(
     states: tuple[int, ...], directed: bool, induced: bool
 ) -> tuple[Sequence[SignedPattern], "csr_array"]:
-    """Return the patterns with these states, and their table for a graph that has no others."""
+    """Return the patterns with these states, and their table for a graph that has no others.
+
+    Without directions, a pair of a directed graph can have both signs though no arc does.
+    """
     from scipy.sparse import csr_array
 
     patterns, pattern_of = _patterns(states, directed)
