@@ -189,9 +189,7 @@ def test_the_opening_allows_for_sides_pieces_signs_and_a_chosen_motif(monkeypatc
     assert told(messages).startswith("The network has 2 groups, of 12 nodes.")
     cliques = nx.disjoint_union(nx.complete_graph(5), nx.complete_graph(6))
     signed = mg.Graph.from_edges(*zip(*cliques.edges, strict=True), signs=[-1] + [1] * 24)
-    assert re.search(
-        "A negative edge speaks against.*already falls into 2 .* further", told(signed)
-    )
+    assert re.search("negative edge speaks against.*already falls into 2 .* further", told(signed))
     assert mg.find_communities(signed).basis == "the signs of the edges"
 
 

@@ -16,7 +16,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 T = TypeVar("T")
+U = TypeVar("U")
 Chunk = tuple[int, int]
 
 #: Work that ends sooner shows no bar.
@@ -153,6 +154,12 @@ class Runner:
         """Call one long function that releases the GIL, staying alert to Ctrl-C."""
         (result,) = self.map(lambda start, stop: function(), [(0, 1)], label)
         return result
+
+    def both(self, one: Callable[[], T], other: Callable[[], U]) -> tuple[T, U]:
+        """Call two functions that release the GIL, side by side if there are two threads."""
+        calls: tuple[Callable[[], Any], ...] = one, other
+        first, second = self.map(lambda at, _: calls[at](), [(0, 1), (1, 2)])
+        return first, second
 
     def single(self) -> "Runner":
         """Return a quiet one-thread runner for work inside a task, cancelled with this one."""

@@ -78,22 +78,31 @@ def described(
     labels = clustering(job.graph, labels, "", "", fill=False).labels
     everyone = np.maximum(labels, 0).astype(np.int32)  # The others have no edges.
 
-    chances = np.where(labels >= 0, 1.0, np.nan)
-    if structured or k is not None:  # Otherwise the groups are the pieces, which are certain.
+    by_plain_edges = job.motif.name == "edge" and job.weighting == COUNT
+    measured = edges if by_plain_edges else Level.of_matrix(job.afresh().adjacency())
+
+    def chances_of_groups() -> Floats:
+        chances = np.where(labels >= 0, 1.0, np.nan)
+        if not structured and k is None:  # The groups are the pieces, which are certain.
+            return chances
         if placed.any():
             by_edges = given_the_others(View(edges, "edges", edges), everyone, job.runner)
             chances[placed] = by_edges[placed]
         chances[reached] = firmness(view, division.labels, division.rivals, seed, job.runner)
         chances[apart] = k is None or k == 1
+        return chances
 
-    by_plain_edges = job.motif.name == "edge" and job.weighting == COUNT
-    measured = edges if by_plain_edges else Level.of_matrix(job.afresh().adjacency())
-    # Where members have equally many edges inside, as in a complete graph, the view decides.
-    in_view = np.zeros(edges.size)
-    in_view[reached] = view.level.inward(division.labels)
-    cores = _cores(labels, measured.inward(everyone), in_view)
+    def core_members() -> list[Ints]:
+        # Where members have equally many edges inside, as in a complete graph, the view decides.
+        in_view = np.zeros(edges.size)
+        in_view[reached] = view.level.inward(division.labels)
+        return _cores(labels, measured.inward(everyone), in_view)
+
+    chances, cores = job.runner.both(chances_of_groups, core_members)
+    totals, outline = job.runner.both(
+        lambda: measured.group_totals(everyone), lambda: _outline(edges, everyone)
+    )
     nodes = job.graph.nodes
-    totals = measured.group_totals(everyone)
     return Communities(
         "description length",
         job.motif.name,
@@ -109,7 +118,7 @@ def described(
         conductance=frozen(_conductances(totals)),
         cores=tuple(frozen(nodes[ids]) for ids in cores),
         traits=find_traits(node_columns(job.graph), labels),
-        _outline=_outline(edges, everyone),
+        _outline=outline,
     )
 
 

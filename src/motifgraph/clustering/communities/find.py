@@ -162,7 +162,7 @@ class _Finder:
         labels = for_all_nodes(job, self.edges, division)[0][linked].astype(np.int32)
         judge = Judge(self.edges.among(linked))
         structured = division.labels.max() > 0 and (
-            judge.fit(labels).merit - max(_merit_of_pieces(judge), 0) > CLEAR_SAVING
+            judge.fit(labels).merit - max(_pieces_and_merit(judge)[1], 0) > CLEAR_SAVING
             or verdict.motif_beats_chance(job, matrix, self._rng(1))
         )
         return _Proposal(division, bool(structured), _saving_by(basis))
@@ -202,9 +202,9 @@ class _Finder:
         job = self.job
         basis = edge_basis(job, self.edges, use_weights)
         found = Search(basis, self.seed, job.runner).found()
-        division = _division(basis, found)
-        of_pieces = _merit_of_pieces(basis.judge)
-        pieces = pieces_of(basis.judge.edges)
+        division, (pieces, of_pieces) = job.runner.both(
+            lambda: _division(basis, found), lambda: _pieces_and_merit(basis.judge)
+        )
         saving = _saving_by(basis)
         if division.labels.max() > pieces.max():
             # The description settles most networks. Samples are drawn only where it does not.
@@ -282,9 +282,10 @@ def _saving_by(basis: Basis) -> Callable[[Array], float]:
     return lambda labels: basis.judge.fit(labels).own_saving
 
 
-def _merit_of_pieces(judge: Judge) -> float:
+def _pieces_and_merit(judge: Judge) -> tuple[Array, float]:
+    """Return the graph's connected pieces, and their merit as groups."""
     pieces = pieces_of(judge.edges)
-    return judge.fit(pieces).merit if pieces.any() else 0.0
+    return pieces, judge.fit(pieces).merit if pieces.any() else 0.0
 
 
 def _no_structure(division: Division, k: int | None) -> str:

@@ -108,7 +108,7 @@ def given_the_others(view: View, labels: Array, runner: Runner) -> Floats:
 
 def _layers(level: Level) -> list[Level]:
     if level.weights.min() >= 0:
-        return [level.reweighted(level.weights)]
+        return [level]
     return [level.reweighted(np.maximum(sign * level.weights, 0.0)) for sign in (1, -1)]
 
 

@@ -23,7 +23,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -157,6 +157,7 @@ class Search:
         judge = self.basis.judge
         mover = self._mover(view, run)
         large = self.effort.runs == 1
+        runner = self.runner if large else self.runner.single()  # Small scans run side by side.
         top = max(2, math.ceil(math.log(level.size / _NODES_PER_RESOLUTION, STEP)))
         steps = []
         most = 0.0
@@ -164,8 +165,9 @@ class Search:
             parents = level.singletons()
             mover.move(level, parents, STEP**power)
             parents = compact(parents)
-            level = level.contracted(parents)
-            judge = judge.contracted(parents)
+            level, judge = runner.both(
+                partial(level.contracted, parents), partial(judge.contracted, parents)
+            )
             steps.append(_Step(power, parents, judge.as_groups()))
             saved = steps[-1].fit.own_saving
             most = max(most, saved)
