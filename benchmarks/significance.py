@@ -53,4 +53,22 @@ def groups() -> Iterator[Row]:
     yield at_most(work, grouped / plain, 2, "times the time")
 
 
-ALL = (significance, groups)
+def signs() -> Iterator[Row]:
+    graph = mg.read_graph(graph_file("yeast"))
+
+    def seconds(**options) -> float:
+        options |= {"null_samples": SAMPLES, "threads": THREADS}
+        return timed(lambda _: mg.motif_significance(graph, **options))[0]
+
+    loops = ["coherent-ffl", "incoherent-ffl"]
+    plain = min(seconds(motifs=["ffl"]), seconds(size=3))
+    for words, options in {
+        "`by_sign=True`": {"by_sign": True},
+        "the signed feed-forward loops": {"motifs": loops},
+        "the same, induced": {"motifs": loops, "induced": True},
+    }.items():
+        work = f"yeast, {SAMPLES:,} samples: {words}, beside the test without signs"
+        yield at_most(work, seconds(**options) / plain, 3, "times the time")
+
+
+ALL = (significance, groups, signs)
