@@ -239,3 +239,19 @@ def test_instances_give_weights_and_columns(sample):
             assert row[f"({a}{arrow}{b}).weight"] == net.weight(row[a], arrow, row[b])
         for node, title in itertools.product("abcd", ["big", "side"]):
             assert row[f"{node}.{title}"] == net.columns[title][row[node]]
+
+
+def test_the_command_gives_weights_and_columns(run, tmp_path):
+    edges = tmp_path / "edges.csv"
+    nodes = tmp_path / "nodes.csv"
+    edges.write_text("source,target,weight\nx,y,2\ny,z,5\n")
+    nodes.write_text("node,side,size\nx,l,1\ny,l,\nz,r,3\n")
+    words = ["instances", edges, "--nodes", nodes, "--edge-weights", "--node-column", "size"]
+    (row,) = run(*words, "-m", "a->b[side=a.side]", "--json").json["instances"]
+    assert row == {"a": "x", "b": "y", "(a->b).weight": 2, "a.size": "1", "b.size": None}
+
+    # Each term of a sum leaves the others' columns empty.
+    run(*words, "-m", "M9 + Ms", "--undirected", "--no-induced", "-o", tmp_path / "all.csv")
+    table = pl.read_csv(tmp_path / "all.csv")
+    assert Counter(table["(a->b).weight"]) == {2: 3, 5: 3}
+    assert Counter(table["(b->c).weight"]) == {2: 1, 5: 1, None: 4}

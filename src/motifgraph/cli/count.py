@@ -326,6 +326,13 @@ def instances(
         Option(help=f"Stop after so many. [default: all with -o, else {MOST_ROWS}]", min=1),
     ] = None,
     sample: Annotated[int | None, Option(help="List so many, chosen at random.", min=1)] = None,
+    edge_weights: Annotated[
+        bool, Option("--edge-weights", help="Add a column for the weight of each edge.")
+    ] = False,
+    node_column: Annotated[
+        list[str] | None,
+        Option(help="Add each node's value in this column of --nodes. Repeatable.", metavar="NAME"),
+    ] = None,
     random_state: RandomStateOption = 0,
 ) -> None:
     """List the instances of a motif, a row each."""
@@ -345,10 +352,12 @@ def instances(
         around=around or None,
         sample=sample,
         batch_size=size,
+        edge_weights=edge_weights,
+        node_columns=node_column,
         random_state=random_state,
         **options,
     )
-    blank = _blank_table(graph, motif, counting.weighting)
+    blank = _blank_table(graph, motif, counting.weighting, edge_weights, node_column)
     result: dict[str, Any] = {"listed": 0, "complete": True}
 
     def tables() -> Iterator["pl.DataFrame"]:
@@ -386,10 +395,15 @@ def instances(
     output.deliver(lambda: result, show)
 
 
-def _blank_table(graph: "mg.Graph", motif: str, weighting: str) -> "pl.DataFrame":
+def _blank_table(
+    graph: "mg.Graph", motif: str, weighting: str, edge_weights: bool, titles: list[str] | None
+) -> "pl.DataFrame":
     """Return a table without rows, with the columns that all terms of the motif need."""
+    import numpy as np
     import polars as pl
 
+    from motifgraph.counting.instance_columns import InstanceColumns
+    from motifgraph.counting.instances import with_columns
     from motifgraph.graph.names import name_column
     from motifgraph.motifs.sums import as_sum
 
@@ -400,6 +414,13 @@ def _blank_table(graph: "mg.Graph", motif: str, weighting: str) -> "pl.DataFrame
         schema["instance weight"] = pl.Float64
     if len(terms) > 1:
         schema["instance of"] = pl.String
+    columns = InstanceColumns(graph, None, edge_weights, titles)
+    for term in terms:
+        no_rows = np.zeros((0, term.motif.size), np.int64)
+        empty = mg.InstanceBatch(term.motif, graph.nodes[no_rows], np.zeros(0))
+        full = with_columns(empty, no_rows, columns).to_frame().schema
+        plain = empty.to_frame().columns
+        schema |= {title: dtype for title, dtype in full.items() if title not in plain}
     return pl.DataFrame(schema=schema)
 
 
