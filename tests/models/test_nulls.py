@@ -11,6 +11,7 @@ from scipy.stats import chisquare
 
 import motifgraph as mg
 from motifgraph.graph.access import altered, pairs_of
+from motifgraph.graph.sides import sides_of
 from motifgraph.models import exchanges
 from motifgraph.models.nulls import first_state
 from motifgraph.runtime.runner import Runner
@@ -53,7 +54,8 @@ def members(graph, allowed=lambda u, v: True):
 
 def walk(graph, model, steps, swaps=10):
     rng, runner = np.random.default_rng(0), Runner(1)
-    state = first_state(model, pairs_of(graph), graph.directed, rng, runner)
+    rows = sides_of(graph).is_row if model == "bipartite" else None
+    state = first_state(model, pairs_of(graph), graph.directed, rng, runner, rows)
     for _ in range(steps):
         state = state.shuffled(swaps, rng, runner)
         yield altered(graph, pairs=state.pairs())

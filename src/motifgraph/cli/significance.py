@@ -26,6 +26,9 @@ def significance(
     by_sign: Annotated[
         bool, Option("--by-sign", help="Split the patterns of three nodes by their signs.")
     ] = False,
+    by_side: Annotated[
+        bool, Option("--by-side", help="Test the two-sided patterns of up to --size (6) nodes.")
+    ] = False,
     null_model: Annotated[
         str,
         Option(
@@ -73,6 +76,7 @@ def significance(
     options = reading.running | given(
         size=size,
         by_sign=by_sign,
+        by_side=by_side,
         null_model=_NullFiles(reading, null_files) if null_graphs else null_model,
         null_samples=null_samples,
         max_q=max_q,

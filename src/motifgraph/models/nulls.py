@@ -5,11 +5,11 @@ from typing import Literal, Protocol, get_args
 
 import numpy as np
 
-from motifgraph.graph.pairs import IN, OUT, Pairs
+from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.sides import sources_and_targets, two_colours
 from motifgraph.models.distance import SpatialWiring
 from motifgraph.models.rewiring import Wiring
 from motifgraph.runtime.arrays import Array, Ints
-from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
 
 NullModel = Literal[
@@ -47,7 +47,8 @@ def first_state(
 ) -> NullGraph:
     """Return the given graph as a state of the null model.
 
-    `of_nodes` has each node's group for "groups", and its coordinates for "distance".
+    `of_nodes` has each node's group for "groups", its coordinates for "distance", and its side for
+    "bipartite".
     """
     if model == "groups":
         assert of_nodes is not None
@@ -59,7 +60,10 @@ def first_state(
         return _NodeLabels(pairs)
     if model in SHUFFLES:
         return _Tags.of(pairs, directed, model == "signs")
-    wiring = Wiring.of(pairs, directed, _sides(pairs) if model == "bipartite" else None)
+    if model == "bipartite":
+        assert of_nodes is not None
+        return Wiring.of(pairs, directed, of_nodes)
+    wiring = Wiring.of(pairs, directed)
     return wiring.keeping_triads(rng, runner) if model == "triads" else wiring
 
 
@@ -117,36 +121,6 @@ class _Tags:
         return replace(self.given, tags=tags)
 
 
-def sources_and_targets(pairs: Pairs) -> Array | None:
-    """Return a mask of the sources, if no node is both a source and a target."""
-    low, high = pairs.ends()
-    up = (pairs.kinds & OUT) > 0  # The pairs with an arc from low to high.
-    down = (pairs.kinds & IN) > 0
-    sources = np.zeros(pairs.size, bool)
-    sources[low[up]] = True
-    sources[high[down]] = True
-    is_also_target = sources[high[up]].any() or sources[low[down]].any()
-    return None if is_also_target else sources
-
-
-def two_colours(pairs: Pairs) -> tuple[Array | None, int]:
-    """Return a mask that every edge leaves or enters, if any; and then the parts with edges."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    # Each node has two copies, and edges cross between them. Only an odd cycle joins the copies.
-    size = pairs.size
-    low, high = pairs.ends()
-    ends = np.concatenate([low, high]), np.concatenate([high, low]) + size
-    cover = coo_array((np.ones(2 * pairs.count, bool), ends), shape=(2 * size, 2 * size))
-    count, parts = connected_components(cover, directed=False)
-    if (parts[:size] == parts[size:]).any():
-        return None, 0
-    # Each part of the graph became two, and a node's colour says which has its first copy.
-    isolated = int(np.count_nonzero(pairs.degrees == 0))
-    return parts[:size] < parts[size:], count // 2 - isolated
-
-
 def has_sides(pairs: Pairs) -> bool:
     """Whether rewiring would lose two sides that are more than a forest has anyway."""
     if sources_and_targets(pairs) is not None:
@@ -154,28 +128,3 @@ def has_sides(pairs: Pairs) -> bool:
     colours, parts = two_colours(pairs)
     cycles = pairs.count - int(np.count_nonzero(pairs.degrees)) + parts
     return colours is not None and cycles >= _TELLING_CYCLES
-
-
-def _sides(pairs: Pairs) -> Array:
-    """Return a mask of one side: by the labels, else by the directions, else by the wiring."""
-    low, high = pairs.ends()
-    labels = pairs.node_labels
-    if labels is not None:
-        side: Array = labels == labels[low[0]]
-        if (side[low] != side[high]).all():
-            return side
-    if (sources := sources_and_targets(pairs)) is not None:
-        return sources
-    colours, parts = two_colours(pairs)
-    if colours is None:
-        raise InputError(
-            'null_model="bipartite" needs a graph with two sides, and no edge within a side. '
-            "This one has a cycle of odd length."
-        )
-    if parts > 1:
-        raise InputError(
-            f"The graph has {parts:,} separate parts, so its edges do not say which nodes are on "
-            "one side. Read it as directed, from one side to the other; or label each node with "
-            "its side, in a node table given as nodes= (--nodes)."
-        )
-    return colours

@@ -174,6 +174,7 @@ def own_counts(
     others: Iterable[GraphLike],
     wanted: int | None,
     count: Callable[[Graph], list[int]],
+    convert: Callable[[GraphLike], Graph] = as_graph,
 ) -> tuple[Ints, list[str]]:
     """Return a row of counts for each of the user's graphs, read one at a time; and notices."""
     most = wanted or (None if isinstance(others, Sized) else _MOST_GENERATED)
@@ -181,7 +182,7 @@ def own_counts(
     edges = 0
     for number, given in enumerate(itertools.islice(others, most), 1):
         try:
-            other = as_graph(given)
+            other = convert(given)
             _check_fit(graph, other)
             rows.append(count(other))
         except InputError as error:

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from motifgraph.counting.all_patterns import two_sided_patterns
 from motifgraph.counting.all_patterns.listing import pattern_counts
 from motifgraph.counting.all_patterns.signed import motif_table, table_counts
 from motifgraph.counting.census import census_jobs, instance_counts
@@ -26,6 +27,8 @@ from motifgraph.graph.access import altered, node_columns, pairs_of, with_node_r
 from motifgraph.graph.attributes import encode_labels
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.sides import sides_of
+from motifgraph.io.incidence import as_two_sided
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.models.nulls import (
     SHUFFLES,
@@ -48,6 +51,7 @@ from motifgraph.runtime.options import flag, number, whole
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner, even_chunks
 from motifgraph.significance.advice import advice_on_groups
+from motifgraph.significance.by_side import model_with_sides, of_sides
 from motifgraph.significance.inputs import (
     NullBasis,
     groups_for,
@@ -188,6 +192,7 @@ def motif_significance(
     *,
     size: int | None = None,
     by_sign: bool = False,
+    by_side: bool = False,
     null_model: NullModel | Iterable[GraphLike] = "configuration",
     groups: Any = None,
     positions: str | Sequence[str] | None = None,
@@ -208,6 +213,8 @@ def motif_significance(
         size: Test all connected patterns of so many nodes; by default 3.
         by_sign: Split the patterns of three nodes by their signs, as `census` does. The null model
             "signs" then tests the signs alone; the others test them together with the wiring.
+        by_side: Test the two-sided patterns of up to `size` nodes, by default 6, as `census`
+            counts them. The default null model then keeps the sides: it is "bipartite".
         null_model: What the random graphs share with this one. "configuration": each node's in-,
             out- and mutual degree. "groups": those degrees towards each group. "distance": those
             degrees, and the distribution of the edges' lengths. "triads": those degrees, and the
@@ -254,19 +261,37 @@ def motif_significance(
             "by_sign (--by-sign) tests all patterns of three nodes, so it takes no motifs and no "
             'other size. A motif can have signs of its own, as in "a-[+]->b, b-[-]->c".'
         )
-    if motifs is None:
+    by_side = bool(flag("by_side", by_side))
+    if by_side:
+        if motifs is not None or by_sign:
+            raise InputError(
+                "by_side (--by-side) tests all two-sided patterns, so it takes no motifs or signs."
+            )
+        model = model_with_sides(model)
+        size = two_sided_patterns.checked_size(size, induced, directed=None)
+        induced = True
+    elif motifs is None:
         size = whole("size", 3 if size is None else size, 3)
         induced = induced is not False
     elif size is not None:
         raise InputError("Give motifs or a size, not both.")
     Backend(graph).check("motif_significance")
-    graph = as_graph(graph)
+    convert = as_two_sided if by_side else as_graph
+    graph = convert(graph)
+    basis = NullBasis()
+    if by_side:
+        sides = sides_of(graph)
+        basis = NullBasis(sides.is_row, notices=sides.notices)
+    elif model == "bipartite":  # Here it does not matter which side is the rows.
+        basis = NullBasis(sides_of(graph, 'null_model="bipartite"').is_row)
     if isinstance(motifs, Iterator):  # Each of the user's own graphs needs them again.
         motifs = list(motifs)
 
     def counter_for(subject: Graph) -> tuple[Sequence[Names], Counter, list[Shape]]:
         if size is None:
             return _listed(subject, motifs, induced, model == "node-labels")
+        if by_side:
+            return *of_sides(subject, graph, sides.is_row, size), []
         if by_sign:
             return *of_signs(subject, bool(induced), not isinstance(null_model, str)), []
         return *_of_size(subject, size, bool(induced)), []
@@ -287,7 +312,6 @@ def motif_significance(
         given = replace(given, node_labels=np.arange(graph.n_nodes))
 
     counts = np.array(count(given, runner), np.int64)
-    basis = NullBasis()
     if model == "groups":
         basis = groups_for(graph, groups, rng, threads, progress)
     elif model == "distance":
@@ -309,7 +333,11 @@ def motif_significance(
             doubts += _better_models(given, midpoint, rows, len(samples), runner)
     else:
         samples, doubts = own_counts(
-            graph, null_model, wanted, lambda other: counter_for(other)[1](pairs_of(other), runner)
+            graph,
+            null_model,
+            wanted,
+            lambda other: counter_for(other)[1](pairs_of(other), runner),
+            convert,
         )
         rows = compared(names, counts, samples, max_q)
 

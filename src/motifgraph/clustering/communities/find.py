@@ -28,8 +28,8 @@ from motifgraph.counting.absence import explain_absence
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.counting.sampling.sampled_job import SampledJob
+from motifgraph.graph.sides import sources_and_targets
 from motifgraph.io.read_graph import GraphLike
-from motifgraph.models.nulls import sources_and_targets
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.docstrings import with_shared_options

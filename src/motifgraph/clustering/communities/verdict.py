@@ -28,7 +28,8 @@ from motifgraph.clustering.communities.pieces import pieces_of
 from motifgraph.counting.job import Job
 from motifgraph.graph.access import altered, log_of, with_log
 from motifgraph.graph.pairs import BOTH, Pairs
-from motifgraph.models.nulls import has_sides, two_colours
+from motifgraph.graph.sides import two_colours
+from motifgraph.models.nulls import has_sides
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, Wiring
 from motifgraph.runtime.arrays import Array, Floats, Ints, offsets, owners
 from motifgraph.runtime.runner import Runner

@@ -52,6 +52,8 @@ _REGIONS = 1 << _MOST_ANCHORS
 #: No term takes others from more regions than this.
 _FACTORS = 3
 _ANCHORS_PER_CHUNK = 16
+#: So many anchors have under 200,000 sets.
+_FEW_ANCHORS = 100
 #: Far more than the relative error of a total in floating point.
 _ROUNDING = 1e-6
 
@@ -281,7 +283,9 @@ def _search(
         scratch, sums = state()
         _anchor_sets(side, terms, binomials, start, stop, scratch, sums, runner.cancelled)
 
-    runner.run(task, even_chunks(anchors, _ANCHORS_PER_CHUNK), "Counting two-sided patterns")
+    # Work with a label gets a thread of its own, which costs more than a small search does.
+    label = "Counting two-sided patterns" if anchors > _FEW_ANCHORS else ""
+    runner.run(task, even_chunks(anchors, _ANCHORS_PER_CHUNK), label)
     return parts
 
 
