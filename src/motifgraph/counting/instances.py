@@ -53,6 +53,7 @@ class InstanceBatch(Tabular):
             `(a->b).weight`; or of its events, under `weight 1` and so on. Otherwise None.
         node_columns: For each column of the node table that was asked for, its values, laid out
             as `nodes` is, with None for a missing one. Otherwise None.
+        column_types: The polars type of each of those columns, which is the same in every batch.
     """
 
     motif: Motif
@@ -62,7 +63,7 @@ class InstanceBatch(Tabular):
     times: Array | None = None
     edge_weights: Mapping[str, Floats] | None = None
     node_columns: Mapping[str, Array] | None = None
-    _dtypes: Mapping[str, Any] | None = None
+    column_types: Mapping[str, Any] | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -81,7 +82,7 @@ class InstanceBatch(Tabular):
             columns += [pl.Series(f"time {i}", times) for i, times in enumerate(self.times.T, 1)]
         columns += [pl.Series(*titled) for titled in (self.edge_weights or {}).items()]
         for title, values in (self.node_columns or {}).items():
-            dtype = (self._dtypes or {}).get(title)
+            dtype = (self.column_types or {}).get(title)
             for node, cells in zip(self.motif.nodes, values.T, strict=True):
                 columns.append(pl.Series(f"{node}.{title}", cells.tolist(), dtype))
         return pl.DataFrame(columns)
@@ -204,5 +205,5 @@ def with_columns(batch: InstanceBatch, rows: Array, columns: InstanceColumns) ->
         batch,
         edge_weights=columns.edge_weights(batch.motif, rows) or None,
         node_columns=columns.node_values(batch.motif, rows) or None,
-        _dtypes=columns.dtypes or None,
+        column_types=columns.dtypes or None,
     )

@@ -28,7 +28,7 @@ from motifgraph.graph.pairs import BOTH, find_link, first_at_least, kind_of
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.hashing import hashed
 from motifgraph.runtime.intrinsics import prefetch
-from motifgraph.runtime.jit import inline, jit, span, subroutine, unsigned
+from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
 
 #: A row this many times longer than the one being scanned is searched, rather than marked.
@@ -226,7 +226,7 @@ def comparisons_hold(
     return True
 
 
-@subroutine
+@inline
 def is_least_variant(host: SearchGraph, plan: Plan, state: MatchState) -> bool:
     """Of the variants that hold on a match's arcs, just one is least when read in order of id."""
     image = state.image
@@ -252,11 +252,11 @@ def is_least_variant(host: SearchGraph, plan: Plan, state: MatchState) -> bool:
                 else:
                     slot = find_link(host.indptr, host.links, image[i], image[j])
                     holds = plan.fits[asked, host.classes[slot] if slot >= 0 else 0]
-        if (
-            holds
-            and lead < 0
-            and comparisons_hold(host, plan.comparisons[variant], image, 0, len(image))
-        ):
+        if not holds or lead >= 0:
+            continue
+        if plan.comparisons.shape[1] == 0:
+            return False
+        if comparisons_hold(host, plan.comparisons[variant], image, 0, len(image)):
             return False
     return True
 
