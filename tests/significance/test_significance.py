@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import motifgraph as mg
-from motifgraph.significance.result import Names, compared
+from motifgraph.significance.result import Names, by_interest, compared
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,9 @@ def test_the_defaults_tell_the_story_of_gene_regulation(network):
     three, four = mg.motif_significance(yeast), mg.motif_significance(yeast, size=4)
     assert three.over[0] == "M5"
     assert four.over[0] == four["bifan"].motif == "id4-204"
-    assert three.notices == four.notices == ()
+    for found in (three, four):
+        (notice,) = found.notices
+        assert "clear groups" in notice
     nothing = mg.motif_significance(mg.rewire(yeast), size=4)
     assert nothing.over == nothing.under == ()
     row = mg.motif_significance(network("ecoli.txt"), "bifan", null_samples=100)["bifan"]
@@ -160,7 +162,8 @@ def test_a_chain_that_does_not_mix_is_noticed():
     for swaps, message in ((0.02, "keeps 9.% of the edges"), (0.2, "other counts")):
         with pytest.warns(mg.MotifGraphWarning, match=f"does not mix.*{message}"):
             mg.motif_significance(graph, null_samples=100, swaps_per_edge=swaps)
-    assert mg.motif_significance(graph, null_samples=100).notices == ()
+    (notice,) = mg.motif_significance(graph, null_samples=100).notices
+    assert "clear groups" in notice
 
 
 @pytest.mark.parametrize(
@@ -197,7 +200,8 @@ def test_scan_takes_the_significant_patterns(loops):
 def test_pictures(loops):
     three, four = (mg.motif_significance(loops, size=size, null_samples=50) for size in (3, 4))
     bars = three.plot().patches
-    assert [bar.get_width() for bar in bars] == [r.z for r in three.rows if r.z is not None]
+    ranked = by_interest(three.rows)
+    assert [bar.get_width() for bar in bars] == [r.z for r in ranked if r.z is not None]
     assert len(four.plot().artists) == 16
     ax = mg.plot_significance({"one": three, "_$two": three})
     assert list(ax.lines[1].get_ydata()) == [row.profile for row in three.rows]

@@ -91,7 +91,10 @@ def _count(graph: "mg.Graph") -> None:
         mg.motif_adjacency(graph, motif)
         mg.motif_adjacency(graph, motif, weighting="mean")
     mg.compare_coefficients(graph, null_model="annealed", null_samples=2)
-    mg.rewire(mg.Graph.from_edges([0, 1, 2], [1, 2, 0]))
+    cycle = mg.Graph.from_edges([0, 1, 2], [1, 2, 0]).with_nodes(x=[0, 1, 2])
+    mg.motif_significance(cycle, null_model="groups", groups="x", null_samples=2)
+    mg.motif_significance(cycle, null_model="distance", positions="x", null_samples=2)
+    mg.rewire(cycle)
 
 
 def _cluster(graph: "mg.Graph") -> None:

@@ -77,6 +77,17 @@ class Ruler(NamedTuple):
 _NO_RULER = Ruler(np.zeros((0, 0)), np.zeros(0))
 
 
+class _SwapWork(NamedTuple):
+    """What exchanges work on. `table` holds the adjacent pairs; see `_adjacent` for `width`."""
+
+    ends: Array
+    payload: Ints
+    groups: EdgeClasses
+    ruler: Ruler
+    table: Ints
+    width: int
+
+
 def make_exchanges(
     ends: Array,
     payload: Ints,
@@ -87,17 +98,20 @@ def make_exchanges(
     runner: Runner,
     ruler: Ruler = _NO_RULER,
 ) -> None:
-    """Try so many exchanges, in place."""
+    """Try so many exchanges, in place. A ruler needs finer classes."""
     fits_matrix = size**2 <= min(_MOST_BITS, _BITS_PER_EDGE * len(ends))
     width = size if fits_matrix else 0  # Kernels take 0 to mean a hash set.
     # The hash set's length is a power of two, and it is less than half full.
     words = size**2 // 64 + 1 if width else 2 << max(len(ends), 1).bit_length()
-    table = np.zeros(words, np.int64)
+    work = _SwapWork(ends.ravel(), payload, groups, ruler, np.zeros(words, np.int64), width)
+    swap = _swap_in_classes if len(groups.class_of) else _swap
+    if len(ruler.limits):
+        swap = _swap_by_length
     with runner.bar("Rewiring", tries) as bar:
         for start, stop in even_chunks(tries, _SWAPS_PER_STEP):
             if not runner.cancelled[0]:
                 draws = rng.integers(-(2**63), 2**63, stop - start)
-                _swap(ends.ravel(), payload, groups, ruler, draws, table, width, start == 0)
+                swap(work, draws, start == 0)
             bar.update(stop)
 
 
@@ -108,17 +122,18 @@ def _scaled(bits: int, count: int) -> int:
 
 
 @inline
-def drawn_places(groups: EdgeClasses, draw: int) -> tuple[int, int]:
+def drawn_places(groups: EdgeClasses, draw: int, fine: bool) -> tuple[int, int]:
     """Return two places that may be exchanged, from 64 random bits.
 
     The top 31 bits choose any edge, and the next 31 another of its class. Each gives up its second
-    end, unless it is free to give up either: then one of the last two bits decides.
+    end, unless it is free to give up either: then one of the last two bits decides. `fine`
+    says to use the finer classes.
     """
     first = _scaled(draw >> 33, groups.edges)
     start = 0
     stop = groups.back
     free = 0
-    if len(groups.class_of):
+    if fine:
         row = unsigned(groups.class_of[unsigned(first)])
         start = groups.finer[row, 0]
         stop = groups.finer[row, 1]
@@ -212,7 +227,7 @@ def _range_of(ruler: Ruler, one: int, other: int) -> int:
     return passed
 
 
-@subroutine
+@inline
 def _keeps_ranges(ruler: Ruler, a: int, b: int, c: int, d: int) -> bool:
     """Whether a-d and c-b are in the same two ranges as a-b and c-d."""
     first = _range_of(ruler, a, b)
@@ -223,34 +238,29 @@ def _keeps_ranges(ruler: Ruler, a: int, b: int, c: int, d: int) -> bool:
     return new == second and _range_of(ruler, c, b) == first
 
 
-@jit
-def _swap(
-    ends: Array,
-    payload: Ints,
-    groups: EdgeClasses,
-    ruler: Ruler,
-    draws: Ints,
-    table: Ints,
-    width: int,
-    empty: bool,
-) -> None:
-    """Try an exchange for each draw. If the table is still `empty`, enter the edges first."""
+@inline
+def _try_exchanges(work: _SwapWork, draws: Ints, empty: bool, fine: bool, measured: bool) -> None:
+    """Try an exchange for each draw. If the table is still `empty`, enter the edges first.
+
+    `fine` says to use the finer classes, and `measured` the ruler.
+    """
+    ends, payload, groups, ruler, table, width = work
     for edge in range(groups.edges if empty else 0):
         _mark(table, width, ends[2 * edge], ends[2 * edge + 1], True)
     for index in range(len(draws)):
         # Prefetch in two stages, since an exchange's buckets are known only from its ends.
         if not width and index + 2 * _PREFETCH_DISTANCE < len(draws):
-            for place in drawn_places(groups, draws[index + 2 * _PREFETCH_DISTANCE]):
+            for place in drawn_places(groups, draws[index + 2 * _PREFETCH_DISTANCE], fine):
                 prefetch(ends, place)
-            one, other = drawn_places(groups, draws[index + _PREFETCH_DISTANCE])
+            one, other = drawn_places(groups, draws[index + _PREFETCH_DISTANCE], fine)
             a, b, c, d = _nodes(ends, one, other)
             for key in (_pair_key(a, b), _pair_key(c, d), _pair_key(a, d), _pair_key(c, b)):
                 prefetch(table, _home_bucket(table, key))
-        one, other = drawn_places(groups, draws[index])
+        one, other = drawn_places(groups, draws[index], fine)
         a, b, c, d = _nodes(ends, one, other)
         if a == d or c == b or _adjacent(table, width, a, d) or _adjacent(table, width, c, b):
             continue
-        if len(ruler.limits) and not _keeps_ranges(ruler, a, b, c, d):
+        if measured and not _keeps_ranges(ruler, a, b, c, d):
             continue
         _mark(table, width, a, b, False)
         _mark(table, width, c, d, False)
@@ -260,6 +270,22 @@ def _swap(
         ends[unsigned(other)] = b
         if len(payload):
             payload[one], payload[other] = payload[other], payload[one]
+
+
+# A kernel for each use, so that the flags are constants and the loop does not test them.
+@jit
+def _swap(work: _SwapWork, draws: Ints, empty: bool) -> None:
+    _try_exchanges(work, draws, empty, False, False)
+
+
+@jit
+def _swap_in_classes(work: _SwapWork, draws: Ints, empty: bool) -> None:
+    _try_exchanges(work, draws, empty, True, False)
+
+
+@jit
+def _swap_by_length(work: _SwapWork, draws: Ints, empty: bool) -> None:
+    _try_exchanges(work, draws, empty, True, True)
 
 
 class _NeighbourLists(NamedTuple):
@@ -475,7 +501,7 @@ def _run_detours(
         length = 0
         for _ in range(len(trail)):
             steps += 1
-            one, other = drawn_places(groups, _random(state))
+            one, other = drawn_places(groups, _random(state), len(groups.class_of) > 0)
             if one >> 1 != other >> 1:
                 for part in range(len(gaps)):
                     before[part] = gaps[part]

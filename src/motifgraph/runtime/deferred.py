@@ -1,4 +1,4 @@
-"""The one way to call a later layer, which `client=` and `plot()` need."""
+"""The one way to call a later layer, which `client=`, `plot()` and a few others need."""
 
 import importlib
 from typing import Any

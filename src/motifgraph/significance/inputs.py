@@ -97,8 +97,8 @@ def _found_groups(
             np.zeros(graph.n_nodes, np.int64), "1 group, as none were found", (notice,)
         )
     notice = (
-        "The groups were found in this same graph, so they absorb some of its patterns and the "
-        "test is conservative: ratios lie nearer to 1, and a weak motif may be missed. If you know "
+        "The groups were found in this same graph, so they may absorb some of its patterns. The "
+        "test is conservative: a weak motif may be missed. If you know "
         "the groups, give them as groups= (--groups)."
     )
     words = f"{counted(found.k, 'group')}, found by find_communities"
