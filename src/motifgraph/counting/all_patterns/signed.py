@@ -249,7 +249,7 @@ def _instances(motif: Motif, triples: _Triples) -> Ints:
     return counts
 
 
-class _Oriented(NamedTuple):
+class _SignedRows(NamedTuple):
     """Each pair once, in the row of its end of lower degree. No row is longer than sqrt(2m)."""
 
     indptr: Ints
@@ -264,7 +264,7 @@ def _count_triples(pairs: Pairs, runner: Runner) -> Ints:
     """Return the number of connected triples for each code. Only a table makes sense of them."""
     bytes_per_node = 4 * _PAIR_STATES + 24 + runner.threads
     require_memory(5 * pairs.count + bytes_per_node * pairs.size, "A census by sign")
-    graph = _Oriented(
+    graph = _SignedRows(
         np.zeros(pairs.size + 1, np.int64),
         np.empty(pairs.count, np.uint32),
         np.empty(pairs.count, np.uint8),
@@ -279,7 +279,9 @@ def _count_triples(pairs: Pairs, runner: Runner) -> Ints:
         return counts.reshape(-1)
 
     chunks = balanced_chunks(graph.indptr, _EDGES_PER_CHUNK)
-    return sum(runner.map(tally, chunks, "Counting by sign"), np.zeros(_CODES, np.int64))
+    # A label would cost a thread, which takes longer to start than a small graph does to count.
+    label = "Counting by sign" if len(chunks) > 1 else ""
+    return sum(runner.map(tally, chunks, label), np.zeros(_CODES, np.int64))
 
 
 @inline
@@ -289,7 +291,7 @@ def _pair_state(out: int, back: int) -> int:
 
 @jit
 def _orient(
-    indptr: Ints, links: Array, tags: Array, state_of: Array, degrees: Array, graph: _Oriented
+    indptr: Ints, links: Array, tags: Array, state_of: Array, degrees: Array, graph: _SignedRows
 ) -> None:
     """Fill `graph`, whose `indptr` and `legs` start at 0."""
     ends = graph.indptr
@@ -316,7 +318,7 @@ def _orient(
 
 @jit
 def _tally(
-    graph: _Oriented, start: int, stop: int, marks: Array, counts: Ints, cancelled: Array
+    graph: _SignedRows, start: int, stop: int, marks: Array, counts: Ints, cancelled: Array
 ) -> None:
     """Add the wedges centred on these nodes, and the triangles whose lowest node they are."""
     indptr, heads, states, legs = graph
