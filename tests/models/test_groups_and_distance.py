@@ -68,7 +68,11 @@ def test_groups_is_uniform(text, directed, labels):
 
 @pytest.mark.parametrize(
     ("text", "directed"),
-    [("01 12 23 34 45 50 03", False), ("01 12 20 34 45 53", True), ("01 10 23 32 03 21 04 42", True)],
+    [
+        ("01 12 23 34 45 50 03", False),
+        ("01 12 20 34 45 53", True),
+        ("01 10 23 32 03 21 04 42", True),
+    ],
 )
 def test_distance_is_uniform(text, directed):
     graph = digraph(text, directed=directed)
