@@ -272,7 +272,7 @@ def _require_one_value(condition: Condition) -> None:
         raise InputError(f"{condition}: a comparison with another node or edge takes no |.")
 
 
-class _Column(NamedTuple):
+class _ComparedColumn(NamedTuple):
     """A column's distinct values. `codes` gives each node's position among them, or -1."""
 
     codes: Array
@@ -285,13 +285,15 @@ class _Column(NamedTuple):
     holds_codes: bool
 
     @staticmethod
-    def of(cells: Array) -> "_Column":
+    def of(cells: Array) -> "_ComparedColumn":
         codes, texts = encode_labels(cells)
         numbers = list(map(cell_number, texts))
         others = [text for text, number in zip(texts, numbers, strict=True) if number is None]
         words = [text for text in others if not is_gap(text)]
         numeric = not words and len(others) < len(texts)
-        return _Column(codes, texts, numbers, words, numeric, numeric and are_codes(texts, cells))
+        return _ComparedColumn(
+            codes, texts, numbers, words, numeric, numeric and are_codes(texts, cells)
+        )
 
     def keys(self, by_value: bool) -> list[Number | str | None]:
         """Return what each value is compared as, with None for a gap among numbers."""
@@ -307,7 +309,7 @@ class _Column(NamedTuple):
 def _ranks(graph: Graph, found: ColumnComparison) -> list[Floats]:
     """Return each node's rank in the left column, and in the right."""
     titles = (found.column, found.other_column)
-    columns = {title: _Column.of(node_columns(graph)[title]) for title in set(titles)}
+    columns = {title: _ComparedColumn.of(node_columns(graph)[title]) for title in set(titles)}
     sides = [columns[title] for title in titles]
     ordered = found.operator not in ("=", "!=")
     numeric = any(side.numeric for side in sides)
@@ -335,7 +337,7 @@ def _ranks(graph: Graph, found: ColumnComparison) -> list[Floats]:
     ]
 
 
-def _refuse_rounded(condition: str, sides: list[_Column]) -> None:
+def _refuse_rounded(condition: str, sides: list[_ComparedColumn]) -> None:
     """Refuse to compare a long integer with a float that could stand for it or the next."""
     large = [
         text
