@@ -47,7 +47,9 @@ T = TypeVar("T")
 #: Resolutions are powers of this. A scan ends at the power _LOWEST.
 STEP = math.sqrt(2)
 _LOWEST = -4
-#: It starts at the number of nodes over this, where groups have a handful of nodes.
+#: Faint groups show only in a narrow band of resolutions just below 1, so that is searched finely.
+_FAINT_POWERS = {-0.75, -0.5, -0.25}
+#: A scan starts at the number of nodes over this, where groups have a handful of nodes.
 _NODES_PER_RESOLUTION = 80
 #: The scan of a large graph ends once it saves less than this share of its best.
 _PAST_THE_BEST = 0.9
@@ -102,7 +104,7 @@ class Found(NamedTuple):
 
 class _Plan(NamedTuple):
     view: int
-    power: int | None  # None for own scales.
+    power: float | None  # None for own scales.
 
 
 class _Step(NamedTuple):
@@ -175,15 +177,17 @@ class Search:
                 break
         return steps
 
-    def _powers(self, scan: list[_Step]) -> list[int]:
+    def _powers(self, scan: list[_Step]) -> list[float]:
         """Return the resolutions to try. Coarser groups repeat better, so most lie lower."""
         best = max(scan, key=lambda step: step.fit.merit)
         centre = best.power if best.fit.merit > 0 else 2
         count = self.effort.resolutions
         highest = centre + (count > 3)
-        powers = set(range(max(highest - count + 1, _LOWEST), highest + 1))
+        powers: set[float] = set(range(max(highest - count + 1, _LOWEST), highest + 1))
         if count > 1 or best.fit.rests_on_scores:
             powers.add(0)
+        if best.fit.merit <= CLEAR_SAVING and self.effort.runs > 1:
+            powers |= _FAINT_POWERS
         return sorted(powers)
 
     def _run(self, scans: list[list[_Step]], plan: _Plan, number: int) -> Candidate:
@@ -194,7 +198,7 @@ class Search:
             typical = max(scan, key=lambda step: step.fit.merit)
             return self._polished(self._judged(_own_scales(scan), view, STEP**typical.power))
         resolution = STEP**plan.power
-        mover = self._mover(plan.view, number, plan.power - _LOWEST + 1)
+        mover = self._mover(plan.view, number, math.ceil(plan.power) - _LOWEST + 1)
         if self.effort.runs > 1:
             # Each run sets out on other weights, so runs agree only where the data compel them.
             labels = mover.partition(view.level.perturbed(self.seed + number), resolution, rounds=1)
@@ -285,7 +289,7 @@ def _agreement(one: Array, other: Array) -> float:
     return float(np.mean(matches(one, other)[one] == other))
 
 
-def _labels_at(scan: list[_Step], power: int) -> Array:
+def _labels_at(scan: list[_Step], power: float) -> Array:
     """Return each node's group at one step of a scan."""
     steps = [step.parents for step in scan if step.power >= power] or [scan[0].parents]
     labels = steps.pop()
