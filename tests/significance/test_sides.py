@@ -34,8 +34,8 @@ def test_planted_blocks_are_found_and_chance_is_not():
     for block in range(3):
         planted[5 * block : 5 * block + 4, 5 * block : 5 * block + 4] = True
     assert "B6" in tested(planted).over
-    by_chance = [tested(random_matrix(seed)) for seed in range(12)]
-    assert sum(bool(found.over or found.under) for found in by_chance) <= 2
+    by_chance = [tested(random_matrix(seed)) for seed in range(8)]
+    assert sum(bool(found.over or found.under) for found in by_chance) <= 1
 
 
 def test_own_random_graphs_get_the_sides_of_the_graph():
