@@ -86,7 +86,11 @@ class EventStore(ABC):
 @stable_pickle
 @dataclass(frozen=True, eq=False)
 class EventLog(EventStore):
-    """Events in order of time. `labels` holds their numbers or -1, and is empty without any."""
+    """Events in order of time. `labels` holds their numbers or -1, and is empty without any.
+
+    `rows` has each event's row in the input, from 0; older pickles lack it. `loops` has the
+    self-loops, if there were any. No motif holds one, but `event_features` gives each its row.
+    """
 
     sources: Array
     targets: Array
@@ -94,14 +98,16 @@ class EventLog(EventStore):
     labels: Array
     clock: Clock
     weights: Floats | None = None
+    rows: Array | None = None
+    loops: "EventLog | None" = None
 
     def keeping(self, kept: Array) -> "EventLog":
-        """Return the events that a mask or some positions select."""
+        """Return the events that a mask or some positions select, without `loops`."""
         labels = self.labels[kept] if len(self.labels) else self.labels
         weights = None if self.weights is None else self.weights[kept]
-        return EventLog(
-            self.sources[kept], self.targets[kept], self.ticks[kept], labels, self.clock, weights
-        )
+        rows = None if self.rows is None else self.rows[kept]
+        ends = self.sources[kept], self.targets[kept]
+        return EventLog(*ends, self.ticks[kept], labels, self.clock, weights, rows)
 
     def arrays(self) -> "EventLog":
         return self
@@ -282,7 +288,7 @@ def assemble_events(
     label_column(columns, node_label)  # Refuses an unknown column now, not at `Events.graph`.
     weights = None if edges.weights is None else as_numbers(edges.weights, "weight", edges.place)
     is_text = is_polars(times) and times.dtype.to_python() is str
-    bytes_per_event = 140 if is_text else 50
+    bytes_per_event = 148 if is_text else 58
     require_memory(bytes_per_event * len(sources), f"Ordering {len(sources):,} events")
     ticks, clock = to_ticks(times, time_format, time_unit, edges.place)
 
@@ -304,12 +310,19 @@ def assemble_events(
     loops = sources == targets
     cleaning = Cleaning(len(loops), int(np.count_nonzero(loops)), 0, remarks=numbered.notices)
     notices = cleaning.notices
-    log = EventLog(sources, targets, ticks, labels, clock, weights)
+    rows = np.arange(len(ticks), dtype=np.int32)
+    log = EventLog(sources, targets, ticks, labels, clock, weights, rows)
     if loops.any() or (ticks[1:] < ticks[:-1]).any():
-        rows = np.flatnonzero(~loops)
-        log = log.keeping(rows[np.argsort(ticks[rows], kind="stable")])
+        set_aside = _in_time_order(log, loops) if loops.any() else None
+        log = replace(_in_time_order(log, ~loops), loops=set_aside)
     elif not edges.owned and (sources is edges.sources or targets is edges.targets):
         log = replace(log, sources=sources.copy(), targets=targets.copy())  # They are the caller's.
     for notice in notices:
         notify(notice)
     return Events(frozen(names), label_names, notices, log, reading or {}, columns, node_label)
+
+
+def _in_time_order(log: EventLog, chosen: Array) -> EventLog:
+    """Return the events that a mask selects, sorted by time. Tied ones keep their order."""
+    positions = np.flatnonzero(chosen)
+    return log.keeping(positions[np.argsort(log.ticks[positions], kind="stable")])
