@@ -202,9 +202,10 @@ class _Finder:
         job = self.job
         basis = edge_basis(job, self.edges, use_weights)
         found = Search(basis, self.seed, job.runner).found()
-        division, (pieces, of_pieces) = job.runner.both(
+        division, by_pieces = job.runner.both(
             lambda: _division(basis, found), lambda: _pieces_and_merit(basis.judge)
         )
+        pieces, of_pieces = by_pieces
         saving = _saving_by(basis)
         if division.labels.max() > pieces.max():
             # The description settles most networks. Samples are drawn only where it does not.

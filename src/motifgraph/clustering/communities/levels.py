@@ -138,7 +138,7 @@ def compact(labels: Array) -> Array:
 
 def modularity(totals: Floats) -> float:
     """Return the share of the weight that lies inside groups, less the share that chance gives."""
-    shares = totals / totals[:, VOLUME].sum()
+    shares = totals / (totals[:, VOLUME].sum() or 1)
     return float((2 * shares[:, INNER] - shares[:, VOLUME] ** 2).sum())
 
 

@@ -68,7 +68,7 @@ class Mover(NamedTuple):
         """Return labels of higher modularity, after one round through ever coarser graphs."""
         labels = labels.copy()
         holders = level.singletons()  # For each original node, the node of `level` that holds it.
-        while not self.stop[0]:
+        while not self.stop[0] and level.volumes.any():
             self.move(level, labels, resolution)
             parts = self._parts(level, labels, resolution)
             if parts.max() + 1 == level.size:

@@ -5,11 +5,11 @@ merging, so a search would not start. Candidates therefore come from modularity,
 of a size that its resolution sets.
 
 1. A quick *scan* goes down through all resolutions, each *step* merging the groups of the last.
-2. A *plan* is a view with a resolution near the scan's best. Each plan gets several *runs* of
-   Leiden's method, with different seeds.
-3. One resolution cannot serve groups of very different sizes. So a further plan takes each group
+2. A *setting* is a view with a resolution near the scan's best. Each setting gets several *runs*
+   of Leiden's method, with different seeds.
+3. One resolution cannot serve groups of very different sizes. So a further setting takes each group
    from the step of a scan that describes it best: at its *own scale*.
-4. A plan's *worth* is the merit of its runs, times their agreement with each other. A network that
+4. A setting's *worth* is the merit of its runs, lowered as far as they disagree. A network that
    varies smoothly, such as one of nearest neighbours, is described ever better by more groups, but
    every run then draws other borders. Borders that are really there are found each time.
 5. Where weights say more than edges, as in a dense table of similarities, the resolution is 1.
@@ -57,7 +57,7 @@ _PAST_THE_BEST = 0.9
 _CLEAR_SHARE = 0.01
 #: Faint groups leave many nodes in doubt, and so need not be named exactly. The share is empirical.
 _WAIVED_SHARE = 1 / 3
-#: Weights at resolution 1 are taken if they are worth this share of the best plan.
+#: Weights at resolution 1 are taken if they are worth this share of the best setting.
 _NEAR_ENOUGH = 2 / 3
 #: All runs together visit about so many entries, once in each round.
 _WORK = 2.5e7
@@ -68,7 +68,7 @@ _AGREEMENT_POWER = 2
 
 
 class Effort(NamedTuple):
-    """The runs of each plan, the sweeps of a round, and each view's resolutions."""
+    """The runs of each setting, the sweeps of a round, and each view's resolutions."""
 
     runs: int
     sweeps: int
@@ -102,7 +102,7 @@ class Found(NamedTuple):
     most_merit: float
 
 
-class _Plan(NamedTuple):
+class _Setting(NamedTuple):
     view: int
     power: float | None  # None for own scales.
 
@@ -129,20 +129,22 @@ class Search:
         """Return the best partition into two groups or more, if any was found."""
         views = range(len(self.basis.views))
         scans = self._each(lambda view: self._scan(view, 0), views)
-        plans = [_Plan(view, power) for view in views for power in self._powers(scans[view])]
-        plans += [_Plan(view, None) for view in views]
+        settings = [_Setting(view, power) for view in views for power in self._powers(scans[view])]
+        settings += [_Setting(view, None) for view in views]
         numbers = range(self.effort.runs)
-        tasks = list(itertools.product(plans, numbers))
+        tasks = list(itertools.product(settings, numbers))
         done = self._each(lambda task: self._run(scans, *task), tasks)
         runs = _Runs(dict(zip(tasks, done, strict=True)), self._finished)
 
-        winner = runs.winner(plans, numbers)
+        winner = runs.winner(settings, numbers)
         best = max((runs.finished(winner, n) for n in numbers), key=lambda run: run.fit.merit)
         # All the runs but one stand for a whole search with another seed.
         rivals = []
         for left_out in numbers if len(numbers) > 1 else ():
             others = [number for number in numbers if number != left_out]
-            rivals.append(runs.finished(runs.winner(plans, others), (left_out + 1) % len(numbers)))
+            rivals.append(
+                runs.finished(runs.winner(settings, others), (left_out + 1) % len(numbers))
+            )
         return Found(best, rivals, max(run.fit.merit for run in [best, *done]))
 
     def _each(self, work: Callable[..., T], tasks: Sequence[object]) -> list[T]:
@@ -190,30 +192,30 @@ class Search:
             powers |= _FAINT_POWERS
         return sorted(powers)
 
-    def _run(self, scans: list[list[_Step]], plan: _Plan, number: int) -> Candidate:
-        view = self.basis.views[plan.view]
-        scan = scans[plan.view]
-        if plan.power is None:
-            scan = self._scan(plan.view, number) if number else scan
+    def _run(self, scans: list[list[_Step]], setting: _Setting, number: int) -> Candidate:
+        view = self.basis.views[setting.view]
+        scan = scans[setting.view]
+        if setting.power is None:
+            scan = self._scan(setting.view, number) if number else scan
             typical = max(scan, key=lambda step: step.fit.merit)
             return self._polished(self._judged(_own_scales(scan), view, STEP**typical.power))
-        resolution = STEP**plan.power
-        mover = self._mover(plan.view, number, math.ceil(plan.power) - _LOWEST + 1)
+        resolution = STEP**setting.power
+        mover = self._mover(setting.view, number, math.ceil(setting.power) - _LOWEST + 1)
         if self.effort.runs > 1:
             # Each run sets out on other weights, so runs agree only where the data compel them.
             labels = mover.partition(view.level.perturbed(self.seed + number), resolution, rounds=1)
             labels = mover.improved(view.level, labels, resolution)
             return self._judged(labels, view, resolution)
         # With time for only one round, it starts from the scan's groups.
-        labels = mover.improved(view.level, _labels_at(scan, plan.power), resolution)
+        labels = mover.improved(view.level, _labels_at(scan, setting.power), resolution)
         return self._polished(self._judged(labels, view, resolution))
 
-    def _finished(self, plan: _Plan, run: Candidate) -> Candidate:
-        """Give a run the further work that is spent only on a winning plan."""
-        if plan.power is None or self.effort.runs == 1:
+    def _finished(self, setting: _Setting, run: Candidate) -> Candidate:
+        """Give a run the further work that is spent only on a winning setting."""
+        if setting.power is None or self.effort.runs == 1:
             return run
         labels = run.labels
-        mover = self._mover(plan.view)
+        mover = self._mover(setting.view)
         for _ in range(_FINISHING_ROUNDS):
             labels = mover.improved(run.view.level, labels, run.resolution)
         return self._polished(self._judged(labels, run.view, run.resolution))
@@ -237,42 +239,42 @@ class Search:
 
 
 class _Runs:
-    """The runs of all plans, by plan and number, and what any few of them say of the plans."""
+    """All runs, by setting and number, and what any few of them say of the settings."""
 
     def __init__(
         self,
-        runs: dict[tuple[_Plan, int], Candidate],
-        finish: Callable[[_Plan, Candidate], Candidate],
+        runs: dict[tuple[_Setting, int], Candidate],
+        finish: Callable[[_Setting, Candidate], Candidate],
     ) -> None:
         self._runs = runs
-        self.finished = cache(lambda plan, number: finish(plan, runs[plan, number]))
+        self.finished = cache(lambda setting, number: finish(setting, runs[setting, number]))
 
-    def winner(self, plans: list[_Plan], numbers: Sequence[int]) -> _Plan:
+    def winner(self, settings: list[_Setting], numbers: Sequence[int]) -> _Setting:
         """Prefer groups of one resolution, unless those at their own scales are clearly better."""
 
         # Where no groups pay for their names, the fewest would win merely by costing least.
-        pays = any(self._runs[plan, numbers[0]].fit.merit > CLEAR_SAVING for plan in plans)
+        pays = any(self._runs[setting, numbers[0]].fit.merit > CLEAR_SAVING for setting in settings)
 
-        def merit(plan: _Plan) -> tuple[bool, float]:
-            runs = [self._runs[plan, number] for number in numbers]
+        def merit(setting: _Setting) -> tuple[bool, float]:
+            runs = [self._runs[setting, number] for number in numbers]
             divides = all(run.labels.max() > 0 for run in runs)
             # Above resolution 1, a search of faint groups fits mostly noise.
-            waived = 0 if pays or (plan.power or 0) > 0 else _WAIVED_SHARE
+            waived = 0 if pays or (setting.power or 0) > 0 else _WAIVED_SHARE
             merits = [run.fit.merit + waived * naming_cost(run.fit.edges[:, SIZE]) for run in runs]
             return divides, _worth(runs, merits)
 
-        def saving(plan: _Plan) -> float:
-            runs = [self.finished(plan, number) for number in numbers]
+        def saving(setting: _Setting) -> float:
+            runs = [self.finished(setting, number) for number in numbers]
             return _worth(runs, [run.fit.own_saving for run in runs])
 
-        flat = max((plan for plan in plans if plan.power is not None), key=merit)
-        for plan in plans:
-            first = self._runs[plan, numbers[0]]
-            if plan.power == 0 and first.view.weighted and first.fit.rests_on_scores:
-                divides, worth = merit(plan)
+        flat = max((setting for setting in settings if setting.power is not None), key=merit)
+        for setting in settings:
+            first = self._runs[setting, numbers[0]]
+            if setting.power == 0 and first.view.weighted and first.fit.rests_on_scores:
+                divides, worth = merit(setting)
                 if divides and worth >= min(merit(flat)[1] * _NEAR_ENOUGH, merit(flat)[1]):
-                    return plan
-        mixed = max((plan for plan in plans if plan.power is None), key=saving)
+                    return setting
+        mixed = max((setting for setting in settings if setting.power is None), key=saving)
         return mixed if 0 < saving(flat) < saving(mixed) / (1 + _CLEAR_SHARE) else flat
 
 
