@@ -79,7 +79,7 @@ def scene_of(groups: Communities, letters_per_radius: float) -> Scene:
     if len(edges):
         places = node_places(groups, discs)
         edges = edges[~np.isnan(places[edges]).any(axis=(1, 2))]
-        key = ["A dot is a node, and a line an edge."]
+        key = ["A dot is a node."]
     else:
         places = np.zeros((0, 2))
         key = ["A disc's area is its group's size. Lines are its main links."]
