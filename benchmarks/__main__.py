@@ -14,6 +14,7 @@ from benchmarks import (
     chance,
     cluster,
     communities,
+    features,
     local,
     main_job,
     methods,
@@ -42,6 +43,7 @@ BENCHMARKS = {
         *questions.ALL,
         *local.ALL,
         *temporal.ALL,
+        *features.ALL,
         *reading.ALL,
         *release.ALL,
         *cluster.ALL,
@@ -59,6 +61,7 @@ PACKAGES = (
     "igraph",
     "orbit-count",
     "raphtory",
+    "snapml",
     "polars",
     "distributed",
 )

@@ -100,6 +100,8 @@ from .significance.result import SignificanceRow as SignificanceRow
 from .temporal.census import TemporalCensus as TemporalCensus
 from .temporal.census import temporal_census as temporal_census
 from .temporal.census import temporal_series as temporal_series
+from .temporal.features.table import EventFeatures as EventFeatures
+from .temporal.features.table import event_features as event_features
 from .temporal.sequences import TemporalBatch as TemporalBatch
 from .temporal.sequences import count_temporal as count_temporal
 from .temporal.sequences import temporal_instances as temporal_instances

@@ -118,5 +118,6 @@ def _count_in_time() -> None:
     for last in (3, 2**40):
         log = mg.Events.from_edges([0, 1, 2, 0], [1, 2, 0, 1], [0, 1, 2, last])
         mg.temporal_census(log, 2)
+        mg.event_features(log, 2)
         mg.count_temporal(log, "a->b, b->c", 2)
         mg.estimate_count(log, mg.TemporalMotif("a->b, b->c, c!->b", 2))

@@ -1,0 +1,276 @@
+"""`event_features`: a row for each row of a log, made from the past alone.
+
+The log is cut into chunks of time. Each has a window of its own (window.py), which starts delta
+earlier, and from which kernels.py reads each event's features.
+"""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motifgraph.graph.access import log_of, with_log
+from motifgraph.graph.events import EventLog, Events
+from motifgraph.graph.times import Duration, check_duration
+from motifgraph.io.read_events import EventsLike, as_events
+from motifgraph.motifs.temporal import Ties, rows_break_ties
+from motifgraph.pickles import stable_pickle
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.backend import Backend
+from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.docstrings import with_shared_options
+from motifgraph.runtime.errors import InputError, counted, notify
+from motifgraph.runtime.forking import fork_safe
+from motifgraph.runtime.memory import require_memory
+from motifgraph.runtime.runner import Chunk, Runner, even_chunks
+from motifgraph.temporal.features.kernels import (
+    ACTIVITY,
+    AMOUNTS,
+    COUNTS,
+    FLAGS,
+    LONGEST_CYCLE,
+    MOST_STEPS,
+    describe_events,
+)
+from motifgraph.temporal.features.window import empty_window
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_FEWEST_PER_CHUNK = 1 << 15
+#: The kernel fills so many rows at a call, which fit in the processor's cache.
+_BLOCK = 1 << 12
+_ROWS_PER_BATCH = 1 << 18
+#: A column's type in a frame, where it is not int64. These counts cannot exceed the events.
+_FRAME_TYPES: dict[str, Any] = {
+    **dict.fromkeys((*ACTIVITY, "scatter_gather", "scatter_gather_width"), np.int32),
+    **dict.fromkeys(AMOUNTS, np.float64),
+    **dict.fromkeys(FLAGS, np.bool_),
+}
+
+
+@stable_pickle
+@dataclass(frozen=True, eq=False, repr=False)
+class EventFeatures(Tabular):
+    """A row of features for each row of a log. docs/features.md defines the columns.
+
+    Attributes:
+        delta, ties: As asked for.
+        names: The titles of the features, without the columns that identify a row.
+        cut_short: For each row, whether a search was cut short, which leaves lower bounds.
+    """
+
+    delta: Duration
+    ties: str
+    #: The events, self-loops among them, and the features. Both are in order of time.
+    _events: Events
+    _columns: dict[str, Array]
+    #: The position there of each row of the input.
+    _positions: Array
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The titles of the features, without the columns that identify a row."""
+        return tuple(self._columns)
+
+    @property
+    def cut_short(self) -> Array:
+        """For each row, whether a search was cut short, which leaves lower bounds."""
+        in_time: Array = np.any([self._columns[flag] for flag in FLAGS], axis=0)
+        return frozen(in_time[self._positions])
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the column row, those of `Events.to_frame`, and the features, in the input's order.
+
+        Raises:
+            TooLargeError: If the table would not fit in memory. `batches` gives it in parts.
+        """
+        count = len(self._positions)
+        require_memory(
+            (8 * len(self._columns) + 64) * count,
+            f"A table of features for {count:,} events",
+            "Take it in parts with batches(), or write it with `motifgraph features -o`.",
+        )
+        return self._frame(0, count)
+
+    def batches(self) -> Iterator["pl.DataFrame"]:
+        """Yield the table of `to_frame` in consecutive parts, for a log too long to have it whole."""
+        for start, stop in even_chunks(len(self._positions), _ROWS_PER_BATCH) or [(0, 0)]:
+            yield self._frame(start, stop)
+
+    @fork_safe
+    def _frame(self, start: int, stop: int) -> "pl.DataFrame":
+        import polars as pl
+
+        positions = self._positions[start:stop]
+        log = log_of(self._events).keeping(positions)
+        # Most logs come sorted, and a slice is far quicker than a gather.
+        is_run = len(positions) and (np.diff(positions) == 1).all()
+        chosen = slice(positions[0], positions[-1] + 1) if is_run else positions
+        features = [
+            pl.Series(name, values[chosen].astype(_FRAME_TYPES.get(name, np.int64)))
+            for name, values in self._columns.items()
+        ]
+        identity = with_log(self._events, log).to_frame().get_columns()
+        return pl.DataFrame([pl.Series("row", log.rows, pl.Int64), *identity, *features])
+
+    def __repr__(self) -> str:
+        return (
+            f"<EventFeatures, delta {self.delta}: {counted(len(self._positions), 'row')} of "
+            f"{len(self._columns)} features; {np.count_nonzero(self.cut_short):,} cut short>"
+        )
+
+
+@fork_safe
+@with_shared_options
+def event_features(
+    events: EventsLike,
+    delta: Duration,
+    *,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool = False,
+) -> EventFeatures:
+    """Describe each row of a log by what happened within delta before it.
+
+    The features are the instances of the 36 motifs that the event completes, the cycles of 2 to 6
+    events that it closes, the scatter-gather that it completes, and both ends' senders, recipients
+    and events; with weights, their amounts too. None depends on a later event. A self-loop has a
+    row, and counts in no other.
+
+    The time is linear in the events. To keep it so among hubs, the searches for triangles, cycles
+    and scatter-gather each stop after 20,000 steps. The row then says so, and there is a notice.
+
+    Args:
+        delta: How far back to look: a number in the log's unit, a timedelta, or text such as "30d".
+        ties: An event sees none at its own time ("strict"), or those in earlier rows ("order").
+
+    Returns:
+        `EventFeatures`, whose `to_frame()` has a row for each row of the input, in its order.
+
+    Raises:
+        InputError: If the events cannot be read or are on a cluster, a weight is missing or
+            infinite, or an argument is not valid.
+        TooLargeError: If the work would not fit in memory.
+
+    >>> import motifgraph as mg
+    >>> log = mg.Events.from_edges(["c", "a", "b"], ["a", "b", "c"], [60, 0, 30])
+    >>> mg.event_features(log, "1m").to_frame()["cycles_3"].to_list()
+    [1, 0, 0]
+    """
+    check_duration(delta)
+    by_row = rows_break_ties(ties)
+    runner = Runner(threads, progress)
+    Backend(events).check("event_features")
+    events = as_events(events)
+    log, rows = _every_row(log_of(events))
+    _require_amounts(log.weights, rows)
+    columns = _describe(log, log.window(delta), by_row, runner)
+    positions = np.argsort(rows, kind="stable").astype(np.int32)
+    result = EventFeatures(delta, ties, with_log(events, log), columns, positions)
+    if cut := int(np.count_nonzero(result.cut_short)):
+        notify(
+            f"In {counted(cut, 'row')} a search was cut short, so its counts are lower bounds. "
+            "The columns cut_short_... say which. A shorter delta leaves less to search."
+        )
+    return result
+
+
+def _every_row(log: EventLog) -> tuple[EventLog, Array]:
+    """Return the log with its self-loops put back, by time and then by row; and those rows."""
+    require_memory(80 * len(log), f"Ordering {len(log):,} events")
+    rows = log.rows
+    if rows is None:
+        notify("This log was saved without its rows' numbers, so they are taken in order of time.")
+        rows = np.arange(len(log), dtype=np.int32)
+    if log.loops is None:
+        return replace(log, rows=rows), rows
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(log, name), getattr(log.loops, name)])
+        for name in ("sources", "targets", "ticks", "labels", "weights", "rows")
+        if getattr(log, name) is not None
+    }
+    order = np.lexsort((joined["rows"], joined["ticks"]))
+    return replace(log, **joined).keeping(order), joined["rows"][order]
+
+
+def _require_amounts(weights: Floats | None, rows: Array) -> None:
+    if weights is not None and len(bad := rows[~np.isfinite(weights)]):
+        raise InputError(
+            f"The weight of row {bad.min()}, counting from 0, is missing or infinite, so amounts "
+            "cannot be added up. Fill it in, or read the log without weights."
+        )
+
+
+def _describe(log: EventLog, delta: int, by_row: bool, runner: Runner) -> dict[str, Array]:
+    """Return the features in order of time. `delta` is in ticks."""
+    columns = _Columns(len(log), log.weights is not None)
+
+    def describe_chunk(start: int, stop: int) -> None:
+        first = _first_in_reach(log.ticks, start, delta)
+        window = empty_window(log.keeping(np.arange(first, stop)), by_row)
+        path = np.zeros((3, LONGEST_CYCLE), np.int64)
+        chains = np.zeros((2, MOST_STEPS + 1), np.int64)
+        for low in range(start, stop, _BLOCK):
+            high = min(low + _BLOCK, stop)
+            counts = np.zeros((high - low, len(COUNTS)), np.int64)
+            amounts = np.zeros((high - low, len(AMOUNTS)))
+            work = (low - first, high - first, delta, MOST_STEPS)
+            describe_events(window, *work, counts, amounts, path, chains, runner.cancelled)
+            if runner.cancelled[0]:
+                return
+            columns.store(low, counts, amounts)
+
+    runner.run(describe_chunk, _chunks(log.ticks, delta), "Describing events")
+    return columns.finished()
+
+
+def _first_in_reach(ticks: Ints, event: int, delta: int) -> int:
+    return int(np.searchsorted(ticks, ticks[event] - delta))
+
+
+def _chunks(ticks: Ints, delta: int) -> list[Chunk]:
+    """No chunk is shorter than the past that it must read first, so the total work is linear."""
+    chunks = []
+    start = 0
+    while start < len(ticks):
+        past = start - _first_in_reach(ticks, start, delta)
+        stop = min(start + max(past, _FEWEST_PER_CHUNK), len(ticks))
+        chunks.append((start, stop))
+        start = stop
+    return chunks
+
+
+class _Columns:
+    """The features as they come in. Most counts are small, so a column widens only when it must."""
+
+    def __init__(self, length: int, weighted: bool) -> None:
+        self._what = f"The features of {length:,} events"
+        amounts = AMOUNTS if weighted else ()
+        require_memory((len(COUNTS) + 8 * len(amounts) + 16) * length, self._what)
+        # Unlike `zeros`, `full` takes its memory at once, so that later checks see it as used.
+        self._counts: dict[str, Array] = {name: np.full(length, 0, np.uint8) for name in COUNTS}
+        self._amounts: dict[str, Array] = {name: np.full(length, 0.0) for name in amounts}
+        self._lock = threading.Lock()
+
+    def store(self, start: int, counts: Ints, amounts: Floats) -> None:
+        rows = slice(start, start + len(counts))
+        largest = counts.max(axis=0).tolist()
+        with self._lock:
+            for name, values, most in zip(COUNTS, counts.T, largest, strict=True):
+                column = self._counts[name]
+                if most >> (8 * column.itemsize):
+                    wider = np.min_scalar_type(most)
+                    require_memory(wider.itemsize * len(column), self._what)
+                    column = self._counts[name] = column.astype(wider)
+                column[rows] = values
+        for column, values in zip(self._amounts.values(), amounts.T, strict=False):
+            column[rows] = values
+
+    def finished(self) -> dict[str, Array]:
+        """Return the columns, with the flags last."""
+        flags = {name: self._counts.pop(name) for name in FLAGS}
+        columns = self._counts | self._amounts | flags
+        return {name: frozen(values) for name, values in columns.items()}
