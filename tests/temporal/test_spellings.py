@@ -64,7 +64,8 @@ def test_a_sample_of_instances(log):
 def test_the_batch_is_that_of_any_motif(log):
     batch = pickle.loads(pickle.dumps(next(mg.instances(log, PATH))))
     assert type(batch) is mg.InstanceBatch
-    assert batch.to_frame().columns == ["a", "b", "c", "instance weight", "time 1", "time 2"]
+    titles = [*"abc", "instance weight", "time 1", "time 2", "row 1", "row 2"]
+    assert batch.to_frame().columns == titles
     assert set(batch.weights) == {1}
     assert not batch.motif.induced
 

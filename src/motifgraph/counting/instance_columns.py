@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from motifgraph.graph.access import log_of, node_columns, pairs_of
-from motifgraph.graph.events import Events
+from motifgraph.graph.events import EventLog, Events
 from motifgraph.graph.export import node_frame
 from motifgraph.graph.graph import Graph
 from motifgraph.motifs.motif import Motif, shape_of
@@ -55,11 +55,10 @@ class InstanceColumns:
 
     def edge_weights(self, motif: Motif, rows: Array) -> dict[str, Floats]:
         """Return the weights of each of the motif's edges or events, under its title."""
+        if self._event_weights is not None:
+            return by_event("weight", frozen(self._event_weights[rows[:, motif.size :]]))
         if not self._wants_weights:
             return {}
-        if self._event_weights is not None:
-            by_event = self._event_weights[rows[:, motif.size :].T]
-            return {f"weight {i}": frozen(weights) for i, weights in enumerate(by_event, 1)}
 
         found = {}
         for i, j, relation in shape_of(motif).edges:
@@ -84,6 +83,18 @@ class InstanceColumns:
         smaller = np.minimum(ones, others).astype(np.int64)
         keys: Array = smaller * self._pairs.size + np.maximum(ones, others)
         return keys
+
+
+def by_event(title: str, values: Array | None) -> dict[str, Array]:
+    """Return the columns of [instance, event] under titles such as `time 1`, or none for None."""
+    if values is None:
+        return {}
+    return {f"{title} {i}": column for i, column in enumerate(values.T, 1)}
+
+
+def input_rows(log: EventLog, events: Array) -> Array | None:
+    """Return the rows of the input that held these events, if the log knows them."""
+    return None if log.rows is None else frozen(log.rows[events].astype(np.int64))
 
 
 def _checked_titles(graph: Graph, titles: str | Iterable[str] | None) -> list[str]:

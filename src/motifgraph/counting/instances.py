@@ -10,7 +10,7 @@ from motifgraph.counting.engines.interface import Engine
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
 from motifgraph.counting.engines.sequences import TemporalEngine
 from motifgraph.counting.engines.weighting import Weighting
-from motifgraph.counting.instance_columns import InstanceColumns
+from motifgraph.counting.instance_columns import InstanceColumns, by_event, input_rows
 from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.counting.sampling.sampler import Hits
 from motifgraph.counting.sampling.uniform import Part, drawn_sample, listed_sample
@@ -46,14 +46,17 @@ class InstanceBatch(Tabular):
             motif, which of its nodes are adjacent, without order or direction.
         nodes: Node names: a row for each instance, a column for each of `motif.nodes`.
         weights: Each instance's weight under the weighting, times its term's coefficient.
-        events: For a temporal motif, each instance's events in order of time, as rows of
+        events: For a temporal motif, each instance's events in the pattern's order, as rows of
             `Events.to_frame()`. Otherwise None.
         times: The times of those events, or None.
         edge_weights: If asked for, the weights of each of the motif's edges, under a title such as
-            `(a->b).weight`; or of its events, under `weight 1` and so on. Otherwise None.
+            `(a->b).weight`. Always those of events that have any, under `weight 1` and so on.
+            Otherwise None.
         node_columns: For each column of the node table that was asked for, its values, laid out
             as `nodes` is, with None for a missing one. Otherwise None.
         column_types: The polars type of each of those columns, which is the same in every batch.
+        rows: For a temporal motif, the rows of the input that hold its events. They count from 0,
+            with self-loops, and without a header, comments or blank lines. Otherwise None.
     """
 
     motif: Motif
@@ -64,6 +67,7 @@ class InstanceBatch(Tabular):
     edge_weights: Mapping[str, Floats] | None = None
     node_columns: Mapping[str, Array] | None = None
     column_types: Mapping[str, Any] | None = None
+    rows: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -71,20 +75,20 @@ class InstanceBatch(Tabular):
     def to_frame(self) -> "pl.DataFrame":
         """Return a column for each of the motif's nodes, then `instance weight`.
 
-        For a temporal motif, `time 1`, `time 2` and so on follow. Last come any edges' weights,
-        and any nodes' columns, under titles such as `a.side`.
+        For a temporal motif, `time 1`, `time 2` and so on follow. Then come any edges' weights,
+        any nodes' columns, under titles such as `a.side`, and last `row 1`, `row 2` and so on.
         """
         import polars as pl
 
         columns = list(map(name_column, self.motif.nodes, self.nodes.T))
         columns.append(pl.Series("instance weight", self.weights))
-        if self.times is not None:
-            columns += [pl.Series(f"time {i}", times) for i, times in enumerate(self.times.T, 1)]
+        columns += [pl.Series(*titled) for titled in by_event("time", self.times).items()]
         columns += [pl.Series(*titled) for titled in (self.edge_weights or {}).items()]
         for title, values in (self.node_columns or {}).items():
             dtype = (self.column_types or {}).get(title)
             for node, cells in zip(self.motif.nodes, values.T, strict=True):
                 columns.append(pl.Series(f"{node}.{title}", cells.tolist(), dtype))
+        columns += [pl.Series(*titled) for titled in by_event("row", self.rows).items()]
         return pl.DataFrame(columns)
 
     def __repr__(self) -> str:
@@ -117,12 +121,12 @@ def instances(
         sample: Yield only so many, chosen uniformly at random without repeats; or all, if there
             are no more. Plentiful ones of a static motif are drawn without listing the others.
         batch_size: The most instances in a batch. No batch is empty.
-        edge_weights: Also give the weight of each edge or event. `<->` has two, and `--` has one,
-            the mean of the pair's arcs.
+        edge_weights: Also give the weight of each edge. `<->` has two, and `--` has one, the mean
+            of the pair's arcs. The weights of events come without asking.
         node_columns: Also give the nodes' values in this column of the node table, or in several.
 
     Yields:
-        An `InstanceBatch` at a time. For a temporal motif it has `events` and `times` too.
+        An `InstanceBatch` at a time. For a temporal motif it has `events`, `times` and `rows`.
 
     Raises:
         InputError: If the graph cannot be read, or the motif, a node or an option is not valid.
@@ -159,9 +163,9 @@ def instances(
 
 
 def _row_width(engine: Engine) -> int:
-    """Return the numbers held for an instance: its nodes, and any events with their times."""
+    """Return the numbers held for an instance: its nodes, and any events with their details."""
     if isinstance(engine, TemporalEngine):
-        return engine.motif.size + 2 * len(engine.pattern.steps)
+        return engine.motif.size + 4 * engine.n_steps  # Number, time, weight and row
     return engine.motif.size
 
 
@@ -196,6 +200,7 @@ def _named(
                 times = log.clock.stamps(log.ticks[events])
                 shape = Motif(*shape_of(term.motif), induced=False)  # Other events may lie between.
                 batch = InstanceBatch(shape, names, scaled, frozen(events), frozen(times))
+                batch = replace(batch, rows=input_rows(log, events))
             yield with_columns(batch, rows[start:stop], columns)
 
 

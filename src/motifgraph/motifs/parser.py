@@ -2,7 +2,8 @@
 
 It descends this grammar, taking one regular expression at a time:
 
-    pattern = chain ("," chain)* ["|" anchor ("," anchor)*]
+    pattern = part ("," part)* ["|" anchor ("," anchor)*]
+    part    = chain, or in a temporal pattern also "{" chain ("," chain)* "}"
     chain   = node (arrow node)+
 
 A *tag* is one item in the brackets of a node or an arrow: a sign, a label or a condition.
@@ -28,6 +29,8 @@ _TAG = re.compile(
 )
 _COMMA = re.compile(r"\s*,")
 _BAR = re.compile(r"\s*\|")
+_OPEN = re.compile(r"\s*\{")
+_CLOSE = re.compile(r"\s*\}")
 _END = re.compile(r"\s*\Z")
 _RELATIONS = {"->": OUT, "<-": IN, "<->": BOTH, "--": ANY}
 
@@ -38,12 +41,16 @@ def parse_pattern(text: str) -> Shape:
 
 
 class Event(NamedTuple):
-    """One event of a temporal pattern, between nodes by number. `either_way` is `--`."""
+    """One event of a temporal pattern, between nodes by number. `either_way` is `--`.
+
+    It is `braced` if it stands in the same braces as the event before it.
+    """
 
     source: int
     target: int
     either_way: bool
     tags: frozenset[str]
+    braced: bool = False
 
 
 class EventPattern(NamedTuple):
@@ -80,9 +87,11 @@ class _Parser:
         self.absent: list[tuple[tuple[int, int], frozenset[str], int]] = []
 
     def shape(self) -> Shape:
-        self.chain()
+        self.part()
         while self.take(_COMMA):
-            self.chain()
+            self.part()
+        if stray := self.take(_CLOSE):
+            self.fail("this brace closes none", stray.start())
         anchors = None
         if self.take(_BAR):
             anchors = [self.anchor()]
@@ -97,6 +106,11 @@ class _Parser:
         relations = [[self.relations.get((i, j), 0) for j in ids] for i in ids]
         labels = [self.labels.get(i) for i in ids]
         return make_shape(list(self.ids), relations, anchors, self.tags, labels)
+
+    def part(self) -> None:
+        if brace := self.take(_OPEN):
+            self.fail("braces are for events: use a TemporalMotif (--delta)", brace.start())
+        self.chain()
 
     def chain(self) -> None:
         """Read a->b, or a->b->c and so on."""
@@ -191,6 +205,26 @@ class _EventParser(_Parser):
         super().__init__(text)
         self.events: list[Event] = []
         self.excluded: list[Event] = []
+
+    def part(self) -> None:
+        """Read a chain, or the chains in a pair of braces."""
+        opening = self.take(_OPEN)
+        if opening is None:
+            self.chain()
+            return
+        if self.take(_CLOSE):
+            self.fail("the braces need events, as in {a->b, a->c}", opening.start())
+        first = len(self.events)
+        while True:
+            if inner := self.take(_OPEN):
+                self.fail("braces cannot stand within braces", inner.start())
+            self.chain()
+            if not self.take(_COMMA):
+                break
+        if not self.take(_CLOSE):
+            self.fail("expected a comma or the closing brace }")
+        for later in range(first + 1, len(self.events)):
+            self.events[later] = self.events[later]._replace(braced=True)
 
     def connect(self, left: int, right: int, relation: int, tags: frozenset[str], at: int) -> None:
         if relation == BOTH:

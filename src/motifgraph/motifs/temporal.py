@@ -31,7 +31,8 @@ class TemporalMotif:
     Args:
         pattern: The events in order of time, such as "a->b, b->c, c->a", with `--` for either
             direction, conditions, and `| anchors`. `c!->a` says that no such event happens
-            within delta of the first.
+            within delta of the first. Events in braces, as in "{a->b, a->c}, b->c", may come in
+            any order or at one time, and each set of events counts once.
             Or a name: M1,1 to M6,6, cycle, ffl, triangle.
 
     Attributes:

@@ -14,6 +14,7 @@ import numpy as np
 from motifgraph.counting.conditions import events_meeting
 from motifgraph.counting.engines.sequences import TemporalEngine
 from motifgraph.counting.engines.weighting import COUNT
+from motifgraph.counting.instance_columns import by_event, input_rows
 from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.access import event_store, log_of, with_log
 from motifgraph.graph.names import name_column
@@ -46,24 +47,34 @@ class TemporalBatch(Tabular):
     Attributes:
         names: The names of the pattern's nodes.
         nodes: The graph's nodes that stand for them.
-        events: The events, as rows of `Events.to_frame()`.
+        events: The events in the pattern's order, as rows of `Events.to_frame()`.
         times: Their times.
+        weights: Their weights, or None if the log has none.
+        rows: Their rows in the input. These count from 0, with self-loops, and without a header,
+            comments or blank lines. None for a log that was pickled without them.
     """
 
     names: tuple[str, ...]
     nodes: Array
     events: Array
     times: Array
+    weights: Array | None = None
+    rows: Array | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return a column for each of the pattern's nodes, then `time 1`, `time 2` and so on."""
+        """Return a column for each of the pattern's nodes, then `time 1`, `time 2` and so on.
+
+        Any weights follow as `weight 1` and so on, and then the input's rows as `row 1` and so on.
+        """
         import polars as pl
 
-        times = (pl.Series(f"time {i}", column) for i, column in enumerate(self.times.T, 1))
-        return pl.DataFrame([*map(name_column, self.names, self.nodes.T), *times])
+        columns = list(map(name_column, self.names, self.nodes.T))
+        for title, values in (("time", self.times), ("weight", self.weights), ("row", self.rows)):
+            columns += [pl.Series(*titled) for titled in by_event(title, values).items()]
+        return pl.DataFrame(columns)
 
     def __repr__(self) -> str:
         return f"<TemporalBatch: {counted(len(self), 'instance')}>"
@@ -83,9 +94,10 @@ def count_temporal(
 
     Args:
         motif: The events in order of time, such as "a->b, b->c, c->a", or a name such as "M2,4".
+            Events in braces, as in "{a->b, a->c}, b->c", may come in any order or at one time.
 
     Returns:
-        The number of sequences of events that follow the pattern and span at most delta.
+        The number of sets of events that follow the pattern and span at most delta.
 
     Raises:
         InputError: If the events cannot be read, or an argument is not valid.
@@ -128,6 +140,8 @@ def _is_in_census(shape: Shape, timing: Timing) -> bool:
     """Whether a census, of the whole log or of the events that meet a condition, has the count."""
     if len(timing.events) != 3 or shape.size > 3 or timing.excluded or shape.constrained:
         return False
+    if any(event.braced for event in timing.events):
+        return False
     kinds = {(event.either_way, event.tags) for event in timing.events}
     return len(kinds) == 1
 
@@ -157,19 +171,26 @@ def temporal_instances(
     >>> import motifgraph as mg
     >>> log = mg.Events.from_edges(["x", "y"], ["y", "z"], [5, 7])
     >>> next(mg.temporal_instances(log, "a->b, b->c", delta=2)).to_frame().rows()
-    [('x', 'y', 'z', 5, 7)]
+    [('x', 'y', 'z', 5, 7, 0, 1)]
     """
     timed = TemporalMotif(motif, delta, ties=ties)
     room = whole("batch_size", batch_size)
     log = as_events(events)
     engine = TemporalEngine.of(log, as_sum(timed).terms[0], COUNT, Runner())
     size = engine.motif.size
-    require_memory(32 * room * (size + len(engine.pattern.steps)), f"A batch of {room:,} instances")
+    require_memory(32 * room * (size + 2 * engine.n_steps), f"A batch of {room:,} instances")
 
     def batch(rows: Array) -> TemporalBatch:
         nodes = log.nodes[rows[:, :size]]
         chosen = rows[:, size:]
-        times = log_of(log).clock.stamps(log_of(log).ticks[chosen])
-        return TemporalBatch(engine.motif.nodes, frozen(nodes), frozen(chosen), frozen(times))
+        held = log_of(log)
+        return TemporalBatch(
+            engine.motif.nodes,
+            frozen(nodes),
+            frozen(chosen),
+            frozen(held.clock.stamps(held.ticks[chosen])),
+            None if held.weights is None else frozen(held.weights[chosen]),
+            input_rows(held, chosen),
+        )
 
     return map(batch, engine.listings(room))

@@ -1,61 +1,42 @@
-"""The engine for temporal motifs: a search, in order of time, for any sequence of events.
+"""The engine for temporal motifs. It runs the search of `event_search.py`.
 
-*Step* s chooses the event that serves the pattern's event s, and so places any of its nodes that
-are new. The *image* of a pattern's node is the graph's node on which it is placed. Once all are
-placed, the ways to finish are counted, not listed, by running sums over the events of the pairs
-concerned (Algorithm 5 of Benson's thesis). The search can pause, and adds into the matcher's table
-of sums.
+A pattern with braces takes a search for each of its orders, which `motifs/orders.py` explains. An
+instance that rival orders find belongs to the first of them.
 
 It is an engine like the others, so the clustering methods can take a `TemporalMotif`.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from motifgraph.counting.comparisons import (
-    LEFT,
-    OUTCOMES,
-    RIGHT,
-    compares_as,
-    comparison_table,
-    ranks_of,
-    with_comparisons,
-)
+from motifgraph.counting.comparisons import comparison_table, ranks_of, with_comparisons
 from motifgraph.counting.conditions import events_meeting, node_masks
-from motifgraph.counting.engines.matcher.engine import SummingEngine
-from motifgraph.counting.engines.matcher.search import (
-    BOTH_SIDES,
-    CUT,
-    LIST,
-    NODES,
-    PAIRS,
-    TOTAL,
-    SumCells,
-    SumTable,
-    add_to,
-    has_room,
-    pair_key,
+from motifgraph.counting.engines.event_search import (
+    TEST,
+    WAYS,
+    EventIndex,
+    EventSteps,
+    SequenceState,
+    kept_rows,
+    search,
 )
+from motifgraph.counting.engines.matcher.engine import SummingEngine
+from motifgraph.counting.engines.matcher.search import CUT, LIST, NODES, TOTAL, SumTable
 from motifgraph.graph.access import log_of, pairs_of
 from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph
-from motifgraph.graph.pairs import find_link
-from motifgraph.motifs.motif import shape_of
+from motifgraph.motifs.motif import Motif, shape_of
+from motifgraph.motifs.orders import Order, orders_of
 from motifgraph.motifs.parser import Event
 from motifgraph.motifs.sums import Term
-from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
+from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.errors import InputError, TooLargeError
-from motifgraph.runtime.jit import inline, jit, subroutine
-from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, announce_if_long, even_chunks, per_thread
-
-# The columns of a pattern's steps. WAYS is 2 for an event that may run either way. TEST is the
-# bit of `Log.tests` that it needs, or -1.
-SOURCE, TARGET, WAYS, TEST = range(4)
 
 _EVENTS_PER_CHUNK = 1 << 11
 #: The search returns to Python after this much work, to notice Ctrl-C.
@@ -63,372 +44,30 @@ _STEPS_PER_CALL = 1 << 21
 #: The forecast of time searches from so many first events, for at most so many calls each.
 _SAMPLE_EVENTS = 64
 _SAMPLE_CALLS = 8
-#: The work of finding a step's candidates, in events read. An empirical figure.
-_LOOKUP_WORK = 8
 #: A test is a bit of an int32.
 _MOST_TESTS = 31
+#: The rows that one order lists at a time, where they are to be merged or added up.
+_ROWS_PER_ORDER = 1 << 11
 
 
-class EventIndex(NamedTuple):
-    """`listed` holds event numbers in order: all events, then each node's, then each pair's."""
+class OrderSearch(NamedTuple):
+    """The search for one order. Its rows hold an instance's nodes, and then its events."""
 
-    sources: Array
-    targets: Array
-    times: Ints
-    keys: Ints  # One event is earlier than another if its key is less.
-    tests: Array  # For each event, a bit for each of the pattern's tests that it passes
-    masks: Array  # See `Pairs.node_masks`; or empty
-    listed: Array
-    node_starts: Ints  # Where each node's events begin in `listed`,
-    pair_starts: Ints  # and each pair's.
-    indptr: Ints
-    links: Array
+    pattern: EventSteps
+    rivals: tuple[EventSteps, ...]  # Only those that come before it
+    columns: Ints  # Puts a row in the order of the pattern as it was written
 
-    @staticmethod
-    def of(events: Events, by_row: bool, tests: Array, masks: Array) -> "EventIndex":
-        count = events.n_events
-        pairs = pairs_of(events.graph)
-        held = log_of(events)
-        require_memory(70 * count, f"An index of {count:,} events")
-        rows = np.arange(count)
-        sources = held.sources
-        targets = held.targets
-        # Keys are group << 32 | event. Sorting them orders each group by time, and the cast to
-        # int32 then leaves just the events.
-        by_node = np.concatenate(
-            [(ends.astype(np.int64) << 32) | rows for ends in (sources, targets)]
-        )
-        by_pair = np.empty(count, np.int64)
-        _pair_keys(sources, targets, pairs.indptr, pairs.links, by_pair)
-        by_node.sort()
-        by_pair.sort()
-        listed = np.concatenate([rows, by_node, by_pair], dtype=np.int32, casting="unsafe")
-        node_starts = count + offsets(np.bincount(by_node >> 32, minlength=events.n_nodes))
-        # Before the pairs' lists, an event is listed once by itself and once at each end.
-        pair_starts = 3 * count + offsets(np.bincount(by_pair >> 32))
-        keys = rows if by_row else held.ticks
-        return EventIndex(
-            sources,
-            targets,
-            held.ticks,
-            keys,
-            tests,
-            masks,
-            listed,
-            node_starts,
-            pair_starts,
-            pairs.indptr,
-            pairs.links,
-        )
-
-
-class EventSteps(NamedTuple):
-    """A pattern. Nodes are numbered as they appear, and `placed[s]` of them precede step s.
-
-    `excluded` has a row like a step for each event that must not happen. With `reversible`, the
-    pattern has two nodes and no direction, and its events are tried in only one of their two ways.
-    """
-
-    steps: Ints
-    placed: Ints
-    anchors: Ints
-    window: int
-    excluded: Ints
-    reversible: bool
-    comparisons: Ints  # Of the nodes' columns: a `comparison_table`
-    ranks: Floats  # See `ComparingMotif`
-
-
-class SequenceState(NamedTuple):
-    """All that a search needs in order to pause and go on."""
-
-    image: Ints
-    chosen: Ints  # [step]: its event
-    cursors: Ints  # [step]: twice the place in `listed`, plus 1 to try the event backwards
-    ends: Ints  # [step]: where its cursor stops
-    step: Ints  # The current step, in an array so that a kernel can change it
-    keys: Ints  # [2, room]: see `_ways_to_finish`
-    sums: Floats
-
-    @staticmethod
-    def make(log: EventIndex, pattern: EventSteps) -> "SequenceState":
-        chosen, cursors, ends = np.zeros((3, len(pattern.steps)), np.int64)
-        image = np.zeros(pattern.placed[-1], np.int64)
-        room = np.diff(log.pair_starts).max(initial=0) + 1
-        return SequenceState(
-            image,
-            chosen,
-            cursors,
-            ends,
-            np.zeros(1, np.int64),
-            np.empty((2, room), np.int64),
-            np.empty((2, room)),
-        )
-
-    def begin(self, start: int, stop: int) -> None:
-        """Search the instances whose first event is in this range."""
-        self.cursors[0] = 2 * start
-        self.ends[0] = 2 * stop
-        self.step[0] = 0
-
-
-@jit
-def _pair_keys(sources: Array, targets: Array, indptr: Ints, links: Array, keys: Ints) -> None:
-    for event, source in enumerate(sources):
-        target = targets[event]
-        pair = find_link(indptr, links, min(source, target), max(source, target))
-        keys[event] = (pair << 32) | event
-
-
-@inline
-def _pair_range(log: EventIndex, one: int, other: int) -> tuple[int, int]:
-    """The range of `listed` that holds the events between two nodes."""
-    pair = find_link(log.indptr, log.links, min(one, other), max(one, other))
-    if pair < 0:
-        return 0, 0
-    return log.pair_starts[pair], log.pair_starts[pair + 1]
-
-
-@inline
-def _first_above(log: EventIndex, values: Ints, low: int, high: int, limit: int) -> int:
-    """The first place in listed[low:high] whose event has a value above the limit, or `high`."""
-    while low < high:
-        middle = (low + high) >> 1
-        if values[log.listed[middle]] <= limit:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@inline
-def _candidates(
-    log: EventIndex, pattern: EventSteps, state: SequenceState, step: int, after: int
-) -> tuple[int, int]:
-    """The range of `listed` that could serve a step: after one event, and within the window."""
-    one = pattern.steps[step, SOURCE]
-    other = pattern.steps[step, TARGET]
-    placed = pattern.placed[step]
-    low = after
-    high = len(log.times)
-    # Use the shortest list that is sure to hold them: the pair's, one node's, or all events.
-    if max(one, other) < placed:
-        low, high = _pair_range(log, state.image[one], state.image[other])
-    elif min(one, other) < placed:
-        node = state.image[min(one, other)]
-        low = log.node_starts[node]
-        high = log.node_starts[node + 1]
-    low = _first_above(log, log.keys, low, high, log.keys[after])
-    deadline = log.times[state.chosen[0]] + pattern.window
-    return low, _first_above(log, log.times, low, high, deadline)
-
-
-@inline
-def _place(state: SequenceState, placed: int, node: int, actual: int) -> bool:
-    """Put a pattern's node on an actual one. Return whether that agrees with those placed."""
-    if node < placed:
-        return bool(state.image[node] == actual)
-    state.image[node] = actual
-    for other in range(placed):  # noqa: SIM110  A kernel cannot run a generator.
-        if state.image[other] == actual:
-            return False
-    return True
-
-
-@inline
-def _passes(log: EventIndex, event: int, test: int) -> bool:
-    return bool(test < 0 or (log.tests[event] >> test) & 1)
-
-
-@inline
-def _nodes_serve(log: EventIndex, pattern: EventSteps, image: Ints, first: int, turn: int) -> bool:
-    """`_allowed` for one way round. A `turn` of 1 swaps the two nodes of a reversible pattern."""
-    for node in range(len(image) if len(log.masks) else 0):
-        if not (log.masks[image[node ^ turn]] >> node) & 1:
-            return False
-    for row in range(len(pattern.comparisons)):
-        comparison = pattern.comparisons[row]
-        left = pattern.ranks[comparison[LEFT], image[comparison[LEFT + 1] ^ turn]]
-        right = pattern.ranks[comparison[RIGHT], image[comparison[RIGHT + 1] ^ turn]]
-        if not compares_as(comparison[OUTCOMES], left, right):
-            return False
-    for row in range(len(pattern.excluded)):
-        unwanted = pattern.excluded[row]
-        source = image[unwanted[SOURCE] ^ turn]
-        target = image[unwanted[TARGET] ^ turn]
-        low, high = _pair_range(log, source, target)
-        low = _first_above(log, log.keys, low, high, log.keys[first])
-        high = _first_above(log, log.times, low, high, log.times[first] + pattern.window)
-        for event in log.listed[low:high]:
-            if log.sources[event] == source and _passes(log, event, unwanted[TEST]):
-                return False
-    return True
-
-
-@subroutine
-def _allowed(log: EventIndex, pattern: EventSteps, image: Ints, first: int) -> bool:
-    """Whether the nodes meet their conditions, and no excluded event follows within the window."""
-    for turn in range(1 + pattern.reversible):
-        if _nodes_serve(log, pattern, image, first, turn):
-            return True
-    return False
-
-
-def kept_rows(log: EventIndex, pattern: EventSteps, images: Ints, firsts: Ints) -> Array:
-    """Return `_allowed` for rows of nodes, and the first event of each."""
-    kept = np.ones(len(images), bool)
-    if len(log.masks) or len(pattern.excluded):
-        _judge_rows(log, pattern, images, firsts, kept)
-    return kept
-
-
-@jit
-def _judge_rows(
-    log: EventIndex, pattern: EventSteps, images: Ints, firsts: Ints, kept: Array
-) -> None:
-    for row, first in enumerate(firsts):
-        kept[row] = _allowed(log, pattern, images[row], first)
-
-
-@inline
-def _fits(
-    log: EventIndex,
-    pattern: EventSteps,
-    state: SequenceState,
-    step: int,
-    event: int,
-    backwards: int,
-) -> bool:
-    """Whether an event, perhaps taken backwards, can serve a step. Places its new nodes."""
-    wanted = pattern.steps[step]
-    placed = pattern.placed[step]
-    if backwards >= wanted[WAYS] or not _passes(log, event, wanted[TEST]):
-        return False
-    source = log.targets[event] if backwards else log.sources[event]
-    target = log.sources[event] if backwards else log.targets[event]
-    if not _place(state, placed, wanted[SOURCE], source):
-        return False
-    return _place(state, placed, wanted[TARGET], target)
-
-
-@inline
-def _ways_to_finish(
-    log: EventIndex, pattern: EventSteps, state: SequenceState, first: int
-) -> tuple[float, int]:
-    """Return the number of ways to serve the steps from `first` on, and the work done.
-
-    For the events that fit a step, keys[i] is the key of event i, and sums[i] the number of ways to
-    get through the step by that event at the latest. Each step needs only the step before, so the
-    two rows of those arrays take turns.
-    """
-    after = state.chosen[first - 1]
-    work = 0
-    state.keys[first & 1, 0] = log.keys[after]
-    state.sums[first & 1, 0] = 1.0
-    length = 1
-    for step in range(first, len(pattern.steps)):
-        low, high = _candidates(log, pattern, state, step, after)
-        old = step & 1
-        new = 1 - (step & 1)
-        passed = 0  # How many events of the step before are earlier than the one in hand
-        total = 0.0
-        count = 0
-        for event in log.listed[low:high]:
-            forwards = _fits(log, pattern, state, step, event, 0)
-            if forwards or _fits(log, pattern, state, step, event, 1):
-                while passed < length and state.keys[old, passed] < log.keys[event]:
-                    passed += 1
-                total += state.sums[old, passed - 1] if passed else 0.0
-                state.keys[new, count] = log.keys[event]
-                state.sums[new, count] = total
-                count += 1
-        length = count
-        work += high - low + _LOOKUP_WORK
-        if total == 0:
-            break
-    return total, work
-
-
-@inline
-def _record(
-    pattern: EventSteps, image: Ints, mode: int, inside: Array, count: float, table: SumCells
-) -> None:
-    """Add `count` instances on these nodes to the table, as the mode asks."""
-    sides = 0
-    for index, anchor in enumerate(pattern.anchors):
-        node = image[anchor]
-        if mode == CUT:
-            sides |= 1 << inside[node]
-        elif mode == NODES:
-            add_to(table, node, count)
-        for other in pattern.anchors[: index if mode == PAIRS else 0]:
-            add_to(table, pair_key(node, image[other]), count)
-    if mode == TOTAL or sides == BOTH_SIDES:
-        add_to(table, 0, count)
-
-
-@jit
-def search(
-    log: EventIndex,
-    pattern: EventSteps,
-    mode: int,
-    inside: Array,
-    state: SequenceState,
-    table: SumCells,
-    rows: Ints,
-    budget: int,
-) -> tuple[bool, int]:
-    """Go on from `state`, until the budget of work or the room runs out.
-
-    Returns whether it is done and, for LIST, how many rows of nodes and then events it filled.
-    """
-    step = state.step[0]
-    filled = 0
-    size = len(state.image)
-    last = len(pattern.steps) - 1
-    conditional = len(log.masks) + len(pattern.excluded) > 0
-    while step >= 0 and budget > 0 and has_room(table, size * size):
-        if mode == LIST and filled == len(rows):
-            break
-        cursor = state.cursors[step]
-        budget -= 1
-        if cursor >= state.ends[step]:
-            step -= 1
-            continue
-        # By 1 if the event may also run backwards, and otherwise by 2, to the next event.
-        state.cursors[step] += 3 - pattern.steps[step, WAYS]
-        event = state.chosen[step] = log.listed[cursor >> 1]
-        if not _fits(log, pattern, state, step, event, cursor & 1):
-            continue
-        # Conditions on nodes are tested once, at the step that places the last node.
-        completes = pattern.placed[step] < pattern.placed[step + 1] == size
-        if conditional and completes and not _allowed(log, pattern, state.image, state.chosen[0]):
-            continue
-        if mode != LIST and pattern.placed[step + 1] == size:
-            count = 1.0
-            if step < last:
-                count, work = _ways_to_finish(log, pattern, state, step + 1)
-                budget -= work
-            if count:
-                _record(pattern, state.image, mode, inside, count, table)
-        elif step < last:
-            step += 1
-            budget -= _LOOKUP_WORK
-            low, high = _candidates(log, pattern, state, step, event)
-            state.cursors[step] = 2 * low
-            state.ends[step] = 2 * high
-        else:
-            # Nodes that meet their conditions only the other way round are listed that way.
-            turn = 0
-            if conditional and pattern.reversible:
-                turn = 0 if _nodes_serve(log, pattern, state.image, state.chosen[0], 0) else 1
-            for column in range(rows.shape[1]):
-                rows[filled, column] = (
-                    state.image[column ^ turn] if column < size else state.chosen[column - size]
-                )
-            filled += 1
-    state.step[0] = step
-    return step < 0, filled
+    def own_rows(self, log: EventIndex, rows: Ints) -> Ints:
+        """Drop the instances that belong to a rival."""
+        size = len(self.pattern.roles)
+        for rival in self.rivals:
+            images = np.ascontiguousarray(rows[:, :size])
+            fits = kept_rows(log, rival, images, rows[:, size].copy())
+            for test, events in zip(rival.steps[:, TEST], rows[:, size:].T, strict=True):
+                if test >= 0:
+                    fits &= (log.tests[events] >> test) & 1 == 1
+            rows = rows[~fits]
+        return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -436,7 +75,7 @@ class TemporalEngine(SummingEngine):
     """`motif` is the pattern's static shape, which gives its anchors."""
 
     events: Events
-    pattern: EventSteps
+    orders: tuple[OrderSearch, ...]
     log: EventIndex
 
     @staticmethod
@@ -447,7 +86,6 @@ class TemporalEngine(SummingEngine):
     def of(cls, data: Graph | Events, term: Term, weighting: int, runner: Runner) -> Self:
         assert isinstance(data, Events)
         assert term.timing is not None
-        shape = shape_of(term.motif)
         events, excluded, delta, by_row = term.timing
         asked = list(dict.fromkeys(event.tags for event in (*events, *excluded) if event.tags))
         if len(asked) > _MOST_TESTS:
@@ -457,69 +95,87 @@ class TemporalEngine(SummingEngine):
             passing = np.all([events_meeting(data, tag) for tag in sorted(tags)], axis=0)
             tests |= passing.astype(np.int32) << bit
 
-        def step_of(event: Event) -> tuple[int, int, int, int]:
-            ways = 2 if event.either_way else 1
-            test = asked.index(event.tags) if event.tags else -1
-            return event.source, event.target, ways, test
-
-        def table(some: tuple[Event, ...]) -> Ints:
-            return np.array([step_of(event) for event in some], np.int64).reshape(-1, 4)
-
-        steps = table(events)
-        reversible = bool(shape.size == 2 and (steps[:, WAYS] == 2).all())
-        if reversible:
-            steps[0, WAYS] = 1  # The only pattern that could take the same events in two ways.
-        placed = np.maximum.accumulate([0, *steps[:, :2].max(axis=1) + 1])
         window = log_of(data).window(delta)
         compared = with_comparisons(data.graph, term.motif)
         masks = node_masks(data.graph, shape_of(compared))
-        pattern = EventSteps(
-            steps,
-            placed,
-            np.array(shape.anchors),
-            window,
-            table(excluded),
-            reversible,
-            comparison_table(compared, range(shape.size)),
-            ranks_of(compared),
-        )
+        searches = []
+        by_outline: dict[Hashable, list[EventSteps]] = {}
+        for order in orders_of(shape_of(compared), term.timing):
+            pattern = _steps_of(order, asked, window, compared)
+            rivals = by_outline.setdefault(order.outline, [])
+            event_columns = len(order.roles) + np.argsort(order.positions)
+            columns = np.concatenate([np.argsort(order.roles), event_columns])
+            searches.append(OrderSearch(pattern, tuple(rivals), columns))
+            rivals.append(pattern)
         log = EventIndex.of(data, by_row, tests, tests[:0] if masks is None else masks)
-        return cls(pairs_of(data.graph), term.motif, weighting, runner, data, pattern, log)
+        return cls(pairs_of(data.graph), term.motif, weighting, runner, data, tuple(searches), log)
+
+    @property
+    def n_steps(self) -> int:
+        """The number of events in an instance."""
+        return len(self.orders[0].pattern.steps)
 
     def listings(self, room: int) -> Iterator[Ints]:
-        """Yield batches of instances, each a row of its nodes and then its events."""
-        state = SequenceState.make(self.log, self.pattern)
+        """Yield batches of instances by their earliest event: rows of nodes and then events."""
+        if len(self.orders) == 1:
+            return self._listed(self.orders[0], room)
+        streams = [self._listed(order, _ROWS_PER_ORDER) for order in self.orders]
+        return _in_batches(_merged(streams, self.motif.size), room)
+
+    def _listed(self, order: OrderSearch, room: int) -> Iterator[Ints]:
+        state = SequenceState.make(self.log, order.pattern)
         table = SumTable().table
         state.begin(0, self.events.n_events)
-        width = len(state.image) + len(state.chosen)
+        as_written = bool((np.diff(order.columns) == 1).all())
         done = False
         while not done:
-            rows = np.empty((room, width), np.int64)
+            rows = np.empty((room, len(order.columns)), np.int64)
             filled = 0
             while filled < room and not done:
                 arguments = np.zeros(0, bool), state, table, rows[filled:], _STEPS_PER_CALL
-                done, more = search(self.log, self.pattern, LIST, *arguments)
+                done, more = search(self.log, order.pattern, LIST, *arguments)
                 filled += more
-            if filled:
-                yield rows[:filled]
+            own = order.own_rows(self.log, rows[:filled])
+            if len(own):
+                yield own if as_written else own[:, order.columns]
 
     def _add_up(self, mode: int, inside: Array | None = None) -> tuple[Ints, Array]:
         log = self.log
         count = self.events.n_events
-        no_rows = np.zeros((0, 0), np.int64)
-        scratch = per_thread(lambda: (SequenceState.make(log, self.pattern), SumTable()))
+        rows_shape = (_ROWS_PER_ORDER, self.motif.size + self.n_steps)
+        scratch = per_thread(
+            lambda: (
+                SequenceState.make(log, self.orders[0].pattern),
+                SumTable(),
+                np.empty(rows_shape, np.int64),
+            )
+        )
         side = np.zeros(0, bool) if inside is None else inside
 
+        def advance(order: OrderSearch) -> bool:
+            """Search on for a while, and return whether the search is done."""
+            state, sums, rows = scratch()
+            sums.reserve(self.motif.size**2)
+            # To be compared with rivals, instances must be listed one by one.
+            asked = LIST if order.rivals else mode
+            done, filled = search(
+                log, order.pattern, asked, side, state, sums.table, rows, _STEPS_PER_CALL
+            )
+            if filled:
+                anchors = order.own_rows(log, rows[:filled])[:, order.pattern.anchors]
+                keys = _keys_of(anchors, mode, side)
+                sums.add(keys, np.ones(len(keys)))
+            return done
+
         def visit(start: int, stop: int, calls: float = np.inf) -> tuple[Ints, Floats]:
-            state, sums = scratch()
-            done = False
-            state.begin(start, stop)
-            while calls > 0 and not (done or self.runner.cancelled[0]):
-                calls -= 1
-                sums.reserve(self.motif.size**2)
-                done, _ = search(
-                    log, self.pattern, mode, side, state, sums.table, no_rows, _STEPS_PER_CALL
-                )
+            state, sums, _ = scratch()
+            for order in self.orders:
+                state.begin(start, stop)
+                done = False
+                calls_left = calls
+                while calls_left > 0 and not (done or self.runner.cancelled[0]):
+                    calls_left -= 1
+                    done = advance(order)
             return sums.take()
 
         def forecast() -> float:
@@ -538,3 +194,83 @@ class TemporalEngine(SummingEngine):
         if values.max(initial=0) >= 2**53:
             raise TooLargeError("A count passes 2^53, beyond which it is not exact. Shorten delta.")
         return keys, values.astype(np.int64)
+
+
+def _steps_of(order: Order, asked: list[frozenset[str]], window: int, motif: Motif) -> EventSteps:
+    """Return an order as the search takes it. `asked` holds the conditions of each test."""
+
+    def step_of(event: Event) -> tuple[int, ...]:
+        ways = 2 if event.either_way else 1
+        test = asked.index(event.tags) if event.tags else -1
+        return event.source, event.target, ways, test, event.braced
+
+    def table(some: tuple[Event, ...]) -> Ints:
+        return np.array([step_of(event) for event in some], np.int64).reshape(-1, 5)
+
+    steps = table(order.events)
+    reversible = bool(motif.size == 2 and (steps[:, WAYS] == 2).all())
+    if reversible:
+        steps[0, WAYS] = 1  # The only order that could take the same events in two ways.
+    placed = np.maximum.accumulate([0, *steps[:, :2].max(axis=1) + 1])
+    return EventSteps(
+        steps,
+        placed,
+        np.array(order.anchors),
+        window,
+        table(order.excluded),
+        reversible,
+        comparison_table(motif, np.argsort(order.roles).tolist()),
+        ranks_of(motif),
+        np.array(order.roles),
+    )
+
+
+def _keys_of(anchors: Ints, mode: int, inside: Array) -> Ints:
+    """Return a key for each 1 that the search would add, given the anchors of some instances."""
+    if mode == TOTAL:
+        return np.zeros(len(anchors), np.int64)
+    if mode == CUT:
+        sides = inside[anchors]
+        return np.zeros(np.count_nonzero(sides.any(axis=1) & ~sides.all(axis=1)), np.int64)
+    if mode == NODES:
+        return anchors.flatten()
+    ascending = np.sort(anchors, axis=1).T
+    return np.concatenate([(low << 32) | high for low, high in combinations(ascending, 2)])
+
+
+def _merged(streams: list[Iterator[Ints]], size: int) -> Iterator[Ints]:
+    """Merge listings that are each sorted by the earliest event. A row has `size` nodes."""
+
+    def earliest(rows: Ints) -> Ints:
+        events: Ints = rows[:, size:].min(axis=1)
+        return events
+
+    waiting = {stream: rows for stream in streams if (rows := next(stream, None)) is not None}
+    while waiting:
+        # No row that is still to be listed can begin before this event.
+        safe = min(earliest(rows[-1:])[0] for rows in waiting.values())
+        ready = []
+        for stream, rows in list(waiting.items()):
+            cut = np.searchsorted(earliest(rows), safe, "right")
+            ready.append(rows[:cut])
+            rest = rows[cut:] if cut < len(rows) else next(stream, None)
+            if rest is None:
+                del waiting[stream]
+            else:
+                waiting[stream] = rest
+        together = np.concatenate(ready)
+        yield together[np.argsort(earliest(together), kind="stable")]
+
+
+def _in_batches(parts: Iterator[Ints], room: int) -> Iterator[Ints]:
+    """Regroup rows so that every batch but the last is full."""
+    held: list[Ints] = []
+    for part in parts:
+        held.append(part)
+        if sum(map(len, held)) >= room:
+            rows = np.concatenate(held)
+            full = len(rows) - len(rows) % room
+            yield from np.split(rows[:full], full // room)
+            held = [rows[full:]]
+    if sum(map(len, held)):
+        yield np.concatenate(held)

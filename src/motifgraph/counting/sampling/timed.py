@@ -12,14 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.counting.engines.sequences import (
+from motifgraph.counting.engines.event_search import (
+    MAY_TIE,
     SOURCE,
     TARGET,
     TEST,
     WAYS,
-    TemporalEngine,
+    EventIndex,
     kept_rows,
 )
+from motifgraph.counting.engines.sequences import OrderSearch, TemporalEngine
 from motifgraph.counting.sampling.sampler import (
     HITS_PER_NODE,
     LEAST_SHARE,
@@ -42,6 +44,25 @@ _OVERSAMPLING = 10
 _HALF_BITS = 0xFFFFFFFF
 
 
+class _Halves(NamedTuple):
+    """What the samplers of all orders need to know of each half."""
+
+    ends: Ints  # [SOURCE or TARGET, half]
+    later: Ints  # [half]: the first event that is later than it,
+    too_late: Ints  # and the first that is beyond its window.
+
+    @staticmethod
+    def of(log: EventIndex, window: int) -> "_Halves":
+        ends = np.column_stack([log.sources, log.targets]).astype(np.int64)
+        later = np.searchsorted(log.keys, log.keys, "right")
+        beyond = np.searchsorted(log.times, log.times + window, "right")
+        return _Halves(
+            np.stack([ends.ravel(), ends[:, ::-1].ravel()]),
+            np.repeat(later, 2),
+            np.repeat(np.maximum(beyond, later), 2),
+        )
+
+
 class _Branch(NamedTuple):
     """How one step's half is drawn, given that of the step on which it hangs."""
 
@@ -53,57 +74,28 @@ class _Branch(NamedTuple):
 
 
 class TimedSampler(Sampler):
-    """The *ways* of a half, at a step, are the proposals for all that hangs below that step."""
+    """The proposals are those of all the pattern's orders. Without braces there is one order."""
 
     def __init__(self, engine: TemporalEngine) -> None:
         self._engine = engine
         log = engine.log
-        steps = engine.pattern.steps
         count = len(log.times)
-        require_memory((120 + 80 * len(steps)) * count, f"Sampling among {count:,} events")
-        ends = np.column_stack([log.sources, log.targets]).astype(np.int64)
-        self._ends = np.stack([ends.ravel(), ends[:, ::-1].ravel()])  # [SOURCE or TARGET, half]
-        later = np.searchsorted(log.keys, log.keys, "right")
-        beyond = np.searchsorted(log.times, log.times + engine.pattern.window, "right")
-        # [half]: the first event that is later than it, and the first that is too late.
-        self._window = np.repeat(later, 2), np.repeat(np.maximum(beyond, later), 2)
-        ways = [self._fitting(step) for step in steps]
-        self._branches: dict[int, _Branch] = {}
-        for step in range(len(steps) - 1, 0, -1):
-            branch = self._branches[step] = self._branch(step, ways[step], ways)
-            ways[branch.parent] *= branch.running[branch.high] - branch.running[branch.low]
-        self._roots = np.cumsum(ways[0])
-        self.ceiling = float(self._roots[-1:].sum())
+        bytes_per_event = 120 + 80 * engine.n_steps * len(engine.orders)
+        require_memory(bytes_per_event * count, f"Sampling among {count:,} events")
+        halves = _Halves.of(log, engine.orders[0].pattern.window)
+        self._orders = [_OrderSampler(log, order, halves) for order in engine.orders]
+        self.ceiling = sum(order.ceiling for order in self._orders)
 
     def draw(self, trials: int, seed: int) -> Hits:
         rng = np.random.default_rng(seed)
-        steps = self._engine.pattern.steps
-        placed = self._engine.pattern.placed
-        later, too_late = self._window
-        # All trials advance together, one to a column, and those that fail are dropped.
-        points = np.sort(rng.random(trials if self.ceiling else 0)) * self.ceiling
-        chosen = np.zeros((len(steps), len(points)), np.int64)
-        nodes = np.zeros((placed[-1], len(points)), np.int64)
-        half = np.searchsorted(self._roots, points, "right")
-        alive = np.ones(len(points), bool)
-        for step, wanted in enumerate(steps):
-            if step:
-                half = self._next(self._branches[step], chosen, rng)
-                event = half >> 1
-                alive = (event >= later[chosen[step - 1]]) & (event < too_late[chosen[0]])
-            chosen[step] = half
-            for end in (SOURCE, TARGET):
-                actual = self._ends[end, half]
-                if wanted[end] < placed[step]:
-                    alive &= nodes[wanted[end]] == actual
-                else:
-                    alive &= (nodes[: placed[step]] != actual).all(axis=0)
-                    nodes[wanted[end]] = actual
-            chosen = chosen[:, alive]
-            nodes = nodes[:, alive]
-        rows = np.ascontiguousarray(nodes.T)
-        rows = rows[kept_rows(self._engine.log, self._engine.pattern, rows, chosen[0] >> 1)]
-        return Hits(rows.astype(np.int32), np.ones(len(rows)))
+        shares = [trials]
+        orders = [order for order in self._orders if order.ceiling] or self._orders[:1]
+        if len(orders) > 1:
+            chances = [order.ceiling / self.ceiling for order in orders]
+            shares = rng.multinomial(trials, chances).tolist()
+        found = [order.draw(share, rng) for order, share in zip(orders, shares, strict=True)]
+        nodes = np.concatenate(found, dtype=np.int32)
+        return Hits(nodes, np.ones(len(nodes)))
 
     def covering(self, rng: np.random.Generator, runner: Runner) -> Hits:
         size = self._engine.events.n_nodes
@@ -119,19 +111,75 @@ class TimedSampler(Sampler):
         hits = concatenate_hits(list(parts))
         return Hits(hits.nodes, hits.weights * self.ceiling / trials)
 
+
+class _OrderSampler:
+    """The *ways* of a half, at a step, are the proposals for all that hangs below that step."""
+
+    def __init__(self, log: EventIndex, order: OrderSearch, halves: _Halves) -> None:
+        self._log = log
+        self._order = order
+        self._ends = halves.ends
+        self._later = halves.later
+        self._too_late = halves.too_late
+        steps = order.pattern.steps
+        ways = [self._fitting(step) for step in steps]
+        self._branches: dict[int, _Branch] = {}
+        for step in range(len(steps) - 1, 0, -1):
+            branch = self._branches[step] = self._branch(step, ways[step], ways)
+            ways[branch.parent] *= branch.running[branch.high] - branch.running[branch.low]
+        self._roots = np.cumsum(ways[0])
+        self.ceiling = float(self._roots[-1:].sum())
+
+    def draw(self, trials: int, rng: np.random.Generator) -> Ints:
+        """Return the nodes of the hits, in the order of the pattern as it was written."""
+        steps = self._order.pattern.steps
+        placed = self._order.pattern.placed
+        # All trials advance together, one to a column, and those that fail are dropped.
+        points = np.sort(rng.random(trials if self.ceiling else 0)) * self.ceiling
+        chosen = np.zeros((len(steps), len(points)), np.int64)
+        nodes = np.zeros((placed[-1], len(points)), np.int64)
+        half = np.searchsorted(self._roots, points, "right")
+        alive = np.ones(len(points), bool)
+        for step, wanted in enumerate(steps):
+            if step:
+                half = self._next(self._branches[step], chosen, rng)
+                event = half >> 1
+                alive = event >= self._first_after(chosen[step - 1], step)
+                alive &= event < self._too_late[chosen[0]]
+            chosen[step] = half
+            for end in (SOURCE, TARGET):
+                actual = self._ends[end, half]
+                if wanted[end] < placed[step]:
+                    alive &= nodes[wanted[end]] == actual
+                else:
+                    alive &= (nodes[: placed[step]] != actual).all(axis=0)
+                    nodes[wanted[end]] = actual
+            chosen = chosen[:, alive]
+            nodes = nodes[:, alive]
+        rows = np.ascontiguousarray(nodes.T)
+        kept = kept_rows(self._log, self._order.pattern, rows, chosen[0] >> 1)
+        rows = self._order.own_rows(self._log, np.hstack([rows, chosen.T >> 1])[kept])
+        return rows[:, self._order.columns[: len(nodes)]]
+
+    def _first_after(self, halves: Ints, step: int) -> Ints:
+        """Return the first event that could serve a step after each of these halves."""
+        return (
+            (halves >> 1) + 1 if self._order.pattern.steps[step, MAY_TIE] else self._later[halves]
+        )
+
     def _fitting(self, step: Ints) -> Floats:
         """Return 1 for each half that has the direction and the conditions that a step asks."""
-        ways = np.zeros((len(self._engine.log.times), 2))
+        ways = np.zeros((len(self._log.times), 2))
         if step[TEST] < 0:
             ways[:, : step[WAYS]] = 1
         else:
-            passes = (self._engine.log.tests >> step[TEST]) & 1
+            passes = (self._log.tests >> step[TEST]) & 1
             ways[:, : step[WAYS]] = passes[:, None]
         return ways.ravel()
 
     def _branch(self, step: int, own: Floats, ways: list[Floats]) -> _Branch:
         """Hang a step, whose ways are `own`, on the latest of those that share most nodes."""
-        pairs = self._engine.pattern.steps[:, :2].tolist()
+        pairs = self._order.pattern.steps[:, :2].tolist()
         parent = max(range(step), key=lambda other: (len({*pairs[other]} & {*pairs[step]}), other))
         shared = [node for node in pairs[step] if node in pairs[parent]]
         halves = np.flatnonzero(own)
@@ -153,9 +201,10 @@ class TimedSampler(Sampler):
         low, high = np.zeros((2, len(own)), np.int64)
         asked = np.sort(groups[len(halves) :] | asking)  # Searches in order stay in the cache.
         asking = asked & _HALF_BITS
-        for bound, events in zip((low, high), self._window, strict=True):
+        window = (self._first_after(asking, step), self._too_late[asking])
+        for bound, events in zip((low, high), window, strict=True):
             # The key of the first half of the bounding event, within the same group.
-            bound[asking] = np.searchsorted(keys, asked - asking + 2 * events[asking])
+            bound[asking] = np.searchsorted(keys, asked - asking + 2 * events)
         return _Branch(parent, halves, np.append(0, np.cumsum(own[halves])), low, high)
 
     def _next(self, branch: _Branch, chosen: Ints, rng: np.random.Generator) -> Ints:
