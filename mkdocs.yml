@@ -60,6 +60,7 @@ nav:
       - Significance: significance.md
       - Closure: closure.md
       - Time: temporal.md
+      - Features of events: features.md
   - What part does each node play?:
       - Orbits: orbits.md
   - What are the groups?:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 import motifgraph as mg
 from benchmarks.graphs import DATA, graph_file
@@ -74,8 +75,9 @@ def fraud() -> Iterator[Row]:
     yield speedup("amlsim, `event_features`, δ = 30", our_time, "snapml", their_time, 20)
     yield speedup("The same, processor time", our_cpu, "snapml", cpu, 20)
     times = transfers["time"].to_numpy()
-    our_score = _average_precision(ours, guilty, times)
-    their_score = _average_precision(theirs, guilty, times)
+    with threadpool_limits(1):  # On a busy machine, the classifier's threads wait for each other.
+        our_score = _average_precision(ours, guilty, times)
+        their_score = _average_precision(theirs, guilty, times)
     yield Row(
         "amlsim, average precision",
         f"{our_score:.3f}, {ours.shape[1]} columns",
@@ -101,7 +103,7 @@ def features() -> Iterator[Row]:
         long_cpu, long = command("features", "events-10m", "-o", table)
         totals = pl.scan_parquet(table).select(pl.col("^M.,.$").sum()).collect(engine="streaming")
     census_cpu, census = command("temporal", "events-10m")
-    same(totals.row(0), json.loads(census.out)["counts"], "the motifs completed")
+    same(totals.to_numpy()[0], json.loads(census.out)["counts"], "the motifs completed")
 
     work = "events-10m, `features --delta 3600` to Parquet"
     ratio = long.seconds / census.seconds

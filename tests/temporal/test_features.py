@@ -158,14 +158,16 @@ def test_a_row_is_exact_unless_it_says_so(monkeypatch):
         assert not missed[~cut].any()
 
 
-def test_threads_chunks_and_batches_change_nothing(monkeypatch):
+def test_threads_chunks_and_batches_change_nothing(monkeypatch, tmp_path):
     monkeypatch.setattr(table, "MOST_STEPS", 12)
     log = random_log(3, count=500, times=300)
     result = pickle.loads(pickle.dumps(found(log, 20, threads=3)))
     monkeypatch.setattr(table, "_FEWEST_PER_CHUNK", 1000)
     monkeypatch.setattr(table, "_BLOCK", 7)
     alone = found(log, 20, threads=1).to_frame()
-    assert_frame_equal(pl.concat(result.batches()), alone, check_exact=True)
+    result.write(tmp_path / "out.csv")
+    written = pl.read_csv(tmp_path / "out.csv", schema=alone.schema)
+    assert_frame_equal(written, alone, check_exact=True)
 
 
 def test_a_hub_is_exact_beyond_32_bits():
@@ -203,7 +205,7 @@ def test_refusals(monkeypatch):
     monkeypatch.setattr(memory, "fits_in_memory", lambda needed: False)
     with pytest.raises(mg.TooLargeError):
         mg.event_features(log, 1)
-    with pytest.raises(mg.TooLargeError, match="batches"):
+    with pytest.raises(mg.TooLargeError, match="write"):
         result.to_frame()
 
 
@@ -212,6 +214,7 @@ def test_the_command_writes_the_same_table(run, tmp_path):
     log.write_parquet(tmp_path / "log.parquet")
     asked = ("features", tmp_path / "log.parquet", "--delta", "9", "--weight", "weight")
     outcome = run(*asked, "-o", tmp_path / "out.parquet", "--json")
+    assert "Dropped" not in outcome.err
     assert json.loads(outcome.out)["rows"] == log.height
     assert_frame_equal(pl.read_parquet(tmp_path / "out.parquet"), found(log, 9).to_frame())
     assert "--undirected" in run(*asked, "--undirected").err

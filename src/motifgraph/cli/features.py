@@ -1,5 +1,6 @@
 """The command `features`."""
 
+import warnings
 from typing import Annotated, Any
 
 from typer import Option
@@ -21,8 +22,13 @@ def features(
     if reading.directed is False:
         raise mg.InputError("--undirected does not apply to features, which follow directions.")
     output.check(reading)
-    found = mg.event_features(clock.read(reading), delta, ties=ties, **reading.running)
-    output.write_batches(found.batches())
+    with warnings.catch_warnings():
+        # Self-loops keep their rows here, so the reader's notice would mislead.
+        warnings.filterwarnings("ignore", r"Dropped [\d,]+ self-loop", mg.MotifGraphWarning)
+        events = clock.read(reading)
+    found = mg.event_features(events, delta, ties=ties, **reading.running)
+    if output.path is not None:
+        found.write(output.path, escape_formulas=output.escape_formulas)
     cut_short = found.cut_short
     facts = {"delta": delta, "ties": ties, "rows": len(cut_short)}
 

@@ -121,6 +121,8 @@ def _count_stars(window: Window, arc: int, row: Ints) -> None:
     for end in range(2):
         outward = arc ^ end
         centre = window.ends[outward, OUT]
+        if not window.degree[centre, OUT] and not window.degree[centre, IN]:
+            continue
         for earlier in range(2):
             for later in range(2):
                 both = window.couples[outward, earlier, later]

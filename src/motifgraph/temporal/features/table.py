@@ -4,9 +4,10 @@ The log is cut into chunks of time. Each has a window of its own (window.py), wh
 earlier, and from which kernels.py reads each event's features.
 """
 
+import os
 import threading
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from motifgraph.graph.access import log_of, with_log
 from motifgraph.graph.events import EventLog, Events
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.io.read_events import EventsLike, as_events
+from motifgraph.io.write_table import TABLE_FORMATS, check_output, replacing, write_table
 from motifgraph.motifs.temporal import Ties, rows_break_ties
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
@@ -41,14 +43,12 @@ if TYPE_CHECKING:
 
 _FEWEST_PER_CHUNK = 1 << 15
 #: The kernel fills so many rows at a call, which fit in the processor's cache.
-_BLOCK = 1 << 12
-_ROWS_PER_BATCH = 1 << 18
-#: A column's type in a frame, where it is not int64. These counts cannot exceed the events.
-_FRAME_TYPES: dict[str, Any] = {
-    **dict.fromkeys((*ACTIVITY, "scatter_gather", "scatter_gather_width"), np.int32),
-    **dict.fromkeys(AMOUNTS, np.float64),
-    **dict.fromkeys(FLAGS, np.bool_),
-}
+_BLOCK = 1 << 11
+_ROWS_PER_BATCH = 1 << 16
+#: For a row's number, ends, time, weight and label, with what it takes to make them.
+_IDENTITY_BYTES = 96
+#: Counts that cannot exceed the number of events, and so fit in an int32.
+_BOUNDED = (*ACTIVITY, "scatter_gather", "scatter_gather_width")
 
 
 @stable_pickle
@@ -64,11 +64,9 @@ class EventFeatures(Tabular):
 
     delta: Duration
     ties: str
-    #: The events, self-loops among them, and the features. Both are in order of time.
+    #: The events, self-loops among them, and the features. Both are in the order of the input.
     _events: Events
     _columns: dict[str, Array]
-    #: The position there of each row of the input.
-    _positions: Array
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -78,47 +76,66 @@ class EventFeatures(Tabular):
     @property
     def cut_short(self) -> Array:
         """For each row, whether a search was cut short, which leaves lower bounds."""
-        in_time: Array = np.any([self._columns[flag] for flag in FLAGS], axis=0)
-        return frozen(in_time[self._positions])
+        return frozen(np.logical_or.reduce([self._columns[flag] != 0 for flag in FLAGS]))
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return the column row, those of `Events.to_frame`, and the features, in the input's order.
+        """Return the column row, those of `Events.to_frame`, and the features.
 
         Raises:
-            TooLargeError: If the table would not fit in memory. `batches` gives it in parts.
+            TooLargeError: If the table would not fit in memory. `write` needs far less.
         """
-        count = len(self._positions)
+        count = self._events.n_events
         require_memory(
-            (8 * len(self._columns) + 64) * count,
+            (8 * len(self._columns) + _IDENTITY_BYTES) * count,
             f"A table of features for {count:,} events",
-            "Take it in parts with batches(), or write it with `motifgraph features -o`.",
+            "Its method write(path) needs far less.",
         )
-        return self._frame(0, count)
-
-    def batches(self) -> Iterator["pl.DataFrame"]:
-        """Yield the table of `to_frame` in consecutive parts, for a log too long to have it whole."""
-        for start, stop in even_chunks(len(self._positions), _ROWS_PER_BATCH) or [(0, 0)]:
-            yield self._frame(start, stop)
+        return self._compact_frame().cast(self._frame_types())
 
     @fork_safe
-    def _frame(self, start: int, stop: int) -> "pl.DataFrame":
+    @with_shared_options
+    def write(self, path: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
+        """Write the table of `to_frame` a part at a time, without ever holding it whole.
+
+        Args:
+            path: A file that ends in .parquet, .csv, .tsv or .json.
+
+        Raises:
+            InputError: If the file cannot be written.
+            TooLargeError: If the columns that identify the rows would not fit in memory.
+        """
+        path = Path(path)
+        check_output(path, TABLE_FORMATS)
+        count = self._events.n_events
+        require_memory(_IDENTITY_BYTES * count, f"Writing the features of {count:,} events")
+        compact = self._compact_frame()
+        types = self._frame_types()
+        if path.suffix.lower() == ".parquet":
+            # `write_table` would encode every batch twice, which takes longer than the features.
+            with replacing(path) as file:
+                compact.lazy().cast(types).sink_parquet(file)
+            return
+        parts = even_chunks(count, _ROWS_PER_BATCH) or [(0, 0)]
+        write_table(path, (compact[low:high].cast(types) for low, high in parts), escape_formulas)
+
+    def _compact_frame(self) -> "pl.DataFrame":
+        """Return the table with the features as they are held, which copies none of them."""
         import polars as pl
 
-        positions = self._positions[start:stop]
-        log = log_of(self._events).keeping(positions)
-        # Most logs come sorted, and a slice is far quicker than a gather.
-        is_run = len(positions) and (np.diff(positions) == 1).all()
-        chosen = slice(positions[0], positions[-1] + 1) if is_run else positions
-        features = [
-            pl.Series(name, values[chosen].astype(_FRAME_TYPES.get(name, np.int64)))
-            for name, values in self._columns.items()
-        ]
-        identity = with_log(self._events, log).to_frame().get_columns()
-        return pl.DataFrame([pl.Series("row", log.rows, pl.Int64), *identity, *features])
+        rows = pl.Series("row", log_of(self._events).rows)
+        features = [pl.Series(name, values) for name, values in self._columns.items()]
+        return pl.DataFrame([rows, *self._events.to_frame().get_columns(), *features])
+
+    def _frame_types(self) -> dict[Any, Any]:
+        """Users get types that do not depend on the values, and that are safe to subtract."""
+        import polars as pl
+
+        types: dict[str, Any] = dict.fromkeys(("row", *COUNTS), pl.Int64)
+        return types | dict.fromkeys(_BOUNDED, pl.Int32) | dict.fromkeys(FLAGS, pl.Boolean)
 
     def __repr__(self) -> str:
         return (
-            f"<EventFeatures, delta {self.delta}: {counted(len(self._positions), 'row')} of "
+            f"<EventFeatures, delta {self.delta}: {counted(self._events.n_events, 'row')} of "
             f"{len(self._columns)} features; {np.count_nonzero(self.cut_short):,} cut short>"
         )
 
@@ -168,8 +185,15 @@ def event_features(
     log, rows = _every_row(log_of(events))
     _require_amounts(log.weights, rows)
     columns = _describe(log, log.window(delta), by_row, runner)
-    positions = np.argsort(rows, kind="stable").astype(np.int32)
-    result = EventFeatures(delta, ties, with_log(events, log), columns, positions)
+    if (rows[1:] < rows[:-1]).any():
+        require_memory(56 * len(log), f"Putting {len(log):,} events in the order of their rows")
+        order = np.argsort(rows)
+        log = log.keeping(order)
+        for name, values in columns.items():  # In place, so that only one is held twice.
+            columns[name] = values[order]
+    for values in columns.values():
+        frozen(values)
+    result = EventFeatures(delta, ties, with_log(events, log), columns)
     if cut := int(np.count_nonzero(result.cut_short)):
         notify(
             f"In {counted(cut, 'row')} a search was cut short, so its counts are lower bounds. "
@@ -213,10 +237,13 @@ def _describe(log: EventLog, delta: int, by_row: bool, runner: Runner) -> dict[s
         window = empty_window(log.keeping(np.arange(first, stop)), by_row)
         path = np.zeros((3, LONGEST_CYCLE), np.int64)
         chains = np.zeros((2, MOST_STEPS + 1), np.int64)
+        count_block = np.empty((_BLOCK, len(COUNTS)), np.int64)
+        amount_block = np.empty((_BLOCK, len(AMOUNTS)))
         for low in range(start, stop, _BLOCK):
             high = min(low + _BLOCK, stop)
-            counts = np.zeros((high - low, len(COUNTS)), np.int64)
-            amounts = np.zeros((high - low, len(AMOUNTS)))
+            counts = count_block[: high - low]
+            amounts = amount_block[: high - low]
+            counts.fill(0)
             work = (low - first, high - first, delta, MOST_STEPS)
             describe_events(window, *work, counts, amounts, path, chains, runner.cancelled)
             if runner.cancelled[0]:
@@ -260,6 +287,8 @@ class _Columns:
         largest = counts.max(axis=0).tolist()
         with self._lock:
             for name, values, most in zip(COUNTS, counts.T, largest, strict=True):
+                if not most:
+                    continue
                 column = self._counts[name]
                 if most >> (8 * column.itemsize):
                     wider = np.min_scalar_type(most)
@@ -272,5 +301,4 @@ class _Columns:
     def finished(self) -> dict[str, Array]:
         """Return the columns, with the flags last."""
         flags = {name: self._counts.pop(name) for name in FLAGS}
-        columns = self._counts | self._amounts | flags
-        return {name: frozen(values) for name, values in columns.items()}
+        return self._counts | self._amounts | flags
