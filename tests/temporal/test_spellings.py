@@ -74,7 +74,7 @@ def test_z_of_a_census(log):
     assert mg.temporal_census(log, 15).z is None
     census = mg.temporal_census(log, 15, null_samples=5)
     np.testing.assert_array_equal(census.z, census.z_scores)
-    assert census.to_frame().columns[-2:] == ["z_score", "z"]
+    assert census.to_frame().columns[4:] == ["null_mean", "z_score", "z", "ratio", "p", "q"]
     np.testing.assert_array_equal(census.to_frame()["z"].to_numpy(), census.z_scores)
 
 

@@ -174,6 +174,17 @@ class TimeReading:
         str | None, Option(help="Of times that are numbers: s, ms, us, ns, ...")
     ] = None
     ties: Annotated[str | None, Option(help="strict, or order to let rows break ties.")] = None
+    since: Annotated[
+        str | None, Option(help="Keep the events from this date or number on.", metavar="TIME")
+    ] = None
+    until: Annotated[
+        str | None, Option(help="Keep the events before this date or number.", metavar="TIME")
+    ] = None
+
+    @property
+    def span(self) -> dict[str, Any]:
+        """Those of --since and --until that were given."""
+        return given(since=self.since, until=self.until)
 
     def read(self, reading: Reading, slices: int | None = None) -> "mg.Events":
         """Read the events, having refused the options that only a graph has."""
@@ -181,11 +192,14 @@ class TimeReading:
         for name in unused:
             if getattr(reading, name) is not None:
                 raise mg.InputError(f"--{name.replace('_', '-')} does not apply to events.")
+        if self.span:
+            reading.backend.check("Choosing events with --since or --until")
         options = reading.connected() | vars(self)
-        # The direction and the ties are for whatever counts the events, not for the reader.
-        for name in (*unused, "directed", "ties"):
+        # The direction, the ties and the span are for what follows, not for the reader.
+        for name in (*unused, "directed", "ties", "since", "until"):
             del options[name]
-        return mg.read_events(options.pop("file"), slices=slices, **options)
+        events = mg.read_events(options.pop("file"), slices=slices, **options)
+        return events.between(**self.span) if self.span else events
 
 
 @dataclass(frozen=True)
@@ -203,10 +217,12 @@ class TimeWindow(TimeReading):
         """Return the graph and the motif; with --delta, the events and a temporal motif."""
         from motifgraph.motifs.sums import as_sum
 
-        clock = TimeReading(self.time, self.time_format, self.time_unit, self.ties)
+        clock = TimeReading(self.time, self.time_format, self.time_unit, self.ties, **self.span)
         if self.delta is None:
             if given(**vars(clock)):
-                raise mg.InputError("--time, --time-format, --time-unit and --ties need --delta.")
+                raise mg.InputError(
+                    "--time, --time-format, --time-unit, --ties, --since and --until need --delta."
+                )
             if motif is not None:
                 as_sum(motif)  # Refuses a bad motif before the long read.
             return reading.read(), motif

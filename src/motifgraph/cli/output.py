@@ -274,6 +274,8 @@ def of_census(result: "mg.Census") -> list[Panel]:
 
 
 def of_censuses(series: list["mg.TemporalCensus"]) -> list[Panel]:
-    from motifgraph.plots.temporal import inches
+    from motifgraph.plots.temporal import TIMELINE_INCHES, counts, inches
 
-    return [(census.plot, *inches(census)) for census in series]
+    panels: list[Panel] = [(partial(counts, census), *inches(census)) for census in series]
+    timelines = [census for census in series if census.every is not None]
+    return panels + [(census.plot, *TIMELINE_INCHES) for census in timelines]

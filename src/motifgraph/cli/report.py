@@ -66,7 +66,9 @@ def report(
     found = study(graph, events, choices)
     found.remarks.extend(remarks)
     event_flags = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
-    write_page(path, found, Origin(str(reading.file), _flags(reading), event_flags))
+    # No command cuts a graph by time, so the recipe for a span is in Python.
+    origin = None if clock.span else Origin(str(reading.file), _flags(reading), event_flags)
+    write_page(path, found, origin)
     output.deliver(
         lambda: {
             "path": str(path),
@@ -95,6 +97,17 @@ def _load(
 
     as_events = replace(reading, **_NOT_FOR_EVENTS)
     is_pipe = str(reading.file) == "-" or reading.file.is_fifo()
+    if clock.span:
+        # The graph must be that of the chosen events, and not of the whole file.
+        if reading != as_events:
+            raise mg.InputError(
+                "With --since or --until the graph is that of the events, so it takes no "
+                "--directed, --undirected, --weight, --min-weight, --sign or node table."
+            )
+        events = clock.read(reading)
+        span = ", ".join(f"{name}={time!r}" for name, time in clock.span.items())
+        remark = f"Only a span of time was studied: events = log.between({span}), and its graph."
+        return reading, events.graph, events, [remark]
     if timed and is_pipe:
         if reading != as_events:
             raise mg.InputError("A pipe can be read only as events or as a graph: use a file.")

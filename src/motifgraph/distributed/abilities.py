@@ -61,7 +61,8 @@ def refuse(what: str) -> NoReturn:
         f"{what} does not run on a Dask cluster. These do: for the triangle motifs (M1 to M7, "
         "triangle, cycle, ffl, and their sums and weightings) W, counts, bisect, "
         "spectral_clusters and tectonic, without refine or fill; unweighted counts of the wedges "
-        "(M8 to M13); and the temporal census, without null_samples. The commands are "
+        "(M8 to M13); and the temporal census, without null_samples, null_model, every or a "
+        "span of time. The commands are "
         f"{', '.join(_COMMANDS[:-1])} and {_COMMANDS[-1]}."
     )
 

@@ -22,6 +22,7 @@ from motifgraph.graph.graph import (
     numbered_edges,
     with_node_labels,
 )
+from motifgraph.graph.moments import Moment, count_before, exact_tick
 from motifgraph.graph.names import is_polars, name_column
 from motifgraph.graph.pairs import MAX_NODES
 from motifgraph.graph.times import Clock, Duration, to_ticks
@@ -233,6 +234,49 @@ class Events:
         # Repeated arcs are what a log is made of, so merging them deserves no notice.
         cleaning = Cleaning(cleaning.rows, 0, 0, remarks=self.notices)
         return Graph(self.nodes, True, pairs, cleaning, self._node_columns)
+
+    @fork_safe
+    def between(self, since: Moment | None = None, until: Moment | None = None) -> "Events":
+        """Return the events from `since` on, and before `until`: since <= time < until.
+
+        So spans that meet share no event. All nodes stay, in their order, even without events.
+
+        Args:
+            since, until: Dates, as values or as text, or numbers in the log's own unit; None
+                leaves that end open. A date without a time of day is its midnight, and without a
+                zone it is in UTC. Against a date, times that are numbers count from 1970.
+
+        Returns:
+            A log of those events. If there are none, a `MotifGraphWarning` says so.
+
+        Raises:
+            InputError: A border is no time, or is a number where the times are dates; or `since`
+                is later than `until`.
+
+        >>> Events.from_edges([0, 1, 2], [1, 2, 0], [10, 20, 30]).between(20, 30).times
+        array([20])
+        """
+        log = self._log.arrays()
+        last = int(log.ticks.max(initial=0))
+        opens = None if since is None else exact_tick("since", since, log.clock, last)
+        closes = None if until is None else exact_tick("until", until, log.clock, last)
+        if opens is not None and closes is not None and opens > closes:
+            raise InputError(f"since ({since}) is later than until ({until}).")
+
+        def cut(part: EventLog) -> EventLog:
+            begin = 0
+            end = len(part)
+            if since is not None and opens is not None:
+                begin = count_before(part.ticks, log.clock, since, opens)
+            if until is not None and closes is not None:
+                end = count_before(part.ticks, log.clock, until, closes)
+            return part.keeping(np.arange(begin, end))
+
+        loops = None if log.loops is None else cut(log.loops)
+        kept = replace(cut(log), loops=loops if loops else None)
+        if len(log) and not len(kept):
+            notify(f"No event lies in that span of time. The whole log is {self!r}.")
+        return replace(self, _log=kept)
 
     @fork_safe
     def to_frame(self) -> "pl.DataFrame":

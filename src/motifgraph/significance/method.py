@@ -343,7 +343,7 @@ def motif_significance(
 
     if by_sign:
         rows = worth_listing(rows, graph.directed)
-    notices = (*basis.notices, *_too_few(rows, len(samples), max_q), *doubts)
+    notices = (*basis.notices, *too_few_notice(rows, len(samples), max_q), *doubts)
     for notice in notices:
         notify(notice)
     return Significance(
@@ -485,7 +485,9 @@ def _enough(rows: Sequence[SignificanceRow], max_q: float) -> int:
     return math.ceil(2 * max(tested, 1) / max_q)
 
 
-def _too_few(rows: Sequence[SignificanceRow], samples: int, max_q: float) -> list[str]:
+def too_few_notice(
+    rows: Sequence[SignificanceRow], samples: int, max_q: float, drawn: str = "graphs"
+) -> list[str]:
     """Return a notice if more samples could change a verdict from none to significant."""
     if undecided := _undecided(rows, samples):
         reason = f"none has a count as extreme as that of {listed(undecided, 3)}, yet q is larger"
@@ -494,6 +496,6 @@ def _too_few(rows: Sequence[SignificanceRow], samples: int, max_q: float) -> lis
     else:
         return []
     return [
-        f"{samples:,} random graphs are too few for q <= {max_q:g}: {reason}. "
+        f"{samples:,} random {drawn} are too few for q <= {max_q:g}: {reason}. "
         f"Use null_samples={_enough(rows, max_q)} (--null-samples) or more."
     ]

@@ -3,34 +3,41 @@
 The *grid* is their counts, 6 x 6, and is mostly held flat; a *cell* is one motif's place in it.
 stars.py counts the motifs on two nodes and the stars, and triangles.py the rest. Both rest on one
 sum, which tally.py explains. Kernels take delta as a *window*: a whole number of the log's ticks.
+
+A census may be of chosen patterns instead. nulls.py has the logs that it is compared with, and
+timeline.py splits it by period.
 """
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.access import event_store, log_of, with_log
-from motifgraph.graph.events import Events
+from motifgraph.graph.events import EventLog, Events
 from motifgraph.graph.names import name_column
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.io.read_events import EventsLike, as_events, read_events
-from motifgraph.motifs.temporal import Ties, rows_break_ties
+from motifgraph.motifs.temporal import TemporalMotif, Ties, rows_break_ties
 from motifgraph.motifs.temporal_grid import COLUMNS, MERGE, NAMES, PATTERNS, ROWS, UNDIRECTED
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.backend import Backend, Client
+from motifgraph.runtime.deferred import deferred
 from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.errors import InputError, counted, notify, printable
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.options import flag, null_count, several
 from motifgraph.runtime.randomness import RandomState, generator
 from motifgraph.runtime.runner import Runner
+from motifgraph.temporal.nulls import TimeModel, check_model, null_logs
 from motifgraph.temporal.stars import count_stars
+from motifgraph.temporal.timeline import check_every, count_by_period, period_starts
 from motifgraph.temporal.triangles import count_triangles
 
 if TYPE_CHECKING:
@@ -39,6 +46,13 @@ if TYPE_CHECKING:
 
 #: The directed motifs that merge into the last undirected one, the triangle.
 _TRIANGLES = [name for name, row in zip(NAMES, MERGE, strict=True) if row[4]]
+_PATTERN_OF = dict(zip(NAMES, PATTERNS, strict=True))
+#: The q that there should be samples enough to reach.
+_USUAL_Q = 0.05
+#: The size of the table of nodes that a census shows.
+_NODES_SHOWN = 10
+_MOTIFS_SHOWN = 6
+_BUSIEST = "The busiest nodes, in the commonest motifs; node_frame() has all."
 
 
 @stable_pickle
@@ -49,14 +63,24 @@ class TemporalCensus(Tabular):
     Attributes:
         delta, ties: As asked for.
         tied: The number of events that share their time with another.
-        motifs: The names M1,1 to M6,6; or, undirected, five patterns. Arrays are in this order.
+        motifs: The names M1,1 to M6,6; or, undirected, five patterns; or those asked for.
+            Arrays are in this order.
         counts: The number of instances of each.
         interval_counts: In a series, those that the delta before was too short for.
-        null_mean, z: With `null_samples`, the mean counts in the shuffled logs, and how
-            many of their standard deviations the counts lie above it (NaN if they are alike).
+        null_model, null_samples, every: As asked for.
+        null_mean: With a null model, the mean counts in its logs.
+        ratios: The counts over those means: the size of the effect. NaN where the mean is 0.
+        z: With `null_samples`, how many standard deviations the counts lie above the means (NaN
+            if the samples are alike).
+        p, q: With `null_samples`, the two-sided p, and p corrected for the number of motifs, as
+            in `motif_significance`.
+        notices: Any reasons to doubt those, such as too few samples.
         z_scores: Another name for `z`.
         nodes: The node names.
         node_counts: With `per_node`, a row for each of `nodes`: the instances that it is in.
+        period_starts, period_counts: With `every`, the time at which each period starts, and a
+            row for each: the instances whose first event is in it.
+        timeline: Those as a table.
     """
 
     delta: Duration
@@ -69,6 +93,26 @@ class TemporalCensus(Tabular):
     z_scores: Floats | None
     nodes: Array
     node_counts: Ints | None
+    null_model: str = "times"
+    null_samples: int = 0
+    p: Floats | None = None
+    q: Floats | None = None
+    notices: tuple[str, ...] = ()
+    every: Duration | None = None
+    period_starts: Array | None = None
+    period_counts: Ints | None = None
+
+    @property
+    def ratios(self) -> Floats | None:
+        """Each count over its mean in the null model, or NaN if that is 0; None without a model."""
+        if self.null_mean is None:
+            return None
+        return _quotients(self.counts, self.null_mean)
+
+    @property
+    def timeline(self) -> "pl.DataFrame | None":
+        """A row for each period: start, total, and each motif. None without `every`."""
+        return None if self.period_counts is None else _period_frame(self)
 
     @property
     def z(self) -> Floats | None:
@@ -78,13 +122,15 @@ class TemporalCensus(Tabular):
     @property
     def directed(self) -> bool:
         """Whether the census tells motifs apart by the directions of their events."""
-        return self.motifs == NAMES
+        return self.motifs != UNDIRECTED
 
     @property
     def grid(self) -> Ints:
         """The counts as 6 x 6. The first event is a->b; rows give the second, columns the third."""
         if not self.directed:
             raise InputError("An undirected census has five motifs, and no grid: see its counts.")
+        if self.motifs != NAMES:
+            raise InputError("A census of chosen motifs has no grid: see its counts.")
         return self.counts.reshape(6, 6)
 
     @property
@@ -116,24 +162,26 @@ class TemporalCensus(Tabular):
         return int(dict(zip(self.motifs, self.counts, strict=True))[motif])
 
     def _ratio(self, above: Iterable[str], below: Iterable[str]) -> float:
-        """NaN if there is nothing to divide by, or no directions."""
-        divisor = sum(self[name] for name in below) if self.directed else 0
+        """NaN if there is nothing to divide by, or no grid."""
+        divisor = sum(self[name] for name in below) if self.motifs == NAMES else 0
         return sum(self[name] for name in above) / divisor if divisor else math.nan
 
     def to_frame(self) -> "pl.DataFrame":
         """Return the columns motif, pattern, instances and in_interval.
 
-        With `null_samples`, null_mean and z follow. The column z_score is the same as z.
+        With a null model, null_mean and ratio follow; and with `null_samples`, z, p and q. The
+        column z_score is the same as z.
         """
         import polars as pl
 
         columns: dict[str, Any] = {
             "motif": self.motifs,
-            "pattern": PATTERNS if self.directed else self.motifs,
+            "pattern": [_PATTERN_OF.get(motif, motif) for motif in self.motifs],
         }
         columns |= {"instances": self.counts, "in_interval": self.interval_counts}
-        if self.z_scores is not None:
-            columns |= {"null_mean": self.null_mean, "z_score": self.z, "z": self.z}
+        compared = {"null_mean": self.null_mean, "z_score": self.z, "z": self.z}
+        compared |= {"ratio": self.ratios, "p": self.p, "q": self.q}
+        columns |= {title: values for title, values in compared.items() if values is not None}
         return pl.DataFrame(columns).fill_nan(None)
 
     @fork_safe
@@ -149,26 +197,76 @@ class TemporalCensus(Tabular):
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         import polars as pl
 
-        head = repr(self).partition("\n")[0]
-        if not self.directed:
+        head = "\n".join([self._headline(), *self.notices])
+        if self.node_counts is not None:
+            titles, lines = self._busiest(self.node_counts)
+            return f"{head}\n{_BUSIEST}", pl.DataFrame(lines, titles, orient="row")
+        if self.timeline is not None:
+            return f"{head}\nAll the periods are in .timeline.", self.timeline
+        if self.motifs != NAMES or self.null_mean is not None:
             return head, self.to_frame()
         rows = [f"{i} {'->'.join(event)}" for i, event in enumerate(ROWS, 1)]
         columns = [f"{i} {'->'.join(event)}" for i, event in enumerate(COLUMNS, 1)]
         cells = dict(zip(columns, self.grid.T, strict=True))
         return head, pl.DataFrame({"a->b, then: second \\ third": rows, **cells})
 
+    def _busiest(self, node_counts: Ints) -> tuple[list[str], list[list[Any]]]:
+        """Return the titles and the rows of a small table of nodes."""
+        totals = node_counts.sum(axis=1)
+        motifs = np.argsort(-self.counts, kind="stable")[:_MOTIFS_SHOWN]
+        rows = [
+            [str(self.nodes[node]), int(totals[node]), *node_counts[node, motifs].tolist()]
+            for node in np.argsort(-totals, kind="stable")[:_NODES_SHOWN]
+        ]
+        return ["node", "total", *(self.motifs[motif] for motif in motifs)], rows
+
     @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw each motif with its count, on a shade that follows the count's logarithm."""
-        return drawn("temporal.grid", self, ax)
+        """Draw each motif's count; with a null model, its ratio; with `every`, the timeline."""
+        return drawn("temporal.counts" if self.every is None else "temporal.timeline", self, ax)
 
-    def __repr__(self) -> str:
-        head = (
+    def _headline(self) -> str:
+        return (
             f"TemporalCensus, delta {self.delta}: {self.total:,} instances; "
             f"{self.tied:,} events tied"
         )
-        by_name = dict(zip(self.motifs, self.counts.tolist(), strict=True))
-        return f"{head}\n{self.grid if self.directed else by_name}"
+
+    def _laid_out(self, values: Array) -> str:
+        if self.motifs == NAMES:
+            return str(values.reshape(6, 6))
+        return str(dict(zip(self.motifs, values.tolist(), strict=True)))
+
+    def __repr__(self) -> str:
+        lines = [self._headline(), self._laid_out(self.counts)]
+        if self.ratios is not None:
+            lines.append(f'Ratios to the null model "{self.null_model}":')
+            lines.append(self._laid_out(self.ratios.round(2)))
+        if self.node_counts is not None:
+            titles, rows = self._busiest(self.node_counts)
+            cells = [[printable(str(cell)) for cell in row] for row in (titles, *rows)]
+            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+            lines.append(_BUSIEST)
+            lines += ["  ".join(map(str.rjust, row, widths)) for row in cells]
+        if self.period_counts is not None:
+            periods = counted(len(self.period_counts), "period")
+            lines.append(f"{periods} of {self.every}: see .timeline.")
+        return "\n".join([*lines, *self.notices])
+
+
+@fork_safe
+def _period_frame(census: TemporalCensus) -> "pl.DataFrame":
+    import polars as pl
+
+    assert census.period_counts is not None
+    columns = dict(zip(census.motifs, census.period_counts.T, strict=True))
+    totals = census.period_counts.sum(axis=1)
+    return pl.DataFrame({"start": census.period_starts, "total": totals, **columns})
+
+
+def _quotients(above: Array, below: Array) -> Floats:
+    """NaN where there is nothing to divide by."""
+    quotients: Floats = np.divide(above, below, np.full(len(below), np.nan), where=below > 0)
+    return quotients
 
 
 @with_shared_options
@@ -176,9 +274,12 @@ def temporal_census(
     events: EventsLike,
     delta: Duration,
     *,
+    motifs: str | Iterable[str] | None = None,
     ties: Ties = "strict",
     directed: bool = True,
     per_node: bool = False,
+    every: Duration | None = None,
+    null_model: TimeModel = "times",
     null_samples: int = 0,
     random_state: RandomState = 0,
     threads: int | None = None,
@@ -191,9 +292,16 @@ def temporal_census(
     quieter sides of each static triangle.
 
     Args:
+        motifs: Count these instead: any patterns or names that `count_temporal` takes.
         directed: False ignores directions, which leaves five motifs.
-        per_node: Also count the instances that each node is in.
-        null_samples: Give z-scores against so many logs with the times shuffled among the events.
+        per_node: Also count the instances that each node is in; of a pattern that names anchors,
+            as an anchor.
+        every: Also count by periods of this length, given like a delta, for the `timeline`. An
+            instance belongs to the period of its first event.
+        null_model: What to compare with. "times": all times shuffled among the events. "order":
+            times shuffled only among connected events in one stretch of delta. "pairs": each
+            pair's events shifted as a whole. "reversed": time run backwards.
+        null_samples: The number of random logs, for ratios, z, p and q. "reversed" takes none.
 
     Returns:
         A `TemporalCensus`, whose `grid` has the counts.
@@ -213,9 +321,12 @@ def temporal_census(
     return temporal_series(
         events,
         [delta],
+        motifs=motifs,
         ties=ties,
         directed=directed,
         per_node=per_node,
+        every=every,
+        null_model=null_model,
         null_samples=null_samples,
         random_state=random_state,
         threads=threads,
@@ -229,9 +340,12 @@ def temporal_series(
     events: EventsLike,
     deltas: Iterable[Duration],
     *,
+    motifs: str | Iterable[str] | None = None,
     ties: Ties = "strict",
     directed: bool = True,
     per_node: bool = False,
+    every: Duration | None = None,
+    null_model: TimeModel = "times",
     null_samples: int = 0,
     random_state: RandomState = 0,
     threads: int | None = None,
@@ -242,9 +356,16 @@ def temporal_series(
 
     Args:
         deltas: The windows. Each is a number in the log's unit, a timedelta, or text such as "2d".
+        motifs: Count these instead: any patterns or names that `count_temporal` takes.
         directed: False ignores directions, which leaves five motifs.
-        per_node: Also count the instances that each node is in.
-        null_samples: Give z-scores against so many logs with the times shuffled among the events.
+        per_node: Also count the instances that each node is in; of a pattern that names anchors,
+            as an anchor.
+        every: Also count by periods of this length, given like a delta, for the `timeline`. An
+            instance belongs to the period of its first event.
+        null_model: What to compare with. "times": all times shuffled among the events. "order":
+            times shuffled only among connected events in one stretch of delta. "pairs": each
+            pair's events shifted as a whole. "reversed": time run backwards.
+        null_samples: The number of random logs, for ratios, z, p and q. "reversed" takes none.
 
     Returns:
         A `TemporalCensus` for each delta, shortest first. Its `interval_counts` are the instances
@@ -258,45 +379,151 @@ def temporal_series(
     for delta in deltas:
         check_duration(delta)
     null_samples = null_count(null_samples)
-    backend = Backend(events, client).check("temporal_census", null_samples=null_samples or None)
-    by_row = rows_break_ties(ties)
+    check_model(null_model, null_samples)
+    if every is not None:
+        check_every(every)
+    names = _names(motifs, bool(flag("directed", directed)))
+    backend = Backend(events, client).check(
+        "temporal_census",
+        null_model=None if null_model == "times" else null_model,
+        null_samples=null_samples or None,
+        every=every,
+    )
+    if motifs is not None:
+        backend.check("Counting one pattern")
+    rows_break_ties(ties)  # Refuses a bad rule before the long read.
     runner = Runner(threads, progress)
     log = backend.loaded(read_events, as_events, progress)
-    count = backend.pick(count_all)
     size = log.n_nodes
     # A node has 36 counts, and 5 more if they are merged into the undirected motifs.
-    require_memory(8 * 41 * size * per_node, f"Counts for {size:,} nodes")
-    # Every delta is compared with the same shuffled logs.
+    require_memory(8 * max(41, 2 * len(names)) * size * per_node, f"Counts for {size:,} nodes")
+    starts = None if every is None else period_starts(log_of(log), every)
+    # Every delta has the same seeds.
     seeds = generator(random_state).integers(2**62, size=null_samples)
-    motifs = NAMES if flag("directed", directed) else UNDIRECTED
-
-    def merged(counts: Ints) -> Ints:
-        return frozen(counts if directed else counts @ MERGE)
 
     results: list[TemporalCensus] = []
     for delta in sorted(deltas, key=event_store(log).ticks_within):
         window = event_store(log).window(delta)
-        mean = None
-        z_scores = None
-        counts, at_nodes = map(merged, count(log, window, by_row, per_node, runner))
-        if null_samples:
-            nulls = [
-                merged(count_all(_shuffled(log, s), window, by_row, False, runner)[0])
-                for s in seeds
-            ]
-            mean = np.mean(nulls, axis=0)
-            spread = np.std(nulls, axis=0, ddof=1)
-            z_scores = np.divide(
-                counts - mean, spread, np.full(len(mean), np.nan), where=spread > 0
-            )
+        counter = _Counter(log, names, delta, window, ties, backend, runner)
+        counts, at_nodes = counter.whole(per_node)
         new = counts - results[-1].counts if results else counts
-        by_node = at_nodes if per_node else None
-        results.append(
-            TemporalCensus(
-                delta, ties, log.n_tied, motifs, counts, new, mean, z_scores, log.nodes, by_node
-            )
+        census = TemporalCensus(
+            delta, ties, log.n_tied, names, counts, new, None, None, log.nodes, at_nodes
         )
+        if null_samples or null_model == "reversed":
+            nulls = null_logs(log_of(log), null_model, window, seeds)
+            census = _compared(census, null_model, np.array(list(map(counter.of, nulls))))
+        if starts is not None:
+            by_period = count_by_period(log_of(log), starts, window, counter.of, len(names))
+            stamps = frozen(log_of(log).clock.stamps(starts))
+            census = replace(
+                census, every=every, period_starts=stamps, period_counts=frozen(by_period)
+            )
+        results.append(census)
+    # The plain shuffle is used for its z, with few samples, so its notices stay in the result.
+    if null_model != "times":
+        for notice in dict.fromkeys(notice for one in results for notice in one.notices):
+            notify(notice)
     return results
+
+
+def _names(motifs: str | Iterable[str] | None, directed: bool) -> tuple[str, ...]:
+    """Check the option `motifs`, and return what is to be counted."""
+    if motifs is None:
+        return NAMES if directed else UNDIRECTED
+    if not directed:
+        raise InputError(
+            "directed=False is not for chosen motifs: write a--b for either direction."
+        )
+    patterns = [TemporalMotif(motif, 0).pattern for motif in several(motifs)]
+    if not patterns:
+        raise InputError("motifs is empty. Give some patterns, or None for all 36 motifs.")
+    return tuple(dict.fromkeys(patterns))
+
+
+@dataclass(frozen=True, eq=False)
+class _DerivedLog(EventLog):
+    """A log, or a part or a sample of one, whose delta has been checked and put into ticks."""
+
+    known_window: int = 0
+
+    def window(self, delta: Duration) -> int:
+        """Without a notice: that delta exceeds a short part says nothing of its unit."""
+        return min(self.known_window, int(self.ticks.max(initial=0)))  # Kernels add it to a time.
+
+
+@dataclass(frozen=True, eq=False)
+class _Counter:
+    """Counts the motifs of one census: in its log, and in any other among the same nodes."""
+
+    events: Events
+    motifs: tuple[str, ...]
+    delta: Duration
+    window: int
+    ties: Ties
+    backend: Backend
+    runner: Runner
+
+    def whole(self, per_node: bool) -> tuple[Ints, Ints | None]:
+        """Return the counts in the log itself, and if asked for, a row for each node."""
+        if self.motifs in (NAMES, UNDIRECTED):
+            counts, at_nodes = self._grids(self.events, self.window, per_node)
+            return frozen(counts), frozen(at_nodes) if per_node else None
+        counts = frozen(self.of(log_of(self.events)))
+        if not per_node:
+            return counts, None
+        events = self._derived(log_of(self.events))
+        jobs = (open_job("temporal_census", events, one, self._options) for one in self._timed)
+        return counts, frozen(np.column_stack([job.degrees() for job in jobs]))
+
+    def of(self, log: EventLog) -> Ints:
+        """Return the counts in another log."""
+        events = self._derived(log)
+        if self.motifs in (NAMES, UNDIRECTED):
+            return self._grids(events, log_of(events).window(self.delta), False)[0]
+        count = deferred("temporal.sequences.count_timed")  # That module imports this one.
+        counts = [count("temporal_census", events, one, self._options) for one in self._timed]
+        return np.array(counts, np.int64)
+
+    def _grids(self, events: Events, window: int, per_node: bool) -> tuple[Ints, Ints]:
+        count = self.backend.pick(count_all)
+        counts, at_nodes = count(events, window, rows_break_ties(self.ties), per_node, self.runner)
+        if self.motifs == UNDIRECTED:
+            return counts @ MERGE, at_nodes @ MERGE
+        return counts, at_nodes
+
+    def _derived(self, log: EventLog) -> Events:
+        parts = {field.name: getattr(log, field.name) for field in fields(EventLog)}
+        return with_log(self.events, _DerivedLog(**parts, known_window=self.window))
+
+    @property
+    def _timed(self) -> list[TemporalMotif]:
+        return [TemporalMotif(motif, self.delta, ties=self.ties) for motif in self.motifs]
+
+    @property
+    def _options(self) -> Options:
+        return Options(threads=self.runner.threads, progress=self.runner.progress)
+
+
+def _compared(census: TemporalCensus, model: str, samples: Ints) -> TemporalCensus:
+    """Add the comparison with a null model. `samples` has a row of counts for each of its logs."""
+    from motifgraph.significance.method import too_few_notice
+    from motifgraph.significance.result import Names, compared
+
+    mean = samples.mean(axis=0)
+    census = replace(census, null_model=model, null_mean=mean)
+    if model == "reversed":
+        return census
+    names = [Names(motif, "", motif) for motif in census.motifs]
+    rows = compared(names, census.counts, samples, _USUAL_Q)
+    return replace(
+        census,
+        null_samples=len(samples),
+        z_scores=_quotients(census.counts - mean, samples.std(axis=0, ddof=1)),
+        p=np.array([row.p for row in rows]),
+        q=np.array([row.q for row in rows]),
+        notices=tuple(too_few_notice(rows, len(samples), _USUAL_Q, "logs")),
+    )
 
 
 def count_all(
@@ -309,14 +536,3 @@ def count_all(
     at_nodes = np.zeros(36 * events.n_nodes if per_node else 0, np.int64)
     cells, by_pair = count_stars(events, window, by_row, at_nodes, runner)
     return cells + count_triangles(by_pair, window, at_nodes, runner), at_nodes.reshape(-1, 36)
-
-
-def _shuffled(events: Events, seed: int) -> Events:
-    """Return the log with its times dealt out afresh among its arcs."""
-    log = log_of(events)
-    # Sorted first, so that the order of tied rows does not reach the sample.
-    arcs = np.sort((log.sources.astype(np.int64) << 32) | log.targets)
-    np.random.default_rng(seed).shuffle(arcs)
-    sources = (arcs >> 32).astype(np.int32)
-    targets = arcs.astype(np.int32)
-    return with_log(events, replace(log, sources=sources, targets=targets))
