@@ -131,7 +131,8 @@ def test_several_motifs_in_time(run):
     assert run(*start, *flags, "-o", "all.csv").json == {"series": alone}
     assert run(*start, "-m", "cycle", "-m", "cycle").json == alone[1]
     table = pl.read_csv("all.csv", infer_schema=False)
-    assert table.columns == [*"xyabc", "time 1", "time 2", "time 3", "instance of"]
+    times = ["time 1", "time 2", "time 3"]
+    assert table.columns == [*"xyabc", *times, "instance of", "row 1", "row 2", "row 3"]
     for index, pattern in enumerate(patterns[:2]):
         own = pl.read_csv(f"{index}.csv", infer_schema=False)
         assert table.filter(pl.col("instance of") == pattern).select(own.columns).equals(own)

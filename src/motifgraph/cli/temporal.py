@@ -215,7 +215,8 @@ def _instances(
             if named:
                 table = pl.concat([*blanks, table], how="diagonal")
                 name = pl.lit(motif.pattern).alias("instance of")
-                table = table.select(*nodes, pl.exclude(*nodes), name)
+                details = (pl.col(f"^{title} [0-9]+$") for title in ("weight", "row"))
+                table = table.select(*nodes, pl.col("^time [0-9]+$"), name, *details)
             yield table
 
 
