@@ -27,6 +27,7 @@ FILE_OPTIONS = [
     for name, command in COMMANDS.items()
     for option in options(command)
     if option.opts[-1] in ("--output", "--plot", "--groups", "--labels")
+    and (name, option.opts[-1]) != ("significance", "--groups")  # That one is read, not written.
 ]
 
 
