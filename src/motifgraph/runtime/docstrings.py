@@ -24,7 +24,7 @@ _SHARED_OPTIONS = {
     "delta": "The longest time from an instance's first event to its last: a number in the log's "
     'unit, a timedelta, or text with a unit, such as "90s" or "2d".',
     "ties": 'Events at the same time are never in one instance ("strict"), or follow the order of '
-    'their rows ("order").',
+    'their rows ("order"). Within the braces of a pattern they may always tie.',
     "escape_formulas": "In CSV and TSV, put an apostrophe before text that a spreadsheet would run "
     "as a formula.",
     "random_state": "A whole number or a numpy Generator, which fixes the random numbers. None "
