@@ -197,7 +197,7 @@ class TemporalCensus(Tabular):
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         import polars as pl
 
-        head = "\n".join([self._headline(), *self.notices])
+        head = "\n".join([self._headline(), *_told(self)])
         if self.node_counts is not None:
             titles, lines = self._busiest(self.node_counts)
             return f"{head}\n{_BUSIEST}", pl.DataFrame(lines, titles, orient="row")
@@ -250,7 +250,7 @@ class TemporalCensus(Tabular):
         if self.period_counts is not None:
             periods = counted(len(self.period_counts), "period")
             lines.append(f"{periods} of {self.every}: see .timeline.")
-        return "\n".join([*lines, *self.notices])
+        return "\n".join([*lines, *_told(self)])
 
 
 @fork_safe
@@ -261,6 +261,11 @@ def _period_frame(census: TemporalCensus) -> "pl.DataFrame":
     columns = dict(zip(census.motifs, census.period_counts.T, strict=True))
     totals = census.period_counts.sum(axis=1)
     return pl.DataFrame({"start": census.period_starts, "total": totals, **columns})
+
+
+def _told(census: TemporalCensus) -> tuple[str, ...]:
+    """The plain shuffle is used for its z, with few samples, so its notices are only stored."""
+    return () if census.null_model == "times" else census.notices
 
 
 def _quotients(above: Array, below: Array) -> Floats:
@@ -420,10 +425,8 @@ def temporal_series(
                 census, every=every, period_starts=stamps, period_counts=frozen(by_period)
             )
         results.append(census)
-    # The plain shuffle is used for its z, with few samples, so its notices stay in the result.
-    if null_model != "times":
-        for notice in dict.fromkeys(notice for one in results for notice in one.notices):
-            notify(notice)
+    for notice in dict.fromkeys(notice for census in results for notice in _told(census)):
+        notify(notice)
     return results
 
 
