@@ -27,10 +27,11 @@ def _with_cpu(work: Callable[[], Any]) -> tuple[float, Any]:
     return sum(os.times()[:4]) - before, result
 
 
-def _ours(transfers: pl.DataFrame) -> np.ndarray:
+def _ours(transfers: pl.DataFrame, ties: Any = "order") -> np.ndarray:
+    """snapml sees the earlier rows of the same step, so "order" is the rule to compare it with."""
     sources, targets, amounts, times = transfers.get_columns()
     log = mg.Events.from_edges(sources, targets, times, weights=amounts)
-    found = mg.event_features(log, DELTA, threads=THREADS)
+    found = mg.event_features(log, DELTA, ties=ties, threads=THREADS)
     return found.to_frame().select("weight", *found.names).to_numpy()
 
 
@@ -77,15 +78,17 @@ def fraud() -> Iterator[Row]:
     times = transfers["time"].to_numpy()
     with threadpool_limits(1):  # On a busy machine, the classifier's threads wait for each other.
         our_score = _average_precision(ours, guilty, times)
+        strict_score = _average_precision(_ours(transfers, "strict"), guilty, times)
         their_score = _average_precision(theirs, guilty, times)
     yield Row(
-        "amlsim, average precision",
+        "amlsim, average precision, ties in the order of the rows",
         f"{our_score:.3f}, {ours.shape[1]} columns",
         f"snapml, {their_score:.3f}, {theirs.shape[1]} columns",
         "",
         "≥ snapml's",
         our_score >= their_score,
     )
+    yield Row("The same, blind to tied rows (`strict`)", f"{strict_score:.3f}", "", "", "", None)
 
 
 def features() -> Iterator[Row]:

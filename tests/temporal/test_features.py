@@ -68,6 +68,9 @@ def brute_force(log, delta, ties):
                 row[f"{end}_{way}"] = len(mine)
                 row[f"{end}_{others}"] = len({e[1 - own] for e in mine})
                 row[f"{end}_amount_{way}"] = math.fsum(e[3] for e in mine)
+                row[f"{end}_mean_{way}"] = row[f"{end}_amount_{way}"] / max(len(mine), 1)
+                row[f"{end}_least_{way}"] = min((e[3] for e in mine), default=0)
+                row[f"{end}_most_{way}"] = max((e[3] for e in mine), default=0)
         if source != target:
             row.update(motifs_completed(past, event))
             row.update(cycles_closed(past, [target], (-math.inf,), source))
@@ -119,7 +122,8 @@ def test_features_equal_brute_force(ties):
         for name in result.names:
             values = [row[name] for row in expected]
             seen[name] += sum(values)
-            wanted = pytest.approx(values, rel=1e-15, abs=0) if "amount" in name else values
+            is_rounded = "amount" in name or "mean" in name
+            wanted = pytest.approx(values, rel=1e-15, abs=0) if is_rounded else values
             assert frame[name].to_list() == wanted, name
     assert all(total > 0 for name, total in seen.items() if not name.startswith("cut_short"))
 

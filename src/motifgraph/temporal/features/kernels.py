@@ -16,12 +16,15 @@ from motifgraph.runtime.intrinsics import is_set
 from motifgraph.runtime.jit import inline, jit
 from motifgraph.temporal.features.window import (
     IN,
+    LEAST,
+    MOST,
     NONE,
     OUT,
     Window,
     amount_at,
     count_before,
     event_on,
+    extreme_at,
     find_arc,
     last_on,
     slide_to,
@@ -36,7 +39,8 @@ _ENDS = ("source", "target")
 ACTIVITY = tuple(
     f"{end}_{what}" for end in _ENDS for what in ("recipients", "senders", "sent", "received")
 )
-AMOUNTS = tuple(f"{end}_amount_{way}" for end in _ENDS for way in ("sent", "received"))
+_STATISTICS = ("amount", "mean", "least", "most")
+AMOUNTS = tuple(map("_".join, itertools.product(_ENDS, _STATISTICS, ("sent", "received"))))
 FLAGS = ("cut_short_triangles", "cut_short_cycles", "cut_short_scatter_gather")
 COUNTS = (
     *NAMES,
@@ -88,7 +92,7 @@ def describe_events(
     chains: Ints,
     cancelled: Array,
 ) -> None:
-    """Fill a row of `counts`, which is zeroed, and of `amounts` for each event of a range.
+    """Fill a row of `counts` and of `amounts`, which are zeroed, for each event of a range.
 
     `path` and `chains` are the scratch space of `_count_cycles`.
     """
@@ -104,7 +108,13 @@ def describe_events(
                 column = _ACTIVITY + 4 * end + way
                 row[column] = window.degree[node, way]
                 row[column + 2] = window.entered[node, way] - window.left[node, way]
-                amounts[event - start, 2 * end + way] = amount_at(window, node, way)
+                if row[column + 2] and len(window.amounts):
+                    # Every second column from here has one of _STATISTICS.
+                    cells = amounts[event - start, 2 * len(_STATISTICS) * end + way :]
+                    cells[0] = amount_at(window, node, way)
+                    cells[2] = cells[0] / row[column + 2]
+                    cells[4] = extreme_at(window, LEAST, node, way)
+                    cells[6] = extreme_at(window, MOST, node, way)
         if window.ends[arc, OUT] == window.ends[arc, IN]:
             continue
         _count_stars(window, arc, row)

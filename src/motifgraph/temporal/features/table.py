@@ -244,6 +244,7 @@ def _describe(log: EventLog, delta: int, by_row: bool, runner: Runner) -> dict[s
             counts = count_block[: high - low]
             amounts = amount_block[: high - low]
             counts.fill(0)
+            amounts.fill(0)
             work = (low - first, high - first, delta, MOST_STEPS)
             describe_events(window, *work, counts, amounts, path, chains, runner.cancelled)
             if runner.cancelled[0]:

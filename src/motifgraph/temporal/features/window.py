@@ -23,6 +23,7 @@ from motifgraph.runtime.jit import inline, jit
 from motifgraph.runtime.memory import require_memory
 
 OUT, IN = range(2)
+LEAST, MOST = range(2)
 #: No arc, or an empty slot of a hash table.
 NONE = -1
 #: Fewer than 2^31 digits of this size add up within an int64.
@@ -74,6 +75,13 @@ class Window(NamedTuple):
     digits: Ints
     digit_sums: Ints
     units: Floats
+    #: [event]: its amount. Empty if the log has no weights.
+    amounts: Floats
+    #: [extreme, ...]: for each node and way, a queue of the events that no later one beats as the
+    #: LEAST or the MOST. So the first is the extreme. [extreme, node, way]: its start and its end.
+    queues: Ints
+    queue_start: Ints
+    queue_end: Ints
     #: The window holds the events from bounds[0] to just before bounds[1].
     bounds: Ints
 
@@ -96,13 +104,17 @@ def empty_window(log: EventLog, by_row: bool) -> Window:
     amounts = np.zeros(count) if log.weights is None else log.weights
     units = _units(amounts)
     for_digits = 8 * len(units) * (count + 2 * n_nodes)
-    require_memory(64 * count + 176 * n_arcs + 112 * n_nodes + for_digits, what, advice)
+    require_memory(128 * count + 176 * n_arcs + 208 * n_nodes + for_digits, what, advice)
     low = pair_keys >> 32
     high = pair_keys & 0xFFFFFFFF
     by_arc, arc_start = _grouped(arcs, n_arcs)
     # Self-loops go to a spare node, since they never enter.
     by_source, source_start = _grouped(np.where(sources == targets, n_nodes, sources), n_nodes + 1)
     moment_start, moment_end = _moments(np.arange(count) if by_row else log.ticks)
+    queue_lengths = np.bincount(np.concatenate([2 * sources + OUT, 2 * targets + IN]))
+    queue_start = np.zeros((2, 2 * n_nodes), np.int64)
+    queue_start[:, : len(queue_lengths)] = offsets(queue_lengths)[:-1]
+    queue_start = queue_start.reshape(2, n_nodes, 2)
     return Window(
         ticks=np.array(log.ticks),  # A copy is writable, so kernels see one type of array.
         arcs=arcs,
@@ -129,6 +141,10 @@ def empty_window(log: EventLog, by_row: bool) -> Window:
         digits=_digits(amounts, units),
         digit_sums=np.zeros((n_nodes, 2, len(units)), np.int64),
         units=units,
+        amounts=np.zeros(0) if log.weights is None else np.array(log.weights),
+        queues=np.empty((2, 2 * count), np.int64),
+        queue_start=queue_start,
+        queue_end=queue_start.copy(),
         bounds=np.zeros(2, np.int64),
     )
 
@@ -255,6 +271,13 @@ def amount_at(window: Window, node: int, way: int) -> float:
 
 
 @inline
+def extreme_at(window: Window, extreme: int, node: int, way: int) -> float:
+    """Return the LEAST or the MOST of the amounts. There must be one."""
+    amount: float = window.amounts[window.queues[extreme, window.queue_start[extreme, node, way]]]
+    return amount
+
+
+@inline
 def slide_to(window: Window, event: int, delta: int) -> None:
     """Make the window hold the events before this one's moment, by at most delta ticks."""
     bounds = window.bounds
@@ -290,6 +313,7 @@ def _enter(window: Window, start: int, stop: int) -> None:
             node = window.ends[arc, way]
             window.entered[node, way] += 1
             _add_amount(window, event, node, way, 1)
+            _join_queues(window, event, node, way)
             if window.held[arc]:
                 _unlink(window, arc, way)
             _link_first(window, arc, way)
@@ -318,6 +342,7 @@ def _leave(window: Window, start: int, stop: int) -> None:
             node = window.ends[arc, way]
             window.left[node, way] += 1
             _add_amount(window, event, node, way, -1)
+            _leave_queues(window, event, node, way)
             if way == OUT:  # Once, and before either end looks at the new number.
                 window.held[arc] -= 1
                 window.head[arc] += 1
@@ -337,6 +362,26 @@ def _leave(window: Window, start: int, stop: int) -> None:
 def _add_amount(window: Window, event: int, node: int, way: int, sign: int) -> None:
     for place in range(len(window.units)):
         window.digit_sums[node, way, place] += sign * window.digits[event, place]
+
+
+@inline
+def _join_queues(window: Window, event: int, node: int, way: int) -> None:
+    for extreme in range(2 if len(window.amounts) else 0):
+        end = window.queue_end[extreme, node, way]
+        while end > window.queue_start[extreme, node, way]:
+            last = window.amounts[window.queues[extreme, end - 1]]
+            if (last < window.amounts[event]) == (extreme == LEAST):
+                break
+            end -= 1
+        window.queues[extreme, end] = event
+        window.queue_end[extreme, node, way] = end + 1
+
+
+@inline
+def _leave_queues(window: Window, event: int, node: int, way: int) -> None:
+    for extreme in range(2 if len(window.amounts) else 0):
+        if window.queues[extreme, window.queue_start[extreme, node, way]] == event:
+            window.queue_start[extreme, node, way] += 1
 
 
 @inline
