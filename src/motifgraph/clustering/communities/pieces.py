@@ -9,7 +9,7 @@ from motifgraph.graph.weights.union_find import unite, united_rows
 from motifgraph.runtime.arrays import Array, Sparse
 from motifgraph.runtime.jit import jit, span, unsigned
 
-#: A piece that has come off its group needs so many nodes to stand as a group of its own.
+#: A group needs so many nodes, unless it is a whole piece of the graph.
 FEWEST_NODES = 3
 #: An outcast chooses among so many of the largest groups.
 _MOST_REFUGES = 50
@@ -24,20 +24,19 @@ def pieces_of(level: Level, labels: Array | None = None) -> Array:
 def connected(level: Level, labels: Array, *, keep_count: bool = False) -> Array:
     """Return groups that are connected, so that a leaf is with its neighbour.
 
-    Each group's largest piece stays. Other pieces become groups, and the nodes of tiny ones join
-    a neighbour's group. With `keep_count`, the number of groups stays, as far as the graph allows.
+    Each piece of a group becomes a group, but the nodes of tiny ones join a neighbour's. With
+    `keep_count`, only each group's largest piece stays, so that their number does too.
     """
     pieces = pieces_of(level, labels)
     sizes = np.bincount(pieces)
-    groups = np.empty(len(sizes), np.int32)
-    groups[pieces] = labels
-    by_size = np.argsort(sizes, kind="stable")
-    largest = np.empty(labels.max() + 1, np.int64)
-    largest[groups[by_size]] = by_size  # The last assignment to each group wins.
-    stays = np.zeros(len(sizes), bool)
-    stays[largest[groups]] = True
-    if not keep_count:
-        stays = (stays & (sizes > 1)) | (sizes >= FEWEST_NODES)
+    stays = sizes >= FEWEST_NODES
+    if keep_count:
+        groups = np.empty(len(sizes), np.int32)
+        groups[pieces] = labels
+        by_size = np.argsort(sizes, kind="stable")
+        largest = np.empty(labels.max() + 1, np.int64)
+        largest[groups[by_size]] = by_size  # The last assignment to each group wins.
+        stays = largest[groups] == np.arange(len(sizes))
 
     homeless = len(sizes)  # One label more than any piece has.
     labels = np.where(stays[pieces], pieces, homeless).astype(np.int32)
