@@ -31,6 +31,11 @@ REPEATABLE = {
     "motifs --motif": (("motifs", "--plot", "m.png"), "M1", "M6"),
     "count --motif": (("count", TEAMS), "M1", "M6"),
     "instances --around": (("instances", MESSAGES, "-m", "edge"), *SEEDS),
+    "instances --node-column": (
+        ("instances", MESSAGES, "-m", "M6", "--nodes", ROOT / "examples" / "people.csv"),
+        "team",
+        "floor",
+    ),
     "significance --motif": (("significance", TEAMS, "--null-samples", 3), "M1", "M6"),
     "cluster --threshold": (("cluster", TEAMS, "--method", "tectonic"), 0.01, 0.2),
     "scan --motif": (("scan", TEAMS, "--null-samples", 0), "edge", "M6"),

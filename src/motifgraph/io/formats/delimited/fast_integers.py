@@ -41,7 +41,7 @@ def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array]
     """Return the columns, or None if the file holds anything but rows of plain integers."""
     if (blocks := data_blocks(file, layout)) is None:
         return None
-    columns = _Columns(file, layout.width)
+    columns = _IntegerColumns(file, layout.width)
     batch = list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
 
     def parse(batch: list[bytes], index: int, _: int) -> Array | None:
@@ -71,7 +71,7 @@ def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array]
     return columns.finished()
 
 
-class _Columns:
+class _IntegerColumns:
     """Columns that grow in place: gathering parts and joining them would hold each cell twice."""
 
     def __init__(self, file: TextFile, width: int) -> None:
