@@ -230,7 +230,7 @@ def _require_amounts(weights: Floats | None, rows: Array) -> None:
 
 def _describe(log: EventLog, delta: int, by_row: bool, runner: Runner) -> dict[str, Array]:
     """Return the features in order of time. `delta` is in ticks."""
-    columns = _Columns(len(log), log.weights is not None)
+    columns = _FeatureColumns(len(log), log.weights is not None)
 
     def describe_chunk(start: int, stop: int) -> None:
         first = _first_in_reach(log.ticks, start, delta)
@@ -271,7 +271,7 @@ def _chunks(ticks: Ints, delta: int) -> list[Chunk]:
     return chunks
 
 
-class _Columns:
+class _FeatureColumns:
     """The features as they come in. Most counts are small, so a column widens only when it must."""
 
     def __init__(self, length: int, weighted: bool) -> None:

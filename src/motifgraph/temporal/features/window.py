@@ -111,10 +111,10 @@ def empty_window(log: EventLog, by_row: bool) -> Window:
     # Self-loops go to a spare node, since they never enter.
     by_source, source_start = _grouped(np.where(sources == targets, n_nodes, sources), n_nodes + 1)
     moment_start, moment_end = _moments(np.arange(count) if by_row else log.ticks)
-    queue_lengths = np.bincount(np.concatenate([2 * sources + OUT, 2 * targets + IN]))
-    queue_start = np.zeros((2, 2 * n_nodes), np.int64)
-    queue_start[:, : len(queue_lengths)] = offsets(queue_lengths)[:-1]
-    queue_start = queue_start.reshape(2, n_nodes, 2)
+    queue_lengths = np.bincount(
+        np.concatenate([2 * sources + OUT, 2 * targets + IN]), minlength=2 * n_nodes
+    )
+    queue_start = np.tile(offsets(queue_lengths)[:-1], 2).reshape(2, n_nodes, 2)
     return Window(
         ticks=np.array(log.ticks),  # A copy is writable, so kernels see one type of array.
         arcs=arcs,
