@@ -228,3 +228,18 @@ def test_the_example_finds_its_planted_rings():
     with threadpool_limits(1):  # On a busy machine, the classifier's threads wait for each other.
         names = runpy.run_path(str(ROOT / "examples" / "fraud.py"))
     assert names["precision"] > 5 * names["fraud"].mean()
+
+
+@pytest.mark.parametrize("ids", [["007", "7", "x"], [2**60 + 2, 2**60, 2**60 + 1]])
+def test_the_rows_own_ids_are_carried_along(run, tmp_path, ids):
+    rows = [f"{own},{event}" for own, event in zip(ids, ("a,b,9", "b,b,5", "b,a,1"), strict=True)]
+    (tmp_path / "log.csv").write_text("\n".join(["ref,source,target,time", *rows]), "utf-8")
+    log = mg.read_events("log.csv", id="ref")
+    assert mg.event_features(log, 8).to_frame()["id"].to_list() == ids
+    assert mg.event_features(log.between(2, None), 5).to_frame()["id"].to_list() == ids[:2]
+    frame = pl.read_csv("log.csv", infer_schema=isinstance(ids[0], int))
+    assert mg.event_features(mg.read_events(frame, id="ref"), 8).to_frame()["id"].to_list() == ids
+    assert run("features", "log.csv", "--delta", 8, "--id", "ref", "-o", "f.parquet").code == 0
+    assert pl.read_parquet("f.parquet")["id"].to_list() == ids
+    with pytest.raises(mg.InputError, match=r"id: .* has no column 'reference'"):
+        mg.read_events("log.csv", id="reference")

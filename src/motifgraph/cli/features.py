@@ -15,6 +15,9 @@ def features(
     clock: TimeReading,
     output: Output,
     delta: Annotated[str, Option(help="How far back to look: a number, 90s, 1h, 30d.")],
+    id: Annotated[
+        str | None, Option(help="The column that identifies each row.", metavar="COLUMN")
+    ] = None,
 ) -> None:
     """Describe each row of a log by its past: motifs, cycles, fans and amounts."""
     ties: Any = clock.ties or "strict"
@@ -25,7 +28,7 @@ def features(
     with warnings.catch_warnings():
         # Self-loops keep their rows here, so the reader's notice would mislead.
         warnings.filterwarnings("ignore", r"Dropped [\d,]+ self-loop", mg.MotifGraphWarning)
-        events = clock.read(reading)
+        events = clock.read(reading, id=id)
     found = mg.event_features(events, delta, ties=ties, **reading.running)
     if output.path is not None:
         found.write(output.path, escape_formulas=output.escape_formulas)

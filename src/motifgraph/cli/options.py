@@ -186,7 +186,9 @@ class TimeReading:
         """Those of --since and --until that were given."""
         return given(since=self.since, until=self.until)
 
-    def read(self, reading: Reading, slices: int | None = None) -> "mg.Events":
+    def read(
+        self, reading: Reading, slices: int | None = None, id: str | None = None
+    ) -> "mg.Events":
         """Read the events, having refused the options that only a graph has."""
         unused = ("sign", "min_weight", "colors")
         for name in unused:
@@ -198,7 +200,7 @@ class TimeReading:
         # The direction, the ties and the span are for what follows, not for the reader.
         for name in (*unused, "directed", "ties", "since", "until"):
             del options[name]
-        events = mg.read_events(options.pop("file"), slices=slices, **options)
+        events = mg.read_events(options.pop("file"), slices=slices, id=id, **options)
         return events.between(**self.span) if self.span else events
 
 

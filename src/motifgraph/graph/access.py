@@ -89,6 +89,15 @@ def with_log(events: Events, log: EventLog) -> Events:
     return replace(events, _log=log)
 
 
+def row_ids(events: Events) -> Array | None:
+    """Return the user's own id for each row of the input, if any were read."""
+    return events._row_ids
+
+
+def with_row_ids(events: Events, ids: Array) -> Events:
+    return replace(events, _row_ids=ids)
+
+
 def facts_of(graph: Graph) -> dict[str, Any]:
     """Return the size, and how the rows were read."""
     return {

@@ -154,6 +154,8 @@ class Events:
     _reading: Mapping[str, Any] = field(default_factory=dict)
     _node_columns: Mapping[str, Array] = field(default_factory=dict)
     _node_label: str | None = None
+    #: The user's own id for each row of the input, if a column was named for that.
+    _row_ids: Array | None = None
 
     @staticmethod
     @fork_safe

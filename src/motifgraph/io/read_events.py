@@ -5,12 +5,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
+from motifgraph.graph.access import with_row_ids
 from motifgraph.graph.events import Events, assemble_events
+from motifgraph.graph.names import name_array
 from motifgraph.io.assembly import edge_columns, read_node_table
 from motifgraph.io.column_roles import event_roles
 from motifgraph.io.formats.common import FileOptions, asked_titles
 from motifgraph.io.formats.parts import read_table
-from motifgraph.io.table import Column, Table, frame_table, is_frame, text_cells
+from motifgraph.io.table import (
+    Column,
+    Table,
+    frame_table,
+    is_frame,
+    name_cells,
+    text_cells,
+    typed_names,
+)
+from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
@@ -31,6 +42,7 @@ def read_events(
     time: Column | Sequence[Column] | None = None,
     label: Column | None = None,
     weight: Column | None = None,
+    id: Column | None = None,
     nodes: Any = None,
     node_label: str | None = None,
     time_format: str | None = None,
@@ -68,6 +80,7 @@ def read_events(
             columns are a date and a clock.
         weight: A column of numbers, such as amounts, for conditions like `a-[weight>=5]->b`.
             It is never used unasked.
+        id: A column that identifies each row, which `event_features` passes on.
         time_format: How dates are written, such as "%d/%m/%Y %H:%M". ISO 8601 and the usual
             spellings are recognised; it is needed where day and month cannot be told apart.
         time_unit: For numbers: "s" (the default), "ms", "us", "ns", "m", "h", "d" or "w". It
@@ -98,9 +111,11 @@ def read_events(
     if weight:
         chosen["weight"] = weight
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
-    asked = {"label": label or None, "weight": weight or None, "nodes": nodes}
+    asked = {"label": label or None, "weight": weight or None, "nodes": nodes, "id": id}
     backend = Backend(client=client).check("read_events", slices=slices, **asked)
-    request = LogRequest(options, chosen, time_format, time_unit, nodes, node_label, client, slices)
+    request = LogRequest(
+        options, chosen, time_format, time_unit, nodes, node_label, client, slices, id
+    )
     return backend.pick(read_log)(path, request, Runner(threads, progress))
 
 
@@ -115,6 +130,7 @@ class LogRequest(NamedTuple):
     node_label: str | None
     client: Client
     slices: int | None
+    id: Column | None = None
 
 
 def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
@@ -129,8 +145,17 @@ def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
     )
     spelling = request.time_format, request.time_unit
     times = time_cells(table, roles)
+    if request.id is not None:
+        roles = roles | {"id": table.position(request.id, "id")}
     reading = table.described(roles)
-    return assemble_events(edges, times, *spelling, reading, nodes, request.node_label, runner)
+    events = assemble_events(edges, times, *spelling, reading, nodes, request.node_label, runner)
+    return events if request.id is None else with_row_ids(events, _ids(table, roles["id"]))
+
+
+def _ids(table: Table, position: int) -> Array:
+    """Ids are read as names are: 7 is a number, and 007 stays text."""
+    cells = name_cells(table, position, "id")
+    return name_array(typed_names([cells])[0] if table.text else cells)
 
 
 def time_cells(table: Table, roles: Mapping[str, int]) -> Any:

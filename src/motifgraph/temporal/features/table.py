@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motifgraph.graph.access import log_of, with_log
+from motifgraph.graph.access import log_of, row_ids, with_log
 from motifgraph.graph.events import EventLog, Events
+from motifgraph.graph.names import name_column
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.io.read_events import EventsLike, as_events
 from motifgraph.io.write_table import TABLE_FORMATS, check_output, replacing, write_table
@@ -79,7 +80,7 @@ class EventFeatures(Tabular):
         return frozen(np.logical_or.reduce([self._columns[flag] != 0 for flag in FLAGS]))
 
     def to_frame(self) -> "pl.DataFrame":
-        """Return the column row, those of `Events.to_frame`, and the features.
+        """Return the columns row and any id, those of `Events.to_frame`, and the features.
 
         Raises:
             TooLargeError: If the table would not fit in memory. `write` needs far less.
@@ -122,9 +123,12 @@ class EventFeatures(Tabular):
         """Return the table with the features as they are held, which copies none of them."""
         import polars as pl
 
-        rows = pl.Series("row", log_of(self._events).rows)
+        rows = log_of(self._events).rows
+        identity = [pl.Series("row", rows)]
+        if (ids := row_ids(self._events)) is not None:
+            identity.append(name_column("id", ids[rows]))
         features = [pl.Series(name, values) for name, values in self._columns.items()]
-        return pl.DataFrame([rows, *self._events.to_frame().get_columns(), *features])
+        return pl.DataFrame([*identity, *self._events.to_frame().get_columns(), *features])
 
     def _frame_types(self) -> dict[Any, Any]:
         """Users get types that do not depend on the values, and that are safe to subtract."""
