@@ -15,7 +15,7 @@ from tests.cli.test_repeats import COMMANDS, MESSAGES, TEAMS, options
 NEEDS = {
     **dict.fromkeys(("matrix", "instances", "cluster", "embed"), "-m edge"),
     "local": "-m edge --seed 1",
-    "temporal": "--delta 1",
+    **dict.fromkeys(("temporal", "features"), "--delta 1"),
     "score": "--truth absent.csv",
     "generate planted": "--blocks 0 --size 1 --p-in 1 --p-out 0",
     "generate blocks": "--sizes 1 --probabilities 7",

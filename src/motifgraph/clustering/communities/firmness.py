@@ -26,6 +26,7 @@ from motifgraph.clustering.communities.levels import (
     add_weight,
     clear,
     is_unseen,
+    matched_share,
     matches,
 )
 from motifgraph.runtime.arrays import Array, Floats
@@ -35,7 +36,10 @@ from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks, per_
 
 #: All chains together visit about so many entries, in at most so many sweeps each.
 _WORK = 1.5e7
-_MOST_SWEEPS = 40
+_MOST_SWEEPS = 120
+#: Groups on which all rivals agree this far are clear, and their chains settle in fewer sweeps.
+_CLEAR_AGREEMENT = 0.95
+_SWEEPS_IF_CLEAR = 30
 _ENTRIES_PER_CHUNK = 500_000
 #: Below this, the weights are as good as exact, and the densities' ratios would overflow.
 _LEAST_DISPERSION = 1e-3
@@ -63,7 +67,9 @@ def firmness(
     if labels.max() == 0:
         return np.ones(len(labels))
     starts = [labels, labels, *rivals]
-    sweeps = min(int(_WORK / len(starts) / len(view.observed.indices)), _MOST_SWEEPS)
+    clear_cut = all(matched_share(labels, rival) >= _CLEAR_AGREEMENT for rival in rivals)
+    most = _SWEEPS_IF_CLEAR if rivals and clear_cut else _MOST_SWEEPS
+    sweeps = min(int(_WORK / len(starts) / len(view.observed.indices)), most)
     if sweeps < 4:
         return given_the_others(view, labels, runner)
     layers = _layers(view.observed)

@@ -159,6 +159,11 @@ def matches(labels: Array, other: Array) -> Array:
     return np.array(found, np.int32)
 
 
+def matched_share(one: Array, other: Array) -> float:
+    """Return the share of the nodes that two partitions put in the same group."""
+    return float(np.mean(matches(one, other)[one] == other))
+
+
 @inline
 def is_unseen(weight: float) -> bool:
     return (weight == 0) & (math.copysign(1.0, weight) < 0)

@@ -35,7 +35,7 @@ from motifgraph.clustering.communities.levels import (
     SIZE,
     VOLUME,
     compact,
-    matches,
+    matched_share,
     modularity,
 )
 from motifgraph.clustering.communities.moves import Mover
@@ -204,7 +204,10 @@ class Search:
         if self.effort.runs > 1:
             # Each run sets out on other weights, so runs agree only where the data compel them.
             labels = mover.partition(view.level.perturbed(self.seed + number), resolution, rounds=1)
-            labels = mover.improved(view.level, labels, resolution)
+            # Faint groups emerge slowly, and the more so the more of them there are.
+            further = _FINISHING_ROUNDS if setting.power in _FAINT_POWERS else 0
+            for _ in range(1 + further):
+                labels = mover.improved(view.level, labels, resolution)
             return self._judged(labels, view, resolution)
         # With time for only one round, it starts from the scan's groups.
         labels = mover.improved(view.level, _labels_at(scan, setting.power), resolution)
@@ -281,14 +284,9 @@ class _Runs:
 def _worth(runs: list[Candidate], savings: list[float]) -> float:
     """Return the mean saving, lowered by the share in which the runs disagree."""
     pairs = list(itertools.combinations(runs, 2))
-    agreement = np.mean([_agreement(one.labels, other.labels) for one, other in pairs] or 1)
+    agreement = np.mean([matched_share(one.labels, other.labels) for one, other in pairs] or 1)
     mean = float(np.mean(savings))
     return mean - abs(mean) * (1 - float(agreement) ** _AGREEMENT_POWER)
-
-
-def _agreement(one: Array, other: Array) -> float:
-    """Return the share of the nodes that two partitions put in the same group."""
-    return float(np.mean(matches(one, other)[one] == other))
 
 
 def _labels_at(scan: list[_Step], power: float) -> Array:
