@@ -50,7 +50,7 @@ def ring(values, way, folder):
     if way == "with_nodes":
         return mg.as_graph(edges).with_nodes(v=values)
     if way == "json":
-        path.write_text(json.dumps(nx.node_link_data(network, edges="links")))
+        path.write_text(json.dumps(nx.node_link_data(network)))
     elif way == "gdf":
         path.write_text(
             f"nodedef>name,v\n{rows}edgedef>a,b\n{edges.write_csv(include_header=False)}"
