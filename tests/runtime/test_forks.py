@@ -99,7 +99,7 @@ def call(function, values):
 
 
 def methods(thing):
-    for name, method in inspect.getmembers(type(thing), inspect.isroutine):
+    for name, method in inspect.getmembers(type(thing), inspect.isfunction):
         is_ours = str(getattr(method, "__module__", "")).startswith("motifgraph")
         if is_ours and (not name.startswith("_") or name in ("_repr_html_", "__repr__")):
             yield name
