@@ -16,6 +16,7 @@ import numpy as np
 
 from motifgraph.runtime.cache import KernelCache
 from motifgraph.runtime.internals import attach, known_options
+from motifgraph.runtime.shortcuts import FOR_HELPERS, FOR_KERNELS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,7 +32,7 @@ _INLINE_OPTIONS = {**_OPTIONS, **known_options(forceinline=True)}
 
 def jit(function: Function) -> Function:
     """Compile a kernel on its first call, and keep the code on disk where that is possible."""
-    kernel = numba.njit(**_OPTIONS)(function)
+    kernel = numba.njit(**_OPTIONS, **FOR_KERNELS)(function)
     # Helpers are compiled into the kernel, so their options belong to its digest too.
     cache = KernelCache(function, (_OPTIONS, _INLINE_OPTIONS))
     attach(kernel, cache.load, cache.save)
@@ -41,12 +42,14 @@ def jit(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
-    return cast(Function, numba.extending.register_jitable(**_INLINE_OPTIONS)(function))
+    register = numba.extending.register_jitable(**_INLINE_OPTIONS, **FOR_HELPERS)
+    return cast(Function, register(function))
 
 
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a large helper, of which a kernel should hold only one copy."""
-    return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+    register = numba.extending.register_jitable(**_OPTIONS, **FOR_HELPERS)
+    return cast(Function, register(function))
 
 
 @inline
