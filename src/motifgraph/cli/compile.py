@@ -3,6 +3,9 @@
 Kernels compile when first called. So the command makes small runs that between them reach every
 kernel, with every type of argument that it takes. A new kernel needs a run here that reaches it.
 
+These *rehearsals* are independent, so that other cores can make them (`runtime/crew.py`). A short
+one shares out better than a long one.
+
 Every command imports this module, even for --help. So numpy and the kernels are imported only
 where they are used.
 """
@@ -49,21 +52,16 @@ def compile(
 
 def warm_up() -> None:
     """Call every kernel, on inputs that are too small to take any time."""
-    import numpy as np
+    from motifgraph.runtime.crew import helped
 
-    from motifgraph.graph.weights.union_find import in_forests
-
-    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
+    # The crew starts from the far end, so that this process seldom has to wait for it.
+    with helped(_EVERYTHING[::-1]), warnings.catch_warnings():
         warnings.simplefilter("ignore", mg.MotifGraphWarning)
-        _read(Path(folder))
-        graph = mg.block_model(
-            [20, 20], [[0.5, 0.05], [0.05, 0.5]], mean_weights=np.full((2, 2), 9)
-        )
-        _count(graph.graph)
-        _cluster(graph.graph)
-        _count_in_time()
-        # Only a cluster's workers use this kernel, so no public call here reaches it.
-        in_forests(np.zeros(1, np.int32), np.zeros(1, np.int32), 1, 1)
+        # Never the crew's: a member that is dismissed would leave the files behind.
+        with tempfile.TemporaryDirectory() as folder:
+            _read(Path(folder))
+        for rehearse in _EVERYTHING:
+            rehearse()
 
 
 def _read(folder: Path) -> None:
@@ -76,48 +74,178 @@ def _read(folder: Path) -> None:
         mg.read_graph(file)
 
 
-def _count(graph: "mg.Graph") -> None:
-    mg.node_census(graph)
-    mg.node_orbits(graph, 5)
-    path = mg.Graph.from_edges([0, 1], [1, 2], nodes={0: "x", 1: "y", 2: "x"}, node_label="label")
-    mg.census(path, size=4)
-    mg.node_orbits(path, directed=True)
-    mg.census(path, size=5)
-    mg.census(path, by_label=True)
-    mg.census(path, by_side=True)
-    mg.census(mg.Graph.from_edges([0, 1], [1, 2], signs=[1, -1]), by_sign=True)
-    mg.estimate_count(graph, "quadrangle")
-    for motif in ("M6", "M8", "bifan", "semiclique", "clique4", "a--b, b--c, c--d"):
-        mg.motif_adjacency(graph, motif)
-        mg.motif_adjacency(graph, motif, weighting="mean")
-    mg.compare_coefficients(graph, null_model="annealed", null_samples=2)
-    cycle = mg.Graph.from_edges([0, 1, 2], [1, 2, 0]).with_nodes(x=[0, 1, 2])
-    mg.motif_significance(cycle, null_model="groups", groups="x", null_samples=2)
-    mg.motif_significance(cycle, null_model="distance", positions="x", null_samples=2)
-    mg.rewire(cycle)
-
-
-def _cluster(graph: "mg.Graph") -> None:
+def _blocks() -> "mg.Graph":
     import numpy as np
 
-    mg.find_communities(graph)
-    mg.spectral_clusters(graph, "edge", 3)
-    mg.tectonic(graph, fill=True)
+    weights = np.full((2, 2), 9)
+    return mg.block_model([20, 20], [[0.5, 0.05], [0.05, 0.5]], mean_weights=weights).graph
+
+
+def _path() -> "mg.Graph":
+    return mg.Graph.from_edges([0, 1], [1, 2], nodes={0: "x", 1: "y", 2: "x"}, node_label="label")
+
+
+def _cycle() -> "mg.Graph":
+    return mg.Graph.from_edges([0, 1, 2], [1, 2, 0]).with_nodes(x=[0, 1, 2])
+
+
+def _weigh(*motifs: str) -> None:
+    graph = _blocks()
+    for motif in motifs:
+        mg.motif_adjacency(graph, motif)
+        mg.motif_adjacency(graph, motif, weighting="mean")
+
+
+def _triangles() -> None:
+    mg.node_census(_blocks())
+    _weigh("M6")
+
+
+def _wedges() -> None:
+    _weigh("M8")
+
+
+def _four_nodes() -> None:
+    _weigh("bifan", "semiclique")
+
+
+def _cliques() -> None:
+    mg.motif_adjacency(_blocks(), "clique4")
+
+
+def _matcher() -> None:
+    mg.motif_adjacency(_blocks(), "clique4", weighting="mean")
+
+
+def _formulas() -> None:
+    _weigh("a--b, b--c, c--d")
+
+
+def _directed_patterns() -> None:
+    mg.census(_path(), size=4)
+
+
+def _directed_orbits() -> None:
+    mg.node_orbits(_path(), directed=True)
+
+
+def _orbits() -> None:
+    mg.node_orbits(_blocks(), 4)
+
+
+def _five_nodes() -> None:
+    mg.node_orbits(_blocks(), 5)
+    mg.census(_path(), size=5)
+
+
+def _marked_patterns() -> None:
+    mg.census(_path(), by_label=True)
+    mg.census(_path(), by_side=True)
+    mg.census(mg.Graph.from_edges([0, 1], [1, 2], signs=[1, -1]), by_sign=True)
+
+
+def _estimates() -> None:
+    mg.estimate_count(_blocks(), "quadrangle")
+
+
+def _rewiring() -> None:
+    mg.rewire(_cycle())
+
+
+def _other_null_models() -> None:
+    mg.compare_coefficients(_blocks(), null_model="annealed", null_samples=2)
+    mg.motif_significance(_cycle(), null_model="groups", groups="x", null_samples=2)
+    mg.motif_significance(_cycle(), null_model="distance", positions="x", null_samples=2)
+
+
+def _groups() -> None:
+    mg.find_communities(_blocks())
+
+
+def _clusters() -> None:
+    import numpy as np
+
+    from motifgraph.graph.weights.union_find import in_forests
+
+    mg.spectral_clusters(_blocks(), "edge", 3)
+    mg.tectonic(_blocks(), fill=True)
+    # Only a cluster's workers use this kernel, so no public call here reaches it.
+    in_forests(np.zeros(1, np.int32), np.zeros(1, np.int32), 1, 1)
+
+
+def _local_clusters() -> None:
+    graph = _blocks()
     mg.Mappr(graph, "triangle").cluster(0, refine=True)
     mg.Mappr(graph, "triangle", precompute=False).cluster(0)
     mg.mleo(graph, "triangle", 0)
     mg.community_profile(graph, "triangle")
-    # A hub makes the W of a wedge too large to multiply out, and a long tail is hard to solve.
+
+
+def _hard_cut() -> None:
+    """A hub makes the W of a wedge too large to multiply out, and a long tail is hard to solve."""
+    import numpy as np
+
     tail = np.arange(1, 2000)
     broom = mg.Graph.from_edges([*tail, 0, *tail + 1999], [*tail * 0, 2000, *tail + 2000])
     mg.bisect(broom, "collider + edge", refine=True)
 
 
-def _count_in_time() -> None:
+def _logs() -> "list[mg.Events]":
     """Times are held in 32 bits where they fit."""
-    for last in (3, 2**40):
-        log = mg.Events.from_edges([0, 1, 2, 0], [1, 2, 0, 1], [0, 1, 2, last])
+    ends = [0, 1, 2, 0], [1, 2, 0, 1]
+    return [mg.Events.from_edges(*ends, [0, 1, 2, last]) for last in (3, 2**40)]
+
+
+def _census_in_time() -> None:
+    for log in _logs():
         mg.temporal_census(log, 2)
+
+
+def _features() -> None:
+    for log in _logs():
         mg.event_features(log, 2)
+
+
+def _sequences() -> None:
+    for log in _logs():
         mg.count_temporal(log, "a->b, b->c", 2)
         mg.estimate_count(log, mg.TemporalMotif("a->b, b->c, c!->b", 2))
+
+
+#: Those whose kernels others use come first.
+_EVERYTHING = (
+    _triangles,
+    _wedges,
+    _four_nodes,
+    _cliques,
+    _matcher,
+    _formulas,
+    _rewiring,
+    _other_null_models,
+    _estimates,
+    _clusters,
+    _hard_cut,
+    _local_clusters,
+    _groups,
+    _orbits,
+    _directed_patterns,
+    _directed_orbits,
+    _marked_patterns,
+    _five_nodes,
+    _census_in_time,
+    _features,
+    _sequences,
+)
+#: What a crew compiles for a report. A lone member has the first two ready before they are needed,
+#: while the report compiles its start. Then it works back from the report's end, until they meet.
+FOR_A_REPORT = (
+    _rewiring,
+    _groups,
+    _matcher,
+    _orbits,
+    _directed_patterns,
+    _wedges,
+    _cliques,
+    _four_nodes,
+    _triangles,
+)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
+from motifgraph.cli.compile import FOR_A_REPORT
 from motifgraph.cli.options import (
     MOTIF_HELP,
     Counting,
@@ -52,6 +53,7 @@ def report(
     from motifgraph.report.page import REPORT_FORMATS, write_page
     from motifgraph.report.recipe import Origin
     from motifgraph.report.study import Choices, study
+    from motifgraph.runtime.crew import helped
 
     ties: Any = clock.ties or "strict"
     options: dict[str, Any] = counting.checked(reading) | {"random_state": random_state}
@@ -59,16 +61,17 @@ def report(
     output = Output(path, as_json)
     output.check(reading, REPORT_FORMATS)
     timed = bool(delta or given(**vars(clock)))
-    with warnings.catch_warnings(action="ignore", category=mg.MotifGraphWarning):
-        reading, graph, events, remarks = _load(reading, clock, timed)
-    for notice in (*graph.notices, *remarks):  # Those of the two readings, once each.
-        note(notice)
-    found = study(graph, events, choices)
-    found.remarks.extend(remarks)
-    event_flags = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
-    # No command cuts a graph by time, so the recipe for a span is in Python.
-    origin = None if clock.span else Origin(str(reading.file), _flags(reading), event_flags)
-    write_page(path, found, origin)
+    with helped(FOR_A_REPORT, reading.threads):
+        with warnings.catch_warnings(action="ignore", category=mg.MotifGraphWarning):
+            reading, graph, events, remarks = _load(reading, clock, timed)
+        for notice in (*graph.notices, *remarks):  # Those of the two readings, once each.
+            note(notice)
+        found = study(graph, events, choices)
+        found.remarks.extend(remarks)
+        event_flags = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
+        # No command cuts a graph by time, so the recipe for a span is in Python.
+        origin = None if clock.span else Origin(str(reading.file), _flags(reading), event_flags)
+        write_page(path, found, origin)
     output.deliver(
         lambda: {
             "path": str(path),

@@ -24,7 +24,7 @@ from typing import Any
 
 import numba
 
-from motifgraph.runtime import internals
+from motifgraph.runtime import crew, internals
 from motifgraph.runtime.errors import InputError, notify_of_setup
 from motifgraph.runtime.fingerprint import compiler, fingerprint
 from motifgraph.runtime.memory import require_address_space
@@ -94,12 +94,31 @@ class KernelCache:
         require_address_space(_BYTES_TO_COMPILE + blas_bytes, "Compiling")
         if not why_unused():
             _say_once("Compiling for this machine. Later runs reuse the code and start faster.")
-        elif setting() == "off":
+            return self._from_the_crew(signature, context)
+        if setting() == "off":
             _say_once("Compiling for this run alone, as MOTIFGRAPH_CACHE is off.")
         return None
 
     def save(self, signature: Any, compiled: Any) -> None:
         """Store new code. If no folder takes it, say so once and go on."""
+        try:
+            self._store(signature, compiled)
+        finally:
+            crew.release(self._claim(signature))
+
+    def _from_the_crew(self, signature: Any, context: Any) -> Any:
+        """Return the code if another process was compiling it. If not, the claim is ours."""
+        if not crew.claim(self._claim(signature), numba.config.CACHE_DIR):
+            return None
+        compiled = self._find(signature, context)
+        if compiled is not None:
+            crew.release(self._claim(signature))
+        return compiled
+
+    def _claim(self, signature: Any) -> str:
+        return f"{self._stem}{signature}"
+
+    def _store(self, signature: Any, compiled: Any) -> None:
         if why_unused():
             return
         with internals.guarded():
@@ -108,7 +127,8 @@ class KernelCache:
         if why_unused():  # The block above has failed.
             return
         try:
-            STORED[self._stem, signature] = _write(name, data)
+            with crew.writing():
+                STORED[self._stem, signature] = _write(name, data)
         except Exception as error:
             STORED[self._stem, signature] = error
             if isinstance(error, _UntrustedError):
