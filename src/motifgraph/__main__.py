@@ -1,6 +1,6 @@
 """`python -m motifgraph`."""
 
-from motifgraph.cli import main
+from motifgraph.cli import main_and_leave
 
 if __name__ == "__main__":
-    main()
+    main_and_leave()

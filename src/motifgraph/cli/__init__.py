@@ -1,6 +1,7 @@
 """The command line: parses options, calls the public API, prints."""
 
 import atexit
+import contextlib
 import functools
 import gc
 import itertools
@@ -10,6 +11,7 @@ import sys
 import warnings
 
 from motifgraph.cli.output import note, printable
+from motifgraph.cli.startup import take_the_process
 from motifgraph.runtime.errors import MotifGraphError, MotifGraphWarning
 from motifgraph.runtime.limits import available_cores, ulimits
 from motifgraph.runtime.loading import bound_pool
@@ -26,6 +28,26 @@ class _Notes(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
+
+
+def main_and_leave() -> None:
+    """Be the program `motifgraph`: `main`, and then an exit that does not take libraries apart."""
+    codes: list[object] = []
+    atexit.register(_leave, codes)  # It runs after those of the libraries, which are added later.
+    try:
+        main()
+    except SystemExit as stop:
+        codes.append(stop.code or 0)
+        raise
+
+
+def _leave(codes: list[object]) -> None:
+    """Anything unusual, such as a closed pipe, is left to Python's own exit."""
+    if codes and isinstance(codes[0], int):
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(codes[0])
 
 
 def main() -> None:
@@ -65,6 +87,7 @@ def main() -> None:
 
 def _prepare_process() -> None:
     """Libraries size their pools once, as they load, so --threads is looked for ahead of time."""
+    take_the_process()
     # Both spellings count: "--threads 4" and "--threads=4".
     words = [part for word in sys.argv[1:] for part in word.split("=", 1)]
     asked = [

@@ -26,8 +26,10 @@ from motifgraph.cli import (
     temporal,
 )
 from motifgraph.cli.options import CheckedCommand, with_groups
+from motifgraph.cli.startup import SparingApp, SparingGroup
 
-app = typer.Typer(
+app = SparingApp(
+    cls=SparingGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

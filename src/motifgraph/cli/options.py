@@ -17,9 +17,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperOption
 
 import motifgraph as mg
+from motifgraph.cli.startup import SparingCommand, load_numpy
 from motifgraph.runtime.backend import Backend, connected
 from motifgraph.runtime.errors import InputError, listed
 
@@ -272,6 +273,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def call(**values: Any) -> None:
+        load_numpy()
         for name, group in groups.items():
             fields = {field.name: values.pop(field.name) for field in dataclasses.fields(group)}
             values[name] = group(**fields)
@@ -287,7 +289,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-class CheckedCommand(TyperCommand):
+class CheckedCommand(SparingCommand):
     """Refuses two values for an option that takes one. Typer would keep the last, in silence."""
 
     # The context's class is click's or, in later versions, private to typer.

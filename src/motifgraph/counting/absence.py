@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from motifgraph.counting.census import instance_counts
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.counting.job import Job
 from motifgraph.graph.access import pair_store
@@ -39,6 +38,8 @@ def require_adjacency(job: Job) -> "csr_array":
 
 def explain_absence(job: Job) -> str:
     """Return the message for a job whose W is empty."""
+    from motifgraph.counting.census import instance_counts  # Slow to import, and seldom needed.
+
     graph = job.graph
     name = job.motif.name
     if job.motif.temporal:
