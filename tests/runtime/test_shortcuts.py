@@ -32,7 +32,7 @@ def test_helpers_get_no_machine_code_of_their_own(monkeypatch):
     kernel = nested_kernel()
     assert kernel(10) == 42
     assert not shortcuts.ABANDONED
-    assert helpers
+    assert len(helpers) == 2  # One each, though `doubled` has two kinds of caller.
     assert not any(helper.library._compiled for helper in helpers)
     assert "optnone" in kernel.inspect_llvm(kernel.signatures[0])
 

@@ -14,7 +14,7 @@ import tempfile
 import warnings
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -89,36 +89,48 @@ def _cycle() -> "mg.Graph":
     return mg.Graph.from_edges([0, 1, 2], [1, 2, 0]).with_nodes(x=[0, 1, 2])
 
 
-def _weigh(*motifs: str) -> None:
-    graph = _blocks()
+def _make_w(*motifs: str, weighting: Any = "count") -> None:
     for motif in motifs:
-        mg.motif_adjacency(graph, motif)
-        mg.motif_adjacency(graph, motif, weighting="mean")
+        mg.motif_adjacency(_blocks(), motif, weighting=weighting)
 
 
 def _triangles() -> None:
-    mg.node_census(_blocks())
-    _weigh("M6")
+    _make_w("M6")
 
 
 def _wedges() -> None:
-    _weigh("M8")
+    _make_w("M8")
 
 
 def _four_nodes() -> None:
-    _weigh("bifan", "semiclique")
+    _make_w("bifan", "semiclique")
 
 
 def _cliques() -> None:
-    mg.motif_adjacency(_blocks(), "clique4")
+    _make_w("clique4")
 
 
 def _matcher() -> None:
-    mg.motif_adjacency(_blocks(), "clique4", weighting="mean")
+    """As `plot_cluster` uses it: with no forecast of the time, which is a kernel of its own."""
+    import numpy as np
+
+    from motifgraph.counting.engines.matcher.engine import MatcherEngine
+    from motifgraph.counting.engines.weighting import COUNT
+    from motifgraph.graph.access import pairs_of
+    from motifgraph.runtime.runner import Runner
+
+    motif = mg.Motif.parse("a->b, b->c, c->a")
+    engine = MatcherEngine(pairs_of(_cycle()), motif, COUNT, Runner(1))
+    list(engine.listings(np.arange(3), 8))
 
 
-def _formulas() -> None:
-    _weigh("a--b, b--c, c--d")
+def _other_patterns() -> None:
+    mg.node_census(_blocks())
+    _make_w("a--b, b--c, c--d")
+
+
+def _weights() -> None:
+    _make_w("M6", "M8", "bifan", "semiclique", "clique4", "a--b, b--c, c--d", weighting="mean")
 
 
 def _directed_patterns() -> None:
@@ -219,7 +231,8 @@ _EVERYTHING = (
     _four_nodes,
     _cliques,
     _matcher,
-    _formulas,
+    _other_patterns,
+    _weights,
     _rewiring,
     _other_null_models,
     _estimates,

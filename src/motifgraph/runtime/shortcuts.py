@@ -25,6 +25,8 @@ def _pipelines() -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the option that takes the shortcuts: for kernels, and for helpers."""
     from numba.core.compiler import Compiler
 
+    helpers: dict[object, Any] = {}
+
     class KernelCompiler(Compiler):  # type: ignore[misc]
         def __init__(self, *arguments: Any, **options: Any) -> None:
             super().__init__(*arguments, **options)
@@ -45,10 +47,16 @@ def _pipelines() -> tuple[dict[str, Any], dict[str, Any]]:
         def compile_extra(self, func: Any) -> Any:
             if ABANDONED:
                 return super().compile_extra(func)
-            _only_for_linking(_new_library(self.state, func))
-            self.state.flags = self.state.flags.copy()
-            self.state.flags.no_compile = True
-            return _registered(super().compile_extra(func))
+            state = self.state
+            state.flags = state.flags.copy()
+            state.flags.no_compile = True
+            # numba asks again for each kind of caller: a kernel, an inline helper, a subroutine.
+            key = func, tuple(state.args), state.return_type, state.flags.copy()
+            if key not in helpers:
+                _only_for_linking(_new_library(state, func))
+                helpers[key] = _registered(super().compile_extra(func))
+            # Each asker adds its timings to the metadata, and refuses any that are there.
+            return helpers[key]._replace(metadata=dict(helpers[key].metadata))
 
     return {"pipeline_class": KernelCompiler}, {"pipeline_class": HelperCompiler}
 
