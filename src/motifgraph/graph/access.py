@@ -1,8 +1,11 @@
 """How the other packages reach inside a Graph or Events, whose own attributes are all public."""
 
+import contextlib
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from motifgraph.graph.build import Cleaning
 from motifgraph.graph.events import EventLog, Events, EventStore
@@ -34,7 +37,23 @@ def event_store(events: Events) -> EventStore:
 
 def ids_of(graph: Graph, names: object) -> Array:
     """Return the ids of one name or several, or of a mask."""
-    return find_names(graph.nodes, graph._index, names)
+    found = _ids_at_once(graph, names) if isinstance(names, np.ndarray) else None
+    return find_names(graph.nodes, graph._index, names) if found is None else found
+
+
+def _ids_at_once(graph: Graph, names: Array) -> Array | None:
+    """Look up an array such as a result holds. None leaves any doubt to `find_names`."""
+    nodes = graph.nodes
+    if names.ndim != 1 or names.dtype != nodes.dtype or not (len(names) and len(nodes)):
+        return None
+    if names.dtype.kind in "iu":
+        # Integers are nearly always numbered in order. If these are not, the check fails.
+        ids = np.searchsorted(nodes, names).clip(max=len(nodes) - 1)
+        return ids if np.array_equal(nodes[ids], names) else None
+    if isinstance(names[0], str):  # And so this is no mask.
+        with contextlib.suppress(KeyError, TypeError):
+            return np.fromiter(map(graph._index.__getitem__, names), np.int64, len(names))
+    return None
 
 
 def node_columns(graph: Graph) -> Mapping[str, Array]:

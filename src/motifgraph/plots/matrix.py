@@ -60,6 +60,13 @@ def plot_matrix(
     weights = require_instances(job) if clusters is None else job.weights()
     if clusters is None:
         clusters = bisect_job(job, find_components(weights), 0, generator(0))
+    return draw_matrix(job, weights, clusters, ax)
+
+
+def draw_matrix(
+    job: Job, weights: Weights, clusters: Bisection | Clustering, ax: Axes | None = None
+) -> Axes:
+    """The same, for a caller that has the job's W already."""
     order, borders, magnify = _order(job, clusters)
     edges = _pixel_edges(len(order), borders[0] if magnify else 0)
     means = _means(weights, order, edges)

@@ -67,6 +67,7 @@ def chart(groups: Communities) -> Chart:
         lines = _links(scene, centres)
 
     discs = []
+    sizes = groups.sizes.tolist()
     for group, radius in enumerate(radii.tolist()):
         members = np.flatnonzero(groups.labels[: len(places)] == group)  # None without places.
         dots = [
@@ -74,7 +75,7 @@ def chart(groups: Communities) -> Chart:
             for (x, y), name in zip(places[members], groups.nodes[members].tolist(), strict=True)
         ]
         x, y = map(round, centres[group])
-        size = int(groups.sizes[group])
+        size = sizes[group]
         discs.append(
             Disc(group, x, y, radius, scene.colours[group], scene.captions[group], size, dots)
         )

@@ -25,7 +25,7 @@ from motifgraph.motifs.sums import MotifLike
 from motifgraph.motifs.temporal import Ties
 from motifgraph.plots import motifs, rankings, significance, temporal
 from motifgraph.plots.cluster import plot_cluster
-from motifgraph.plots.matrix import plot_matrix
+from motifgraph.plots.matrix import draw_matrix
 from motifgraph.plots.points import plot_coefficients
 from motifgraph.plots.profiles import plot_profiles
 from motifgraph.plots.style import Panel, rendered
@@ -163,7 +163,7 @@ def _panels(found: Study) -> dict[str, Panel]:
             partial(plot_cluster, graph, motif, found.cut, induced=counting["induced"]), 6.4, 6
         ),
         "matrix": Panel(
-            partial(plot_matrix, graph, motif, found.parts or found.cut, **counting), 6.4, 6
+            partial(draw_matrix, found.job, found.weights, found.parts or found.cut), 6.4, 6
         ),
         "closure": Panel(partial(plot_coefficients, found.closure), 5.6, 5.4),
     }

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from motifgraph.counting.adjacency import motif_degrees
 from motifgraph.counting.orbits import node_orbits
+from motifgraph.graph.access import pairs_of
 from motifgraph.report.study import REWIRE_UP_TO, Study
 from motifgraph.report.tables import Grid
 from motifgraph.runtime.arrays import Array
@@ -51,10 +53,20 @@ def role_table(study: Study) -> Grid:
     return Grid(["role", "what is counted", "nodes with the most", "mean"], rows)
 
 
+def _plain_orbits(study: Study) -> dict[str, Array]:
+    """Return every node's count for some orbits, among them all of `_PLAIN` up to the size."""
+    if orbit_size(study) > 3:
+        orbits = node_orbits(study.graph, orbit_size(study), **study.choices.running)
+        return dict(zip(orbits.columns, orbits.counts.T, strict=True))
+    # These follow from the triangles, whose own engine is several times as fast.
+    degrees = pairs_of(study.graph).degrees.astype(np.int64)
+    triangles = motif_degrees(study.graph, "triangle", **study.choices.running)
+    return {"O0": degrees, "O2": degrees * (degrees - 1) // 2 - triangles, "O3": triangles}
+
+
 def _roles(study: Study) -> Iterator[tuple[str, str, Array]]:
     """Yield each role's name, what it counts, and every node's count."""
-    plain = node_orbits(study.graph, orbit_size(study), **study.choices.running)
-    for column, counts in zip(plain.columns, plain.counts.T, strict=True):
+    for column, counts in _plain_orbits(study).items():
         if column in _PLAIN:
             yield *_PLAIN[column], counts
     if not (shown := role_patterns(study)):

@@ -7,6 +7,7 @@ gives one account of a table that was read twice: as a graph, and as events.
 import contextlib
 import warnings
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from motifgraph.closure.coefficients import Coefficients, coefficient_series
@@ -19,10 +20,12 @@ from motifgraph.clustering.result import Clustering
 from motifgraph.clustering.scan import Scan, catalogue_for, scan
 from motifgraph.counting.census import census
 from motifgraph.counting.engines.weighting import Weighting
+from motifgraph.counting.job import Job, Options, open_job
 from motifgraph.graph.access import altered, cleaning_of, event_store, pairs_of, reading_of
 from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph
 from motifgraph.graph.times import Duration, check_duration
+from motifgraph.graph.weights.interface import Weights
 from motifgraph.io.assembly import UNUSED
 from motifgraph.models.nulls import has_sides
 from motifgraph.models.rewiring import rewire
@@ -132,6 +135,16 @@ class Study:
     events: Events | None = None
     census: TemporalCensus | None = None
     remarks: list[str] = field(default_factory=list)
+
+    @cached_property
+    def job(self) -> Job:
+        """The counting of `motif`."""
+        return open_job("write_report", self.graph, self.motif, Options(**self.choices.counting))
+
+    @cached_property
+    def weights(self) -> Weights:
+        """Its W, which a table and a picture share."""
+        return replace(self.job).weights()  # A copy, since a job keeps its engines' arrays.
 
     @property
     def keeps_sides(self) -> bool:

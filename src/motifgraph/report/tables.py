@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from motifgraph.clustering.communities.describing import MOST_DRAWN_GROUPS
-from motifgraph.counting.absence import require_instances
 from motifgraph.counting.adjacency import motif_degrees
-from motifgraph.counting.job import Options, open_job
 from motifgraph.graph.access import ids_of, node_columns
 from motifgraph.graph.names import is_missing
 from motifgraph.report.study import Study
@@ -41,12 +39,12 @@ class Grid:
 
 def cell(value: object) -> str:
     """Return a value as the page shows it. The template then escapes the text."""
-    if is_missing(value):
-        return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
         return f"{value:,}"
+    if not isinstance(value, str) and is_missing(value):
+        return ""
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e3 <= abs(value) < 1e15 else f"{value:.4g}"
     text = printable(str(value))
@@ -170,8 +168,7 @@ def _parts(study: Study) -> tuple[Ints, list[str]]:
     if parts is not None:
         names = [*(f"cluster {number}" for number in range(parts.k)), "in no cluster"]
         return np.where(parts.labels < 0, parts.k, parts.labels), names
-    job = open_job("write_report", graph, study.motif, Options(**study.choices.counting))
-    components = find_components(require_instances(job)).labels
+    components = find_components(study.weights).labels
     count = len(cut.component_sizes)
     # 0 is the cluster, c + 1 is the rest of component c, and the last is for nodes in none.
     codes = np.where(components < 0, count, components) + 1
