@@ -65,7 +65,11 @@ def warm_up() -> None:
 
 
 def _read(folder: Path) -> None:
-    """Names have a reader of their own once the file is large."""
+    """Names have a reader of their own once the file is large, and long columns have kernels."""
+    import numpy as np
+
+    even_names = np.arange(0, 2**20, 2, dtype=np.int32)
+    mg.Graph.from_edges(even_names, even_names + 2)
     for file, prefix, rows in (
         (folder / "numbers.txt", "", 9),
         (folder / "names.txt", "n", 99_999),
