@@ -104,9 +104,15 @@ def test_long_products_are_right_and_the_same_on_any_threads(monkeypatch):
         weights, rows = rng.random((3, count)), rng.random((count, 1000))
         mixed = blas.linear_combinations(weights, rows, Runner(3))
         np.testing.assert_allclose(mixed, weights @ rows)
-        products = blas.inner_products(mixed, rows, Runner(3))
-        np.testing.assert_allclose(products, mixed @ rows.T)
-        assert np.array_equal(products, blas.inner_products(mixed, rows, Runner(1)))
+        for some in (mixed, mixed[:1]):
+
+            def part(start, stop, some=some, rows=rows):
+                return blas.inner_products(some[:, start:stop], rows[:, start:stop])
+
+            chunks = blas.column_chunks(1000, 1)
+            products = blas.summed(part, chunks, Runner(3))
+            np.testing.assert_allclose(products, some @ rows.T)
+            assert np.array_equal(products, blas.summed(part, chunks, Runner(1)))
 
 
 def test_the_command_bounds_the_pools_of_polars_and_blas():

@@ -112,5 +112,5 @@ def test_elimination_is_exact_on_trees_and_close_elsewhere(seed):
         graph = weighted(shape, seed)
         inverse = ApproximateInverse(graph.sparse, np.random.default_rng(seed), Runner())
         laplacian = np.diag(graph.degrees) - graph.sparse.toarray()
-        values = np.sort(np.linalg.eigvals(inverse.solve(laplacian)).real)[1:]
+        values = np.sort(np.linalg.eigvals(inverse.solve(laplacian, Runner())).real)[1:]
         assert 1 / bound < values[0] <= values[-1] < bound

@@ -8,7 +8,7 @@ Without a k, the *eigengap* chooses it: the place at which the eigenvalues rise 
 """
 
 import heapq
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from motifgraph.clustering.result import Clustering, clustering, notify_if_degen
 from motifgraph.counting.absence import require_instances
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
-from motifgraph.graph.weights.interface import Weights
+from motifgraph.graph.weights.interface import Inverse, Weights
 from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Ints
@@ -191,24 +191,25 @@ class _SharedPreconditioner:
 
     def __init__(self) -> None:
         self.ids: Ints = np.zeros(0, np.int64)
-        self.inverse: Callable[[Floats], Floats] = np.copy
+        self.inverse: Inverse | None = None
 
-    def of(
-        self, ids: Ints, graph: Weights, seed: int, runner: Runner
-    ) -> Callable[[Floats], Floats]:
+    def of(self, ids: Ints, graph: Weights, seed: int, runner: Runner) -> Inverse:
         """Return a preconditioner for these sorted nodes, made anew only if need be."""
-        if len(ids) < _LEAST_SHARE_FOR_REUSE * len(self.ids) or not np.isin(ids, self.ids).all():
-            self.inverse = np.copy  # Two at once would take more memory.
+        has_shrunk = len(ids) < _LEAST_SHARE_FOR_REUSE * len(self.ids)
+        if self.inverse is None or has_shrunk or not np.isin(ids, self.ids).all():
+            self.inverse = None  # Two at once would take more memory.
             self.ids = ids
-            self.inverse = graph.preconditioner(seed, runner)
+            # It serves many cuts, so it need not be quick to make.
+            self.inverse = graph.preconditioner(seed, runner, False)
+        inverse = self.inverse
         places = np.searchsorted(self.ids, ids)
 
-        def solve(right_sides: Floats) -> Floats:
+        def solve(right_sides: Floats, runner: Runner) -> Floats:
             """The nodes that have been cut away get zeros."""
             padded = np.zeros((len(right_sides), len(self.ids)))
             for row, right_side in zip(padded, right_sides, strict=True):
                 row[places] = right_side
-            return self.inverse(padded).take(places, axis=1)
+            return inverse(padded, runner).take(places, axis=1)
 
         return solve
 
@@ -261,7 +262,7 @@ def _split(
         return largest
     kept, connected = components.subgraph(0)
 
-    def preconditioner(seed: int, runner: Runner) -> Callable[[Floats], Floats]:
+    def preconditioner(seed: int, runner: Runner, _: bool) -> Inverse:
         return shared.of(ids[kept], connected.regularised(regularization), seed, runner)
 
     side = np.zeros(graph.size, bool)

@@ -155,7 +155,8 @@ class Job:
         ]
         others = [term for term in self.engines if term not in wedges]
         size = self.graph.n_nodes
-        rest = WeightedGraph.explicit(self.adjacency(others) if others else csr_array((size, size)))
+        matrix = self.adjacency(others) if others else csr_array((size, size))
+        rest = WeightedGraph.explicit(matrix, self.runner)
         return factored_graph(wedges, rest) if wedges else rest
 
     def write(self, path: Path | None, escape_formulas: bool = True) -> Extent:

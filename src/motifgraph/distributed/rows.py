@@ -4,7 +4,7 @@ Counting gives the entries of W by shade, each pair once. `in_rows` mirrors them
 whole rows. `RowBlocks` then offers those as `Weights`, so the spectral methods run unchanged.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, Self
 
@@ -15,7 +15,7 @@ from motifgraph.distributed.blocks import Colouring, RowBlock, Shade
 from motifgraph.distributed.sketch import preconditioner
 from motifgraph.distributed.workers import Task, Workers, folded, task
 from motifgraph.graph.weights.explicit import WeightedGraph
-from motifgraph.graph.weights.interface import RowKernel, UnitingKernel, Weights
+from motifgraph.graph.weights.interface import Inverse, RowKernel, UnitingKernel, Weights
 from motifgraph.graph.weights.union_find import merged_roots, united_rows
 from motifgraph.runtime.arrays import (
     Array,
@@ -160,7 +160,7 @@ class RowBlocks(Weights):
         found: Array = self.workers.run([roots], self.runner, "Finding components")[0]
         return found
 
-    def preconditioner(self, seed: int, runner: Runner) -> Callable[[Floats], Floats]:
+    def preconditioner(self, seed: int, runner: Runner, quick: bool) -> Inverse:
         return preconditioner(self.workers, self.blocks, self.degrees, self.tau, seed, runner)
 
     def parts(self) -> tuple["csr_array", "csr_array", "csr_array"]:

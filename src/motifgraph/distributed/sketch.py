@@ -6,7 +6,6 @@ is scaled up to match. One worker holds the sketch's approximate inverse. A poor
 iterations, never accuracy: with one forest they are two to three times as many.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from motifgraph.distributed.blocks import RowBlock
 from motifgraph.distributed.workers import Task, Workers, dask, folded, task
 from motifgraph.graph.weights.elimination import ApproximateInverse
 from motifgraph.graph.weights.explicit import with_hub
+from motifgraph.graph.weights.interface import Inverse
 from motifgraph.graph.weights.union_find import in_forests
 from motifgraph.runtime.arrays import Array, Floats, owners
 from motifgraph.runtime.runner import Runner
@@ -45,7 +45,7 @@ class Edges(NamedTuple):
 
 def preconditioner(
     workers: Workers, blocks: list[Task], degrees: Floats, tau: float, seed: int, runner: Runner
-) -> Callable[[Floats], Floats]:
+) -> Inverse:
     """Build the sketch's inverse on a worker. Return a function that applies it there."""
     size = len(degrees)
     shared = workers.shared(degrees - tau)
@@ -62,7 +62,7 @@ def preconditioner(
     inverse = task(_invert, tree, samples, size=size, tau=tau, seed=seed)
     (inverse,), _ = workers.hold([inverse], [], runner, "Preparing the eigensolver")
 
-    def solve(right_sides: Floats) -> Floats:
+    def solve(right_sides: Floats, _: Runner) -> Floats:
         solutions: Floats = workers.run([task(_solve, inverse, right_sides=right_sides)])[0]
         return solutions
 
@@ -108,4 +108,4 @@ def _invert(
 
 
 def _solve(inverse: ApproximateInverse, right_sides: Floats) -> Floats:
-    return inverse.solve(right_sides)
+    return inverse.solve(right_sides, Runner(1))

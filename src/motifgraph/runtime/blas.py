@@ -7,7 +7,7 @@ is held to one thread, and long products are shared out in fixed chunks.
 import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 from motifgraph.runtime.arrays import Floats
 from motifgraph.runtime.runner import Chunk, Runner, even_chunks
 
-_COLUMNS_PER_CHUNK = 1 << 18
+_COLUMNS_PER_CHUNK = 1 << 15
 _PRODUCTS_PER_CHUNK = 1 << 23
 _FEWEST_COLUMNS = 1024
 
@@ -68,17 +68,36 @@ def one_blas_thread() -> Iterator[None]:
                 holders.limit.close()
 
 
-def _chunks(columns: int, products_per_column: int) -> list[Chunk]:
+def column_chunks(columns: int, products_per_column: int) -> list[Chunk]:
     """Split the columns by the size of the work alone, so that sums do not depend on threads."""
     most = max(_PRODUCTS_PER_CHUNK // max(products_per_column, 1), _FEWEST_COLUMNS)
     return even_chunks(columns, min(most, _COLUMNS_PER_CHUNK))
 
 
-def inner_products(one: Floats, other: Floats, runner: Runner) -> Floats:
-    """Return one @ other.T, for long rows."""
-    chunks = _chunks(one.shape[1], len(one) * len(other))
-    parts = runner.map(lambda start, stop: one[:, start:stop] @ other[:, start:stop].T, chunks)
-    return functools.reduce(np.add, parts)
+def summed(task: Callable[[int, int], Floats], chunks: list[Chunk], runner: Runner) -> Floats:
+    """Return the sum of task(start, stop) over the chunks, added in their order."""
+    return functools.reduce(np.add, runner.map(task, chunks))
+
+
+def inner_products(one: Floats, other: Floats) -> Floats:
+    """Return one @ other.T, on this thread."""
+    # matmul holds the GIL if its result is small, however long the rows. For one row, which is
+    # bound by memory, einsum is as fast.
+    products: Floats = np.einsum("ij,kj->ik", one, other) if len(one) == 1 else one @ other.T
+    return products
+
+
+def row_products(one: Floats, other: Floats) -> Floats:
+    """Return the inner product of each row with the same row of the other, without the GIL."""
+    products: Floats = np.einsum("ij,ij->i", one, other)
+    return products
+
+
+def combined(weights: Floats, rows: Floats, out: Floats | None = None) -> Floats:
+    """Return weights @ rows, on this thread."""
+    product = np.multiply if len(rows) == 1 else np.matmul  # matmul is slow for one row.
+    result: Floats = product(weights, rows, out=out)
+    return result
 
 
 def linear_combinations(
@@ -86,18 +105,8 @@ def linear_combinations(
 ) -> Floats:
     """Return weights @ rows, for long rows. `out` may be some of those rows."""
     result = np.empty((len(weights), rows.shape[1])) if out is None else out
-    product = np.multiply if len(rows) == 1 else np.matmul  # matmul is slow for one row.
     runner.run(
-        lambda start, stop: product(weights, rows[:, start:stop], out=result[:, start:stop]),
-        _chunks(rows.shape[1], weights.size),
+        lambda start, stop: combined(weights, rows[:, start:stop], result[:, start:stop]),
+        column_chunks(rows.shape[1], weights.size),
     )
     return result
-
-
-def subtract_combinations(target: Floats, weights: Floats, rows: Floats, runner: Runner) -> None:
-    """target -= weights @ rows, for long rows."""
-
-    def subtract(start: int, stop: int) -> None:
-        target[:, start:stop] -= weights @ rows[:, start:stop]
-
-    runner.run(subtract, _chunks(rows.shape[1], weights.size))

@@ -32,6 +32,17 @@ def _atomic_add(_: Any, array: Any, index: Any, amount: Any) -> Any:
     return types.void(array, types.int64, array.dtype), generate
 
 
+def _replace_if(_: Any, array: Any, index: Any, expected: Any, value: Any) -> Any:
+    """Set array[index] to `value` if it holds `expected`, in one step. Returns whether it did."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        outcome = builder.cmpxchg(address, arguments[2], arguments[3], "monotonic")
+        return builder.extract_value(outcome, 1)
+
+    return types.boolean(array, types.int64, array.dtype, array.dtype), generate
+
+
 def _is_set(_: Any, flag: Any) -> Any:
     """Read flag[0], which another thread may write. A plain read could be hoisted from a loop."""
 
@@ -71,6 +82,22 @@ def _eight_bytes(_: Any, array: Any, index: Any) -> Any:
     return types.int64(array, types.int64), generate
 
 
+def _byte_matches(_: Any, array: Any, index: Any, byte: Any) -> Any:
+    """A bit for each byte of array[index : index + 16], which must all exist: is it `byte`?"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(8), 16)
+        address = _address(context, builder, signature, arguments)
+        found = builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
+        wanted = vector(ir.Undefined)
+        for lane in range(16):
+            wanted = builder.insert_element(wanted, arguments[2], ir.IntType(32)(lane))
+        bits = builder.bitcast(builder.icmp_unsigned("==", found, wanted), ir.IntType(16))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(array, types.int64, types.uint8), generate
+
+
 def _popcount(_: Any, word: Any) -> Any:
     """The number of set bits of an int64."""
 
@@ -91,8 +118,10 @@ def _lowest_bit(_: Any, word: Any) -> Any:
 
 
 atomic_add = intrinsic(_atomic_add)
+replace_if = intrinsic(_replace_if)
 is_set = intrinsic(_is_set)
 prefetch = intrinsic(_prefetch)
 eight_bytes = intrinsic(_eight_bytes)
+byte_matches = intrinsic(_byte_matches)
 popcount = intrinsic(_popcount)
 lowest_bit = intrinsic(_lowest_bit)

@@ -1,7 +1,7 @@
 """The chunk runner: threads, load balance, progress and Ctrl-C for every kernel.
 
 A *chunk* is a range of work, (start, stop). The runner hands chunks to a pool of threads. A pool
-lives for one call, so a fork inherits none.
+lives for one call, and a team (`team.py`) for one `with` block, so a fork inherits neither.
 
 No result depends on the number of threads. Chunks depend on the data alone, and their results are
 taken in order. Integer counts are added atomically. A floating-point sum is made by one thread, or
@@ -16,6 +16,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
@@ -25,6 +26,7 @@ from motifgraph.runtime.errors import notify
 from motifgraph.runtime.limits import address_room, available_cores
 from motifgraph.runtime.memory import RESERVE, exhausted, is_exhaustion, require_address_space
 from motifgraph.runtime.options import whole
+from motifgraph.runtime.team import Team
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -102,6 +104,7 @@ class Runner:
         #: Set when the call is abandoned. Kernels whose one chunk can be long poll it.
         self.cancelled = np.zeros(1, np.uint8)
         self._failures: list[Exception] = []
+        self._team: Team | None = None
 
     def map(
         self, task: Callable[[int, int], T], chunks: Sequence[Chunk], label: str = ""
@@ -114,6 +117,11 @@ class Runner:
         if not label and (len(chunks) <= 1 or self.threads == 1):
             yield from itertools.starmap(task, chunks)
             return
+        if not label and self._team is not None and self._team.is_free:
+            with self._failing_as(label):
+                results = self._team.map(task, chunks)
+            yield from results
+            return
         require_address_space(_STACK, "A thread")
         threads = _affordable(self.threads)
         pool = ThreadPoolExecutor(threads, thread_name_prefix="motifgraph")
@@ -121,7 +129,7 @@ class Runner:
         futures = (pool.submit(task, *chunk) for chunk in chunks)
         total = len(chunks) if len(chunks) > 1 else None  # One chunk has no progress to measure.
         try:
-            with self.bar(label, total) as bar:
+            with self._failing_as(label), self.bar(label, total) as bar:
                 running: deque[Future[T]] = deque(
                     itertools.islice(futures, _CHUNKS_AHEAD * threads)
                 )
@@ -134,6 +142,15 @@ class Runner:
                     if self.cancelled[0]:  # Kernels stop short then, so the result may be partial.
                         raise self._failures[0] if self._failures else CancelledError
                     yield result
+        finally:
+            # After Ctrl-C or a failure, the caller does not wait for running chunks.
+            pool.shutdown(wait=not self.cancelled[0], cancel_futures=True)
+
+    @contextmanager
+    def _failing_as(self, label: str) -> Iterator[None]:
+        """If the work fails, stop the rest of it, and name it where it ran out of memory."""
+        try:
+            yield
         except BaseException as error:
             if isinstance(error, Exception):  # Work that this cuts short reports the same cause.
                 self._failures.append(error)
@@ -141,9 +158,23 @@ class Runner:
             if is_exhaustion(error):
                 raise exhausted(label or "This work", error) from error
             raise
+
+    @contextmanager
+    def teamed(self) -> Iterator[None]:
+        """Keep threads standing by for many short steps without a label.
+
+        All the results of such a step are held at once, so they must be small.
+        """
+        if self._team is not None or self.threads == 1:
+            yield
+            return
+        team = Team(_affordable(self.threads))
+        self._team = team
+        try:
+            yield
         finally:
-            # After Ctrl-C or a failure, the caller does not wait for running chunks.
-            pool.shutdown(wait=not self.cancelled[0], cancel_futures=True)
+            self._team = None
+            team.disband()
 
     def run(self, task: Callable[[int, int], T], chunks: Sequence[Chunk], label: str = "") -> None:
         """Call task(start, stop) for each chunk."""

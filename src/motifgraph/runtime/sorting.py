@@ -1,7 +1,33 @@
-"""Sorting inside kernels, where numpy's sorts would allocate and take seconds to compile."""
+"""Sorting on all threads, and inside kernels, where numpy's sorts would allocate."""
 
-from motifgraph.runtime.arrays import Array
+import numpy as np
+
+from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.jit import inline
+from motifgraph.runtime.runner import Runner, even_chunks
+
+#: A thread is worth starting for so many values.
+_VALUES_PER_CHUNK = 1 << 15
+_SAMPLE = 1024
+
+
+def stable_order(values: Floats, runner: Runner) -> Ints:
+    """Return np.argsort(values, kind="stable"), for finite values. Each thread sorts a range."""
+    parts = min(runner.threads, 1 + len(values) // _VALUES_PER_CHUNK)
+    sample = np.sort(values[:: 1 + len(values) // _SAMPLE])
+    bounds = [-np.inf, *sample[np.arange(1, parts) * len(sample) // parts], np.inf]
+
+    def sort_range(part: int, _: int) -> Ints:
+        places = np.flatnonzero((bounds[part] <= values) & (values < bounds[part + 1]))
+        own = values[places]
+        order = np.argsort(own)  # Several times as fast as the stable sort.
+        ranks = np.cumsum(np.diff(own[order], prepend=-np.inf) > 0)
+        # Sorting by the rank of the value, and then by the place, puts ties in order.
+        keys = (ranks << 32) | places[order]
+        keys.sort()
+        return keys & 0xFFFFFFFF
+
+    return np.concatenate(list(runner.map(sort_range, even_chunks(parts, 1))))
 
 
 @inline

@@ -16,6 +16,7 @@ import numpy as np
 from motifgraph.graph.weights.interface import Weights
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.runner import Runner
+from motifgraph.runtime.sorting import stable_order
 from motifgraph.spectral.eigen import RELATIVE_TOLERANCE, Preconditioner, smallest_eigenpairs
 
 Amounts = float | Floats
@@ -82,9 +83,14 @@ def spectral_cut(
 
     Regularisation changes the vector, and so makes the eigenvalue and the bound meaningless.
     """
-    solved = graph.regularised(regularization)
-    fiedler = smallest_eigenpairs(solved, 1, rng, runner, tolerance, preconditioner)
-    order = np.argsort(fiedler.vectors[0] / np.sqrt(solved.degrees), kind="stable")
+    with runner.teamed():
+        # A given preconditioner knows the nodes by their present numbers.
+        old_ids, solved = (np.arange(graph.size), graph) if preconditioner else graph.reordered()
+        solved = solved.regularised(regularization)
+        fiedler = smallest_eigenpairs(solved, 1, rng, runner, tolerance, preconditioner)
+        values = np.empty(graph.size)
+        values[old_ids] = fiedler.vectors[0] / np.sqrt(solved.degrees)
+        order = stable_order(values, runner)
     prefixes = sweep(graph, order, runner)
     inside = np.zeros(graph.size, bool)
     best_size = prefixes.values(ncut).argmin() + 1

@@ -7,9 +7,11 @@ N z - t z. The first eigenvector, which is known, is projected out (*deflated*).
 
 Unaided, the method behaves like Lanczos, which suits large eigenvalues. Web graphs have eigenvalues
 near 1e-6, where Lanczos stalls or, at a loose tolerance, returns a wrong vector. So once an
-eigenvalue falls below 0.03, the iteration is preconditioned by a randomised, approximate Cholesky
-factor. That converges about as fast as with an exact factor (shift-invert), but stays near the
-graph's size, where the exact factor of a social network is nearly dense.
+eigenvalue falls below 0.03, the iteration is preconditioned by a rough inverse of the Laplacian.
+That converges about as fast as with an exact factor (shift-invert), but stays near the graph's
+size, where the exact factor of a social network is nearly dense. For a few vectors the inverse is
+multigrid, which all threads make and apply. For many, or if that proves too rough, it is an
+approximate Cholesky factor of the whole graph.
 
 An eigenvalue t with its vector z is accepted only if a fresh product shows
 |N z - t z| <= 1e-7 t + 1e-13. For an eigenvalue so small that the second term matters,
@@ -21,25 +23,25 @@ sparse W. So each step does more: it applies a Chebyshev polynomial of N or, wit
 preconditioner, three rounds of conjugate gradients. All wanted vectors advance together, so that a
 repeated eigenvalue is found as often as it occurs.
 
-Vectors are the rows of their arrays throughout.
+Vectors are the rows of their arrays throughout. Until the end they are held as x = D^-1/2 z, so
+that N z = t z reads L x = t D x, with L = D - W, and no product needs scaling. Inner products of
+such vectors are weighted by the degrees. Their residuals are L x - t D x, and inner products of
+those are weighted by 1 / degree. The subspace is in `subspace.py`.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from motifgraph.graph.weights.interface import Weights
+from motifgraph.graph.weights.interface import Inverse, Weights
 from motifgraph.runtime.arrays import Floats
-from motifgraph.runtime.blas import (
-    inner_products,
-    linear_combinations,
-    one_blas_thread,
-    subtract_combinations,
-)
+from motifgraph.runtime.blas import one_blas_thread
 from motifgraph.runtime.errors import ConvergenceError
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.spectral.subspace import Subspace
 
 DENSE_LIMIT = 400
 MAX_ITERATIONS = 5000
@@ -53,6 +55,8 @@ GROUPING_TOLERANCE = 1e-5
 #: the following limits are empirical choices.
 _SMALL_EIGENVALUE = 0.03
 _MOST_UNAIDED_ITERATIONS = 400
+#: After so many iterations with the quick preconditioner, the other is made.
+_MOST_QUICK_ITERATIONS = 200
 #: From so many nodes on, threads share out the vectors, and not the work on one vector.
 _LONG_ROW = 1 << 15
 #: From so many pairs on, a step is a polynomial of up to this degree, or so many rounds of
@@ -63,9 +67,8 @@ _GRADIENT_ROUNDS = 3
 #: A pair that has converged is looked at again after so many iterations, and at the end.
 _RECHECK = 8
 
-Inverse = Callable[[Floats], Floats]
 #: Does the work of `Weights.preconditioner`.
-Preconditioner = Callable[[int, Runner], Inverse]
+Preconditioner = Callable[[int, Runner, bool], Inverse]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +93,14 @@ def smallest_eigenpairs(
     preconditioner: Preconditioner | None = None,
 ) -> Eigenpairs:
     """Return the `count` pairs after the trivial one, for a connected graph of more nodes."""
-    operator = _Normalised(graph, runner)
+    operator = _Operator(graph, runner)
     if graph.size <= max(DENSE_LIMIT, 10 * count):
         pairs = operator.measure(_dense_vectors(operator, count))
     else:
-        pairs = _davidson(
-            operator, count, rng, runner, tolerance, preconditioner or graph.preconditioner
-        )
+        with runner.teamed():
+            pairs = _davidson(
+                operator, count, rng, tolerance, preconditioner or graph.preconditioner
+            )
     if not pairs.converged(tolerance):
         worst = np.argmax(pairs.residuals / _allowed(pairs.values, tolerance))
         raise ConvergenceError(
@@ -121,65 +125,57 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
     return top / np.where(bottom == 0, 1, bottom)
 
 
-class _Normalised:
-    """N as an operator, and the ways to make a step from a residual."""
+class _Operator:
+    """Products with L, and the ways to make a step from a residual."""
 
     def __init__(self, graph: Weights, runner: Runner) -> None:
         self.graph = graph
         self.runner = runner
         self.steps = graph.product_steps
+        self.degrees = graph.degrees
         self.root = np.sqrt(graph.degrees)
-        self.inverse_root = 1 / self.root
-        self.trivial = self.root / np.linalg.norm(self.root)
+        self.volume_shares = graph.degrees / graph.degrees.sum()
 
-    def times(self, vectors: Floats, out: Floats | None = None) -> Floats:
-        return self._by_row(self._times, vectors, out)
+    def times(self, vectors: Floats) -> Floats:
+        return self._by_row(self.graph.laplacian_times, vectors)
 
     def solved(self, residuals: Floats, inverse: Inverse, shift: float, rounds: int) -> Floats:
-        """Overwrite each r with a rough solution of (N - shift) x = r, by conjugate gradients."""
+        """Solve (L - shift D) x = r roughly, by conjugate gradients. It overwrites each r."""
 
         def solve(remainder: Floats, runner: Runner) -> Floats:
             solution = np.zeros((len(remainder), 1))
             direction = np.zeros((len(remainder), 1))
             last_overlap = np.ones((len(remainder), 1))
             for _ in range(rounds):
-                # `inverse` is that of D - W, so it is scaled on both sides to serve N.
-                step = inverse(remainder * self.root) * self.root
+                step = inverse(remainder, runner)
                 if rounds == 1:  # The subspace will normalise it, so its length is no matter.
                     return step
-                step -= (step @ self.trivial)[:, None] * self.trivial
+                step -= (step @ self.volume_shares)[:, None]  # This deflates it.
                 overlap = _dots(remainder, step)[:, None]
                 direction = step + _ratio(overlap, last_overlap) * direction
                 last_overlap = overlap
-                image = self._times(direction, runner) - shift * direction
+                image = self.graph.laplacian_times(direction, runner)
+                image -= shift * self.degrees * direction
                 length = _ratio(overlap, _dots(direction, image)[:, None])
                 solution = solution + length * direction
                 remainder -= length * image
             return solution
 
-        return self._by_row(solve, residuals, residuals)
+        return self._by_row(solve, residuals)
 
-    def _times(self, vectors: Floats, runner: Runner) -> Floats:
-        result = self.graph.laplacian_times(vectors * self.inverse_root, runner)
-        result *= self.inverse_root
-        return result
-
-    def _by_row(
-        self, work: Callable[[Floats, Runner], Floats], vectors: Floats, out: Floats | None
-    ) -> Floats:
+    def _by_row(self, work: Callable[[Floats, Runner], Floats], vectors: Floats) -> Floats:
         """Long rows go to a thread each, and so stay in its cache for all of the work."""
-        result = np.empty_like(vectors) if out is None else out
-        if len(vectors) > 1 and self.graph.size >= _LONG_ROW and self.steps < np.inf:
-            self.runner.run(
-                lambda a, b: np.copyto(result[a:b], work(vectors[a:b], self.runner.single())),
-                even_chunks(len(vectors), 1),
-            )
-        else:
-            result[:] = work(vectors, self.runner)
+        if len(vectors) <= 1 or self.graph.size < _LONG_ROW or self.steps == np.inf:
+            return work(vectors, self.runner)
+        result = np.empty_like(vectors)
+        self.runner.run(
+            lambda a, b: np.copyto(result[a:b], work(vectors[a:b], self.runner.single())),
+            even_chunks(len(vectors), 1),
+        )
         return result
 
     def filtered(self, residuals: Floats, values: Floats, low: float, degree: int) -> Floats:
-        """Turn the residual of each pair (t, z) into a multiple of p(t) z - p(N) z.
+        """Turn the residual of each pair (t, x) into a multiple of p(t) x - p(D^-1 L) x.
 
         p is the Chebyshev polynomial that is small from just above `low` to 2, and grows fastest
         below. Without that margin, it would not favour an eigenvalue that is repeated at `low`.
@@ -188,12 +184,13 @@ class _Normalised:
         # x -> (middle - x) / radius takes [low, 2] to [-1, 1], where the polynomials are small.
         middle = 1 + low / 2
         radius = 1 - low / 2
+        residuals = residuals / self.degrees
         older = np.zeros_like(residuals)
         steps = residuals
         mapped = (middle - values) / radius
         for order in range(1, degree):
             # Chebyshev's recurrence. cosh(n arccosh x) is the nth polynomial at x >= 1.
-            newer = (middle * steps - self.times(steps)) * (2 / radius) - older
+            newer = (middle * steps - self.times(steps) / self.degrees) * (2 / radius) - older
             newer += 2 * np.cosh(order * np.arccosh(mapped))[:, None] * residuals
             older = steps
             steps = newer
@@ -201,98 +198,55 @@ class _Normalised:
 
     def measure(self, vectors: Floats) -> Eigenpairs:
         """Judge vectors by a fresh product. The largest entry of each is made negative."""
-        vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
-        peaks = np.abs(vectors * self.inverse_root).argmax(axis=1)
-        vectors *= -np.sign(vectors[np.arange(len(vectors)), peaks])[:, None]
-        products = self.times(vectors)
-        values = np.einsum("ij,ij->i", vectors, products)
-        residuals = np.linalg.norm(products - values[:, None] * vectors, axis=1)
-        return Eigenpairs(np.maximum(values, 0), vectors, residuals)
+        peaks = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
+        scaled = vectors * self.root
+        factors = (-np.sign(peaks) / np.sqrt(_dots(scaled, scaled)))[:, None]
+        scaled *= factors
+        products = self.times(vectors * factors)
+        products /= self.root
+        values = _dots(scaled, products)
+        products -= values[:, None] * scaled
+        return Eigenpairs(np.maximum(values, 0), scaled, np.sqrt(_dots(products, products)))
 
 
-def _dense_vectors(operator: _Normalised, count: int) -> Floats:
+def _dense_vectors(operator: _Operator, count: int) -> Floats:
     require_memory(42 * operator.graph.size**2, f"{count:,} eigenvectors")
-    matrix = operator.graph.dense_laplacian(operator.runner) * operator.inverse_root
-    matrix *= operator.inverse_root[:, None]
+    inverse_root = 1 / operator.root
+    matrix = operator.graph.dense_laplacian(operator.runner) * inverse_root
+    matrix *= inverse_root[:, None]
     # This lifts the trivial eigenvalue from 0 to 3, above all others, which are at most 2.
-    matrix += 3 * np.outer(operator.trivial, operator.trivial)
-    return np.ascontiguousarray(np.linalg.eigh(matrix)[1][:, :count].T)
+    trivial = operator.root / np.linalg.norm(operator.root)
+    matrix += 3 * np.outer(trivial, trivial)
+    vectors: Floats = np.ascontiguousarray(np.linalg.eigh(matrix)[1][:, :count].T) * inverse_root
+    return vectors
 
 
-class _Subspace:
-    """Orthonormal rows, their products with N, and N projected on them. Row 0 is deflated."""
+class _Aid:
+    """Makes the preconditioner when it is due, and a finer one if a quick one is too slow."""
 
-    def __init__(self, operator: _Normalised, capacity: int, runner: Runner) -> None:
-        size = operator.graph.size
-        require_memory(24 * capacity * size, f"The eigensolver, on {size:,} nodes,")
-        self.operator = operator
-        self.runner = runner
-        self.count = 0
-        self.rows = np.empty((capacity + 1, size))
-        self.products = np.empty((capacity, size))
-        self.rows[0] = operator.trivial
-        self.projected = np.zeros((capacity, capacity))
+    def __init__(self, make: Callable[[bool], Inverse], quick: bool) -> None:
+        self._make = make
+        self._quick = quick
+        self._inverse: Inverse | None = None
+        self._uses = 0
 
-    @property
-    def basis(self) -> Floats:
-        return self.rows[1 : self.count + 1]
-
-    def extend(self, vectors: Floats) -> None:
-        """Add the vectors' span to the basis. It overwrites them."""
-        known = self.rows[: self.count + 1]
-        runner = self.runner
-        old = self.count
-        squares = _dots(vectors, vectors)
-        for _ in range(3):  # Again only if cancellation has cost digits of orthogonality.
-            subtract_combinations(vectors, inner_products(vectors, known, runner), known, runner)
-            # Orthonormalise what is left through the eigenvectors of its Gram matrix. An axis of
-            # next to no length is a combination of the others, and is dropped.
-            scales = squares**-0.5
-            overlaps = inner_products(vectors, vectors, runner) * scales * scales[:, None]
-            lengths, axes = np.linalg.eigh(overlaps)
-            kept = lengths > max(1e-14 * lengths[-1], 1e-30)
-            new = old + int(kept.sum())
-            weights = (axes[:, kept] / np.sqrt(lengths[kept])).T * scales
-            vectors = linear_combinations(weights, vectors, runner, self.rows[old + 1 : new + 1])
-            if lengths[0] > 0.01 or not kept.any():
-                break
-            squares = np.ones(len(vectors))
-        self.count = new
-        self.operator.times(vectors, self.products[old:new])
-        self.projected[old:new, :new] = inner_products(self.products[old:new], self.basis, runner)
-        self.projected[:old, old:new] = self.projected[old:new, :old].T
-
-    def ritz(self) -> tuple[Floats, Floats]:
-        """Return the Ritz values, and the coordinates of the Ritz vectors as rows."""
-        values, axes = np.linalg.eigh(self.projected[: self.count, : self.count])
-        return values, np.ascontiguousarray(axes.T)
-
-    def residuals(self, values: Floats, coordinates: Floats) -> Floats:
-        """Return N z - t z for some Ritz pairs, from the stored products."""
-        used = coordinates.shape[1]
-        residuals = linear_combinations(coordinates, self.products[:used], self.runner)
-        subtract_combinations(
-            residuals, values[:, None] * coordinates, self.basis[:used], self.runner
-        )
-        return residuals
-
-    def shrink(self, coordinates: Floats) -> Floats:
-        """Keep only the span of some vectors. Returns the new basis in the old coordinates."""
-        axes: Floats = np.ascontiguousarray(np.linalg.qr(coordinates.T)[0].T)
-        old = self.count
-        new = len(axes)
-        linear_combinations(axes, self.basis, self.runner, self.rows[1 : new + 1])
-        linear_combinations(axes, self.products[:old], self.runner, self.products[:new])
-        self.projected[:new, :new] = axes @ self.projected[:old, :old] @ axes.T
-        self.count = new
-        return axes
+    def inverse(self, iteration: int, eigenvalue: float) -> Inverse | None:
+        is_due = eigenvalue < _SMALL_EIGENVALUE or iteration > _MOST_UNAIDED_ITERATIONS
+        if self._inverse is None and not is_due:
+            return None
+        if self._quick and self._uses == _MOST_QUICK_ITERATIONS:
+            self._quick = False
+            self._inverse = None  # Two at once would take more memory.
+        if self._inverse is None:
+            self._inverse = self._make(self._quick)
+        self._uses += 1
+        return self._inverse
 
 
 def _davidson(
-    operator: _Normalised,
+    operator: _Operator,
     count: int,
     rng: np.random.Generator,
-    runner: Runner,
     tolerance: float,
     preconditioner: Preconditioner,
 ) -> Eigenpairs:
@@ -300,11 +254,13 @@ def _davidson(
     # A restart keeps so many Ritz vectors, and those of the iteration before: the "+k" of GD+k.
     kept = count + max(2, count // 2)
     capacity = kept + count + max(6, 2 * count)
-    space = _Subspace(operator, capacity, runner)
-    inverse = None
-    space.extend(rng.standard_normal((count, operator.graph.size)))
+    runner = operator.runner
+    space = Subspace(operator.degrees, operator.times, capacity, runner)
+    space.extend(rng.standard_normal((count, operator.graph.size)) / operator.root)
     previous = np.zeros((0, 0))
     seed = int(rng.integers(2**62))
+    # Many vectors keep the threads busy by themselves, and repay a finer preconditioner.
+    aid = _Aid(partial(preconditioner, seed, runner), quick=count < _MANY_PAIRS)
     # With many pairs, keeping a step orthogonal to the others costs as much as several products.
     dense_steps = 4 * count * operator.graph.size if count >= _MANY_PAIRS else 0
     unconverged = np.arange(count)
@@ -323,8 +279,7 @@ def _davidson(
                 # The Ritz vectors lead the new basis, which makes their residuals cheap.
                 coordinates = coordinates[:count] @ axes[:count].T
                 previous = np.zeros((0, 0))
-            steps = space.residuals(values[checked], coordinates[checked])
-            norms = np.sqrt(_dots(steps, steps))
+            steps, norms = space.residuals(values[checked], coordinates[checked])
             # Likely below all eigenvalues, so that N - shift stays positive definite.
             doubt = norms[0] if checked[0] == 0 else 0.0
             lowest = max(values[0] - doubt, 0)
@@ -334,27 +289,21 @@ def _davidson(
             if not len(unconverged):
                 if len(checked) < count:  # The next iteration checks them all.
                     continue
-                pairs = operator.measure(
-                    linear_combinations(
-                        coordinates[:count], space.basis[: coordinates.shape[1]], runner
-                    )
-                )
+                pairs = operator.measure(space.vectors(coordinates[:count]))
                 if pairs.converged(tolerance):
                     return pairs
                 # Rounding has built up: start afresh.
                 space.count = 0
                 previous = np.zeros((0, 0))
-                space.extend(pairs.vectors)
+                space.extend(pairs.vectors / operator.root)
                 continue
             steps = steps if large.all() else steps[large]
             previous = coordinates[unconverged]
-            is_small = values[unconverged[0]] < _SMALL_EIGENVALUE
-            if inverse is None and (is_small or iteration > _MOST_UNAIDED_ITERATIONS):
-                inverse = preconditioner(seed, runner)
+            inverse = aid.inverse(iteration, values[unconverged[0]])
             if inverse is not None:
                 rounds = _GRADIENT_ROUNDS if degree == _CHEBYSHEV_DEGREE else 1
                 steps = operator.solved(steps, inverse, 0.9 * lowest, rounds)
-            elif degree > 1:
+            else:
                 steps = operator.filtered(steps, values[unconverged], values[:kept][-1], degree)
             space.extend(steps)
-    return operator.measure(space.ritz()[1][:count] @ space.basis)
+    return operator.measure(space.vectors(space.ritz()[1][:count]))

@@ -20,7 +20,7 @@ from motifgraph.runtime.hashing import advanced, random_share
 from motifgraph.runtime.intrinsics import is_set
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.runner import Runner
+from motifgraph.runtime.runner import Runner, even_chunks
 from motifgraph.runtime.sorting import sort_by_key
 
 if TYPE_CHECKING:
@@ -75,15 +75,17 @@ class ApproximateInverse:
     def nbytes(self) -> int:
         return sum(a.nbytes for a in (*self._factor, self._pivots, self._position))
 
-    def solve(self, right_sides: Floats) -> Floats:
+    def solve(self, right_sides: Floats, runner: Runner) -> Floats:
         """Solve for each row. It may be shorter than the graph: the other nodes get zeros."""
         position = self._position[: right_sides.shape[1]]
         solutions = np.empty(right_sides.shape)
 
-        for right_side, solution in zip(right_sides, solutions, strict=True):
+        def solve_row(row: int, _: int) -> None:
             values = np.zeros(len(self._position))
-            given = np.require(right_side, float, ("C", "W"))
-            _substitute(self._factor, self._pivots, position, given, values, solution)
+            given = np.require(right_sides[row], float, ("C", "W"))
+            _substitute(self._factor, self._pivots, position, given, values, solutions[row])
+
+        runner.run(solve_row, even_chunks(len(solutions), 1))
         return solutions
 
 

@@ -1,26 +1,27 @@
 """W as a sparse matrix in this process."""
 
 import itertools
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from motifgraph.graph.weights.interface import RowKernel, UnitingKernel, Weights
+from motifgraph.graph.weights.aggregates import aggregates_of
+from motifgraph.graph.weights.interface import Inverse, RowKernel, UnitingKernel, Weights
+from motifgraph.graph.weights.sparse_rows import submatrix, summed_rows
 from motifgraph.graph.weights.union_find import united_rows
-from motifgraph.runtime.arrays import Array, Floats, Ints, Sparse, arrays_of, row_sums
+from motifgraph.runtime.arrays import Array, Floats, Ints, Sparse, arrays_of
 from motifgraph.runtime.memory import fits_in_memory, require_memory
 from motifgraph.runtime.runner import Chunk, Runner, balanced_chunks, even_chunks
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_ENTRIES_PER_CHUNK = 1 << 19
-#: Rows are sorted by length within runs of so many, if the mean row has under _SHORT_ROW entries.
+_ENTRIES_PER_CHUNK = 1 << 16
+#: The values of so many nodes fit in the processor's nearer caches.
 _ROWS_PER_RUN = 1 << 14
-_SHORT_ROW = 16
+_LONGEST_SORTED_ROW = 255
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,24 +29,26 @@ class WeightedGraph(Weights):
     """W with its entries stored in `sparse`.
 
     `skeleton` is a sparse graph, on the nodes and then some extra hubs, that joins the same nodes
-    as W does, and about as strongly. Here it is W itself, unless that is regularised.
+    as W does, and about as strongly. Here it is W itself, unless that is regularised. `runner`
+    makes the parts of W.
     """
 
     sparse: "csr_array"
     degrees: Floats
     skeleton: "csr_array"
+    runner: Runner
     tau: float = 0.0
 
     @staticmethod
-    def explicit(matrix: "csr_array") -> "WeightedGraph":
+    def explicit(matrix: "csr_array", runner: Runner | None = None) -> "WeightedGraph":
         """Wrap a symmetric matrix without a diagonal. Its entries are copied only to be floats."""
+        runner = runner or Runner(1)
         copied = 0 if matrix.dtype == np.float64 else 8 * matrix.nnz
         require_memory(copied + 32 * matrix.shape[0], f"A W of {matrix.nnz:,} entries")
         matrix = type(matrix)(
-            (matrix.data.astype(np.float64, copy=False), matrix.indices, matrix.indptr),
-            shape=matrix.shape,
+            (_as_floats(matrix.data, runner), matrix.indices, matrix.indptr), shape=matrix.shape
         )
-        return WeightedGraph(matrix, row_sums(matrix.indptr, matrix.data), matrix)
+        return WeightedGraph(matrix, summed_rows(arrays_of(matrix), runner), matrix, runner)
 
     def parts(self) -> tuple["csr_array", "csr_array", "csr_array"]:
         sparse_type = type(self.sparse)
@@ -64,36 +67,42 @@ class WeightedGraph(Weights):
         ids = np.flatnonzero(kept[: self.size])
         if len(ids) == self.size:
             return self
-        entries = int((self.sparse.indptr[ids + 1] - self.sparse.indptr[ids]).sum())
-        # Taking the rows and then the columns makes two copies of the entries.
-        entry_bytes = 8 + self.sparse.indices.itemsize  # A float and its column.
-        needed = 2 * entry_bytes * entries + 8 * self.size + 40 * len(ids)
-        require_memory(needed, f"A component of {len(ids):,} nodes")
-        sparse = self.sparse[ids][:, ids]
-        # No edge leaves a component, so the degrees stay as they are.
-        return WeightedGraph(sparse, self.degrees[ids], sparse)
+        return self._renumbered(ids)
+
+    def _renumbered(self, ids: Ints) -> "WeightedGraph":
+        """Return whole components. No edge leaves them, so the degrees stay as they are."""
+        sparse = submatrix(self.sparse, ids, self.runner, closed=True)
+        return WeightedGraph(sparse, self.degrees[ids], sparse, self.runner)
 
     def among(self, kept: Array) -> "WeightedGraph":
-        ids = np.flatnonzero(kept)
-        return WeightedGraph.explicit(self.sparse[ids][:, ids])
+        sparse = submatrix(self.sparse, np.flatnonzero(kept), self.runner)
+        return WeightedGraph.explicit(sparse, self.runner)
 
     @property
     def product_steps(self) -> float:
         return float(sum(part.nnz for part in self.parts()))
 
     def reordered(self) -> tuple[Ints, Weights]:
-        """Put rows of one length together, so that the processor foresees where each ends.
+        """Put strongly joined nodes together, so that a row's neighbours are in the cache.
 
-        Otherwise the end of a short row costs more than its entries.
+        Among nearby nodes, rows of one length then go together, so that the processor foresees
+        where each ends. Otherwise the end of a short row costs more than its entries.
         """
         plain = self.skeleton is self.sparse
-        entries = self.sparse.nnz
-        worthwhile = self.size >= _ROWS_PER_RUN and entries < _SHORT_ROW * self.size
-        if not (plain and worthwhile and fits_in_memory(128 * entries)):
+        worthwhile = self.size >= _ROWS_PER_RUN
+        if not (plain and worthwhile and fits_in_memory(64 * self.sparse.nnz)):
             return super().reordered()
-        order = np.lexsort((np.diff(self.sparse.indptr), np.arange(self.size) // _ROWS_PER_RUN))
-        sparse = self.sparse[order][:, order]
-        return order, WeightedGraph(sparse, self.degrees[order], sparse)
+        matrix, _ = self._stored
+        order = aggregates_of(matrix, self.runner).members.astype(np.int64)
+
+        def sort_by_length(start: int, stop: int) -> None:
+            run = order[start:stop]
+            lengths = np.minimum(matrix[0][run + 1] - matrix[0][run], _LONGEST_SORTED_ROW)
+            # Bytes are sorted in one pass.
+            run[:] = run[np.argsort(lengths.astype(np.uint8), kind="stable")]
+
+        self.runner.run(sort_by_length, even_chunks(self.size, _ROWS_PER_RUN))
+        return order, self._renumbered(order)
 
     def by_rows(self, kernel: RowKernel, values: Array, runner: Runner) -> Floats:
         matrix, chunks = self._stored
@@ -113,12 +122,15 @@ class WeightedGraph(Weights):
 
     def united(self, kernel: UnitingKernel, *values: object) -> Array:
         nodes = np.arange(self.skeleton.shape[0], dtype=np.int32)
-        return united_rows(kernel, arrays_of(self.skeleton), nodes, len(nodes), *values)
+        matrix = arrays_of(self.skeleton)
+        return united_rows(kernel, matrix, nodes, len(nodes), *values, runner=self.runner)
 
-    def preconditioner(self, seed: int, runner: Runner) -> Callable[[Floats], Floats]:
+    def preconditioner(self, seed: int, runner: Runner, quick: bool) -> Inverse:
         from motifgraph.graph.weights.elimination import ApproximateInverse
+        from motifgraph.graph.weights.multigrid import Multigrid
 
-        return ApproximateInverse(self.skeleton, np.random.default_rng(seed), runner).solve
+        method = Multigrid if quick else ApproximateInverse
+        return method(self.skeleton, np.random.default_rng(seed), runner).solve
 
     def dense_laplacian(self, runner: Runner) -> Floats:
         sparse, left, right = self.parts()
@@ -131,6 +143,17 @@ class WeightedGraph(Weights):
         """The arrays that kernels take, and their rows in chunks of about equally many entries."""
         matrix = arrays_of(self.sparse)
         return matrix, balanced_chunks(matrix[0], _ENTRIES_PER_CHUNK)
+
+
+def _as_floats(values: Array, runner: Runner) -> Floats:
+    if values.dtype == np.float64:
+        return values
+    floats = np.empty(len(values))
+    runner.run(
+        lambda start, stop: np.copyto(floats[start:stop], values[start:stop]),
+        even_chunks(len(values), 4 * _ENTRIES_PER_CHUNK),
+    )
+    return floats
 
 
 def with_hub(skeleton: "csr_array", size: int, tau: float) -> "csr_array":

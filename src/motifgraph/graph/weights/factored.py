@@ -24,6 +24,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from motifgraph.graph.weights.explicit import WeightedGraph
+from motifgraph.graph.weights.interface import Inverse
+from motifgraph.graph.weights.sparse_rows import add_product
 from motifgraph.runtime.arrays import Array, Floats, Ints, Sparse, arrays_of
 from motifgraph.runtime.jit import jit, span
 from motifgraph.runtime.runner import Runner
@@ -65,6 +67,7 @@ class FactoredGraph(WeightedGraph):
             self.sparse[ids][:, ids],
             self.degrees[ids],
             self.skeleton[kept][:, kept],
+            self.runner,
             left=left[:, used],
             right=right[used],
             remake=remake_among,
@@ -73,11 +76,19 @@ class FactoredGraph(WeightedGraph):
     def among(self, kept: Array) -> WeightedGraph:
         return self.remake(kept)
 
+    def preconditioner(self, seed: int, runner: Runner, quick: bool) -> Inverse:
+        """Never the quick one. The skeleton is all hubs, which make poor aggregates."""
+        return super().preconditioner(seed, runner, False)
+
     def laplacian_times(self, vectors: Floats, runner: Runner) -> Floats:
         results = super().laplacian_times(vectors, runner)
+        left, right = self._factors
         for vector, result in zip(*np.atleast_2d(vectors, results), strict=True):
             # The product's diagonal cancels here, so needs no removing.
-            result += self._product_degrees * vector - self.left @ (self.right @ vector)
+            at_centres = np.zeros(self.right.shape[0])
+            add_product(right, vector, at_centres, -1.0, runner)
+            result += self._product_degrees * vector
+            add_product(left, at_centres, result, 1.0, runner)
         return results
 
     def to_earlier(self, order: Ints, runner: Runner) -> Floats:
@@ -85,6 +96,10 @@ class FactoredGraph(WeightedGraph):
         factors = arrays_of(self.left), arrays_of(self.right.T.tocsr())
         _product_to_earlier(*factors, order, np.zeros(self.right.shape[0]), backward)
         return backward
+
+    @cached_property
+    def _factors(self) -> tuple[Sparse, Sparse]:
+        return arrays_of(self.left), arrays_of(self.right)
 
     @cached_property
     def _product_degrees(self) -> Floats:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 RowKernel = Callable[[Sparse, int, int, Array, Array, Floats], None]
 #: kernel(matrix, the nodes of its rows, start, stop, parents, *values) unites the ends of entries.
 UnitingKernel = Callable[..., None]
+#: Roughly solves L x = b, for each row b of its first argument.
+Inverse = Callable[[Floats, Runner], Floats]
 
 
 class Weights(ABC):
@@ -61,8 +63,8 @@ class Weights(ABC):
         """Return each node's root in the sets that a kernel unites. Helper nodes may follow."""
 
     @abstractmethod
-    def preconditioner(self, seed: int, runner: Runner) -> Callable[[Floats], Floats]:
-        """Return a function that roughly solves L x = b, for each row b of its argument."""
+    def preconditioner(self, seed: int, runner: Runner, quick: bool) -> Inverse:
+        """Return a rough inverse of L. A `quick` one costs less to make, and may be rougher."""
 
     @abstractmethod
     def parts(self) -> tuple["csr_array", "csr_array", "csr_array"]:

@@ -3,31 +3,43 @@
 Each node points to a *parent* in its set, and following parents ends at the set's *root*, which
 points to itself. The root is always the smallest node, so it does not depend on the order in which
 edges are united.
+
+Threads unite side by side. A root gets a parent only by an atomic step, which fails if another
+thread came first. Any other write points a node at one of its ancestors, which is always right.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from motifgraph.runtime.arrays import Array, Sparse
-from motifgraph.runtime.intrinsics import prefetch
+from motifgraph.runtime.intrinsics import prefetch, replace_if
 from motifgraph.runtime.jit import inline, jit, span, unsigned
-from motifgraph.runtime.runner import balanced_chunks
+from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks
 
-#: Ctrl-C is noticed between steps.
-_ENTRIES_PER_STEP = 1 << 23
+_ENTRIES_PER_CHUNK = 1 << 17
+_NODES_PER_CHUNK = 1 << 16
 #: How many entries ahead memory is fetched into the cache. An empirical choice.
 _PREFETCH_DISTANCE = 24
 
 
 def united_rows(
-    kernel: Callable[..., None], matrix: Sparse, rows: Array, size: int, *values: object
+    kernel: Callable[..., None],
+    matrix: Sparse,
+    rows: Array,
+    size: int,
+    *values: object,
+    runner: Runner | None = None,
 ) -> Array:
     """Return the roots of `size` nodes after a kernel has united the entries of some rows."""
+    runner = runner or Runner(1)
     parents = np.arange(size, dtype=np.int32)
-    for start, stop in balanced_chunks(matrix[0], _ENTRIES_PER_STEP):
-        kernel(matrix, rows, start, stop, parents, *values)
-    return _flattened(parents)
+    runner.run(
+        lambda start, stop: kernel(matrix, rows, start, stop, parents, *values),
+        balanced_chunks(matrix[0], _ENTRIES_PER_CHUNK),
+    )
+    return _roots(parents, runner)
 
 
 def merged_roots(partitions: list[Array]) -> Array:
@@ -38,7 +50,7 @@ def merged_roots(partitions: list[Array]) -> Array:
     nodes = np.arange(len(parents), dtype=np.int32)
     for roots in partitions[1:]:
         unite_all((indptr, roots, np.zeros(0)), nodes, 0, len(parents), parents)
-    return _flattened(parents)
+    return _roots(parents, Runner(1))
 
 
 def in_forests(lower: Array, higher: Array, count: int, size: int) -> Array:
@@ -49,29 +61,38 @@ def in_forests(lower: Array, higher: Array, count: int, size: int) -> Array:
     return joins
 
 
-def _flattened(parents: Array) -> Array:
-    """Point every node straight at its root."""
-    while True:
-        grandparents = parents[parents]
-        if np.array_equal(grandparents, parents):
-            return parents
-        parents[:] = grandparents
+def _roots(parents: Array, runner: Runner) -> Array:
+    roots = np.empty_like(parents)
+    runner.run(partial(_find_roots, parents, roots), even_chunks(len(roots), _NODES_PER_CHUNK))
+    return roots
 
 
 @inline
 def root_of(parents: Array, node: int) -> int:
     """Return a node's root, and halve the path to it for the next search."""
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
+    parent = int(np.int64(parents[node]))
+    while parent != parents[parent]:
+        grandparent = int(np.int64(parents[parent]))
+        parents[node] = grandparent
+        node = grandparent
+        parent = int(np.int64(parents[node]))
+    return parent
 
 
 @inline
 def unite(parents: Array, node: int, other: int) -> None:
-    own = root_of(parents, node)
-    others = root_of(parents, other)
-    parents[max(own, others)] = min(own, others)
+    while True:
+        own = root_of(parents, node)
+        others = root_of(parents, other)
+        larger = max(own, others)
+        if own == others or replace_if(parents, larger, larger, min(own, others)):
+            return
+
+
+@jit
+def _find_roots(parents: Array, roots: Array, start: int, stop: int) -> None:
+    for node in range(start, stop):
+        roots[node] = root_of(parents, node)
 
 
 @jit

@@ -96,7 +96,9 @@ def factored_graph(terms: list[tuple[float, WedgeEngine]], rest: WeightedGraph) 
         skeleton = block_array([[joined, spokes], [spokes.T, None]], format="csr")
     sparse = joined - sum(closed) if closed else joined
     remake = partial(_among, terms, rest)
-    return FactoredGraph(sparse, degrees, skeleton, left=left, right=right, remake=remake)
+    return FactoredGraph(
+        sparse, degrees, skeleton, rest.runner, left=left, right=right, remake=remake
+    )
 
 
 def _among(
@@ -109,7 +111,7 @@ def _among(
     on_edges = sum((c * engine.on_edges() for c, engine in terms), rest.sparse)
     part = factored_graph(
         [(c, _LeavesAmong(e.pairs, e.motif, e.weighting, e.runner, among)) for c, e in terms],
-        WeightedGraph.explicit((mask @ on_edges @ mask).sorted_indices()),
+        WeightedGraph.explicit((mask @ on_edges @ mask).sorted_indices(), rest.runner),
     )
     # The skeleton's hubs follow the nodes, and all stay.
     kept = np.pad(among, (0, part.skeleton.shape[0] - part.size), constant_values=True)
