@@ -25,6 +25,7 @@ from benchmarks import (
     release,
     significance,
     temporal,
+    threads,
 )
 from benchmarks.graphs import MissingDataError
 from benchmarks.measure import HEADING, THREADS
@@ -45,6 +46,7 @@ BENCHMARKS = {
         *temporal.ALL,
         *features.ALL,
         *reading.ALL,
+        *threads.ALL,
         *release.ALL,
         *cluster.ALL,
     )

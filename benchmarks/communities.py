@@ -10,7 +10,7 @@ import numpy as np
 import motifgraph as mg
 from benchmarks import peers
 from benchmarks.graphs import LABELLED, LABELLED_2, SOCIAL, graph_file, labelled, social_groups
-from benchmarks.measure import THREADS, Row, at_most, fresh, run, speedup, timed
+from benchmarks.measure import THREADS, Row, at_most, fresh, run, slowdown, speedup, timed
 
 
 def ami(truth: np.ndarray, found: np.ndarray) -> float:
@@ -21,7 +21,10 @@ def ami(truth: np.ndarray, found: np.ndarray) -> float:
     return adjusted_mutual_info_score(truth[both], found[both])
 
 
-def _by_igraph(graph: mg.Graph, method: str, weighted: bool = False) -> tuple[float, np.ndarray]:
+def _by_igraph(
+    graph: mg.Graph, method: str, weighted: bool = False, trials: int = 10
+) -> tuple[float, np.ndarray]:
+    """Infomap keeps the best of so many trials. Ten is igraph's default."""
     import igraph
 
     random.seed(0)
@@ -32,7 +35,7 @@ def _by_igraph(graph: mg.Graph, method: str, weighted: bool = False) -> tuple[fl
     network = igraph.Graph(graph.n_nodes, edges.tolist())
     work = {
         "Leiden": lambda _: network.community_leiden("modularity", weights, n_iterations=10),
-        "Infomap": lambda _: network.community_infomap(weights),
+        "Infomap": lambda _: network.community_infomap(weights, trials=trials),
     }
     seconds, found = timed(work[method], repeats=1)
     return seconds, np.where(np.array(network.degree()) > 0, found.membership, -1)
@@ -86,19 +89,18 @@ def communities() -> Iterator[Row]:
         return seconds, found, social_groups(SOCIAL[name])[found.nodes]
 
     seconds, found, truth = ours("social-1m", 2)
-    runs = {method: _by_igraph(fresh("social-1m")(), method) for method in ("Leiden", "Infomap")}
+    runs = {m: _by_igraph(fresh("social-1m")(), m, trials=1) for m in ("Leiden", "Infomap")}
     theirs = {method: ari(truth, labels) for method, (_, labels) in runs.items()}
     yield _row("social-1m, ARI", ari(truth, found.labels), theirs, 0.95)
-    yield speedup(
-        "social-1m, `find_communities`", seconds, "igraph Infomap", runs["Infomap"][0], 10
-    )
+    peer = "igraph Infomap, one trial"
+    yield speedup("social-1m, `find_communities`", seconds, peer, runs["Infomap"][0], 1)
 
-    seconds, found, truth = ours("social-10m", 1)
+    seconds, found, truth = ours("social-10m", 2)
     network = peers.networkit_graph(fresh("social-10m")())
-    plm_seconds, plm = timed(lambda _: PLM(network).run(), repeats=1)
+    plm_seconds, plm = timed(lambda _: PLM(network).run(), repeats=2)
     theirs = {"NetworKit PLM": ari(truth, plm.getPartition().getVector())}
     yield _row("social-10m, ARI", ari(truth, found.labels), theirs, 0.95)
-    yield speedup("social-10m, `find_communities`", seconds, "NetworKit PLM", plm_seconds, 0.5)
+    yield slowdown("social-10m, `find_communities`", seconds, "NetworKit PLM", plm_seconds, 1.5)
     whole = run("communities", graph_file("social-10m"), "--threads", THREADS, repeats=1)
     yield at_most("social-10m, `communities`, memory", whole.megabytes, 1500, "MB")
 
@@ -110,9 +112,7 @@ def report() -> Iterator[Row]:
         whole = run("report", graph_file("social-10m"), "-o", page, *options, repeats=1)
         size = page.stat().st_size / 1e6
     cut = run("cluster", graph_file("social-10m"), "-m", "M6", *options)
-    ratio = whole.seconds / cut.seconds
-    times = f"{whole.seconds:.3g} s", f"our `cluster -m M6`, {cut.seconds:.3g} s"
-    yield Row("social-10m, `report`", *times, f"{ratio:.3g}x the time", "≤ 20x", ratio <= 20)
+    yield slowdown("social-10m, `report`", whole.seconds, "our `cluster -m M6`", cut.seconds, 20)
     yield at_most("social-10m, the report's size", size, 5, "MB")
 
 

@@ -101,6 +101,19 @@ def graph_file(name: str) -> Path:
     return path
 
 
+def named_file(name: str) -> Path:
+    """Return the file of a synthetic graph with text for names."""
+    numbered = graph_file(name)
+    path = numbered.with_stem(f"{name}-names")
+    if not path.exists():
+        draft = path.with_suffix(".tmp")
+        frame = pl.read_csv(numbered, separator=" ", has_header=False)
+        names = frame.select(pl.all().cast(pl.String).str.replace("^", "user-"))
+        names.write_csv(draft, separator=" ", include_header=False)
+        draft.replace(path)
+    return path
+
+
 def social_groups(n: int) -> np.ndarray:
     """Return the block of each node of `social(n)`."""
     return _social(n, np.random.default_rng(2016))[1]

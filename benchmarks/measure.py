@@ -39,8 +39,8 @@ class Row:
     ours: str
     peer: str
     figure: str
-    target: str
-    met: bool | None
+    target: str = ""
+    met: bool | None = None
 
     def __str__(self) -> str:
         verdict = {True: "yes", False: "**no**", None: ""}[self.met]
@@ -62,6 +62,12 @@ def speedup(work: str, ours: float, peer: str, theirs: float, target: float) -> 
     return Row(
         work, f"{ours:.3g} s", f"{peer}, {theirs:.3g} s", f"{ratio:.3g}x", wanted, ratio >= target
     )
+
+
+def slowdown(work: str, ours: float, peer: str, theirs: float, limit: float) -> Row:
+    times = f"{ours:.3g} s", f"{peer}, {theirs:.3g} s"
+    ratio = ours / theirs
+    return Row(work, *times, f"{ratio:.2f}x the time", f"≤ {limit:g}x", ratio <= limit)
 
 
 def at_most(work: str, value: float, limit: float, unit: str) -> Row:

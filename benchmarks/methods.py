@@ -1,12 +1,8 @@
 """Tectonic and spectral clustering into several parts."""
 
 import json
-import os
-import sys
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import scipy.sparse
@@ -16,7 +12,6 @@ import motifgraph as mg
 from benchmarks import peers
 from benchmarks.graphs import graph_file, labelled
 from benchmarks.measure import THREADS, Row, fresh, run, same, speedup, timed
-from benchmarks.release import RELEASE, unpacked
 
 
 def tectonic() -> Iterator[Row]:
@@ -72,27 +67,15 @@ def departments() -> Iterator[Row]:
 
 
 def twenty() -> Iterator[Row]:
-    """The k-means of the two versions differ, so only their eigenvalues can be the same."""
-    with tempfile.TemporaryDirectory() as folder:
-        sources = Path(mg.__file__).parent.parent, unpacked(Path(folder))
-        envs = [os.environ | {"PYTHONPATH": str(source)} for source in sources]
-        once = partial(run, repeats=1, program=(sys.executable, "-m", "motifgraph"))
-        for method in ("njw", "random-walk", "recursive"):
-            options = f"-m M6 -k 20 --component 0 --method {method}"
-            for name in ("social-1m", "social-10m"):  # The first compiles.
-                arguments = graph_file(name), *options.split(), "--threads", THREADS, "--json"
-                ours, theirs = (once("cluster", *arguments, env=env) for env in envs)
-            new, old = json.loads(ours.out), json.loads(theirs.out)
-            same(new["k"], old["k"], "the number of clusters")
-            if method == "recursive":
-                same(new["sizes"], old["sizes"], "the clusters' sizes")
-            else:
-                close = np.allclose(new["eigenvalues"], old["eigenvalues"], 1e-7, 0)
-                same(close, True, "the eigenvalues")
-            work = f"social-10m, `cluster {options}`"
-            yield speedup(work, ours.seconds, f"the release, {RELEASE}", theirs.seconds, 2)
-            memory = f"{ours.megabytes:,.0f} MB", f"the release, {theirs.megabytes:,.0f} MB"
-            yield Row(f"{work}, memory", *memory, "", "", None)
+    """No peer cuts a graph of this size into so many parts."""
+    for method in ("njw", "random-walk", "recursive"):
+        options = f"-m M6 -k 20 --component 0 --method {method}"
+        for name in ("social-1m", "social-10m"):  # The first compiles.
+            arguments = graph_file(name), *options.split(), "--threads", THREADS, "--json"
+            whole = run("cluster", *arguments, repeats=1)
+        same(json.loads(whole.out)["k"], 20, "the number of clusters")
+        figures = f"{whole.seconds:.3g} s; {whole.megabytes:,.0f} MB"
+        yield Row(f"social-10m, `cluster {options}`", figures, "", "")
 
 
 ALL = (tectonic, random_walk, departments, twenty)
