@@ -175,7 +175,16 @@ def _other_null_models() -> None:
 
 
 def _groups() -> None:
+    import numpy as np
+
+    from motifgraph.clustering.communities.levels import Level
+    from motifgraph.clustering.communities.moves import Mover
+    from motifgraph.runtime.runner import Runner
+
     mg.find_communities(_blocks())
+    # A public call moves nodes in batches only in a large graph.
+    level = Level.of_matrix(mg.motif_adjacency(_blocks(), "edge"))
+    Mover(np.random.default_rng(0), Runner(1), batch_entries=1).move(level, level.singletons(), 1.0)
 
 
 def _clusters() -> None:
@@ -184,6 +193,7 @@ def _clusters() -> None:
     from motifgraph.graph.weights.union_find import in_forests
 
     mg.spectral_clusters(_blocks(), "edge", 3)
+    mg.spectral_clusters(_blocks(), "edge", 3, method="recursive")
     mg.tectonic(_blocks(), fill=True)
     # Only a cluster's workers use this kernel, so no public call here reaches it.
     in_forests(np.zeros(1, np.int32), np.zeros(1, np.int32), 1, 1)
@@ -228,6 +238,16 @@ def _sequences() -> None:
         mg.estimate_count(log, mg.TemporalMotif("a->b, b->c, c!->b", 2))
 
 
+def _large_cut() -> None:
+    """From this size on, W is renumbered and the eigensolver uses multigrid."""
+    import numpy as np
+
+    ends = np.random.default_rng(0).integers(20_000, size=(2, 80_000))
+    # A clique that hangs by one edge gives the small eigenvalue that calls for a preconditioner.
+    clique = np.array(np.triu_indices(12, 1)) + 19_999
+    mg.bisect(mg.Graph.from_edges(*np.hstack([ends, clique])), "edge")
+
+
 #: Those whose kernels others use come first.
 _EVERYTHING = (
     _triangles,
@@ -242,6 +262,7 @@ _EVERYTHING = (
     _estimates,
     _clusters,
     _hard_cut,
+    _large_cut,
     _local_clusters,
     _groups,
     _orbits,

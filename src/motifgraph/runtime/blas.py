@@ -5,6 +5,7 @@ is held to one thread, and long products are shared out in fixed chunks.
 """
 
 import functools
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -16,7 +17,7 @@ import numpy as np
 from motifgraph.runtime.arrays import Floats
 from motifgraph.runtime.runner import Chunk, Runner, even_chunks
 
-_COLUMNS_PER_CHUNK = 1 << 15
+_COLUMNS_PER_CHUNK = 1 << 16
 _PRODUCTS_PER_CHUNK = 1 << 23
 _FEWEST_COLUMNS = 1024
 
@@ -71,7 +72,9 @@ def one_blas_thread() -> Iterator[None]:
 def column_chunks(columns: int, products_per_column: int) -> list[Chunk]:
     """Split the columns by the size of the work alone, so that sums do not depend on threads."""
     most = max(_PRODUCTS_PER_CHUNK // max(products_per_column, 1), _FEWEST_COLUMNS)
-    return even_chunks(columns, min(most, _COLUMNS_PER_CHUNK))
+    # Equal chunks, whose number is a power of two, leave no thread of the usual machines waiting.
+    count = 1 << (columns // min(most, _COLUMNS_PER_CHUNK)).bit_length()
+    return even_chunks(columns, math.ceil(columns / count))
 
 
 def summed(task: Callable[[int, int], Floats], chunks: list[Chunk], runner: Runner) -> Floats:
