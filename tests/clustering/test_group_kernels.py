@@ -11,12 +11,18 @@ from scipy import stats
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from motifgraph.clustering.communities.bases import View, normal_scores
+import motifgraph as mg
+from motifgraph.clustering.communities import batches, levels, ties
+from motifgraph.clustering.communities.bases import View, edge_basis, edges_and_arcs, normal_scores
+from motifgraph.clustering.communities.describing import _cores
 from motifgraph.clustering.communities.evidence import Fit, Judge
 from motifgraph.clustering.communities.firmness import firmness, given_the_others
-from motifgraph.clustering.communities.levels import Level, compact
-from motifgraph.clustering.communities.moves import BY_DESCRIPTION, Mover
+from motifgraph.clustering.communities.groups import BY_DESCRIPTION
+from motifgraph.clustering.communities.levels import Level, compact, modularity, same_groups
+from motifgraph.clustering.communities.moves import Mover
 from motifgraph.clustering.communities.pieces import connected, pieces_of
+from motifgraph.clustering.communities.search import Effort, Search
+from motifgraph.counting.job import Options, open_job
 from motifgraph.runtime.arrays import arrays_of
 from motifgraph.runtime.runner import Runner
 
@@ -44,7 +50,7 @@ def single_moves(matrix, labels):
 
 
 def mover(**options):
-    return Mover(np.random.default_rng(0), np.zeros(1, np.uint8), **options)
+    return Mover(np.random.default_rng(0), Runner(1), **options)
 
 
 @given(partitions())
@@ -59,8 +65,12 @@ def test_contraction_equals_a_matrix_product(case):
     assert (level.group_totals(labels, labels.max() + 1) == coarse.totals).all()
 
 
-@given(partitions(), st.sampled_from([0.5, 1.0, 3.0]))
-def test_moves_end_where_none_raises_the_modularity_of_networkx(case, resolution):
+#: One node a batch, a few, and no batches.
+batch_sizes = st.sampled_from([1, 12, 10**6])
+
+
+@given(partitions(), st.sampled_from([0.5, 1.0, 3.0]), batch_sizes)
+def test_moves_end_where_none_raises_the_modularity_of_networkx(case, resolution, batch_entries):
     matrix, level, labels = case
     network = nx.from_numpy_array(matrix)
 
@@ -68,10 +78,10 @@ def test_moves_end_where_none_raises_the_modularity_of_networkx(case, resolution
         groups = [np.flatnonzero(labels == group) for group in np.unique(labels)]
         return nx.community.modularity(network, groups, resolution=resolution)
 
-    better = mover().improved(level, labels, resolution)
+    better = mover(batch_entries=batch_entries).improved(level, labels, resolution)
     assert modularity(better) >= modularity(labels) - 1e-9
     for _ in range(20):  # Each call starts by visiting every node.
-        mover().move(level, better, resolution)
+        mover(batch_entries=batch_entries).move(level, better, resolution)
     assert (
         max(map(modularity, single_moves(matrix, better)), default=-1) <= modularity(better) + 1e-6
     )
@@ -90,6 +100,124 @@ def test_free_moves_end_where_none_shortens_the_description(case):
     assert len(np.unique(labels)) == count
     assert saving(labels) >= before - 1e-6
     assert max(map(saving, single_moves(matrix, labels)), default=-1e9) <= saving(labels) + 1e-5
+
+
+@given(partitions(), batch_sizes)
+def test_batches_shorten_the_description_by_every_move_along_a_strong_tie(case, batch_entries):
+    matrix, level, labels = case
+
+    def saving(labels):
+        return Fit(naive_totals(matrix, labels)).own_saving
+
+    count = labels.max() + 1
+    for _ in range(20):
+        before = saving(labels)
+        mover(grow=False, batch_entries=batch_entries).move(level, labels, BY_DESCRIPTION)
+        assert saving(labels) >= before - 1e-6
+    assert len(np.unique(labels)) == count
+    for moved in single_moves(matrix, labels):
+        for node in np.flatnonzero(moved != labels):
+            weights = np.bincount(labels, matrix[node])
+            if weights[moved[node]] > batches._LEAST_TIE_SHARE * weights[labels[node]]:
+                assert saving(moved) <= saving(labels) + 1e-5
+
+
+def random_level(seed, size=3000, lowest=0.0):
+    """Uneven weights, and a hub with an edge to every node."""
+    rng = np.random.default_rng(seed)
+    ends = rng.integers(size, size=(2, 4 * size))
+    ends = np.hstack([ends, [np.zeros(size, int), np.arange(size)]])
+    ends = ends[:, ends[0] != ends[1]]
+    half = csr_array((rng.uniform(lowest, 1, ends.shape[1]), tuple(ends)), (size, size))
+    return Level.of_matrix(half + half.T)
+
+
+@pytest.mark.parametrize("lowest", [0.0, -0.3], ids=["positive", "signed"])
+def test_every_sweep_in_batches_gains(lowest):
+    level = random_level(0, lowest=lowest)
+    level.totals[:, 2] = np.abs(level.volumes)
+    labels = level.singletons()
+    found = [modularity(level.group_totals(labels))]
+    for _ in range(8):
+        mover(sweeps=1, batch_entries=len(level.indices) // 2).move(level, labels, 1.0)
+        found.append(modularity(level.group_totals(labels)))
+    assert (np.diff(found) > 0).all()
+    one_by_one = level.singletons()
+    mover(sweeps=8).move(level, one_by_one, 1.0)
+    assert found[-1] > 0.95 * modularity(level.group_totals(one_by_one))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_neither_threads_nor_hashing_change_a_bit(monkeypatch, seed):
+    level = random_level(seed, size=9000)  # More labels than slots, so that some collide.
+
+    def results(threads):
+        runner = Runner(threads)
+        search = Mover(np.random.default_rng(seed), runner, batch_entries=5000)
+        labels = search.partition(level, 30.0, rounds=1)
+        search._replace(grow=False).move(level, labels, BY_DESCRIPTION)
+        chances = given_the_others(View(level, "", level), labels, runner)
+        return labels, chances, level.inward(labels, runner), *level.contracted(labels, runner)
+
+    expected = results(1)
+    monkeypatch.setattr(levels, "_ENTRIES_PER_CHUNK", 2000)
+    monkeypatch.setattr(batches, "_LEAST_CHUNK_ENTRIES", 100)
+    for threads, most_unhashed in (2, 10**6), (1, 0), (5, 0):
+        monkeypatch.setattr(ties, "MOST_CACHED_NODES", most_unhashed)
+        assert all(map(np.array_equal, results(threads), expected))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_edges_are_weighted_by_their_arcs_and_triangles(directed):
+    network = nx.gnm_random_graph(60, 130, seed=0, directed=directed)
+    network.add_edges_from([(other, node) for node, other in list(network.edges)[::4]])
+    network.add_node(60)
+    job = open_job("test", network, "edge", Options())
+    basis = edge_basis(job, *edges_and_arcs(job.pairs, job.runner), None)
+    arcs = nx.to_numpy_array(network, job.graph.nodes[basis.reached].tolist())
+    arcs = arcs + arcs.T
+    linked = np.sign(arcs)
+    plain, by_triangles = (view.level.matrix().toarray() for view in basis.views)
+    assert (plain == arcs).all()
+    assert (by_triangles == arcs * np.sqrt(1 + linked @ linked)).all()
+
+
+def test_a_search_without_weights_takes_over_the_runs_and_finds_the_same(monkeypatch):
+    job = open_job("test", mg.as_graph(nx.les_miserables_graph()), "edge", Options())
+    edges = edges_and_arcs(job.pairs, job.runner)
+    expected = Search(edge_basis(job, *edges, False), 7, job.runner).found()
+    search = Search(edge_basis(job, *edges, None), 7, job.runner)
+    assert any(view.weighted for view in search.basis.views)
+    search.found()
+    monkeypatch.delattr(Search, "_from_scratch")
+    found = search.without_weights().found()
+    assert (found.best.labels == expected.best.labels).all()
+    assert found.most_merit == expected.most_merit
+
+
+def test_a_larger_graph_never_gets_more_effort():
+    sizes = range(100_000, 8_000_000, 50_000)
+    runs = [Effort.for_entries(size, views=2 if size <= 10**6 else 1).runs for size in sizes]
+    assert runs == sorted(runs, reverse=True)
+
+
+@given(partitions(), st.randoms())
+def test_same_groups_ignores_only_the_numbering(case, random):
+    _, _, labels = case
+    other = labels.copy()
+    other[0] = random.choice(labels.tolist())
+    other = compact(other.max() - other)
+    assert (
+        same_groups(labels, other)
+        == ((labels[:, None] == labels) == (other[:, None] == other)).all()
+    )
+
+
+def test_cores_are_the_first_five_by_two_keys():
+    labels, first, second = np.random.default_rng(0).integers(-1, [[30], [3], [2]], (3, 200))
+    ranked = sorted(range(200), key=lambda node: (-first[node], -second[node]))
+    expected = [[node for node in ranked if labels[node] == group][:5] for group in range(30)]
+    assert [core.tolist() for core in _cores(labels, first, second)] == expected
 
 
 def test_the_description_counts_the_ways_to_pair_up_the_edge_ends():

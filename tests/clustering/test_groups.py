@@ -12,6 +12,7 @@ import motifgraph as mg
 from benchmarks.communities import ami
 from benchmarks.graphs import LABELLED, labelled, social, social_groups
 from motifgraph.clustering.communities import search
+from motifgraph.clustering.communities.moves import Mover
 from tests.conftest import ROOT
 
 TEAMS = ROOT / "examples" / "teams.csv"
@@ -48,6 +49,16 @@ def test_many_groups_of_many_sizes_for_any_threads(monkeypatch, work):
     one, three = (mg.find_communities(graph, threads=threads) for threads in (1, 3))
     assert one.to_frame().equals(three.to_frame())
     assert mg.agreement(one.labels, social_groups(12_000)[graph.nodes]).ari > 0.95
+
+
+def test_a_graph_that_is_moved_in_batches_for_any_threads(monkeypatch):
+    monkeypatch.setattr(search, "_WORK", 1e5)
+    graph = mg.Graph.from_edges(*social(40_000).T)
+    assert mg.motif_adjacency(graph, "edge").nnz > 2 * Mover._field_defaults["batch_entries"]
+    one, three = (mg.find_communities(graph, threads=threads) for threads in (1, 3))
+    assert one.to_frame().equals(three.to_frame())
+    assert one.group_frame().equals(three.group_frame())
+    assert mg.agreement(one.labels, social_groups(40_000)[graph.nodes]).ari > 0.95
 
 
 def test_weak_groups():

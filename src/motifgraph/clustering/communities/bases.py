@@ -12,22 +12,27 @@ from typing import NamedTuple
 import numpy as np
 
 from motifgraph.clustering.communities.evidence import Judge
+from motifgraph.clustering.communities.groups import BY_DESCRIPTION
 from motifgraph.clustering.communities.levels import VOLUME, Level
-from motifgraph.clustering.communities.moves import BY_DESCRIPTION
 from motifgraph.counting.engines.symmetric import symmetric_matrix
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.counting.job import Job
-from motifgraph.graph.pairs import Pairs
+from motifgraph.graph.pairs import BOTH, Pairs
 from motifgraph.motifs.sums import as_sum
-from motifgraph.runtime.arrays import Array, Floats, Ints, owners, row_sums
+from motifgraph.runtime.arrays import Array, Floats, Sparse, arrays_of, owners, row_sums
+from motifgraph.runtime.jit import jit, span
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner
 
 #: For each entry of W, as measured: a view of it, and the smaller graphs that one search makes.
 _BYTES_PER_VIEW = 8
 _BYTES_PER_SEARCH = 22
-#: Beyond so many entries, only the views that most often win are searched.
-_MOST_ENTRIES_FOR_ALL_VIEWS = 1_000_000
+#: For each node, in each thread.
+_BYTES_PER_TALLY = 12
+#: Runs that go side by side share so many times the threads, since they are of unequal length.
+OVERBOOKING = 2
+#: Beyond so many entries, only the views that most often win are searched, and no run is repeated.
+MOST_ENTRIES_FOR_FULL_SEARCH = 1_000_000
 #: A node's level of weights is fitted as if it had so many more edges of average weight.
 _PRIOR_EDGES = 2
 _FITTING_ROUNDS = 8
@@ -70,6 +75,11 @@ class Basis:
     polish: tuple[Level, float] | None = None
     values: Level | None = None
 
+    def without_weights(self) -> "Basis":
+        """Return the basis of the edges alone. Its views keep their numbers."""
+        views = [view for view in self.views if not view.weighted]
+        return Basis(self.reached, views, Judge(self.judge.edges), self.polish)
+
 
 def pair_level(pairs: Pairs, runner: Runner, values: Floats | None = None) -> Level:
     """Return a graph's edges without directions, each with a weight of 1 or its value."""
@@ -81,21 +91,26 @@ def pair_level(pairs: Pairs, runner: Runner, values: Floats | None = None) -> Le
     return Level.of_matrix(numbers).reweighted(values[numbers.data - 1])
 
 
-def edge_basis(job: Job, edges: Level, use_weights: bool | None) -> Basis:
-    """Return the basis of a graph's own `edges`. With `use_weights` None, the judge decides."""
+def edges_and_arcs(pairs: Pairs, runner: Runner) -> tuple[Level, Array]:
+    """Return the `pair_level` without values, and the number of arcs on each of its entries."""
+    counts = np.add(pairs.kinds == BOTH, 1, dtype=np.uint32)
+    indptr, indices, arcs = arrays_of(symmetric_matrix(pairs.indptr, pairs.links, counts, runner))
+    return Level.of(indptr, indices, np.ones(len(indices))), arcs.astype(np.uint8)
+
+
+def edge_basis(job: Job, edges: Level, arcs: Array, use_weights: bool | None) -> Basis:
+    """Return the basis of `edges_and_arcs`. With `use_weights` None, the judge decides."""
     pairs = job.pairs
     reached = edges.volumes > 0
-    edges = edges.among(reached)
     frugal = _require_room(edges, job.runner)
+    by_triangles, has_triangles = _by_triangles(job, edges, arcs)
+    edges = edges.among(reached)
 
     def of_pairs(values: Floats) -> Floats:
         return pair_level(pairs, job.runner, values).weights
 
-    # An edge in many triangles is likely to lie inside a group. A mutual pair counts twice.
-    arcs = _counts(job, "Ms")
-    closure = np.sqrt(_counts(job, "edge + triangle"))
-    plain = [View(edges.reweighted(closure * arcs), "edges, weighted by their triangles", edges)]
-    if closure.max() == 1:
+    plain = [View(edges.reweighted(by_triangles), "edges, weighted by their triangles", edges)]
+    if not has_triangles:
         plain = [plain[0]._replace(words="edges")]
     elif not frugal:
         plain.insert(0, View(edges.reweighted(arcs.astype(np.float64)), "edges", edges))
@@ -211,17 +226,41 @@ def _net_signs(pairs: Pairs) -> Floats:
     return signs
 
 
-def _counts(job: Job, motif: str) -> Ints:
-    """Return the entries of a W that has one for every edge, in the order of `pair_level`."""
-    counts: Ints = (
-        replace(job, motif=as_sum(motif, induced=False), weighting=COUNT).adjacency().data
+def _by_triangles(job: Job, edges: Level, arcs: Array) -> tuple[Floats, bool]:
+    """Return a weight for each entry, and whether there is any triangle.
+
+    An edge in many triangles is likely to lie inside a group. A mutual pair counts twice.
+    """
+    counting = replace(job, motif=as_sum("triangle", induced=False), weighting=COUNT)
+    triangles = arrays_of(counting.adjacency())
+    weights = np.empty(len(arcs))
+    edges.by_rows(
+        lambda a, b: _weigh_by_triangles(edges, arcs, triangles, a, b, weights), job.runner
     )
-    return counts
+    return weights, len(triangles[1]) > 0
+
+
+@jit
+def _weigh_by_triangles(
+    edges: Level, arcs: Array, triangles: Sparse, start: int, stop: int, weights: Floats
+) -> None:
+    """Both matrices have sorted rows, and every entry of `triangles` is an edge."""
+    indptr, indices, counts = triangles
+    for node in range(start, stop):
+        at = indptr[node]
+        for entry in span(edges.indptr[node], edges.indptr[node + 1]):
+            count = 0
+            if at < indptr[node + 1]:
+                is_closed = indices[at] == edges.indices[entry]
+                count = counts[at] * is_closed
+                at += is_closed
+            weights[entry] = math.sqrt(1 + count) * arcs[entry]
 
 
 def _require_room(level: Level, runner: Runner) -> bool:
     """Refuse a search that would not fit. Return whether the graph is too large for all views."""
     entries = len(level.indices)
     each = 3 * _BYTES_PER_VIEW + _BYTES_PER_SEARCH * min(runner.threads, 4)
-    require_memory(each * entries, f"Finding groups among {entries:,} entries")
-    return entries > _MOST_ENTRIES_FOR_ALL_VIEWS
+    tallies = _BYTES_PER_TALLY * level.size * OVERBOOKING * runner.threads
+    require_memory(each * entries + tallies, f"Finding groups among {entries:,} entries")
+    return entries > MOST_ENTRIES_FOR_FULL_SEARCH

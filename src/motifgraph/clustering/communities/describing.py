@@ -1,6 +1,5 @@
 """From groups for the nodes that a basis reaches to the finished result."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,8 +16,10 @@ from motifgraph.clustering.result import clustering, filled_from_neighbours
 from motifgraph.counting.engines.weighting import COUNT
 from motifgraph.counting.job import Job
 from motifgraph.graph.access import node_columns
-from motifgraph.runtime.arrays import Array, Floats, Ints, frozen, offsets, owners
+from motifgraph.runtime.arrays import Array, Floats, Ints, frozen, owners
 from motifgraph.runtime.errors import counted, notify
+from motifgraph.runtime.jit import jit
+from motifgraph.runtime.runner import Runner
 
 _CORE_SIZE = 5
 #: A picture shows every node and edge up to these, and links among so many groups at most.
@@ -92,16 +93,16 @@ def described(
         chances[apart] = k is None or k == 1
         return chances
 
+    inward = measured.inward(everyone, job.runner)
+    totals = measured.added_up(everyone, inward)
+
     def core_members() -> list[Ints]:
         # Where members have equally many edges inside, as in a complete graph, the view decides.
         in_view = np.zeros(edges.size)
-        in_view[reached] = view.level.inward(division.labels)
-        return _cores(labels, measured.inward(everyone), in_view)
+        in_view[reached] = view.level.inward(division.labels, job.runner)
+        return _cores(labels, inward, in_view)
 
     chances, cores = job.runner.both(chances_of_groups, core_members)
-    totals, outline = job.runner.both(
-        lambda: measured.group_totals(everyone), lambda: _outline(edges, everyone)
-    )
     nodes = job.graph.nodes
     return Communities(
         "description length",
@@ -118,7 +119,7 @@ def described(
         conductance=frozen(_conductances(totals)),
         cores=tuple(frozen(nodes[ids]) for ids in cores),
         traits=find_traits(node_columns(job.graph), labels),
-        _outline=outline,
+        _outline=_outline(edges, everyone, job.runner),
     )
 
 
@@ -134,16 +135,32 @@ def _conductances(totals: Floats) -> Floats:
 
 def _cores(labels: Ints, inward: Floats, second: Floats) -> list[Ints]:
     """Return each group's first few members, by their weight inside it and then by `second`."""
+    cores = np.full((labels.max() + 1, _CORE_SIZE), -1)
     # In 32 bits, sums that differ only by rounding are equal.
-    order = np.lexsort((-second.astype(np.float32), -inward.astype(np.float32), labels))
-    order = order[np.count_nonzero(labels < 0) :]
-    starts = offsets(np.bincount(labels[order])).tolist()
-    return [order[start:stop][:_CORE_SIZE] for start, stop in itertools.pairwise(starts)]
+    keys = inward.astype(np.float32), second.astype(np.float32)
+    _fill_cores(labels.astype(np.int32), *keys, cores)
+    counts = (cores >= 0).sum(axis=1).tolist()
+    return [core[:count] for core, count in zip(cores, counts, strict=True)]
 
 
-def _outline(edges: Level, labels: Array) -> Outline:
+@jit
+def _fill_cores(labels: Array, first: Array, second: Array, cores: Ints) -> None:
+    """Let each node rise in its group's row, past empty places and lesser members."""
+    for node, label in enumerate(labels):
+        if label < 0:
+            continue
+        for place in range(_CORE_SIZE - 1, -1, -1):
+            other = cores[label, place]
+            if other >= 0 and (first[other], second[other]) >= (first[node], second[node]):
+                break
+            if place + 1 < _CORE_SIZE:
+                cores[label, place + 1] = other
+            cores[label, place] = node
+
+
+def _outline(edges: Level, labels: Array, runner: Runner) -> Outline:
     # The groups that are not drawn are contracted into one, whose links are left out.
-    between = edges.contracted(np.minimum(labels, MOST_DRAWN_GROUPS))
+    between = edges.contracted(np.minimum(labels, MOST_DRAWN_GROUPS), runner)
     links = np.column_stack([owners(between.indptr), between.indices])
     shown = (links[:, 0] < links[:, 1]) & (links[:, 1] < MOST_DRAWN_GROUPS)
     ends = np.zeros((0, 2), np.int32)

@@ -57,7 +57,7 @@ class Flows(NamedTuple):
     def groups(self, resolution: float, rng: np.random.Generator, runner: Runner) -> Array:
         if not len(self.likeness.indices):
             return np.zeros(self.likeness.size, np.int32)
-        labels = Mover(rng, runner.cancelled).partition(self.likeness, resolution, rounds=1)
+        labels = Mover(rng, runner).partition(self.likeness, resolution, rounds=1)
         return self._polished(_largest(labels))
 
     def saving(self, labels: Array) -> float:

@@ -25,6 +25,7 @@ import numpy as np
 from motifgraph.clustering.communities.levels import INNER, SIZE, VOLUME, Level
 from motifgraph.runtime.arrays import Array, Floats
 from motifgraph.runtime.jit import inline, jit
+from motifgraph.runtime.runner import Runner
 
 #: Chance saves so many nats in under 0.7% of random graphs: see `verdict`.
 CLEAR_SAVING = 5.0
@@ -84,17 +85,13 @@ class Judge(NamedTuple):
     edges: Level
     scores: Level | None = None
 
-    def fit(self, labels: Array) -> Fit:
-        scores = None if self.scores is None else self.scores.group_totals(labels)
-        return Fit(self.edges.group_totals(labels), scores)
+    def fit(self, labels: Array, runner: Runner | None = None) -> Fit:
+        scores = None if self.scores is None else self.scores.group_totals(labels, runner=runner)
+        return Fit(self.edges.group_totals(labels, runner=runner), scores)
 
-    def contracted(self, labels: Array) -> "Judge":
-        scores = None if self.scores is None else self.scores.contracted(labels)
-        return Judge(self.edges.contracted(labels), scores)
-
-    def as_groups(self) -> Fit:
-        """Return the fit in which each node of this level is a group."""
-        return Fit(self.edges.totals, None if self.scores is None else self.scores.totals)
+    def contracted(self, labels: Array, runner: Runner) -> "Judge":
+        scores = None if self.scores is None else self.scores.contracted(labels, runner)
+        return Judge(self.edges.contracted(labels, runner), scores)
 
 
 def naming_cost(sizes: Floats) -> float:

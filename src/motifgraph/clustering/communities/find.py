@@ -1,8 +1,8 @@
 """`find_communities`: picks the basis, searches it, and asks for the verdict."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,14 @@ from motifgraph.clustering.communities.bases import (
     Basis,
     View,
     edge_basis,
+    edges_and_arcs,
     motif_basis,
-    pair_level,
 )
 from motifgraph.clustering.communities.describing import Division, described, for_all_nodes
 from motifgraph.clustering.communities.directions import RESOLUTIONS, Flows, is_acyclic
 from motifgraph.clustering.communities.evidence import CLEAR_SAVING, Judge
 from motifgraph.clustering.communities.hierarchy import beyond_dust, into_k
-from motifgraph.clustering.communities.levels import Level, compact, modularity
+from motifgraph.clustering.communities.levels import Level, compact, modularity, same_groups
 from motifgraph.clustering.communities.moves import Mover
 from motifgraph.clustering.communities.pieces import connected, pieces_of, with_outcasts_placed
 from motifgraph.clustering.communities.result import Communities
@@ -36,7 +36,7 @@ from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, NoInstancesError, notify
 from motifgraph.runtime.options import whole
 from motifgraph.runtime.randomness import RandomState, generator
-from motifgraph.runtime.runner import even_chunks
+from motifgraph.runtime.runner import Runner, even_chunks
 
 #: In a graph with more pairs, directions are tried only if the edges show no groups.
 _MOST_PAIRS_FOR_BOTH = 500_000
@@ -106,8 +106,8 @@ def find_communities(
     if job.pairs.count == 0:
         raise NoInstancesError("The graph has no edges, so it has no groups.")
 
-    edges = pair_level(job.pairs, job.runner)
-    finder = _Finder(job, edges, seed)
+    edges, arcs = edges_and_arcs(job.pairs, job.runner)
+    finder = _Finder(job, edges, arcs, seed)
     if motif is None:
         proposal = finder.unasked(use_weights=None if weighting is None else weighting != "count")
     else:
@@ -124,6 +124,18 @@ def find_communities(
     return described(job, edges, division, k=k, structured=proposal.structured, seed=seed)
 
 
+class _Stream(IntEnum):
+    """Each step has its own random numbers, so that skipping one does not change another."""
+
+    MOTIF_VERDICT = 1
+    INTO_K = 2
+    EDGE_VERDICT = 3
+    LIKENESS = 4
+    DIRECTIONS = 5
+    FLOW_VERDICT = 6
+    VALUE_VERDICT = 7
+
+
 class _Proposal(NamedTuple):
     """A basis's best groups, and the verdict. `saving` measures any labels for the same nodes."""
 
@@ -134,10 +146,14 @@ class _Proposal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Finder:
-    """`edges` are the graph's own, for all its nodes, without weights or directions."""
+    """`edges` are the graph's own, for all its nodes, without weights or directions.
+
+    `arcs` has the number of arcs on each of their entries.
+    """
 
     job: Job
     edges: Level
+    arcs: Array
     seed: int
 
     def unasked(self, use_weights: bool | None) -> _Proposal:
@@ -156,16 +172,17 @@ class _Finder:
         if not matrix.weights.any():
             raise NoInstancesError(explain_absence(job))
         basis = motif_basis(job, matrix)
-        division = _division(basis, Search(basis, self.seed, job.runner).found())
+        division = _division(basis, Search(basis, self.seed, job.runner).found(), job.runner)
         # The groups of a motif are beyond chance if they explain the graph's own edges.
         linked = self.edges.volumes > 0
         labels = for_all_nodes(job, self.edges, division)[0][linked].astype(np.int32)
         judge = Judge(self.edges.among(linked))
         structured = division.labels.max() > 0 and (
-            judge.fit(labels).merit - max(_pieces_and_merit(judge)[1], 0) > CLEAR_SAVING
-            or verdict.motif_beats_chance(job, matrix, self._rng(1))
+            judge.fit(labels, job.runner).merit - max(_pieces_and_merit(judge, job.runner)[1], 0)
+            > CLEAR_SAVING
+            or verdict.motif_beats_chance(job, matrix, self._rng(_Stream.MOTIF_VERDICT))
         )
-        return _Proposal(division, bool(structured), _saving_by(basis))
+        return _Proposal(division, bool(structured), _saving_by(basis, job.runner))
 
     def by_pieces(self, words: str) -> Division:
         linked = self.edges.volumes > 0
@@ -183,14 +200,21 @@ class _Finder:
             )
         kept = beyond_dust(view.level, k)
         view = view._replace(level=view.level.among(kept), observed=view.observed.among(kept))
-        starts = [division.labels, *division.rivals]
+        starts = [compact(labels[kept]) for labels in (division.labels, *division.rivals)]
 
-        def resized(number: int, _: int) -> Array:
-            mover = Mover(self._rng(2, number), self.job.runner.cancelled)
-            return into_k(view, compact(starts[number][kept]), k, division.resolution, mover)
+        def resized(number: int, _: int) -> Array | None:
+            # Merging is not random, so a rival that equals the best would end as the best does.
+            # Splitting is, and there each rival shows what another seed might have given.
+            start = starts[number]
+            if number and start.max() + 1 >= k and np.array_equal(start, starts[0]):
+                return None
+            mover = Mover(self._rng(_Stream.INTO_K, number), self.job.runner)
+            return into_k(view, start, k, division.resolution, mover)
 
         chunks = even_chunks(len(starts), 1)
-        labels, *rivals = self.job.runner.map(resized, chunks, f"Making {k:,} groups")
+        labels, *others = self.job.runner.map(resized, chunks, f"Making {k:,} groups")
+        assert labels is not None
+        rivals = [labels if other is None else other for other in others]
         reached = division.reached.copy()
         reached[reached] = kept
         with_dust = np.full(len(kept), np.bincount(labels).argmax(), np.int32)
@@ -200,41 +224,48 @@ class _Finder:
 
     def _by_edges(self, use_weights: bool | None) -> _Proposal:
         job = self.job
-        basis = edge_basis(job, self.edges, use_weights)
-        found = Search(basis, self.seed, job.runner).found()
+        basis = edge_basis(job, self.edges, self.arcs, use_weights)
+        search = Search(basis, self.seed, job.runner)
+        found = search.found()
         division, by_pieces = job.runner.both(
-            lambda: _division(basis, found), lambda: _pieces_and_merit(basis.judge)
+            lambda: _division(basis, found, job.runner),
+            lambda: _pieces_and_merit(basis.judge, job.runner),
         )
         pieces, of_pieces = by_pieces
-        saving = _saving_by(basis)
+        saving = _saving_by(basis, job.runner)
         if division.labels.max() > pieces.max():
             # The description settles most networks. Samples are drawn only where it does not.
             if found.most_merit - max(of_pieces, 0) > CLEAR_SAVING or self._values_pass(basis):
                 return _Proposal(division, True, saving)
-            if verdict.edges_beat_chance(job, self.edges, self._rng(3)):
+            if verdict.edges_beat_chance(job, self.edges, self._rng(_Stream.EDGE_VERDICT)):
                 if division.view.weighted and use_weights is None:
                     # Only the edges passed, so the groups must not follow the weights.
-                    basis = edge_basis(job, self.edges, use_weights=False)
-                    division = _division(basis, Search(basis, self.seed, job.runner).found())
-                return _Proposal(division, bool(division.labels.any()), _saving_by(basis))
+                    search = search.without_weights()
+                    division = _division(search.basis, search.found(), job.runner)
+                    saving = _saving_by(search.basis, job.runner)
+                return _Proposal(division, bool(division.labels.any()), saving)
         # The pieces themselves may be more than chance gives. Then they are the groups.
         if of_pieces > CLEAR_SAVING:
             division = division._replace(labels=pieces, rivals=[], saving=saving(pieces))
         return _Proposal(division, of_pieces > CLEAR_SAVING, saving)
 
     def _values_pass(self, basis: Basis) -> bool:
-        if basis.values is None:
+        scores = basis.judge.scores
+        if basis.values is None or scores is None:
             return False
-        return verdict.values_beat_chance(basis.values, self._rng(7), self.job.runner)
+        rng = self._rng(_Stream.VALUE_VERDICT)
+        return verdict.values_beat_chance(basis.values, scores.weights, rng, self.job.runner)
 
     def _by_directions(self, by_edges: _Proposal) -> _Proposal | None:
         """Return groups by directions, if they explain more than those by edges."""
         job = self.job
         acyclic = is_acyclic(job.pairs)
-        flows = Flows.of(job.pairs, self._rng(4), acyclic)
+        flows = Flows.of(job.pairs, self._rng(_Stream.LIKENESS), acyclic)
 
         def attempt(number: int, _: int) -> Array:
-            return flows.groups(RESOLUTIONS[number], self._rng(5, number), job.runner)
+            return flows.groups(
+                RESOLUTIONS[number], self._rng(_Stream.DIRECTIONS, number), job.runner
+            )
 
         chunks = even_chunks(len(RESOLUTIONS), 1)
         attempts = [
@@ -250,43 +281,46 @@ class _Finder:
         is_modular = modularity(self.edges.among(linked).group_totals(labels)) > _NOT_MODULAR
         if saving <= to_beat or (by_edges.structured and is_modular):
             return None
-        beyond_chance = verdict.flows_beyond_chance(job, acyclic, self._rng(6))
+        beyond_chance = verdict.flows_beyond_chance(job, acyclic, self._rng(_Stream.FLOW_VERDICT))
         if by_edges.structured and beyond_chance <= to_beat:
             return None
         structured = beyond_chance > 0
         view = View(flows.likeness, "the directions of the arcs", flows.likeness, dependent=True)
         return _Proposal(Division(linked, labels, [], view, 1.0, saving), structured, flows.saving)
 
-    def _rng(self, *keys: int) -> np.random.Generator:
-        """Each step has its own random numbers, so that skipping one does not change another."""
-        return np.random.default_rng([*keys, self.seed])
+    def _rng(self, stream: _Stream, *numbers: int) -> np.random.Generator:
+        return np.random.default_rng([stream, *numbers, self.seed])
 
 
-def _division(basis: Basis, found: Found) -> Division:
+def _division(basis: Basis, found: Found, runner: Runner) -> Division:
     view = found.best.view
 
     def merit(labels: Array) -> float:
-        return basis.judge.fit(labels).merit
+        return basis.judge.fit(labels, runner).merit
 
     def tidied(labels: Array) -> Array:
-        labels = connected(view.observed, labels)
+        labels = connected(view.observed, labels, runner=runner)
         if view.observed.weights.min() < 0:
             labels = max(with_outcasts_placed(view.observed, labels), key=merit)
         return labels
 
-    labels, *rivals = (tidied(one.labels) for one in itertools.chain([found.best], found.rivals))
-    saving = _saving_by(basis)(labels)
+    labels = tidied(found.best.labels)
+    rivals = [
+        labels if same_groups(rival.labels, found.best.labels) else tidied(rival.labels)
+        for rival in found.rivals
+    ]
+    saving = _saving_by(basis, runner)(labels)
     return Division(basis.reached, labels, rivals, view, found.best.resolution, saving)
 
 
-def _saving_by(basis: Basis) -> Callable[[Array], float]:
-    return lambda labels: basis.judge.fit(labels).own_saving
+def _saving_by(basis: Basis, runner: Runner) -> Callable[[Array], float]:
+    return lambda labels: basis.judge.fit(labels, runner).own_saving
 
 
-def _pieces_and_merit(judge: Judge) -> tuple[Array, float]:
+def _pieces_and_merit(judge: Judge, runner: Runner) -> tuple[Array, float]:
     """Return the graph's connected pieces, and their merit as groups."""
-    pieces = pieces_of(judge.edges)
-    return pieces, judge.fit(pieces).merit if pieces.any() else 0.0
+    pieces = pieces_of(judge.edges, runner=runner)
+    return pieces, judge.fit(pieces, runner).merit if pieces.any() else 0.0
 
 
 def _no_structure(division: Division, k: int | None) -> str:

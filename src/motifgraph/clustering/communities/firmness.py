@@ -25,6 +25,7 @@ from motifgraph.clustering.communities.levels import (
     Tally,
     add_weight,
     clear,
+    fetch_later,
     is_unseen,
     matched_share,
     matches,
@@ -82,7 +83,7 @@ def firmness(
         degrees = _degrees(layers)
         chances = np.empty((sweeps, len(labels)), np.float32)
         for row in chances:
-            model = _fitted(layers, state, len(tally.weights), view.dependent)
+            model = _fitted(layers, state, len(tally.weights), view.dependent, None)
             stream = int(rng.integers(1, 2**62))
             _redraw(view.observed, degrees, model, state, wanted, stream, 0, len(state), tally, row)
         # The first half of the sweeps only forgets the start.
@@ -100,7 +101,7 @@ def given_the_others(view: View, labels: Array, runner: Runner) -> Floats:
     """Return each node's chance of its group, if all other nodes are in the right ones."""
     count = int(labels.max()) + 1
     layers = _layers(view.observed)
-    model = _fitted(layers, labels, count, view.dependent)
+    model = _fitted(layers, labels, count, view.dependent, runner)
     degrees = _degrees(layers)
     chances = np.empty(len(labels), np.float32)
     tally = per_thread(lambda: Tally.make(count))
@@ -125,18 +126,21 @@ def _degrees(layers: list[Level]) -> Floats:
     return degrees
 
 
-def _fitted(layers: list[Level], labels: Array, count: int, dependent: bool) -> _Model:
+def _fitted(
+    layers: list[Level], labels: Array, count: int, dependent: bool, runner: Runner | None
+) -> _Model:
     pull, crowding, volumes = np.zeros((3, count, 2))
     for column, layer in enumerate(layers):
-        totals = layer.group_totals(labels, count)
+        inward = layer.inward(labels, runner)
+        totals = layer.added_up(labels, inward, count)
         if not totals[:, VOLUME].any():
             continue
         inside, between = _densities(totals)
         # Positive edges can only speak for a group, and negative ones only against it.
         inside = np.minimum(inside, between) if column else np.maximum(inside, between)
-        dispersion = _entry_dispersion(layer, labels, inside, between)
+        dispersion = _entry_dispersion(layer, labels, inside, between, runner)
         if dependent:
-            dispersion = max(dispersion, _node_dispersion(layer, labels, totals))
+            dispersion = max(dispersion, _node_dispersion(layer, labels, totals, inward))
         pull[:, column] = np.log(inside / between) / dispersion
         crowding[:, column] = (inside - between) / totals[:, VOLUME].sum() / dispersion
         volumes[:, column] = totals[:, VOLUME]
@@ -156,41 +160,57 @@ def _densities(totals: Floats) -> tuple[Floats, float]:
     return (totals[:, INNER] + between / 2) / (expected + 0.5), between
 
 
-def _entry_dispersion(layer: Level, labels: Array, inside: Floats, between: float) -> float:
+def _entry_dispersion(
+    layer: Level, labels: Array, inside: Floats, between: float, runner: Runner | None
+) -> float:
     """Return the variance of a pair's weight over its mean. The log odds are divided by it.
 
     It is 1 for the edges of a sparse graph, less in a dense one, and more for uneven weights.
     """
     volume = layer.volumes.sum()
     # The variance is the mean of weight * (weight - expected weight). Absent pairs add nothing.
-    products = np.zeros(1)
-    _sum_products(layer, labels, inside, between, products)
-    variance = np.einsum("i,i", layer.weights, layer.weights) - products[0] / volume
+    products = np.empty(layer.size)
+    volumes = layer.volumes.copy()  # Side by side in memory, they are quicker to look up.
+    layer.by_rows(
+        lambda a, b: _sum_products(layer, volumes, labels, inside, between, a, b, products), runner
+    )
+    variance = np.einsum("i,i", layer.weights, layer.weights) - products.sum() / volume
     # With hubs, the model expects more of some pairs than they can have, and that sum falls short.
     sparse = layer.weights.mean() * (1 - len(layer.weights) / (layer.size * (layer.size - 1.0)))
     return max(float(variance / volume), sparse / 2, _LEAST_DISPERSION)
 
 
-def _node_dispersion(layer: Level, labels: Array, totals: Floats) -> float:
+def _node_dispersion(layer: Level, labels: Array, totals: Floats, inward: Floats) -> float:
     """Return the same for the weight that a node has in its group, which sums dependent entries."""
     share = (2 * totals[:, INNER] / np.maximum(totals[:, VOLUME], 1e-300))[labels]
     expected = layer.volumes * share
-    misses = layer.inward(labels) - expected
+    misses = inward - expected
     return float((misses**2).sum() / ((expected * (1 - share)).sum() + 1))
 
 
 @jit
 def _sum_products(
-    layer: Level, labels: Array, inside: Floats, between: float, products: Floats
+    layer: Level,
+    volumes: Floats,
+    labels: Array,
+    inside: Floats,
+    between: float,
+    start: int,
+    stop: int,
+    products: Floats,
 ) -> None:
-    """Sum each entry's weight times its density and its ends' volumes."""
-    for node, label in enumerate(labels):
+    """For each row, sum its entries' weights times their densities and their ends' volumes."""
+    for node in range(start, stop):
+        label = labels[node]
+        own_density = inside[label]
         row = 0.0
         for entry in span(layer.indptr[node], layer.indptr[node + 1]):
+            fetch_later(layer, labels, entry)
+            fetch_later(layer, volumes, entry)
             other = unsigned(layer.indices[entry])
-            density = inside[label] if labels[other] == label else between
-            row += layer.weights[entry] * density * layer.totals[other, VOLUME]
-        products[0] += row * layer.totals[node, VOLUME]
+            density = own_density if labels[other] == label else between
+            row += layer.weights[entry] * density * volumes[other]
+        products[node] = row * volumes[node]
 
 
 @jit
@@ -217,6 +237,7 @@ def _redraw(
         if wanted[node] >= 0:
             count = add_weight(tally, count, wanted[node], 0.0)
         for entry in span(level.indptr[node], level.indptr[node + 1]):
+            fetch_later(level, labels, entry)
             group = labels[unsigned(level.indices[entry])]
             weight = level.weights[entry]
             said = abs(weight) * model.pull[group, int(weight < 0)]

@@ -2,10 +2,14 @@
 
 Leiden's method works on such a graph, contracts it, and goes on with the smaller one: each is a
 *level*. A node's *volume* is the total weight of its edges. *Labels* are int32 numbers of groups.
+
+A method that is given a runner shares a large level among its threads: by rows, or by whole groups.
+Each sum is still made by one thread in one order, so the result is the same to the last bit.
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,9 +17,12 @@ from motifgraph.runtime.arrays import Array, Floats, Ints, arrays_of, offsets, r
 from motifgraph.runtime.hashing import random_bits, random_share
 from motifgraph.runtime.intrinsics import prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
+from motifgraph.runtime.runner import Runner, balanced_chunks, per_thread
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+T = TypeVar("T")
 
 #: The columns of `totals`: original nodes, the weight of the edges among them, and their volume.
 SIZE, INNER, VOLUME = range(3)
@@ -26,6 +33,9 @@ UNSEEN = -0.0
 _AHEAD = 12
 _EDGES_AHEAD = 32
 _FLOATS_PER_CACHE_LINE = 8
+#: An array with a value for each of so many nodes still stays in a core's own cache, or nearly.
+MOST_CACHED_NODES = 200_000
+_ENTRIES_PER_CHUNK = 1 << 18
 
 
 class Level(NamedTuple):
@@ -85,35 +95,79 @@ class Level(NamedTuple):
         indices = new_ids[self.indices[entries]]
         return Level(offsets(lengths[kept]), indices, self.weights[entries], self.totals[kept])
 
-    def group_totals(self, labels: Array, rows: int = 0) -> Floats:
+    def group_totals(self, labels: Array, rows: int = 0, runner: Runner | None = None) -> Floats:
         """Return `totals` for each label, in at least so many rows."""
+        return self.added_up(labels, self.inward(labels, runner), rows)
+
+    def added_up(self, labels: Array, inward: Floats, rows: int = 0) -> Floats:
+        """The same, from the weight that each node has to its own group."""
         totals = np.zeros((max(rows, labels.max() + 1), 3))
-        _add_totals(self, labels, totals)
+        _add_totals(self.totals, labels, inward, totals)
         return totals
 
-    def inward(self, labels: Array) -> Floats:
+    def inward(self, labels: Array, runner: Runner | None = None) -> Floats:
         """Return the weight that each node has to its own group."""
         inward = np.empty(self.size)
-        _fill_inward(self, labels, inward)
+        self.by_rows(lambda start, stop: _fill_inward(self, labels, start, stop, inward), runner)
         return inward
 
-    def contracted(self, labels: Array) -> "Level":
+    def contracted(self, labels: Array, runner: Runner | None = None) -> "Level":
         """Return the graph with a node for each label. Labels run from 0 without gaps."""
         count = int(labels.max()) + 1
-        starts = offsets(np.bincount(labels))
-        members = np.empty(self.size, np.int32)
+        lengths = np.zeros(count, np.int64)
+        totals = np.zeros((count, 3))
+        tally = per_thread(lambda: Tally.make(count))
+
+        def rows_of(members: Array, entries: int) -> tuple[Array, Floats]:
+            room = min(entries, count * count)
+            rows = Level(lengths, np.empty(room, np.int32), np.empty(room), totals)
+            used = _contract(self, labels, members, tally(), rows)
+            return rows.indices[:used], rows.weights[:used]
+
         room = min(len(self.indices), count * count)
-        coarse = Level(
-            np.zeros(count + 1, np.int64),
-            np.empty(room, np.int32),
-            np.empty(room),
-            np.zeros((count, 3)),
-        )
-        _contract(self, labels, starts, members, Tally.make(count), coarse)
-        used = coarse.indptr[-1]
-        coarse.indices.resize(used, refcheck=False)
-        coarse.weights.resize(used, refcheck=False)
-        return coarse
+        indices = np.empty(room, np.int32)
+        weights = np.empty(room)
+        filled = 0
+        for some_indices, some_weights in self.by_groups(
+            rows_of, labels, self.singletons(), runner
+        ):
+            end = filled + len(some_indices)
+            indices[filled:end] = some_indices
+            weights[filled:end] = some_weights
+            filled = end
+        indices.resize(filled, refcheck=False)
+        weights.resize(filled, refcheck=False)
+        return Level(offsets(lengths), indices, weights, totals)
+
+    def by_rows(self, task: Callable[[int, int], None], runner: Runner | None) -> None:
+        """Call task(start, stop) for runs of rows that together are all."""
+        if runner is None or not self._is_worth_sharing:
+            task(0, self.size)
+        else:
+            runner.run(task, balanced_chunks(self.indptr, _ENTRIES_PER_CHUNK))
+
+    def by_groups(
+        self, task: Callable[[Array, int], T], labels: Array, order: Array, runner: Runner | None
+    ) -> Iterator[T]:
+        """Yield task(members, their number of entries) for runs of whole groups.
+
+        The members come group by group, and within each as they do in `order`.
+        """
+        starts = np.zeros(int(labels.max()) + 2, np.int64)
+        entries = np.zeros(len(starts), np.int64)
+        members = np.empty(self.size, np.int32)
+        _list_members(self.indptr, labels, order, starts, entries, members)
+
+        def of_groups(start: int, stop: int) -> T:
+            return task(members[starts[start] : starts[stop]], int(entries[stop] - entries[start]))
+
+        if runner is None or not self._is_worth_sharing:
+            return iter([task(members, len(self.indices))])
+        return runner.map(of_groups, balanced_chunks(entries, _ENTRIES_PER_CHUNK))
+
+    @property
+    def _is_worth_sharing(self) -> bool:
+        return len(self.indices) > 2 * _ENTRIES_PER_CHUNK
 
 
 class Tally(NamedTuple):
@@ -134,6 +188,13 @@ def compact(labels: Array) -> Array:
     """Renumber labels from 0 without gaps, in their order."""
     numbers: Array = np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1
     return numbers.take(labels)
+
+
+def same_groups(one: Array, other: Array) -> bool:
+    """Whether two partitions differ at most in their numbering, which must have no gaps."""
+    renamed = np.empty(one.max() + 1, other.dtype)
+    renamed[one] = other
+    return bool(one.max() == other.max() and (renamed[one] == other).all())
 
 
 def modularity(totals: Floats) -> float:
@@ -204,6 +265,8 @@ def fetch_ahead(level: Level, labels: Array, nodes: Array, at: int) -> None:
     prefetch(level.indices, start)
     prefetch(level.weights, start)
     prefetch(level.weights, start + _FLOATS_PER_CACHE_LINE)
+    if len(labels) <= MOST_CACHED_NODES:
+        return
     soon = nodes[at + 2]
     stop = min(level.indptr[soon + 1], level.indptr[soon] + _EDGES_AHEAD)
     for entry in span(level.indptr[soon], stop):
@@ -211,11 +274,10 @@ def fetch_ahead(level: Level, labels: Array, nodes: Array, at: int) -> None:
 
 
 @inline
-def _inward(level: Level, labels: Array, node: int) -> float:
-    weight = 0.0
-    for entry in span(level.indptr[node], level.indptr[node + 1]):
-        weight += level.weights[entry] * (labels[unsigned(level.indices[entry])] == labels[node])
-    return weight
+def fetch_later(level: Level, values: Array, entry: int) -> None:
+    """In a pass through the rows in order, ask for the value of a later entry's neighbour."""
+    later = min(entry + unsigned(_EDGES_AHEAD), unsigned(len(level.indices) - 1))
+    prefetch(values, level.indices[later])
 
 
 @jit
@@ -230,43 +292,65 @@ def _perturb(level: Level, seed: int, weights: Floats) -> None:
 
 
 @jit
-def _fill_inward(level: Level, labels: Array, inward: Floats) -> None:
-    for node in range(len(labels)):
-        inward[node] = _inward(level, labels, node)
+def _fill_inward(level: Level, labels: Array, start: int, stop: int, inward: Floats) -> None:
+    for node in range(start, stop):
+        label = labels[node]
+        weight = 0.0
+        for entry in span(level.indptr[node], level.indptr[node + 1]):
+            weight += level.weights[entry] * (labels[unsigned(level.indices[entry])] == label)
+        inward[node] = weight
 
 
 @jit
-def _add_totals(level: Level, labels: Array, totals: Floats) -> None:
+def _add_totals(own: Floats, labels: Array, inward: Floats, totals: Floats) -> None:
     for node, label in enumerate(labels):
-        inner = _inward(level, labels, node)
-        totals[label, SIZE] += level.totals[node, SIZE]
-        totals[label, INNER] += level.totals[node, INNER] + inner / 2  # Seen from both ends.
-        totals[label, VOLUME] += level.totals[node, VOLUME]
+        totals[label, SIZE] += own[node, SIZE]
+        totals[label, INNER] += own[node, INNER] + inward[node] / 2  # Seen from both ends.
+        totals[label, VOLUME] += own[node, VOLUME]
 
 
 @jit
-def _contract(
-    level: Level, labels: Array, starts: Ints, members: Array, tally: Tally, coarse: Level
+def _list_members(
+    indptr: Ints, labels: Array, order: Array, starts: Ints, entries: Ints, members: Array
 ) -> None:
-    # List the nodes by group. Afterwards starts[g] is where group g ends.
+    """Sort nodes by group. Note how many nodes, and how many entries, come before each group."""
     for node, label in enumerate(labels):
-        members[starts[label]] = node
         starts[label] += 1
+        entries[label + 1] += indptr[node + 1] - indptr[node]
+    for group in range(1, len(starts)):
+        starts[group] += starts[group - 1]
+        entries[group] += entries[group - 1]
+    # So far `starts` has each group's end. The group is filled from there, backwards.
+    for at in range(len(order) - 1, -1, -1):
+        label = labels[order[at]]
+        starts[label] -= 1
+        members[starts[label]] = order[at]
+
+
+@jit
+def _contract(level: Level, labels: Array, members: Array, tally: Tally, rows: Level) -> int:
+    """Write a row for each group of these members, and return the number of their entries.
+
+    `rows.indptr` gets each row's length.
+    """
     at = 0
     filled = 0
-    for group in range(len(coarse.totals)):
+    while at < len(members):
+        group = labels[members[at]]
         count = 0
-        while at < starts[group]:
+        while at < len(members) and labels[members[at]] == group:
             fetch_ahead(level, labels, members, at)
             count = add_row(level, int(np.int64(members[at])), labels, tally, count)
             for column in range(3):
-                coarse.totals[group, column] += level.totals[members[at], column]
+                rows.totals[group, column] += level.totals[members[at], column]
             at += 1
-        coarse.totals[group, INNER] += tally.weights[group] / 2
+        rows.totals[group, INNER] += tally.weights[group] / 2
+        first = filled
         for other in tally.labels[:count]:
             if other != group:
-                coarse.indices[filled] = other
-                coarse.weights[filled] = tally.weights[other]
+                rows.indices[unsigned(filled)] = other
+                rows.weights[unsigned(filled)] = tally.weights[unsigned(other)]
                 filled += 1
-        clear(tally, count)
-        coarse.indptr[group + 1] = filled
+            tally.weights[unsigned(other)] = UNSEEN
+        rows.indptr[group] = filled - first
+    return filled

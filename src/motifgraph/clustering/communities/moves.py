@@ -4,14 +4,32 @@ The aim is modularity at some *resolution*, where higher gives smaller groups. A
 nodes, splits each group into connected *parts*, contracts the parts, and starts again on that
 smaller graph. Single nodes can also be moved to shorten the description of `evidence`.
 
+Threads share a large level: its moves in `batches`, and its parts group by group.
+
 Source: Traag, Waltman and van Eck, Scientific Reports 9, 5233 (2019).
 """
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
+from motifgraph.clustering.communities.batches import Batches
 from motifgraph.clustering.communities.evidence import count_cost, group_cost, outer_cost
+from motifgraph.clustering.communities.groups import (
+    BY_DESCRIPTION,
+    ENDS,
+    FREE,
+    LEAST_GAIN,
+    SQUARES,
+    TOTAL_SIZE,
+    TOTAL_VOLUME,
+    Groups,
+    cost_of_shift,
+    outward,
+    shift,
+    take_stock,
+)
 from motifgraph.clustering.communities.levels import (
     INNER,
     SIZE,
@@ -27,20 +45,17 @@ from motifgraph.clustering.communities.levels import (
 )
 from motifgraph.runtime.arrays import Array, Floats
 from motifgraph.runtime.intrinsics import is_set
-from motifgraph.runtime.jit import inline, jit, span, unsigned
+from motifgraph.runtime.jit import jit, span, unsigned
+from motifgraph.runtime.runner import Runner, per_thread
 
-#: In the place of a resolution: shorten the description in which each group has its own density.
-BY_DESCRIPTION = 0.0
-#: A move must gain this much, so that rounding cannot send a node back and forth.
-_LEAST_GAIN = 1e-7
 #: A large graph is shuffled as so many runs of nodes, whose rows lie side by side in memory.
 _RUNS = 30_000
-
-
-class _Groups(NamedTuple):
-    labels: Array
-    totals: Floats
-    unused: Array  # A stack of the labels without members.
+#: A sweep has at most so many batches. Fewer would leave more nodes doubtful, and more would keep
+#: threads waiting for each other.
+_MOST_BATCHES = 32
+#: A round ends at a large level whose parts would shrink it by no more than this share. The next
+#: level would cost as much again, and offer nearly the same moves.
+_FEW_MERGED = 0.01
 
 
 class _Parts(NamedTuple):
@@ -50,12 +65,16 @@ class _Parts(NamedTuple):
 
 
 class Mover(NamedTuple):
-    """`stop` is the runner's flag. Without `grow`, the number of groups stays as it is."""
+    """Without `grow`, the number of groups stays as it is.
+
+    A batch has at least `batch_entries`. A sweep too short for two takes its nodes one by one.
+    """
 
     rng: np.random.Generator
-    stop: Array
+    runner: Runner
     sweeps: int = 20
     grow: bool = True
+    batch_entries: int = 1 << 18
 
     def partition(self, level: Level, resolution: float, rounds: int) -> Array:
         """Return the labels after so many rounds, from single nodes."""
@@ -68,35 +87,70 @@ class Mover(NamedTuple):
         """Return labels of higher modularity, after one round through ever coarser graphs."""
         labels = labels.copy()
         holders = level.singletons()  # For each original node, the node of `level` that holds it.
-        while not self.stop[0] and level.volumes.any():
+        while not self.runner.cancelled[0] and level.volumes.any():
             self.move(level, labels, resolution)
             parts = self._parts(level, labels, resolution)
-            if parts.max() + 1 == level.size:
+            merged = level.size - (parts.max() + 1)
+            if merged <= (_FEW_MERGED * level.size if self._is_large(level) else 0):
                 break
             part_labels = np.empty(parts.max() + 1, np.int32)
             part_labels[parts] = labels
-            level = level.contracted(parts)
+            level = level.contracted(parts, self.runner)
             labels = compact(part_labels)
             holders = parts[holders]
         return compact(labels[holders])
 
-    def move(self, level: Level, labels: Array, resolution: float) -> None:
-        """Move single nodes, in place, while that helps."""
-        totals = level.group_totals(labels, level.size)
-        groups = _Groups(labels, totals, np.empty(level.size, np.int32))
+    def move(
+        self, level: Level, labels: Array, resolution: float, totals: Floats | None = None
+    ) -> None:
+        """Move single nodes, in place, while that helps. `totals` are the groups', if known."""
+        if totals is not None:
+            totals = np.pad(totals, ((0, level.size - len(totals)), (0, 0)))
+        elif resolution == BY_DESCRIPTION:
+            totals = level.group_totals(labels, level.size, self.runner)
+        else:  # Modularity has no use for the weight inside a group.
+            totals = level.added_up(labels, np.zeros(level.size), level.size)
+        groups = Groups.of(labels, totals)
         waiting = np.ones(level.size, bool)
         tally = Tally.make(level.size)
+        stop = self.runner.cancelled
+        # Runs go side by side, and a team takes its steps from one thread. So each needs its own.
+        runner = inner_runner(self.runner, self.runner.threads)
+        batches = Batches(level, groups, waiting, runner)
+
+        def one_by_one(nodes: Array) -> None:
+            _sweep(level, groups, resolution, self.grow, nodes, waiting, tally, stop)
+
         order = self._order(level.size)
-        for _ in range(self.sweeps):
-            nodes = order[waiting[order]]
-            if not len(nodes):
-                break
-            _sweep(level, groups, resolution, self.grow, nodes, waiting, tally, self.stop)
+        with runner.teamed() if self._is_large(level) else nullcontext():
+            for _ in range(self.sweeps):
+                nodes = order[waiting[order]]
+                if not len(nodes):
+                    break
+                take_stock(groups)
+                entries = len(nodes) * len(level.indices) // level.size
+                count = min(entries // self.batch_entries, _MOST_BATCHES, len(nodes))
+                if count < 2:
+                    one_by_one(nodes)
+                    continue
+                for batch in np.array_split(nodes, count):
+                    if stop[0]:
+                        return
+                    one_by_one(batches.doubtful(batch, resolution, self.grow))
+
+    def _is_large(self, level: Level) -> bool:
+        return len(level.indices) >= 2 * self.batch_entries
 
     def _parts(self, level: Level, labels: Array, resolution: float) -> Array:
         parts = _Parts(level.singletons(), level.volumes.copy(), np.ones(level.size, bool))
         density = resolution / parts.volumes.sum()
-        _join_parts(level, labels, density, self._order(level.size), parts, Tally.make(level.size))
+        tally = per_thread(lambda: Tally.make(level.size))
+
+        def join(members: Array, _: int) -> None:
+            _join_parts(level, labels, density, members, parts, tally())
+
+        # A part lies within a group, so groups can be split side by side.
+        list(level.by_groups(join, labels, self._order(level.size), self.runner))
         return compact(parts.labels)
 
     def _order(self, size: int) -> Array:
@@ -106,10 +160,17 @@ class Mover(NamedTuple):
         return order[order < size].astype(np.int32)
 
 
+def inner_runner(runner: Runner, threads: int) -> Runner:
+    """Return a quiet runner for the work inside one of `runner`'s tasks, cancelled with it."""
+    inner = runner.single()
+    inner.threads = threads
+    return inner
+
+
 @jit
 def _sweep(
     level: Level,
-    groups: _Groups,
+    groups: Groups,
     resolution: float,
     grow: bool,
     nodes: Array,
@@ -121,21 +182,13 @@ def _sweep(
 
     Gains are measured from the state in which the node is a group of its own.
     """
-    labels, totals, unused = groups
+    labels, totals, unused, sums = groups
     own = level.totals
-    free = 0  # The height of the stack `unused`.
-    everyone = 0.0
-    volume = 0.0
-    # The number of edge ends that leave their group, and the sum of its squares by group.
-    ends = 0.0
-    squares = 0.0
-    for group in range(len(totals)):
-        unused[free] = group
-        free += totals[group, SIZE] == 0
-        everyone += totals[group, SIZE]
-        volume += totals[group, VOLUME]
-        ends += _outward(totals, group)
-        squares += _outward(totals, group) ** 2
+    free = int(sums[FREE])
+    everyone = sums[TOTAL_SIZE]
+    volume = sums[TOTAL_VOLUME]
+    ends = sums[ENDS]
+    squares = sums[SQUARES]
 
     for at in range(len(nodes)):
         if is_set(stop):
@@ -147,12 +200,12 @@ def _sweep(
         count = add_row(level, node, labels, tally, 0)
 
         # Take the node out.
-        loose = _outward(own, node)
-        before = _outward(totals, old)
-        _shift(totals, old, own, node, tally.weights[old], -1.0)
+        loose = outward(own, node)
+        before = outward(totals, old)
+        shift(totals, old, own, node, tally.weights[old], -1.0)
         was_alone = totals[old, SIZE] == 0
         ends += 2 * tally.weights[old]
-        squares += _outward(totals, old) ** 2 + loose**2 - before**2
+        squares += outward(totals, old) ** 2 + loose**2 - before**2
         cost_alone = 0.0
         if resolution == BY_DESCRIPTION:
             number = len(totals) - free + (not was_alone)
@@ -167,26 +220,28 @@ def _sweep(
             most = -np.inf
             if grow:
                 best = int(np.int64(unused[free - 1]))
-                most = -_LEAST_GAIN
+                most = -LEAST_GAIN
             if is_unseen(tally.weights[old]):
                 count = add_weight(tally, count, old, 0.0)
         choices = count if grow or not was_alone else 0  # Without `grow`, no group may vanish.
         for group in tally.labels[:choices]:
             weight = tally.weights[unsigned(group)]
             if resolution == BY_DESCRIPTION:
-                theirs = _outward(totals, group)
+                theirs = outward(totals, group)
                 after = squares + (theirs + loose - 2 * weight) ** 2 - theirs**2 - loose**2
                 gain = cost_alone - outer_cost(ends - 2 * weight, after)
-                gain -= _cost_of_joining(totals, group, own, node, weight)
+                gain -= cost_of_shift(totals, group, own, node, weight, 1.0)
+            elif weight + LEAST_GAIN < most:  # No gain exceeds the weight.
+                continue
             else:
                 gain = weight - resolution * own[node, VOLUME] * totals[group, VOLUME] / volume
-            gain += _LEAST_GAIN * (group == old)
+            gain += LEAST_GAIN * (group == old)
             if gain > most:
                 best = int(np.int64(group))
                 most = gain
 
         # Put it in.
-        before = _outward(totals, best)
+        before = outward(totals, best)
         weight = tally.weights[best]
         if best != old:
             free -= totals[best, SIZE] == 0
@@ -200,33 +255,13 @@ def _sweep(
             for entry in span(level.indptr[node], level.indptr[node + 1]):
                 other = unsigned(level.indices[entry])
                 waiting[other] |= labels[other] != best
-        _shift(totals, best, own, node, weight, 1.0)
+        shift(totals, best, own, node, weight, 1.0)
         ends -= 2 * weight
-        squares += _outward(totals, best) ** 2 - before**2 - loose**2
+        squares += outward(totals, best) ** 2 - before**2 - loose**2
         clear(tally, count)
-
-
-@inline
-def _outward(totals: Floats, row: int) -> float:
-    return float(totals[row, VOLUME] - 2 * totals[row, INNER])
-
-
-@inline
-def _shift(totals: Floats, group: int, own: Floats, node: int, weight: float, sign: float) -> None:
-    """Add a node to a group's totals, or with a sign of -1 take it away. `weight` ties the two."""
-    totals[group, SIZE] += sign * own[node, SIZE]
-    totals[group, INNER] += sign * (own[node, INNER] + weight)
-    totals[group, VOLUME] += sign * own[node, VOLUME]
-
-
-@inline
-def _cost_of_joining(totals: Floats, group: int, own: Floats, node: int, weight: float) -> float:
-    joined = group_cost(
-        totals[group, SIZE] + own[node, SIZE],
-        totals[group, INNER] + own[node, INNER] + weight,
-        totals[group, VOLUME] + own[node, VOLUME],
-    )
-    return joined - group_cost(totals[group, SIZE], totals[group, INNER], totals[group, VOLUME])
+    sums[FREE] = free
+    sums[ENDS] = ends
+    sums[SQUARES] = squares
 
 
 @jit

@@ -8,6 +8,7 @@ from motifgraph.clustering.communities.levels import SIZE, Level, Tally, add_row
 from motifgraph.graph.weights.union_find import unite, united_rows
 from motifgraph.runtime.arrays import Array, Sparse
 from motifgraph.runtime.jit import jit, span, unsigned
+from motifgraph.runtime.runner import Runner
 
 #: A group needs so many nodes, unless it is a whole piece of the graph.
 FEWEST_NODES = 3
@@ -15,19 +16,22 @@ FEWEST_NODES = 3
 _MOST_REFUGES = 50
 
 
-def pieces_of(level: Level, labels: Array | None = None) -> Array:
+def pieces_of(level: Level, labels: Array | None = None, runner: Runner | None = None) -> Array:
     """Return each node's connected piece: of its group, or without `labels` of the graph."""
     labels = np.zeros(level.size, np.int32) if labels is None else labels
-    return compact(united_rows(_unite_within, level[:3], level.singletons(), level.size, labels))
+    nodes = level.singletons()
+    return compact(united_rows(_unite_within, level[:3], nodes, level.size, labels, runner=runner))
 
 
-def connected(level: Level, labels: Array, *, keep_count: bool = False) -> Array:
+def connected(
+    level: Level, labels: Array, *, keep_count: bool = False, runner: Runner | None = None
+) -> Array:
     """Return groups that are connected, so that a leaf is with its neighbour.
 
     Each piece of a group becomes a group, but the nodes of tiny ones join a neighbour's. With
     `keep_count`, only each group's largest piece stays, so that their number does too.
     """
-    pieces = pieces_of(level, labels)
+    pieces = pieces_of(level, labels, runner)
     sizes = np.bincount(pieces)
     stays = sizes >= FEWEST_NODES
     if keep_count:
@@ -45,7 +49,7 @@ def connected(level: Level, labels: Array, *, keep_count: bool = False) -> Array
     while _adopt(level, labels, homeless, strays, tally):
         strays = strays[labels[strays] == homeless]
     if len(strays):  # No positive edge leads from these to any group.
-        labels[strays] = homeless + pieces_of(level, labels)[strays]
+        labels[strays] = homeless + pieces_of(level, labels, runner)[strays]
     return compact(labels)
 
 

@@ -15,20 +15,25 @@ of a size that its resolution sets.
 5. Where weights say more than edges, as in a dense table of similarities, the resolution is 1.
    Scores know only the order of the weights, which tells a good view but not the groups' scale.
 
-The effort is fixed by the graph's size, and each run has its own seed. Threads take whole runs, so
-their number changes nothing.
+The effort is fixed by the graph's size, and each run has its own seed. Threads take whole runs, and
+also share the work within a run on a large graph (see `moves`). Their number changes nothing.
 """
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from motifgraph.clustering.communities.bases import Basis, View
+from motifgraph.clustering.communities.bases import (
+    MOST_ENTRIES_FOR_FULL_SEARCH,
+    OVERBOOKING,
+    Basis,
+    View,
+)
 from motifgraph.clustering.communities.evidence import CLEAR_SAVING, Fit, naming_cost
 from motifgraph.clustering.communities.levels import (
     INNER,
@@ -38,11 +43,12 @@ from motifgraph.clustering.communities.levels import (
     matched_share,
     modularity,
 )
-from motifgraph.clustering.communities.moves import Mover
+from motifgraph.clustering.communities.moves import Mover, inner_runner
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.runner import Runner, even_chunks
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 #: Resolutions are powers of this. A scan ends at the power _LOWEST.
 STEP = math.sqrt(2)
@@ -75,12 +81,14 @@ class Effort(NamedTuple):
     resolutions: int
 
     @staticmethod
-    def for_entries(entries: int) -> "Effort":
-        """`entries` is the size of all views together."""
-        rounds = _WORK / entries  # Of Leiden's method, for each view. A careful run takes two.
+    def for_entries(entries: int, views: int) -> "Effort":
+        """`entries` is the size of one view."""
+        # Rounds of Leiden's method, for each view. A careful run takes two.
+        rounds = _WORK / (entries * views)
         if rounds >= 40:
             return Effort(4, 20, min(int(rounds / 8), _MOST_RESOLUTIONS))
-        if rounds >= 16:
+        # A graph that has been spared some views must not spend that on more runs.
+        if rounds >= 16 and entries <= MOST_ENTRIES_FOR_FULL_SEARCH:
             return Effort(2, 20, int(rounds / 4))
         return Effort(1, 20, 3) if rounds >= 5 else Effort(1, 3, 1)
 
@@ -107,6 +115,13 @@ class _Setting(NamedTuple):
     power: float | None  # None for own scales.
 
 
+class _Standing(NamedTuple):
+    """A setting whose runs all divide the graph ranks above any other."""
+
+    divides: bool
+    worth: float
+
+
 class _Step(NamedTuple):
     """One step of a scan. `parents` has the group of each group of the step before."""
 
@@ -120,40 +135,54 @@ class Search:
     basis: Basis
     seed: int
     runner: Runner
+    #: The labels of the runs that do not depend on the judge, by setting and number.
+    _made: dict[tuple[_Setting, int], Array] = field(default_factory=dict)
 
     @cached_property
     def effort(self) -> Effort:
-        return Effort.for_entries(len(self.basis.views) * len(self.basis.judge.edges.indices))
+        return Effort.for_entries(len(self.basis.judge.edges.indices), len(self.basis.views))
+
+    def without_weights(self) -> "Search":
+        """Return the search of the edges alone, which takes over the runs that this one made."""
+        return replace(self, basis=self.basis.without_weights())
 
     def found(self) -> Found:
         """Return the best partition into two groups or more, if any was found."""
         views = range(len(self.basis.views))
-        scans = self._each(lambda view: self._scan(view, 0), views)
+        scans = self._each(lambda search, view: search._scan(view, 0), views)
         settings = [_Setting(view, power) for view in views for power in self._powers(scans[view])]
         settings += [_Setting(view, None) for view in views]
         numbers = range(self.effort.runs)
         tasks = list(itertools.product(settings, numbers))
-        done = self._each(lambda task: self._run(scans, *task), tasks)
-        runs = _Runs(dict(zip(tasks, done, strict=True)), self._finished)
+        done = self._each(lambda search, task: search._run(scans, *task), tasks)
 
-        winner = runs.winner(settings, numbers)
-        best = max((runs.finished(winner, n) for n in numbers), key=lambda run: run.fit.merit)
+        def finish(setting: _Setting, runs: list[Candidate]) -> list[Candidate]:
+            return self._each(lambda search, run: search._finished(setting, run), runs)
+
+        count = len(numbers)
+        runs = _Runs({one: done[at * count :][:count] for at, one in enumerate(settings)}, finish)
+        best = max(runs.finished(runs.winner(numbers), numbers), key=lambda run: run.fit.merit)
         # All the runs but one stand for a whole search with another seed.
         rivals = []
         for left_out in numbers if len(numbers) > 1 else ():
             others = [number for number in numbers if number != left_out]
-            rivals.append(
-                runs.finished(runs.winner(settings, others), (left_out + 1) % len(numbers))
-            )
+            rivals += runs.finished(runs.winner(others), [(left_out + 1) % count])
         return Found(best, rivals, max(run.fit.merit for run in [best, *done]))
 
-    def _each(self, work: Callable[..., T], tasks: Sequence[object]) -> list[T]:
+    def _each(self, work: Callable[["Search", U], T], tasks: Sequence[U]) -> list[T]:
+        """Do tasks side by side. Each is given this search, with its share of the threads."""
+        threads = self.runner.threads
+        share = min(math.ceil(OVERBOOKING * threads / len(tasks)), threads)
+        inner = replace(self, runner=inner_runner(self.runner, share))
         chunks = even_chunks(len(tasks), 1)
-        return list(self.runner.map(lambda at, _: work(tasks[at]), chunks, "Finding groups"))
+        return list(self.runner.map(lambda at, _: work(inner, tasks[at]), chunks, "Finding groups"))
 
-    def _mover(self, *keys: int, grow: bool = True) -> Mover:
-        rng = np.random.default_rng([self.seed, *keys])
-        return Mover(rng, self.runner.cancelled, self.effort.sweeps, grow)
+    def _mover(self, view: int = 0, run: int = 0, power: float | None = None) -> Mover:
+        """Each run of each view has its own random numbers: for its scan, and for each power."""
+        keys = [self.seed, view, run]
+        if power is not None:
+            keys.append(math.ceil(power) - _LOWEST + 1)  # Keys may not be negative.
+        return Mover(np.random.default_rng(keys), self.runner, self.effort.sweeps)
 
     def _scan(self, view: int, run: int) -> list[_Step]:
         """A large graph gets double steps, which end once the groups are too large."""
@@ -161,18 +190,21 @@ class Search:
         judge = self.basis.judge
         mover = self._mover(view, run)
         large = self.effort.runs == 1
-        runner = self.runner if large else self.runner.single()  # Small scans run side by side.
         top = max(2, math.ceil(math.log(level.size / _NODES_PER_RESOLUTION, STEP)))
-        steps = []
+        steps: list[_Step] = []
         most = 0.0
         for power in range(top, _LOWEST - 1, -2 if large else -1):
+            if steps:
+                level = level.contracted(steps[-1].parents, self.runner)
             parents = level.singletons()
             mover.move(level, parents, STEP**power)
             parents = compact(parents)
-            level, judge = runner.both(
-                partial(level.contracted, parents), partial(judge.contracted, parents)
-            )
-            steps.append(_Step(power, parents, judge.as_groups()))
+            if not steps:  # Only the first step shrinks the judge enough to pay for contracting it.
+                judge = judge.contracted(parents, self.runner)
+                groups = judge.edges.singletons()
+            else:
+                groups = parents[groups]
+            steps.append(_Step(power, parents, judge.fit(groups, self.runner)))
             saved = steps[-1].fit.own_saving
             most = max(most, saved)
             if large and 0 < saved < _PAST_THE_BEST * most:
@@ -200,18 +232,23 @@ class Search:
             typical = max(scan, key=lambda step: step.fit.merit)
             return self._polished(self._judged(_own_scales(scan), view, STEP**typical.power))
         resolution = STEP**setting.power
-        mover = self._mover(setting.view, number, math.ceil(setting.power) - _LOWEST + 1)
+        mover = self._mover(setting.view, number, setting.power)
         if self.effort.runs > 1:
-            # Each run sets out on other weights, so runs agree only where the data compel them.
-            labels = mover.partition(view.level.perturbed(self.seed + number), resolution, rounds=1)
-            # Faint groups emerge slowly, and the more so the more of them there are.
-            further = _FINISHING_ROUNDS if setting.power in _FAINT_POWERS else 0
-            for _ in range(1 + further):
-                labels = mover.improved(view.level, labels, resolution)
-            return self._judged(labels, view, resolution)
+            if (setting, number) not in self._made:
+                self._made[setting, number] = self._from_scratch(view, setting.power, number, mover)
+            return self._judged(self._made[setting, number], view, resolution)
         # With time for only one round, it starts from the scan's groups.
         labels = mover.improved(view.level, _labels_at(scan, setting.power), resolution)
         return self._polished(self._judged(labels, view, resolution))
+
+    def _from_scratch(self, view: View, power: float, number: int, mover: Mover) -> Array:
+        # Each run sets out on other weights, so runs agree only where the data compel them.
+        labels = mover.partition(view.level.perturbed(self.seed + number), STEP**power, rounds=1)
+        # Faint groups emerge slowly, and the more so the more of them there are.
+        further = _FINISHING_ROUNDS if power in _FAINT_POWERS else 0
+        for _ in range(1 + further):
+            labels = mover.improved(view.level, labels, STEP**power)
+        return labels
 
     def _finished(self, setting: _Setting, run: Candidate) -> Candidate:
         """Give a run the further work that is spent only on a winning setting."""
@@ -229,7 +266,8 @@ class Search:
             return run
         level, resolution = self.basis.polish
         labels = run.labels.copy()
-        self._mover(grow=False).move(level, labels, resolution)
+        totals = run.fit.edges if level is self.basis.judge.edges else None
+        self._mover()._replace(grow=False).move(level, labels, resolution, totals)
         moved = self._judged(labels, run.view, run.resolution)
         # Sets that avoid their own members describe a graph too, but are no groups.
         if run.fit.scores is None:
@@ -238,55 +276,87 @@ class Search:
         return moved if moved.fit.merit >= run.fit.merit else run
 
     def _judged(self, labels: Array, view: View, resolution: float) -> Candidate:
-        return Candidate(labels, self.basis.judge.fit(labels), view, resolution)
+        return Candidate(labels, self.basis.judge.fit(labels, self.runner), view, resolution)
 
 
 class _Runs:
-    """All runs, by setting and number, and what any few of them say of the settings."""
+    """The runs of all settings, and what those with any few `numbers` say of the settings."""
 
     def __init__(
         self,
-        runs: dict[tuple[_Setting, int], Candidate],
-        finish: Callable[[_Setting, Candidate], Candidate],
+        runs: dict[_Setting, list[Candidate]],
+        finish: Callable[[_Setting, list[Candidate]], list[Candidate]],
     ) -> None:
         self._runs = runs
-        self.finished = cache(lambda setting, number: finish(setting, runs[setting, number]))
+        self._finish = finish
+        # The winner is asked for once more with each run left out, so these are kept.
+        self._finished: dict[tuple[_Setting, int], Candidate] = {}
+        self._merits = {setting: [run.fit.merit for run in runs[setting]] for setting in runs}
+        self._agreements: dict[tuple[int, int], float] = {}
 
-    def winner(self, settings: list[_Setting], numbers: Sequence[int]) -> _Setting:
-        """Prefer groups of one resolution, unless those at their own scales are clearly better."""
+    def finished(self, setting: _Setting, numbers: Sequence[int]) -> list[Candidate]:
+        missing = [number for number in numbers if (setting, number) not in self._finished]
+        if missing:
+            done = self._finish(setting, [self._runs[setting][number] for number in missing])
+            for number, run in zip(missing, done, strict=True):
+                self._finished[setting, number] = run
+        return [self._finished[setting, number] for number in numbers]
 
+    def winner(self, numbers: Sequence[int]) -> _Setting:
+        standings = self._standings(numbers)
+        flat = max(standings, key=standings.__getitem__)
+        return self._by_weights(standings, numbers) or self._at_own_scales(flat, numbers) or flat
+
+    def _standings(self, numbers: Sequence[int]) -> dict[_Setting, _Standing]:
+        """Return how each setting with one resolution does."""
         # Where no groups pay for their names, the fewest would win merely by costing least.
-        pays = any(self._runs[setting, numbers[0]].fit.merit > CLEAR_SAVING for setting in settings)
-
-        def merit(setting: _Setting) -> tuple[bool, float]:
-            runs = [self._runs[setting, number] for number in numbers]
-            divides = all(run.labels.max() > 0 for run in runs)
+        pays = any(merits[numbers[0]] > CLEAR_SAVING for merits in self._merits.values())
+        standings = {}
+        for setting in self._runs:
+            if setting.power is None:
+                continue
+            runs = [self._runs[setting][number] for number in numbers]
+            merits = np.take(self._merits[setting], numbers)
             # Above resolution 1, a search of faint groups fits mostly noise.
-            waived = 0 if pays or (setting.power or 0) > 0 else _WAIVED_SHARE
-            merits = [run.fit.merit + waived * naming_cost(run.fit.edges[:, SIZE]) for run in runs]
-            return divides, _worth(runs, merits)
+            if not pays and setting.power <= 0:
+                merits += [_WAIVED_SHARE * naming_cost(run.fit.edges[:, SIZE]) for run in runs]
+            divides = all(run.labels.max() > 0 for run in runs)
+            standings[setting] = _Standing(divides, self._worth(runs, float(merits.mean())))
+        return standings
+
+    def _by_weights(
+        self, standings: dict[_Setting, _Standing], numbers: Sequence[int]
+    ) -> _Setting | None:
+        """Return weights at resolution 1, if they say more than edges and come near the best."""
+        best = max(standings.values()).worth
+        enough = min(best * _NEAR_ENOUGH, best)
+        for setting, (divides, worth) in standings.items():
+            first = self._runs[setting][numbers[0]]
+            by_weights = setting.power == 0 and first.view.weighted and first.fit.rests_on_scores
+            if by_weights and divides and worth >= enough:
+                return setting
+        return None
+
+    def _at_own_scales(self, flat: _Setting, numbers: Sequence[int]) -> _Setting | None:
+        """Return groups at their own scales, if clearly better than those of one resolution."""
 
         def saving(setting: _Setting) -> float:
-            runs = [self.finished(setting, number) for number in numbers]
-            return _worth(runs, [run.fit.own_saving for run in runs])
+            runs = self.finished(setting, numbers)
+            return self._worth(runs, float(np.mean([run.fit.own_saving for run in runs])))
 
-        flat = max((setting for setting in settings if setting.power is not None), key=merit)
-        for setting in settings:
-            first = self._runs[setting, numbers[0]]
-            if setting.power == 0 and first.view.weighted and first.fit.rests_on_scores:
-                divides, worth = merit(setting)
-                if divides and worth >= min(merit(flat)[1] * _NEAR_ENOUGH, merit(flat)[1]):
-                    return setting
-        mixed = max((setting for setting in settings if setting.power is None), key=saving)
-        return mixed if 0 < saving(flat) < saving(mixed) / (1 + _CLEAR_SHARE) else flat
+        mixed = max((setting for setting in self._runs if setting.power is None), key=saving)
+        return mixed if 0 < saving(flat) < saving(mixed) / (1 + _CLEAR_SHARE) else None
 
+    def _worth(self, runs: list[Candidate], saving: float) -> float:
+        """Return the runs' mean saving, lowered by the share in which they disagree."""
+        shares = [self._agreement(*pair) for pair in itertools.combinations(runs, 2)]
+        return saving - abs(saving) * (1 - float(np.mean(shares or 1)) ** _AGREEMENT_POWER)
 
-def _worth(runs: list[Candidate], savings: list[float]) -> float:
-    """Return the mean saving, lowered by the share in which the runs disagree."""
-    pairs = list(itertools.combinations(runs, 2))
-    agreement = np.mean([matched_share(one.labels, other.labels) for one, other in pairs] or 1)
-    mean = float(np.mean(savings))
-    return mean - abs(mean) * (1 - float(agreement) ** _AGREEMENT_POWER)
+    def _agreement(self, one: Candidate, other: Candidate) -> float:
+        key = id(one), id(other)  # This object keeps all runs alive.
+        if key not in self._agreements:
+            self._agreements[key] = matched_share(one.labels, other.labels)
+        return self._agreements[key]
 
 
 def _labels_at(scan: list[_Step], power: float) -> Array:

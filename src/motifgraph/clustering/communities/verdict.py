@@ -56,8 +56,11 @@ def edges_beat_chance(job: Job, edges: Level, rng: Rng) -> bool:
     return _beats(figure(pairs), lambda: figure(_shuffled(wiring, rng, job.runner)), job.runner)
 
 
-def values_beat_chance(values: Level, rng: Rng, runner: Runner) -> bool:
-    """Test a weighted or signed graph against rewired ones, with its values dealt out anew."""
+def values_beat_chance(values: Level, scores: Floats, rng: Rng, runner: Runner) -> bool:
+    """Test a weighted or signed graph against rewired ones, with its values dealt out anew.
+
+    `scores` are the values' `normal_scores`, at any scale.
+    """
     pairs, weights = _as_pairs(values)
     kept = _in_largest_piece(pairs, values.reweighted(np.ones(len(values.weights))))
     pairs = pairs.keeping(kept)
@@ -65,19 +68,21 @@ def values_beat_chance(values: Level, rng: Rng, runner: Runner) -> bool:
     wiring = _wiring(pairs, directed=False)
     signed = values.weights.min() < 0
 
-    def figure(pairs: Pairs, weights: Floats) -> Floats:
-        level = pair_level(pairs, runner, weights)
+    def figure(level: Level, scores: Floats | None = None) -> Floats:
         if signed:
             return _modularities(signed_level(level, level.weights), rng, runner)[:1]
         # Each graph's own scores, at one spread, so that the nodes' levels favour neither side.
-        scores, _ = normal_scores(level, level.weights)
+        if scores is None:
+            scores, _ = normal_scores(level, level.weights)
         tamed = np.exp(scores / (scores.std() or 1.0))
         return _modularities(level.reweighted(tamed), rng, runner)[:1]
 
     def by_chance() -> Floats:
-        return figure(_shuffled(wiring, rng, runner), rng.permutation(weights))
+        return figure(pair_level(_shuffled(wiring, rng, runner), runner, rng.permutation(weights)))
 
-    return _beats(figure(pairs, weights), by_chance, runner)
+    # A piece has other scores than the whole, since they come from ranks.
+    observed = figure(values, scores) if kept.all() else figure(pair_level(pairs, runner, weights))
+    return _beats(observed, by_chance, runner)
 
 
 def motif_beats_chance(job: Job, matrix: Level, rng: Rng) -> bool:
@@ -168,8 +173,8 @@ def _modularities(level: Level, rng: Rng, runner: Runner) -> Floats:
     level = level.among(np.diff(level.indptr) > 0)
     if not level.volumes.any():
         return np.zeros(2)
-    labels = Mover(rng, runner.cancelled).partition(level, 1.0, rounds=2)
-    share = modularity(level.group_totals(labels))
+    labels = Mover(rng, runner).partition(level, 1.0, rounds=2)
+    share = modularity(level.group_totals(labels, runner=runner))
     return np.array([share, share * level.volumes.sum() / 2])
 
 
