@@ -54,6 +54,22 @@ def test_a_change_in_another_file_is_never_hidden_by_the_cache(tmp_path):
     assert run_kernel(tmp_path) == (42, 1)
 
 
+def test_a_stored_kernel_can_be_compiled_into_another(tmp_path):
+    assert run_kernel(tmp_path) == (42, 0)
+    caller = "import numba, kernel as k; k.kernel(1); print(numba.njit(lambda: k.kernel(4))());"
+    assert run_kernel(tmp_path, setup=caller) == (8, 42, 1)
+
+
+def test_stored_code_that_counts_references_finds_numbas_runtime(tmp_path):
+    (tmp_path / "kernel.py").write_text(
+        "import numpy as np\n"
+        "from motifgraph.runtime import jit\n"
+        "jit._OPTIONS['_nrt'] = True\n"
+        "kernel = jit.jit(lambda x: np.full(2, x).sum())\n"
+    )
+    assert [run_kernel(tmp_path), run_kernel(tmp_path)] == [(42, 0), (42, 1)]
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs ulimit")
 def test_a_failed_write_costs_only_the_cache(tmp_path):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100));"

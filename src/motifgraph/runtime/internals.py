@@ -4,12 +4,15 @@ Each use is guarded. After the first that fails, kernels are compiled in every r
 """
 
 import contextlib
+import functools
 import pickle
+import re
 from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from llvmlite import ir
 
 from motifgraph.runtime.errors import notify_of_setup
@@ -17,6 +20,9 @@ from motifgraph.runtime.memory import is_exhaustion
 
 #: Holds the first failure, once there is one.
 FAILURES: list[str] = []
+#: Marks code that calls numba's runtime, which is slow to set up. Without reference counting,
+#: kernels seldom do.
+_RUNTIME_SYMBOL = re.compile(rb"NRT_|_nrt_")
 
 
 @contextlib.contextmanager
@@ -87,17 +93,34 @@ def loader(context: Any) -> Callable[[bytes], Any]:
     from numba.core.compiler import CompileResult
     from numba.core.runtime import rtsys
 
-    # All that stored code needs. numba's own cache also loads the compiler's whole library of
-    # functions here, which is a third of a small run.
-    rtsys.initialize(context)
     rebuild = CompileResult._rebuild
-    return lambda data: rebuild(context, *pickle.loads(data))
+
+    # numba's own cache also loads the compiler's whole library of functions here, which is a third
+    # of a small run.
+    def load(data: bytes) -> Any:
+        (name, kind, (machine_code, bitcode)), description, *rest = pickle.loads(data)
+        if _RUNTIME_SYMBOL.search(machine_code):
+            rtsys.initialize(context)
+        # numba would parse the code's source, its *bitcode*, only to list the symbols in it.
+        # It then asks for one, and so gets a source that has no more.
+        outline = llvm.parse_assembly(f'@"{description.llvm_cpython_wrapper_name}" = global i8 0')
+        stored = name, kind, (machine_code, outline.as_bitcode())
+        compiled = rebuild(context, stored, description, *rest)
+        # A kernel that calls this one does need the source, to copy from it.
+        library = compiled.library
+        library._get_module_for_linking  # noqa: B018  It fails if numba has another name for it.
+        library._get_module_for_linking = functools.cache(lambda: llvm.parse_bitcode(bitcode))
+        return compiled
+
+    return load
 
 
 def dumped(compiled: Any) -> bytes:
     """Return compiled code as a pickle."""
     from numba.core import serialize
+    from numba.core.runtime import rtsys
 
+    rtsys.initialize(compiled.target_context)  # Loading may need this: store only if it works.
     if compiled.library.has_dynamic_globals:
         raise TypeError("the code holds addresses of this process")
     return bytes(serialize.dumps(compiled._reduce()))
