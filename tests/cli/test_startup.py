@@ -28,7 +28,8 @@ def test_plain_values_are_what_typer_makes_of_them():
         context = typer.Context(command)
         for ours, theirs in zip(command.params, usual[name].params, strict=True):
             startup._sparing(ours)
-            for value in (*WORDS, ours.default):
+            lists = [], ["7"], ("0.5", "7"), ["7", "a"]
+            for value in (*WORDS, *lists, ours.default):
                 expected = outcome(theirs, context, value)
                 assert outcome(ours, context, value) == expected, (name, ours.name, value)
 

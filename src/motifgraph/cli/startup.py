@@ -8,10 +8,11 @@ import copy
 import functools
 import importlib
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
@@ -24,8 +25,8 @@ _NO_RULES = {
     **dict.fromkeys(("exists", "writable", "resolve_path"), False),
     **dict.fromkeys(("file_okay", "dir_okay"), True),
 }
-#: A whole number this short fits any integer type.
-_MOST_DIGITS = 18
+#: The plainest ways to write a number.
+_NUMBERS = {int: re.compile(r"[0-9]{1,18}"), float: re.compile(r"[0-9]{1,18}(\.[0-9]{1,18})?")}
 _LEFT_TO_TYPER = object()
 
 
@@ -87,15 +88,17 @@ def _sparing(parameter: Any) -> Any:
     return parameter
 
 
-def _converted(kind: object, value: object) -> object:
+def _converted(kind: Any, value: object) -> object:
     if kind is Path and isinstance(value, str | Path):
         usable = os.access(value, os.R_OK) or not os.path.exists(value)
         return Path(value) if usable else _LEFT_TO_TYPER
     if kind in (str, int, float) and type(value) is kind:
         return value
-    is_digits = isinstance(value, str) and value.isascii() and value.isdecimal()
-    if kind is int and is_digits and len(str(value)) <= _MOST_DIGITS:
-        return int(str(value))
+    if kind in _NUMBERS and isinstance(value, str) and _NUMBERS[kind].fullmatch(value):
+        return kind(value)
+    if get_origin(kind) is list and isinstance(value, list | tuple) and value:
+        items = [_converted(get_args(kind)[0], item) for item in value]
+        return _LEFT_TO_TYPER if _LEFT_TO_TYPER in items else items
     return _LEFT_TO_TYPER
 
 
