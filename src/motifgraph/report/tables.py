@@ -10,7 +10,7 @@ from motifgraph.counting.adjacency import motif_degrees
 from motifgraph.graph.access import ids_of, node_columns
 from motifgraph.graph.names import is_missing
 from motifgraph.report.study import Study
-from motifgraph.runtime.arrays import Array, Ints
+from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.display import rounded_down
 from motifgraph.runtime.errors import printable
 from motifgraph.significance.result import by_interest, title
@@ -104,11 +104,20 @@ def cluster_tables(study: Study) -> tuple[Grid, Grid]:
     """Return a row for each part of the cut, and one for each node: or for some, if too many."""
     codes, names = _parts(study)
     degrees = motif_degrees(study.graph, study.motif, **study.choices.counting)
-    return _part_table(study, codes, names, degrees), _node_table(study, codes, names, degrees)
+    falling = np.argsort(-degrees, kind="stable")
+    parts = _part_table(study, codes, names, falling)
+    return parts, _node_table(study, codes, names, degrees, falling)
 
 
-def _part_table(study: Study, codes: Ints, names: list[str], degrees: Array) -> Grid:
-    order = np.lexsort((-degrees, codes))  # By part, and within it from the highest degree.
+def _by_code(codes: Ints, falling: Ints) -> Ints:
+    """Return the nodes by their code, and within it as in `falling`: from the highest degree."""
+    # numpy sorts integers of up to 16 bits in one pass.
+    narrow = codes.astype(np.min_scalar_type(int(codes.max())))
+    return falling[np.argsort(narrow[falling], kind="stable")]
+
+
+def _part_table(study: Study, codes: Ints, names: list[str], falling: Ints) -> Grid:
+    order = _by_code(codes, falling)
     sizes = np.bincount(codes, minlength=len(names))
     rows = []
     for name, size, end in zip(names[:_MOST_PARTS], sizes.tolist(), np.cumsum(sizes), strict=False):
@@ -122,13 +131,14 @@ def _part_table(study: Study, codes: Ints, names: list[str], degrees: Array) -> 
     return Grid(["part", "nodes", "members in most instances"], rows, more)
 
 
-def _node_table(study: Study, codes: Ints, names: list[str], degrees: Array) -> Grid:
+def _node_table(study: Study, codes: Ints, names: list[str], degrees: Array, falling: Ints) -> Grid:
     graph = study.graph
     # Every group and every part that the page lists gets rows, and small ones all of theirs.
-    labels = np.where(study.groups.labels < 0, graph.n_nodes, study.groups.labels)
+    last = max(study.groups.k, MOST_DRAWN_GROUPS)  # For the nodes in no group.
+    labels = np.where(study.groups.labels < 0, last, study.groups.labels)
     ranks = np.minimum(
-        _ranks_within(labels, degrees, MOST_DRAWN_GROUPS),
-        _ranks_within(codes, degrees, _MOST_PARTS),
+        _ranks_within(labels, falling, MOST_DRAWN_GROUPS),
+        _ranks_within(codes, falling, _MOST_PARTS),
     )
     kept = np.argsort(ranks, kind="stable")[:MOST_NODES]
     kept = kept[np.lexsort((-degrees[kept], labels[kept]))]
@@ -148,11 +158,11 @@ def _node_table(study: Study, codes: Ints, names: list[str], degrees: Array) -> 
     return Grid(titles, rows, some if len(kept) < graph.n_nodes else "")
 
 
-def _ranks_within(codes: Ints, degrees: Array, most: int) -> Ints:
+def _ranks_within(codes: Ints, falling: Ints, most: int) -> Ints:
     """Return each node's rank among those with its code. Codes from `most` on come last."""
-    order = np.lexsort((-degrees, codes))
+    order = _by_code(codes, falling)
     ranks = np.empty(len(codes), np.int64)
-    ranks[order] = np.arange(len(codes)) - np.searchsorted(codes[order], codes[order])
+    ranks[order] = np.arange(len(codes)) - offsets(np.bincount(codes))[codes[order]]
     return np.where(codes < most, ranks, len(codes) + ranks)
 
 
