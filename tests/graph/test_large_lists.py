@@ -9,7 +9,7 @@ import pytest
 
 import motifgraph as mg
 from motifgraph.counting.engines import triangle_scan
-from motifgraph.graph import build, names
+from motifgraph.graph import build, columns, names
 from motifgraph.graph.pairs import BOTH, IN, MAX_NODES, OUT
 from motifgraph.io import source
 from motifgraph.io.formats.parts import joined
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::motifgraph.MotifGraphWarning")
 def in_small_steps(monkeypatch):
     for module, name, value in (
         (source, "PIECE_BYTES", 200),
-        (names, "_CELLS_PER_CHUNK", 100),
+        (columns, "_CELLS_PER_CHUNK", 100),
         (build, "_ROWS_PER_CHUNK", 70),
         (build, "_SORTED_ROWS_PER_CHUNK", 90),
         (build, "_ROWS_PER_BAND", 50),
@@ -66,6 +66,26 @@ def test_integers_of_every_length_at_any_place_in_a_file(tmp_path, separator):
         assert set(mg.read_graph(tmp_path / "g.txt").to_frame().rows()) == set(rows)
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("order", ["sorted", "one step back", "shuffled", "all tied"])
+@pytest.mark.parametrize("loops", [False, True])
+def test_a_long_log_is_sorted_with_ties_in_order(tmp_path, in_small_steps, order, loops, threads):
+    rng = np.random.default_rng(0)
+    sources = 2 * rng.integers(30, size=1050)
+    targets = sources + 2 * rng.integers(0 if loops else 1, 9, size=1050)
+    times = rng.integers(5, 6 if order == "all tied" else 400, size=1050)
+    if order != "shuffled":
+        times.sort()
+    if order == "one step back":
+        times[300:] -= 50  # Between two chunks.
+    rows = list(zip(sources, targets, times, range(1050), rng.integers(3, size=1050), strict=True))
+    lines = "".join("{},{},{},{},{}\n".format(*row) for row in rows)
+    (tmp_path / "log.csv").write_text("source,target,time,weight,label\n" + lines)
+    log = mg.read_events(tmp_path / "log.csv", weight="weight", threads=threads)
+    kept = sorted((row for row in rows if row[0] != row[1]), key=lambda row: row[2])
+    assert log.to_frame().rows() == [(*row[:4], str(row[4])) for row in kept]
+
+
 def test_the_callers_columns_are_not_renumbered():
     sources, targets = np.array([2, 4], np.int32), np.array([4, 6], np.int32)
     mg.Graph.from_edges(sources, targets)
@@ -76,9 +96,9 @@ def test_the_callers_columns_are_not_renumbered():
 def test_a_joined_table_does_not_hold_its_parts():
     facts = {"format": "text"}
     tables = [Table(n, None, [np.arange(3)], f"{n} {{}}".format, facts=facts) for n in "ab"]
-    columns = [weakref.ref(table.columns[0]) for table in tables]
+    held = [weakref.ref(table.columns[0]) for table in tables]
     whole = joined("both", tables)
-    assert [column() for column in columns] == [None, None]
+    assert [column() for column in held] == [None, None]
     assert (whole.columns[0].tolist(), whole.place(4)) == ([0, 1, 2] * 2, "b 1")
 
 

@@ -14,6 +14,8 @@ from motifgraph.io import source
 from motifgraph.io.formats.delimited import fast_integers as integers
 from motifgraph.io.formats.delimited import fast_names as words
 from motifgraph.io.formats.delimited import reader as delimited
+from motifgraph.io.formats.delimited.blocks import PADDING
+from motifgraph.io.formats.delimited.words import Dictionary
 from tests.graph.test_graph import arcs
 
 
@@ -192,11 +194,16 @@ def test_many_names_are_numbered_as_they_are_read(read, monkeypatch, separator):
 def test_names_with_one_hash_stay_apart(length):
     names = ["a" * length, "a" * (length + 1)]
     names += ["a" * i + "b" + "a" * (length - i - 1) for i in range(length)]
-    text = np.frombuffer("".join(f"{name}\n" for name in names * 2).encode(), np.uint8)
-    cells = np.empty((2 * len(names), 2), np.int64)
-    words._split(text, ord(","), 1, cells)
-    cells[:, 0] = 0
-    assert words._Dictionary().add(text, cells).tolist() == [*range(len(names))] * 2
+    lines = "".join(f"{name}\n" for name in names * 2) + "\n" * PADDING
+    keys, units = np.empty((2, len(lines)), np.int64)
+    count, used = words._split(
+        np.frombuffer(bytearray(lines, "ascii"), np.uint8), 44, 1, keys, units
+    )
+    keys = keys[:count] & 0xFFFFFFFF
+    dictionary = Dictionary()
+    added = dictionary.places(keys, units[:used]).tolist()
+    assert len(set(added)) == len(names)
+    assert added == added[: len(names)] * 2 == dictionary.places(keys, units[:used]).tolist()
 
 
 def test_a_pipe_loses_no_rows(tmp_path):

@@ -14,6 +14,7 @@ import numpy as np
 
 from motifgraph.graph.attributes import as_numbers, encode_labels, label_column
 from motifgraph.graph.build import Cleaning, EdgeRows, build_pairs
+from motifgraph.graph.columns import chunks_of, gathered, in_stable_order, share
 from motifgraph.graph.graph import (
     EdgeColumns,
     Graph,
@@ -328,6 +329,7 @@ def assemble_events(
     runner: Runner | None = None,
 ) -> Events:
     """Check the columns of a log, drop its self-loops and sort it by time."""
+    runner = runner or Runner(1)
     names, numbered, columns = numbered_edges(edges, nodes, runner)
     sources = numbered.sources
     targets = numbered.targets
@@ -336,7 +338,7 @@ def assemble_events(
     is_text = is_polars(times) and times.dtype.to_python() is str
     bytes_per_event = 148 if is_text else 58
     require_memory(bytes_per_event * len(sources), f"Ordering {len(sources):,} events")
-    ticks, clock = to_ticks(times, time_format, time_unit, edges.place)
+    ticks, clock = to_ticks(times, time_format, time_unit, edges.place, runner)
 
     lengths = [len(sources), len(targets), len(ticks)]
     labels: Array = np.zeros(0, np.int32)
@@ -353,14 +355,23 @@ def assemble_events(
     if not label_names:  # A column of empty labels is as good as none.
         labels = labels[:0]
 
-    loops = sources == targets
-    cleaning = Cleaning(len(loops), int(np.count_nonzero(loops)), 0, remarks=numbered.notices)
-    notices = cleaning.notices
-    rows = np.arange(len(ticks), dtype=np.int32)
+    rows = np.empty(len(ticks), np.int32)
+
+    def survey(start: int, stop: int) -> tuple[int, bool]:
+        """Number the rows. Return how many are self-loops, and whether time ever runs back."""
+        rows[start:stop] = np.arange(start, stop, dtype=np.int32)
+        loops = np.count_nonzero(sources[start:stop] == targets[start:stop])
+        own = ticks[start : stop + 1]  # With the next chunk's first.
+        return int(loops), bool((own[1:] < own[:-1]).any())
+
+    surveys = share(survey, chunks_of(rows), runner)
+    loop_count = sum(count for count, _ in surveys)
+    notices = Cleaning(len(rows), loop_count, 0, remarks=numbered.notices).notices
     log = EventLog(sources, targets, ticks, labels, clock, weights, rows)
-    if loops.any() or (ticks[1:] < ticks[:-1]).any():
-        set_aside = _in_time_order(log, loops) if loops.any() else None
-        log = replace(_in_time_order(log, ~loops), loops=set_aside)
+    if loop_count or any(runs_back for _, runs_back in surveys):
+        loops = sources == targets
+        set_aside = _in_time_order(log, rows[loops], runner) if loop_count else None
+        log = replace(_in_time_order(log, rows[~loops], runner), loops=set_aside)
     elif not edges.owned and (sources is edges.sources or targets is edges.targets):
         log = replace(log, sources=sources.copy(), targets=targets.copy())  # They are the caller's.
     for notice in notices:
@@ -368,7 +379,12 @@ def assemble_events(
     return Events(frozen(names), label_names, notices, log, reading or {}, columns, node_label)
 
 
-def _in_time_order(log: EventLog, chosen: Array) -> EventLog:
-    """Return the events that a mask selects, sorted by time. Tied ones keep their order."""
-    positions = np.flatnonzero(chosen)
-    return log.keeping(positions[np.argsort(log.ticks[positions], kind="stable")])
+def _in_time_order(log: EventLog, rows: Array, runner: Runner) -> EventLog:
+    """Return some rows of a log as it was given, sorted by time. Tied ones keep their order."""
+    order = in_stable_order(log.ticks, rows, runner)
+    sources = gathered(log.sources, order, runner)
+    targets = gathered(log.targets, order, runner)
+    ticks = gathered(log.ticks, order, runner)
+    labels = gathered(log.labels, order, runner) if len(log.labels) else log.labels
+    weights = None if log.weights is None else gathered(log.weights, order, runner)
+    return EventLog(sources, targets, ticks, labels, log.clock, weights, order)

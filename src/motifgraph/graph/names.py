@@ -13,26 +13,25 @@ import string
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from motifgraph.graph.columns import extremes, look_up, occurring
 from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.graph.strays import stray_notices
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, TooLargeError, did_you_mean
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import fits_in_memory, require_memory
-from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     import polars as pl
 
 #: Among more names than this, none is suggested for a mistyped one.
 _MOST_SUGGESTED_FROM = 50_000
-_CELLS_PER_CHUNK = 1 << 18
 _FOLDED_AT_ONCE = 1 << 14
 _FOLDED_ASCII = string.ascii_letters + string.whitespace
 _MOST_TWINS_SHOWN = 3
@@ -48,6 +47,8 @@ class Numbered:
 
     names: Array
     ids: Array
+    #: Whether it is known that no two names differ only by case, spacing or width.
+    no_twins: bool = False
 
 
 def is_polars(value: object) -> bool:
@@ -112,10 +113,10 @@ def number_names(
         return _number_strings(columns)
     arrays = [name_array(column, name) for column, name in zip(columns, what, strict=True)]
     if all(array.dtype != object for array in arrays):
-        low = min((int(array.min()) for array in arrays if len(array)), default=0)
-        high = max((int(array.max()) for array in arrays if len(array)), default=-1)
+        runner = runner or Runner(1)
+        low, high = extremes(arrays, runner) or (0, -1)
         if low >= 0 and high < _TABLE_PLACES_PER_CELL * sum(map(len, arrays)):
-            return _number_small_integers(arrays, high, owned, runner or Runner(1))
+            return _number_small_integers(arrays, high, owned, runner)
         if high < 2**63 or low >= 0:  # int64 or uint64 holds them all.
             return _number_integers(arrays, high)
     lists = [array.tolist() for array in arrays]
@@ -133,13 +134,7 @@ def _number_small_integers(
     reused = [at < owned and c.dtype == np.int32 and c.flags.carray for at, c in enumerate(columns)]
     copied = sum(len(column) for column, own in zip(columns, reused, strict=True) if not own)
     require_memory(5 * high + 8 * min(high, cells) + 4 * copied, f"Numbering {cells:,} names")
-    present = np.zeros(high + 1, bool)
-
-    def mark(column: Array, start: int, stop: int) -> None:
-        present[column[start:stop].astype(np.intp)] = True
-
-    for column in columns:
-        runner.run(partial(mark, column), even_chunks(len(column), _CELLS_PER_CHUNK))
+    present = occurring(columns, high + 1, runner)
     names = np.flatnonzero(present)
     if len(names) == len(present):  # The names are 0..n-1, and so their own ids.
         return names, [np.ascontiguousarray(column, np.int32) for column in columns]
@@ -147,16 +142,11 @@ def _number_small_integers(
     ids = present.astype(np.int32)
     ids[0] -= 1
     np.cumsum(ids, dtype=np.int32, out=ids)
-
-    def renumber(column: Array, into: Array, start: int, stop: int) -> None:
-        ids.take(column[start:stop].astype(np.intp), out=into[start:stop], mode="clip")
-
     numbered = [
         column if own else np.empty(len(column), np.int32)
         for column, own in zip(columns, reused, strict=True)
     ]
-    for column, into in zip(columns, numbered, strict=True):
-        runner.run(partial(renumber, column, into), even_chunks(len(column), _CELLS_PER_CHUNK))
+    look_up(ids, columns, numbered, runner)
     return names, numbered
 
 
@@ -224,8 +214,11 @@ def twin_notices(names: Array, column: Any) -> tuple[str, ...]:
     """
     if names.dtype != object:
         return ()
-    twins = () if isinstance(column, Numbered) else _type_twins(names)
-    return twins or _spelling_twins(names) or stray_notices(names)
+    if isinstance(column, Numbered):
+        twins = () if column.no_twins else _spelling_twins(names)
+    else:
+        twins = _type_twins(names) or _spelling_twins(names)
+    return twins or stray_notices(names)
 
 
 def _spelling_twins(names: Array) -> tuple[str, ...]:
@@ -233,7 +226,7 @@ def _spelling_twins(names: Array) -> tuple[str, ...]:
     texts = names.tolist()
     if set(map(type, texts)) != {str}:
         texts = [name for name in texts if isinstance(name, str)]
-    if _folding_merges_none(texts):  # Most large graphs end here.
+    if folding_merges_none(map(foldable_letters, _blocks(texts))):  # Most large graphs end here.
         return ()
     folded = (_folded(block).split("\0") for block in _blocks(texts))
     keys = np.fromiter(map(hash, itertools.chain.from_iterable(folded)), np.int64)
@@ -261,13 +254,18 @@ def _blocks(texts: list[str]) -> Iterator[str]:
         yield "\0".join(texts[start : start + _FOLDED_AT_ONCE])
 
 
-def _folding_merges_none(texts: list[str]) -> bool:
-    """Whether all are ASCII, with no blank, and no letter that occurs in both cases."""
+def foldable_letters(text: str) -> set[str] | None:
+    """Return the letters and blanks that occur in a text, or None if it is not ASCII."""
+    return {char for char in _FOLDED_ASCII if char in text} if text.isascii() else None
+
+
+def folding_merges_none(letters: Iterable[set[str] | None]) -> bool:
+    """Whether some texts are all ASCII, with no blank, and no letter that occurs in both cases."""
     seen: set[str] = set()
-    for block in _blocks(texts):
-        if not block.isascii():
+    for found in letters:
+        if found is None:
             return False
-        seen.update(char for char in _FOLDED_ASCII if char not in seen and char in block)
+        seen |= found
     return not any(char.isspace() or char.swapcase() in seen for char in seen)
 
 

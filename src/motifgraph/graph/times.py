@@ -20,12 +20,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from motifgraph.graph.columns import chunks_of, extremes, share
 from motifgraph.graph.names import is_polars
 from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import one_of
+from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     import polars as pl
@@ -272,7 +274,11 @@ def check_duration(delta: Duration) -> None:
 
 
 def to_ticks(
-    values: Any, time_format: str | None, unit: str | None, place: Callable[[int], str]
+    values: Any,
+    time_format: str | None,
+    unit: str | None,
+    place: Callable[[int], str],
+    runner: Runner | None = None,
 ) -> tuple[Ints, Clock]:
     """Return ticks from the earliest stamp, and the clock that explains them."""
     if unit is not None:
@@ -285,12 +291,18 @@ def to_ticks(
         ticks, digits, dates = _from_column(_as_column(values), time_format, place)
     if dates and unit is not None:
         raise InputError("time_unit is for times that are numbers; these are dates.")
-    origin = int(ticks.min()) if len(ticks) else 0
-    latest = int(ticks.max()) if len(ticks) else 0
+    runner = runner or Runner(1)
+    origin, latest = extremes([ticks], runner) or (0, 0)
     clock = Clock(origin, digits, dates, unit)
     check_span(clock, latest)
-    out = None if ticks is values else ticks  # The caller's own array is never overwritten.
-    return np.subtract(ticks, origin, out, dtype=np.int64), clock
+    # The caller's own array is never overwritten.
+    shifted = np.empty(len(ticks), np.int64) if ticks is values else ticks
+
+    def shift(start: int, stop: int) -> None:
+        np.subtract(ticks[start:stop], origin, shifted[start:stop], dtype=np.int64)
+
+    share(shift, chunks_of(ticks), runner)
+    return shifted, clock
 
 
 def check_span(clock: Clock, latest: int) -> None:

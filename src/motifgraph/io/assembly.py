@@ -7,7 +7,9 @@ tables of nodes (`nodes=`) and the option `min_weight` are handled here too.
 The *ends* of an edge are its source and its target. `roles` maps a role to its column's position.
 """
 
+import bisect
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,8 +18,15 @@ import numpy as np
 
 from motifgraph.graph.access import altered, cleaning_of, pairs_of
 from motifgraph.graph.attributes import NODE_TITLES, node_column
+from motifgraph.graph.columns import share
 from motifgraph.graph.graph import EdgeColumns, Graph, NodeTable, assemble, node_table
-from motifgraph.graph.names import Numbered, is_polars, number_names
+from motifgraph.graph.names import (
+    Numbered,
+    foldable_letters,
+    folding_merges_none,
+    is_polars,
+    number_names,
+)
 from motifgraph.graph.numbers import is_gap
 from motifgraph.graph.pairs import BOTH
 from motifgraph.io.column_roles import ENDS, evident_times, find_roles, weight_hint
@@ -38,12 +47,13 @@ from motifgraph.io.titles import find_title
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, counted, listed, notify
 from motifgraph.runtime.options import number
-from motifgraph.runtime.runner import Runner
+from motifgraph.runtime.runner import Runner, even_chunks
 
 #: How the notice of unused columns starts.
 UNUSED = "Did not use column"
 #: With fewer adjacent pairs, one order of names is not remarked on. An empirical choice.
 _TELLING_PAIRS = 50
+_PAIRS_TRIED_FIRST = 1 << 16
 _ONE_ORDER = (
     "Read the rows as arcs, though all have their two names in the same order, as lists of "
     "undirected edges do. If they have no direction, pass directed=False (--undirected)."
@@ -52,6 +62,8 @@ _ONE_ORDER = (
 NODE_HEADERS = [[title] for title in NODE_TITLES]
 #: The most columns that are searched for a second header.
 _MOST_SAMPLED = 40
+_NAMES_PER_CHUNK = 1 << 14
+_NAMES_TRIED_FIRST = 20
 
 
 def graph_from_table(
@@ -72,7 +84,7 @@ def graph_from_table(
             f"{table.name} says that it is undirected. Leave out directed=True (--directed)."
         )
     directed = table.directed if directed is None else directed
-    edges, nodes = edge_columns(table, roles, _merged_node_tables(table.nodes, nodes))
+    edges, nodes = edge_columns(table, roles, _merged_node_tables(table.nodes, nodes), runner)
     graph = assemble(edges, directed is not False, nodes, node_label, runner)
     reading = table.described(roles)
     used = roles.values()
@@ -101,7 +113,10 @@ def _row_mask(table: Table, graph: Graph) -> Array | None:
 def _in_one_order(graph: Graph) -> bool:
     """Whether the names set every direction, in a graph that is no tree and has no two sides."""
     pairs = pairs_of(graph)
-    if pairs.count < max(_TELLING_PAIRS, pairs.size) or pairs.kinds.min() != pairs.kinds.max():
+    if pairs.count < max(_TELLING_PAIRS, pairs.size):
+        return False
+    # In most graphs the first few pairs differ already.
+    if np.ptp(pairs.links[:_PAIRS_TRIED_FIRST] & BOTH) or np.ptp(pairs.kinds):
         return False
     # If all the lower ends come before all the higher ones, the graph has two sides.
     low, high = pairs.ends()
@@ -127,10 +142,10 @@ def _merged_node_tables(own: NodeTable | None, given: NodeTable | None) -> NodeT
 
 
 def edge_columns(
-    table: Table, roles: Mapping[str, int], nodes: NodeTable | None
+    table: Table, roles: Mapping[str, int], nodes: NodeTable | None, runner: Runner | None = None
 ) -> tuple[EdgeColumns, NodeTable | None]:
     """Return the columns in use, and the node table with names of the same type as theirs."""
-    names = _numbered_ends(table, roles) if nodes is None else None
+    names = _numbered_ends(table, roles, runner or Runner(1)) if nodes is None else None
     if names is None:
         names, nodes, doubts = _named_ends(table, roles, nodes)
     else:
@@ -168,7 +183,7 @@ def _named_ends(
     return names, nodes, doubts + _lone_first_row(table, names[:2])
 
 
-def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
+def _numbered_ends(table: Table, roles: Mapping[str, int], runner: Runner) -> list[Any] | None:
     """Where the reader has numbered the cells, only the distinct ones need looking at.
 
     Anything that `_named_ends` would change or report is left to it.
@@ -177,20 +192,38 @@ def _numbered_ends(table: Table, roles: Mapping[str, int]) -> list[Any] | None:
         return None
     words = table.columns.words
     ends = [table.columns.positions[roles[end]] for end in ENDS]
+    used = np.arange(len(words))
     if len(table.columns) > 2:  # Some of the words may be only weights or labels.
-        used, ends = number_names(ends, ENDS)
-        words = words.gather(used)
-    (names,) = typed_names([words])
-    # Left to it are integers; names with a guarding apostrophe, a final ".0" or a combining accent;
-    # and names that are titles too.
-    if (
-        not is_polars(names)
-        or names.str.contains(r"^'|\.0$|\p{M}").any()
-        or names.is_in(table.titles or []).any()
-    ):
+        used, ends = number_names(ends, ENDS, runner=runner)
+    # Integers are left to it. Most text shows at once that it is none.
+    may_be_integers = re.fullmatch(r"[-0-9\0]+", words.joined(used[:_NAMES_TRIED_FIRST]))
+    if may_be_integers and not is_polars(typed_names([words.series.gather(used)])[0]):
         return None
-    distinct = names.to_numpy().astype(object, copy=False)
-    return [Numbered(distinct, end) for end in ends]
+
+    def has_odd_name(start: int, stop: int) -> bool:
+        return _has_odd_name(words.joined(used[start:stop]))
+
+    may_be_odd = not words.letters.isascii() or "'" in words.letters or "." in words.letters
+    if may_be_odd and any(share(has_odd_name, even_chunks(len(used), _NAMES_PER_CHUNK), runner)):
+        return None
+    names: Array = words.strings(used)
+    for title in table.titles or ():  # A name that is a title too may be a second header.
+        if title in names[bisect.bisect_left(names, title) :][:1]:
+            return None
+    no_twins = folding_merges_none([foldable_letters(words.letters)])
+    return [Numbered(names, end, no_twins) for end in ends]
+
+
+def _has_odd_name(text: str) -> bool:
+    """Whether a name among NULs has a guarding apostrophe, a final ".0" or a combining accent."""
+    enclosed = f"\0{text}\0"
+    if "\0'" in enclosed or ".0\0" in enclosed:
+        return True
+    if text.isascii():
+        return False
+    import polars as pl
+
+    return bool(pl.Series([text]).str.contains(r"\p{M}").item())
 
 
 def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list[str]:

@@ -69,7 +69,7 @@ class Profile:
     def __init__(self, table: Table, position: int) -> None:
         columns = table.columns
         if isinstance(columns, WordColumns):
-            head = columns.words.gather(columns.positions[position][:SAMPLE_ROWS])
+            head = columns.words.joined(columns.positions[position][:SAMPLE_ROWS]).split("\0")
         else:
             # pandas slices by position only through `iloc`.
             head = getattr(columns[position], "iloc", columns[position])[:SAMPLE_ROWS]
@@ -406,9 +406,15 @@ def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:
         return True
     # The first rows of a sorted file show few of its sources, so whole columns are compared.
     whole = isinstance(table.columns, list | tuple) and isinstance(table.columns[0], np.ndarray)
-    a, b, c = (int(table.columns[at].max()) if whole else max(profiles[at].integers) for at in able)
+
+    def largest(at: int) -> int:
+        return int(table.columns[at].max()) if whole else max(profiles[at].integers)
+
     # The first and the last column reach about the same largest id, and the middle one does not.
-    return a > _FEW and abs(a - c) <= a / 20 and abs(a - b) > a / 4
+    top = largest(first)
+    if top <= _FEW or (whole and int(table.columns[last][-1]) > 2 * top):  # A quick way out.
+        return False
+    return abs(top - largest(last)) <= top / 20 and abs(top - largest(middle)) > top / 4
 
 
 def _mismatched(profiles: Profiles, pair: tuple[int, int], best: tuple[int, int]) -> bool:

@@ -140,9 +140,8 @@ def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
     if table.nodes is not None and not table.height:
         raise InputError(f"{table.name} is empty: it has no events.")
     table, roles = event_roles(table, request.chosen)
-    edges, nodes = edge_columns(
-        table, roles, read_node_table(request.nodes, runner, options.encoding, table.code_page)
-    )
+    nodes = read_node_table(request.nodes, runner, options.encoding, table.code_page)
+    edges, nodes = edge_columns(table, roles, nodes, runner)
     spelling = request.time_format, request.time_unit
     times = time_cells(table, roles)
     if request.id is not None:

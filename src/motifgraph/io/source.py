@@ -8,6 +8,7 @@ caller will need for each byte, and is checked as the bytes come in.
 import bz2
 import gzip
 import io
+import itertools
 import lzma
 import os
 import sys
@@ -128,6 +129,29 @@ class Source:
                 self.check_expansion(done)
                 yield piece
 
+    def line_ranges(self, start: int) -> list[tuple[int, int]]:
+        """Cut the bytes from `start` on into pieces of whole lines, for `read_into`.
+
+        There are none if the file is compressed, or has a very long line where a cut falls.
+        """
+        if self.is_compressed():
+            return []
+        cuts = [start]
+        with reading(self.name), self._raw() as stream:
+            while cuts[-1] + PIECE_BYTES < self.size:
+                stream.seek(cuts[-1] + PIECE_BYTES)
+                if len(stream.readline(START_BYTES)) == START_BYTES:
+                    return []
+                cuts.append(min(stream.tell(), self.size))
+        return list(itertools.pairwise(sorted({*cuts, self.size})))
+
+    def read_into(self, buffer: Any, start: int) -> None:
+        """Fill a buffer with the bytes from `start` on, as they are stored. Threads may call it."""
+        with reading(self.name), self._raw() as stream:
+            stream.seek(start)
+            if stream.readinto(buffer) < len(buffer):
+                raise EOFError("it became shorter while it was read")
+
     def read(self, cost: int) -> bytes:
         """Return all of them, if `cost` bytes of memory for each are to be had."""
         return self._joined(self.pieces(), cost)
@@ -157,7 +181,7 @@ class Source:
                 "decompress it first."
             )
 
-    def _raw(self) -> IO[bytes]:
+    def _raw(self) -> io.BufferedReader | io.BytesIO:
         return self.path.open("rb") if self._content is None else io.BytesIO(self._content)
 
     def _open(self, files: ExitStack) -> IO[bytes]:

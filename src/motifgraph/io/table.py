@@ -37,11 +37,14 @@ _PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
 
 def _spelled(words: Any, positions: Array) -> Any:
     require_memory(24 * len(positions), f"A column of {len(positions):,} cells")
-    return words.gather(positions)
+    return words.series.gather(positions)
 
 
 class WordColumns(Sequence[Any]):
-    """Columns held as positions among the sorted distinct cells, spelled out only if asked for."""
+    """Columns held as positions among the sorted distinct cells, spelled out only if asked for.
+
+    `words` are the `Words` of `formats/delimited/words.py`.
+    """
 
     def __init__(self, words: Any, positions: Sequence[Array]) -> None:
         self.words = words

@@ -3,122 +3,47 @@
 A CSV library would read 007 as 7, or else needs every cell as a string, at several times
 the time and memory. This kernel gives up at the first cell that it is not sure about.
 
-Threads parse blocks of whole lines while the next ones are read. Digits are converted eight at a
-time, as the bytes of one 64-bit *word*, in which the first byte of the text is the lowest.
+Each thread parses a block of whole lines (`blocks.py`). Digits are converted eight at a time, as
+the bytes of one 64-bit *word*, in which the first byte of the text is the lowest.
 """
-
-import itertools
-from collections.abc import Iterator
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from motifgraph.io.decoding import TextFile
+from motifgraph.io.formats.delimited.blocks import PADDING, read_columns, scratch
 from motifgraph.io.formats.delimited.layout import Layout
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.intrinsics import eight_bytes, lowest_bit
 from motifgraph.runtime.jit import inline, jit, unsigned
-from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.runner import Runner, even_chunks
+from motifgraph.runtime.runner import Runner
 
 _NEWLINE, _SPACE, _TAB, _HASH, _MINUS, _ZERO = b"\n \t#-0"
 #: Any number of this many digits fits in 64 bits.
 _MOST_DIGITS = 18
 #: A byte times this is a word with that byte in all eight places.
 _EACH_BYTE = 0x0101010101010101
-_BLOCKS_AT_ONCE = 8
-
-
-def data_blocks(file: TextFile, layout: Layout) -> Iterator[bytes] | None:
-    """Return the blocks from the first row of data on; None if the first block lacks it."""
-    blocks = file.blocks()
-    *skipped, first = next(blocks).split(b"\n", layout.skip)
-    return itertools.chain([first], blocks) if len(skipped) == layout.skip else None
 
 
 def read_integers(file: TextFile, layout: Layout, runner: Runner) -> list[Array] | None:
     """Return the columns, or None if the file holds anything but rows of plain integers."""
-    if (blocks := data_blocks(file, layout)) is None:
-        return None
-    columns = _IntegerColumns(file, layout.width)
-    batch = list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
+    space = scratch(np.int64)
 
-    def parse(batch: list[bytes], index: int, _: int) -> Array | None:
-        text = np.frombuffer(batch[index], np.uint8)
+    def parse(block: Array) -> Array | None:
         # A cell takes at least two bytes: a digit, and a separator or newline.
-        cells = np.empty((layout.width, len(text) // (2 * layout.width) + 1), np.int64)
-        rows, largest = _parse(text, ord(layout.separator), cells)
+        most_rows = len(block) // (2 * layout.width) + 1
+        cells = space(layout.width * most_rows).reshape(layout.width, most_rows)
+        rows, largest = _parse(block, ord(layout.separator), cells)
         if rows < 0:
             return None
         return cells[:, :rows].astype(np.int32 if largest < 2**31 else np.int64)
 
-    with runner.bar("Reading", None) as bar:
-        while batch:
-            size = sum(map(len, batch))
-            require_memory(5 * size, f"Reading {file.name}")
-            parsing = runner.map(partial(parse, batch), even_chunks(len(batch), 1))
-            parts = [next(parsing)]
-            try:  # The threads parse on meanwhile.
-                batch = list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
-            finally:
-                parts += parsing
-            parsed = [part for part in parts if part is not None]
-            if len(parsed) < len(parts):
-                return None
-            columns.extend(parsed, size, last=not batch)
-            bar.update(columns.height)
-    return columns.finished()
-
-
-class _IntegerColumns:
-    """Columns that grow in place: gathering parts and joining them would hold each cell twice."""
-
-    def __init__(self, file: TextFile, width: int) -> None:
-        self.file = file
-        self.height = 0
-        self.bytes_read = 0
-        self.arrays: list[Array] = [np.empty(0, np.int32) for _ in range(width)]
-
-    def extend(self, parts: list[Array], size: int, last: bool) -> None:
-        """Add parts, each [column, row], that were `size` bytes of text."""
-        start = self.height
-        dtype = np.result_type(self.arrays[0], *parts)
-        self.height += sum(part.shape[1] for part in parts)
-        self.bytes_read += size
-        if self.height > len(self.arrays[0]) or dtype != self.arrays[0].dtype:
-            # Make room for the whole file at the rate so far, and 2% more. Of a compressed file,
-            # the size says only how much there is at least, so grow by a quarter or more.
-            growth = 1 if last else max(1.25, 1.02 * self.file.source.size / self.bytes_read)
-            self._move(start, int(growth * self.height), dtype)
-        for index, array in enumerate(self.arrays):
-            np.concatenate([part[index] for part in parts], out=array[start : self.height])
-
-    def _move(self, used: int, room: int, dtype: np.dtype[Any]) -> None:
-        """Copy the first `used` rows to longer arrays, freeing each old one before the next."""
-        held = sum(array[:used].nbytes for array in self.arrays[1:])
-        needed = len(self.arrays) * room * dtype.itemsize - held
-        require_memory(needed, f"Reading {self.file.name}")
-        for index in range(len(self.arrays)):
-            larger = np.empty(room, dtype)
-            larger[:used] = self.arrays[index][:used]
-            self.arrays[index] = larger
-
-    def finished(self) -> list[Array]:
-        for array in self.arrays:
-            array.resize(self.height, refcheck=False)
-        return self.arrays
-
-
-def as_columns(parts: list[Array], width: int) -> list[Array]:
-    """Each part holds the cells of some rows, a row after another."""
-    return [np.concatenate([part[column::width] for part in parts]) for column in range(width)]
+    return read_columns(file, layout, parse, runner)
 
 
 @inline
 def skip_blanks(text: Array, at: int, separator: int) -> int:
     """Return the first position from `at` on that is not padding. A separating tab is none."""
-    while text[at] == _SPACE or (text[at] == _TAB and separator != _TAB):
+    while text[unsigned(at)] == _SPACE or (text[unsigned(at)] == _TAB and separator != _TAB):
         at += 1
     return at
 
@@ -147,16 +72,13 @@ def _decimal_value(word: int, count: int) -> int:
 @inline
 def _digits(text: Array, start: int) -> tuple[int, int]:
     """Return the value and the number of the digits there. Up to eight need no branch."""
-    value = 0
-    count = 0
-    if start + 8 <= len(text):
-        word = eight_bytes(text, start) ^ (_ZERO * _EACH_BYTE)  # "0" to "9" become 0 to 9.
-        others = _non_digits(word)
-        count = (lowest_bit(others) >> 3) if others else 8
-        value = _decimal_value(word, count)
-        if others:
-            return value, count
-    # Digits after the eighth, or near the end of the text, are taken one at a time.
+    word = eight_bytes(text, start) ^ (_ZERO * _EACH_BYTE)  # "0" to "9" become 0 to 9.
+    others = _non_digits(word)
+    count = (lowest_bit(others) >> 3) if others else 8
+    value = _decimal_value(word, count)
+    if others:
+        return value, count
+    # Digits after the eighth are taken one at a time.
     while _ZERO <= text[unsigned(start + count)] <= _ZERO + 9:
         value = 10 * value + (text[unsigned(start + count)] - _ZERO)
         count += 1
@@ -165,12 +87,12 @@ def _digits(text: Array, start: int) -> tuple[int, int]:
 
 @jit
 def _parse(text: Array, separator: int, cells: Ints) -> tuple[int, int]:
-    """Return the number of rows (-1 to give up) and the largest magnitude. Text ends in \\n."""
+    """Return a block's number of rows (-1 to give up) and its largest magnitude."""
     at = 0
     rows = 0
     largest = 0
     last = len(cells) - 1
-    while at < len(text):
+    while at < len(text) - PADDING:
         # Most rows have one separator between plain numbers, and need none of the tests below.
         start = at
         for column in range(last + 1):
