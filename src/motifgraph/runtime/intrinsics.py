@@ -98,6 +98,29 @@ def _byte_matches(_: Any, array: Any, index: Any, byte: Any) -> Any:
     return types.int64(array, types.int64, types.uint8), generate
 
 
+def _add_multiple(_: Any, array: Any, index: Any, factor: Any, pair: Any) -> Any:
+    """array[index : index + 2] += factor * pair, for int64 sums of numbers that fit in an int32."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow = ir.IntType(32)
+        wide = ir.VectorType(ir.IntType(64), 2)
+
+        def vector_of(values: list[Any]) -> Any:
+            vector = ir.VectorType(narrow, 2)(ir.Undefined)
+            for lane, value in enumerate(values):
+                vector = builder.insert_element(vector, builder.trunc(value, narrow), narrow(lane))
+            return builder.sext(vector, wide)
+
+        both = [builder.extract_value(arguments[3], lane) for lane in range(2)]
+        products = builder.mul(vector_of([arguments[2]] * 2), vector_of(both))
+        address = _address(context, builder, signature, arguments)
+        address = builder.bitcast(address, wide.as_pointer())
+        builder.store(builder.add(builder.load(address, align=8), products), address, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.int64, types.UniTuple(types.int64, 2)), generate
+
+
 def _popcount(_: Any, word: Any) -> Any:
     """The number of set bits of an int64."""
 
@@ -123,5 +146,6 @@ is_set = intrinsic(_is_set)
 prefetch = intrinsic(_prefetch)
 eight_bytes = intrinsic(_eight_bytes)
 byte_matches = intrinsic(_byte_matches)
+add_multiple = intrinsic(_add_multiple)
 popcount = intrinsic(_popcount)
 lowest_bit = intrinsic(_lowest_bit)

@@ -21,14 +21,14 @@ from typing import NamedTuple
 import numpy as np
 
 from motifgraph.graph.access import log_of
-from motifgraph.graph.events import Events
+from motifgraph.graph.events import EventLog, Events
 from motifgraph.graph.pairs import BOTH, Pairs
 from motifgraph.motifs.temporal_grid import AFTER, BEFORE, BETWEEN, tally_cells
 from motifgraph.runtime.arrays import Array, Ints, offsets, require_int64
 from motifgraph.runtime.intrinsics import eight_bytes, is_set, lowest_bit, prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
-from motifgraph.runtime.runner import Runner, balanced_chunks
+from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks
 from motifgraph.runtime.sorting import sort_by_key
 from motifgraph.temporal.tally import (
     CLOSES,
@@ -44,13 +44,14 @@ from motifgraph.temporal.tally import (
     marks_at,
 )
 
-#: Each batch of centres reads the whole log once, and holds only its own events.
-_BATCHES = 12
+#: Each batch of centres reads the whole log once, and holds only its own events. There
+#: are so many, or two for each thread.
+_BATCHES = 8
 _FEWEST_PER_CHUNK = 1 << 16
 #: `_gather` reads the log in blocks of so many events.
 _BLOCK = 4096
 #: The memory that an event will be written to is asked for so many events ahead.
-_PREFETCH_DISTANCE = 12
+_PREFETCH_DISTANCE = 32
 #: Masks the event out of an entry of `grouped`.
 _EVENT = 0xFFFFFFFF
 _LOW_31_BITS = 0x7FFFFFFF
@@ -103,14 +104,14 @@ def count_stars(
     count = events.n_events
     held = log_of(events)
     bytes_per_event = 46 if by_row else 30  # Rows need keys beside the times.
-    bytes_per_node = 48 + 8 * runner.threads
+    bytes_per_node = 60 + 12 * runner.threads
     needed = bytes_per_event * count + bytes_per_node * size + at_nodes.nbytes
     require_memory(needed, f"A census of {count:,} events")
-    degrees = np.zeros((2, size), np.int32)
-    runner.call(lambda: _count_ends(held.sources, held.targets, degrees), "Counting stars")
-    starts = offsets(degrees.sum(axis=0))
+    forwards, backwards, as_larger = _degrees(held, size, runner)
+    starts = offsets(forwards + backwards + as_larger)
     # A pair's events are listed at its smaller node.
-    pair_starts = offsets(degrees[0])
+    pair_starts = offsets(forwards + backwards)
+    backwards_before = offsets(backwards)
     # Each thread's scratch space is as long as its busiest centre's list.
     busiest = np.diff(starts)
     busiest = np.sort(busiest[busiest >= _FEWEST_PER_CHUNK])[-runner.threads :]
@@ -137,22 +138,41 @@ def count_stars(
         bound, filled = _count_centres(
             lists, own, first, rule, scratch, sums, output, runner.cancelled
         )
+        # Each event's way was written one place further on. Make those a running count.
+        ways = by_pair.links[pair_starts[first] + 1 : pair_starts[last] + 1]
+        ways[:1] += backwards_before[first]
+        np.cumsum(ways, dtype=np.int32, out=ways)
         return cells, bound, found[:filled].copy()
 
-    chunks = balanced_chunks(starts, max(_FEWEST_PER_CHUNK, 2 * count // _BATCHES + 1))
+    batches = max(_BATCHES, 2 * runner.threads)
+    chunks = balanced_chunks(starts, max(_FEWEST_PER_CHUNK, 2 * count // batches + 1))
     # An empty log has no batches, so this stands in for one.
     nothing = np.zeros(36, np.int64), 0.0, np.zeros((0, 2), np.uint32)
     cells, bounds, found = zip(nothing, *runner.map(batch, chunks, "Counting stars"), strict=True)
     require_int64(sum(bounds), "The number of triples of events within delta")
-    # The batches wrote each event's way one place further on. Make those a running count.
     by_pair.links[0] = 0
-    np.cumsum(by_pair.links, out=by_pair.links)
     links = np.concatenate([part[:, 0] for part in found])
     lengths = np.concatenate([part[:, 1] for part in found])
     pairs = Pairs(offsets(row_lengths), links, np.zeros((0, 2)), np.zeros((0, 2), np.int32))
     grid = np.sum(cells, axis=0)
     grid[np.unique(_PAIR_CELLS)] //= 2  # They were found from both ends.
     return grid, PairEvents(pairs, offsets(lengths), by_pair)
+
+
+def _degrees(log: EventLog, size: int, runner: Runner) -> Array:
+    """Return the three rows of `_count_ends`. Each thread counts a part of the log by itself."""
+
+    def count(start: int, stop: int) -> Array:
+        degrees = np.zeros((3, size), np.int32)
+        _count_ends(log.sources[start:stop], log.targets[start:stop], degrees)
+        return degrees
+
+    # A part must be long enough to be worth adding up.
+    length = max(_FEWEST_PER_CHUNK, 3 * size, len(log) // runner.threads + 1)
+    total = np.zeros((3, size), np.int32)
+    for part in runner.map(count, even_chunks(len(log), length), "Counting stars"):
+        total += part
+    return total
 
 
 def _new_scratch(n_nodes: int, room: int, per_node: bool) -> _StarScratch:
@@ -179,10 +199,12 @@ def _lists(count: int, ticks: Ints, by_row: bool) -> Lists:
 
 @jit
 def _count_ends(sources: Array, targets: Array, degrees: Array) -> None:
-    """[0] counts the events at which a node is the smaller end, and [1] the larger."""
+    """Count each node's events: from it to a larger node, to it from one, and with a smaller."""
     for event in span(0, len(sources)):
-        degrees[0, unsigned(min(sources[event], targets[event]))] += 1
-        degrees[1, unsigned(max(sources[event], targets[event]))] += 1
+        source = sources[event]
+        target = targets[event]
+        degrees[unsigned(source > target), unsigned(min(source, target))] += 1
+        degrees[2, unsigned(max(source, target))] += 1
 
 
 @inline
@@ -260,6 +282,27 @@ def _gather(
 
 
 @inline
+def _merge_from_start(bounds: Array, early: int, late: int, within: bool) -> tuple[int, int]:
+    """Take one step in merging a list with itself delta later, which finds OPENS and CLOSES.
+
+    If `late` is `within` the window after `early`, its own window opens at `early`. If not, that
+    of `early` closes at `late`. Return the next two to compare.
+    """
+    passed = early + (late - early) * within
+    bounds[unsigned(passed), unsigned(CLOSES + (OPENS - CLOSES) * within)] = early + late - passed
+    return early + 1 - within, late + within
+
+
+@inline
+def _merge_from_end(bounds: Array, early: int, late: int, within: bool) -> tuple[int, int]:
+    """The same merge, backwards. A step waits for the last one, so two halves run faster."""
+    passed = late + (early - late) * within
+    other = early + late - passed
+    bounds[unsigned(passed), unsigned(OPENS + (CLOSES - OPENS) * within)] = other + 1
+    return early - within, late - 1 + within
+
+
+@inline
 def _find_bounds(
     times: Array, keys: Array, links: Array, window: int, scratch: _StarScratch
 ) -> float:
@@ -272,15 +315,13 @@ def _find_bounds(
     bound = 0.0
     early = 0
     late = 0
-    while late < count:  # A merge of the times with those delta later, which has no branch to miss.
-        # Both are overwritten until their event is passed, and the last value is the right one.
-        bounds[unsigned(late), OPENS] = early
-        bounds[unsigned(early), CLOSES] = late
+    last_early = count - 1
+    last_late = count - 1
+    for _ in range(count):
         within = times[unsigned(late)] <= times[unsigned(early)] + window
-        early = early + 1 - within
-        late = late + within
-    for at in span(early, count):
-        bounds[at, CLOSES] = count
+        early, late = _merge_from_start(bounds, early, late, within)
+        within = times[unsigned(last_late)] <= times[unsigned(last_early)] + window
+        last_early, last_late = _merge_from_end(bounds, last_early, last_late, within)
     low = 0
     high = 0
     for event in range(count):
@@ -366,15 +407,15 @@ def _find_pair_bounds(links: Array, scratch: _StarScratch) -> None:
         inwards[unsigned(index + 1)] = inwards[at] + (links[event] & 1)
     early = 0
     late = 0
-    while late < count:
-        own[unsigned(late), OPENS] = early
-        own[unsigned(early), CLOSES] = late
+    last_early = count - 1
+    last_late = count - 1
+    for _ in range(count):
         apart = grouped[unsigned(late)] - grouped[unsigned(early)]
         within = unsigned(apart) < unsigned(reach[unsigned(early)])
-        early = early + 1 - within
-        late = late + within
-    for at in span(early, count):
-        own[at, CLOSES] = count
+        early, late = _merge_from_start(own, early, late, within)
+        apart = grouped[unsigned(last_late)] - grouped[unsigned(last_early)]
+        within = unsigned(apart) < unsigned(reach[unsigned(last_early)])
+        last_early, last_late = _merge_from_end(own, last_early, last_late, within)
 
 
 @inline

@@ -18,8 +18,8 @@ flat. A partial sum may wrap around; the finished one is right if it fits.
 
 from motifgraph.motifs.temporal_grid import AFTER, BEFORE, BETWEEN
 from motifgraph.runtime.arrays import Ints
-from motifgraph.runtime.intrinsics import atomic_add
-from motifgraph.runtime.jit import inline
+from motifgraph.runtime.intrinsics import add_multiple, atomic_add
+from motifgraph.runtime.jit import inline, unsigned
 
 #: Four positions in a list, around one event: where the window before it opens, where the events
 #: tied with it start and end, and where the window after it closes.
@@ -34,8 +34,8 @@ Marks = tuple[ByWay, ByWay, ByWay, ByWay]
 @inline
 def counts_before(backwards: Ints, position: int) -> ByWay:
     """`backwards` is a list's running count of the events that run backwards."""
-    # Adding 0 widens the second count to 64 bits, so that both have one type.
-    return position - backwards[position], 0 + backwards[position]
+    count = 0 + backwards[unsigned(position)]  # Adding 0 widens it to 64 bits.
+    return position - count, count
 
 
 @inline
@@ -57,11 +57,10 @@ def add_as_earlier(tally: Ints, own_way: int, partners: Marks, third: Marks) -> 
     """
     for later in range(2):
         count = partners[CLOSES][later] - partners[TIES_END][later]
-        for way in range(2):
-            at = 4 * own_way + 2 * later + way
-            tally[8 * AFTER + at] += count * third[CLOSES][way]
-            tally[8 * BETWEEN + at] -= count * third[TIES_END][way]
-            tally[8 * BEFORE + at] += count * third[TIES_START][way]
+        at = 4 * own_way + 2 * later  # The sums for both ways of the third start here.
+        add_multiple(tally, 8 * AFTER + at, count, third[CLOSES])
+        add_multiple(tally, 8 * BETWEEN + at, -count, third[TIES_END])
+        add_multiple(tally, 8 * BEFORE + at, count, third[TIES_START])
 
 
 @inline
@@ -69,11 +68,10 @@ def add_as_later(tally: Ints, own_way: int, partners: Marks, third: Marks) -> No
     """Add the ends of ranges that an event decides as q, once for each earlier partner."""
     for earlier in range(2):
         count = partners[TIES_START][earlier] - partners[OPENS][earlier]
-        for way in range(2):
-            at = 4 * earlier + 2 * own_way + way
-            tally[8 * AFTER + at] -= count * third[TIES_END][way]
-            tally[8 * BETWEEN + at] += count * third[TIES_START][way]
-            tally[8 * BEFORE + at] -= count * third[OPENS][way]
+        at = 4 * earlier + 2 * own_way
+        add_multiple(tally, 8 * AFTER + at, -count, third[TIES_END])
+        add_multiple(tally, 8 * BETWEEN + at, count, third[TIES_START])
+        add_multiple(tally, 8 * BEFORE + at, -count, third[OPENS])
 
 
 @inline
@@ -86,9 +84,8 @@ def add_within(tally: Ints, own_way: int, partners: Marks) -> None:
     for other in range(2):
         earlier = partners[TIES_START][other] - partners[OPENS][other]
         later = partners[CLOSES][other] - partners[TIES_END][other]
-        for way in range(2):
-            tally[4 * own_way + 2 * other + way] += later * partners[CLOSES][way]
-            tally[4 * other + 2 * own_way + way] -= earlier * partners[TIES_END][way]
+        add_multiple(tally, 4 * own_way + 2 * other, later, partners[CLOSES])
+        add_multiple(tally, 4 * other + 2 * own_way, -earlier, partners[TIES_END])
 
 
 @inline

@@ -14,10 +14,10 @@ import numpy as np
 
 from motifgraph.counting.engines.neighbours import mark_row
 from motifgraph.counting.engines.triangle_scan import orient
-from motifgraph.graph.pairs import find_link
+from motifgraph.graph.pairs import find_link, first_at_least
 from motifgraph.motifs.temporal_grid import tally_cells
 from motifgraph.runtime.arrays import Array, Ints
-from motifgraph.runtime.intrinsics import is_set
+from motifgraph.runtime.intrinsics import is_set, prefetch
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.runner import Runner, balanced_chunks, per_thread
 from motifgraph.temporal.stars import Lists, PairEvents
@@ -33,6 +33,9 @@ from motifgraph.temporal.tally import (
 )
 
 _EDGES_PER_CHUNK = 1 << 13
+_PAIRS_PER_CHUNK = 1 << 16
+#: How many links ahead memory is fetched. An empirical choice.
+_AHEAD = 8
 #: The busiest side is u-v. The earlier of the other two events is on u-w, or on v-w.
 _CELLS = np.stack([tally_cells("uw", "vw", "uv"), tally_cells("vw", "uw", "uv")])
 
@@ -43,10 +46,9 @@ Side = tuple[int, int]
 
 
 class _PairIndex(NamedTuple):
-    """Leads from two nodes to their pair's number, and from that to its events."""
+    """Leads from a link of the oriented graph to its pair's number, and from that to its events."""
 
-    indptr: Ints
-    links: Array
+    numbers: Array
     starts: Ints
 
 
@@ -55,7 +57,12 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
     pairs = by_pair.pairs
     oriented = orient(pairs, runner)
     graph = (oriented.indptr, oriented.links)
-    index = _PairIndex(pairs.indptr, pairs.links, by_pair.starts)
+    index = _PairIndex(np.empty(pairs.count, np.int32), by_pair.starts)
+
+    def number(start: int, stop: int) -> None:
+        _number_links((pairs.indptr, pairs.links), graph, start, stop, index.numbers)
+
+    runner.run(number, balanced_chunks(pairs.indptr, _PAIRS_PER_CHUNK))
     marks = per_thread(lambda: np.zeros(pairs.size, np.int32))
 
     def visit(start: int, stop: int) -> Ints:
@@ -77,6 +84,35 @@ def count_triangles(by_pair: PairEvents, window: int, at_nodes: Ints, runner: Ru
 
     chunks = balanced_chunks(oriented.indptr, _EDGES_PER_CHUNK)
     return sum(runner.map(visit, chunks, "Counting triangles"), np.zeros(36, np.int64))
+
+
+@inline
+def _fetch_rows(graph: tuple[Ints, Array], links: Array, at: int) -> None:
+    """Ask where a far link's row starts, and for the row of a nearer one, which is known by now."""
+    indptr, rows = graph
+    prefetch(indptr, links[unsigned(min(at + 2 * _AHEAD, len(links) - 1))] >> 2)
+    row = indptr[unsigned(links[unsigned(min(at + _AHEAD, len(links) - 1))] >> 2)]
+    prefetch(rows, row)
+
+
+@jit
+def _number_links(
+    pairs: tuple[Ints, Array], graph: tuple[Ints, Array], start: int, stop: int, numbers: Array
+) -> None:
+    """Write the number of each pair in some rows at its link in the oriented graph."""
+    pair_indptr, pair_links = pairs
+    indptr, links = graph
+    for node in range(start, stop):
+        # The pairs that stayed in this row are at its end, in the same order.
+        kept = first_at_least(links, indptr[node], indptr[node + 1], node)
+        for pair in range(pair_indptr[node], pair_indptr[node + 1]):
+            _fetch_rows(graph, pair_links, pair)
+            other = pair_links[pair] >> 2
+            if kept < indptr[node + 1] and links[kept] >> 2 == other:
+                numbers[kept] = pair
+                kept += 1
+            else:
+                numbers[find_link(indptr, links, other, node)] = pair
 
 
 @inline
@@ -121,10 +157,19 @@ def _tally_side(
     in_other = (other[0], other[0], other[0], other[0])
     in_busiest = (busiest[0], busiest[0], busiest[0], busiest[0])
     found = False
-    for event in range(own[0], own[1]):
-        in_other = _seek(lists, in_other, other[1], event, window)
-        if in_other[OPENS] == in_other[CLOSES]:
+    event = own[0]
+    opens = other[0]
+    while event < own[1]:
+        # Most events have no partner. So each side leaps to where the other's next one is near.
+        opens = _gallop(lists.times, opens, other[1], lists.times[unsigned(event)] - window)
+        if opens == other[1]:
+            break
+        earliest = lists.times[unsigned(opens)] - window
+        if lists.times[unsigned(event)] < earliest:
+            event = _gallop(lists.times, event + 1, own[1], earliest)
             continue
+        in_other = (opens, in_other[TIES_START], in_other[TIES_END], in_other[CLOSES])
+        in_other = _seek(lists, in_other, other[1], event, window)
         in_busiest = _seek(lists, in_busiest, busiest[1], event, window)
         found = True
         partners = marks_at(
@@ -140,12 +185,13 @@ def _tally_side(
         way = lists.links[event + 1] - lists.links[event]
         add_as_earlier(first, way, partners, thirds)
         add_as_later(second, way, partners, thirds)
+        event += 1
     return found
 
 
 @inline
-def _side(index: _PairIndex, one: int, other: int) -> Side:
-    pair = find_link(index.indptr, index.links, min(one, other), max(one, other))
+def _side(index: _PairIndex, link: int) -> Side:
+    pair = index.numbers[link]
     return index.starts[pair], index.starts[pair + 1]
 
 
@@ -157,7 +203,7 @@ def _length(side: Side) -> int:
 @inline
 def _count_triangle(
     nodes: tuple[int, int, int],
-    index: _PairIndex,
+    sides: tuple[Side, Side, Side],
     lists: Lists,
     rule: tuple[int, Ints],
     tallies: Ints,
@@ -167,9 +213,7 @@ def _count_triangle(
     window, cell_table = rule
     cells, at_nodes = sums
     u, v, w = nodes
-    uv = _side(index, u, v)
-    uw = _side(index, u, w)
-    vw = _side(index, v, w)
+    uv, uw, vw = sides
     # Rename the nodes so that u-v has the most events, and u-w the fewest.
     if _length(uw) > _length(uv):
         v, w = w, v
@@ -213,10 +257,14 @@ def _visit(
     marks, tallies = scratch
     for low in range(start, stop):
         mark_row(indptr, links, low, marks, True)
-        for link in links[indptr[low] : indptr[low + 1]]:
-            # A link is a node's id above two direction bits.
-            for far in span(indptr[link >> 2], indptr[(link >> 2) + 1]):
-                if marks[links[far] >> 2] and not is_set(cancelled):
-                    nodes = low, int(np.int64(link >> 2)), int(np.int64(links[far] >> 2))
-                    _count_triangle(nodes, index, lists, rule, tallies, sums)
+        for near in range(indptr[low], indptr[low + 1]):
+            _fetch_rows(graph, links, near)
+            middle = int(np.int64(links[near] >> 2))  # A link is an id above two direction bits.
+            for far in span(indptr[middle], indptr[middle + 1]):
+                mark = marks[unsigned(links[far] >> 2)]
+                if mark and not is_set(cancelled):
+                    nodes = low, middle, int(np.int64(links[far] >> 2))
+                    closing = indptr[low] + mark - 1
+                    sides = _side(index, near), _side(index, closing), _side(index, far)
+                    _count_triangle(nodes, sides, lists, rule, tallies, sums)
         mark_row(indptr, links, low, marks, False)
