@@ -65,7 +65,7 @@ def scratch(dtype: type) -> Callable[[int], Array]:
 
     A fresh array for every block would have the system clear its pages each time.
     """
-    held = per_thread(lambda: [np.empty(0, dtype)])
+    held: Callable[[], list[Array]] = per_thread(lambda: [np.empty(0, dtype)])
 
     def lend(length: int) -> Array:
         own = held()

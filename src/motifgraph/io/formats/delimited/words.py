@@ -354,11 +354,11 @@ def _choose_bands(pool: Ints, places: Array, borders: Array, bands: Array) -> No
 @jit
 def _rank(pool_bytes: Array, places: Array, ranks: Ints, occurs: Array) -> None:
     """Fill in the ranks of a band's words, and mark the bytes that occur in them."""
-    first = 8 * np.int64(places[0])
+    first = 8 * places[0]
     shared = len(pool_bytes)  # The number of bytes with which all the words start.
     for index, place in enumerate(places):
-        prefetch(pool_bytes, 8 * np.int64(places[min(index + _AHEAD, len(places) - 1)]))
-        start = 8 * np.int64(place)
+        prefetch(pool_bytes, 8 * places[min(index + _AHEAD, len(places) - 1)])
+        start = 8 * place
         length = 0
         while pool_bytes[unsigned(start + length)]:
             byte = pool_bytes[unsigned(start + length)]
@@ -369,7 +369,7 @@ def _rank(pool_bytes: Array, places: Array, ranks: Ints, occurs: Array) -> None:
             length += 1
         shared = min(shared, length)
     for index, place in enumerate(places):
-        at = 8 * np.int64(place) + shared
+        at = 8 * place + shared
         rank = 0
         for _ in range(7):
             byte = pool_bytes[unsigned(at)]
@@ -429,7 +429,7 @@ def _spell(pool_bytes: Array, places: Array, text: Array) -> int:
     """Write the words, each followed by NUL, and return the number of bytes."""
     length = 0
     for place in places:
-        at = 8 * np.int64(place)
+        at = 8 * place
         while pool_bytes[unsigned(at)]:
             text[unsigned(length)] = pool_bytes[unsigned(at)]
             length += 1
