@@ -242,10 +242,11 @@ def _large_cut() -> None:
     """From this size on, W is renumbered and the eigensolver uses multigrid."""
     import numpy as np
 
-    ends = np.random.default_rng(0).integers(20_000, size=(2, 80_000))
-    # A clique that hangs by one edge gives the small eigenvalue that calls for a preconditioner.
-    clique = np.array(np.triu_indices(12, 1)) + 19_999
-    mg.bisect(mg.Graph.from_edges(*np.hstack([ends, clique])), "edge")
+    # A grid has the small, close eigenvalues that call for a preconditioner.
+    grid = np.arange(40_000).reshape(160, 250)
+    sources = np.append(grid[:-1], grid[:, :-1])
+    targets = np.append(grid[1:], grid[:, 1:])
+    mg.bisect(mg.Graph.from_edges(sources, targets), "edge")
 
 
 #: Those whose kernels others use come first.
