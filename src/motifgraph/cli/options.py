@@ -104,6 +104,16 @@ class Reading:
         str | None, Option(help='A character, "tab" or "whitespace". [default: detect]')
     ] = None
     encoding: Annotated[str | None, Option(help="Such as cp1252. [default: detect]")] = None
+    skip_rows: Annotated[
+        int | None, Option(help="Pass over so many rows at the top.", metavar="N")
+    ] = None
+    skip_bad_rows: Annotated[
+        bool | None,
+        Option("--skip-bad-rows", help="Leave out the rows that cannot be read, and count them."),
+    ] = None
+    split: Annotated[
+        str | None, Option(help="What separates several names in one cell.", metavar="SEPARATOR")
+    ] = None
     scheduler: Annotated[
         str | None,
         Option(help='Run on this Dask cluster; "local" starts one here.', metavar="ADDRESS"),
@@ -130,6 +140,8 @@ class Reading:
     def connected(self) -> dict[str, Any]:
         """Return the options for a reader, with a client that lasts as long as the command."""
         options = vars(self) | self.running
+        options["skip_rows"] = self.skip_rows or 0
+        options["skip_bad_rows"] = bool(self.skip_bad_rows)
         if (address := options.pop("scheduler")) is not None:
             from motifgraph.runtime.runner import Runner
 

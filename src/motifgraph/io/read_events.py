@@ -12,6 +12,7 @@ from motifgraph.io.assembly import edge_columns, read_node_table
 from motifgraph.io.column_roles import event_roles
 from motifgraph.io.formats.common import FileOptions, asked_titles
 from motifgraph.io.formats.parts import read_table
+from motifgraph.io.rows import skipping
 from motifgraph.io.table import (
     Column,
     Table,
@@ -52,6 +53,9 @@ def read_events(
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    skip_rows: int = 0,
+    skip_bad_rows: bool = False,
+    split: str | None = None,
     threads: int | None = None,
     progress: bool = False,
     client: Client = None,
@@ -111,10 +115,11 @@ def read_events(
     if weight:
         chosen["weight"] = weight
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
+    options = skipping(options, skip_rows, skip_bad_rows)
     asked = {"label": label or None, "weight": weight or None, "nodes": nodes, "id": id}
     backend = Backend(client=client).check("read_events", slices=slices, **asked)
     request = LogRequest(
-        options, chosen, time_format, time_unit, nodes, node_label, client, slices, id
+        options, chosen, time_format, time_unit, nodes, node_label, client, slices, id, split
     )
     return backend.pick(read_log)(path, request, Runner(threads, progress))
 
@@ -131,6 +136,7 @@ class LogRequest(NamedTuple):
     client: Client
     slices: int | None
     id: Column | None = None
+    split: str | None = None
 
 
 def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:

@@ -12,6 +12,7 @@ from motifgraph.io.formats.delimited.matrix import as_edges, from_table, looks_l
 from motifgraph.io.formats.matrices import edge_array, is_nested_list, pairs_table
 from motifgraph.io.formats.parts import read_table
 from motifgraph.io.formats.wide_frames import frame_matrix
+from motifgraph.io.rows import skipping
 from motifgraph.io.table import Column, Table, frame_table, is_frame, is_series
 from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.docstrings import with_shared_options
@@ -43,6 +44,9 @@ def read_graph(
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    skip_rows: int = 0,
+    skip_bad_rows: bool = False,
+    split: str | None = None,
     threads: int | None = None,
     progress: bool = False,
     client: Client = None,
@@ -86,11 +90,12 @@ def read_graph(
     directed = flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
+    options = skipping(options, skip_rows, skip_bad_rows)
     asked = {"sign": sign or None, "label": label or None, "nodes": nodes, "node_label": node_label}
     backend = Backend(client=client).check(
         "read_graph", colors=colors, min_weight=min_weight, **asked
     )
-    request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors)
+    request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors, split)
     drop_light_edges = weight_filter(min_weight)
     return drop_light_edges(backend.pick(read_edges)(path, request, runner))
 
@@ -105,6 +110,7 @@ class GraphRequest(NamedTuple):
     node_label: str | None
     client: Client
     colors: int | None
+    split: str | None = None
 
 
 def read_edges(path: str | os.PathLike[str], request: GraphRequest, runner: Runner) -> Graph:

@@ -25,6 +25,11 @@ _SHARED_OPTIONS = {
     'unit, a timedelta, or text with a unit, such as "90s" or "2d".',
     "ties": 'Events at the same time are never in one instance ("strict"), or follow the order of '
     'their rows ("order"). Within the braces of a pattern they may always tie.',
+    "skip_rows": "How many lines of text, or rows of a sheet, to pass over before the table.",
+    "skip_bad_rows": "Leave out the rows that lack a name, have too few or too many cells, or "
+    "whose weight, sign or time cannot be read. A notice counts them and shows the first.",
+    "split": 'What separates several names in one cell of sources or targets, such as ";". The '
+    "row then stands for one row for each name.",
     "escape_formulas": "In CSV and TSV, put an apostrophe before text that a spreadsheet would run "
     "as a formula.",
     "random_state": "A whole number or a numpy Generator, which fixes the random numbers. None "

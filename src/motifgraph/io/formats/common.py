@@ -51,6 +51,10 @@ class FileOptions:
     time: Column | None = None
     #: The code page of a file that goes with this one, which is its own if it is not Unicode.
     code_page: str | None = None
+    #: How many lines of text, or rows of a sheet, stand above the table.
+    skip_rows: int = 0
+    #: Whether a row with too few or too many cells is left out, in place of an error.
+    skip_bad_rows: bool = False
 
 
 class Request(NamedTuple):
