@@ -66,7 +66,9 @@ def test_a_level_equals_the_formulas(as_if_large, seed):
     matrix = arrays_of(graph.sparse)
     runner = Runner(3)
     found = aggregates.aggregates_of(matrix, runner)
-    level = multigrid._Level(matrix, found, aggregates.crossings_of(matrix, found, runner), runner)
+    level = multigrid._MultigridLevel(
+        matrix, found, aggregates.crossings_of(matrix, found, runner), runner
+    )
     laplacian = np.diag(graph.degrees) - graph.sparse.toarray()
     scales = multigrid._DAMPING / graph.degrees
     rng = np.random.default_rng(seed)

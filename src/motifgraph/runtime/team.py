@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 T = TypeVar("T")
 
 
-class _Step(Generic[T]):
+class _SharedStep(Generic[T]):
     """One task over some chunks."""
 
     def __init__(self, task: Callable[[int, int], T], chunks: Sequence[tuple[int, int]]) -> None:
@@ -57,7 +57,7 @@ class Team:
         self._busy = False
         self._members: list[threading.Thread] = []
         #: A member takes a step from here, or None when it is to end.
-        self._steps: SimpleQueue[_Step[Any] | None] = SimpleQueue()
+        self._steps: SimpleQueue[_SharedStep[Any] | None] = SimpleQueue()
 
     @property
     def is_free(self) -> bool:
@@ -71,7 +71,7 @@ class Team:
             member = threading.Thread(target=self._serve, name="motifgraph", daemon=True)
             member.start()
             self._members.append(member)
-        step = _Step(task, chunks)
+        step = _SharedStep(task, chunks)
         self._busy = True
         try:
             for _ in range(wanted):

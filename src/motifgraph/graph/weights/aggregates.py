@@ -130,7 +130,7 @@ def _find_centres(pointers: Array, centres: Array, start: int, stop: int) -> Non
     # A step at a time for all nodes, so that the processor waits for many loads at once.
     for _ in range(_STEPS_TO_CENTRE):
         for node in range(start, stop):
-            centres[node] = _step(pointers, np.int64(centres[node]))
+            centres[node] = _step(pointers, int(np.int64(centres[node])))
 
 
 @jit

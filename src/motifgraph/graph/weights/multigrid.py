@@ -54,7 +54,7 @@ class Multigrid:
     def __init__(self, matrix: "csr_array", rng: np.random.Generator, runner: Runner) -> None:
         self._size = matrix.shape[0]
         require_memory(_BYTES_PER_NODE * self._size, "The eigensolver's preconditioner")
-        self._levels: list[_Level] = []
+        self._levels: list[_MultigridLevel] = []
         graph = arrays_of(matrix)
         enough = max(SMALL_GRAPH, matrix.nnz // _SHRINKAGE)
         while len(graph[1]) > enough:
@@ -63,7 +63,7 @@ class Multigrid:
                 break  # Long chains do not shrink, and elimination is exact on them.
             crossings = crossings_of(graph, aggregates, runner)
             coarse = coarse_graph(aggregates, crossings, runner)
-            self._levels.append(_Level(graph, aggregates, crossings, runner))
+            self._levels.append(_MultigridLevel(graph, aggregates, crossings, runner))
             graph = coarse
         self._last = ApproximateInverse(as_matrix(graph, type(matrix)), rng, runner)
 
@@ -88,7 +88,7 @@ class Multigrid:
         level.finish(right_side, corrections, solution, runner)
 
 
-class _Level:
+class _MultigridLevel:
     """It takes the crossings over, and changes them."""
 
     def __init__(
