@@ -16,8 +16,9 @@ _MOST_DRAWN = 200
 
 
 def info(reading: Reading, output: Output) -> None:
-    """Show how a file was read, and the graph's size."""
-    from motifgraph.graph.access import facts_of, node_columns
+    """Show how a file was read, the graph's size and its first edges."""
+    from motifgraph.graph.access import facts_of, node_columns, reading_of
+    from motifgraph.graph.guesses import edge_in_words
 
     output.check(reading)
     graph = reading.read()
@@ -29,8 +30,10 @@ def info(reading: Reading, output: Output) -> None:
     # The same facts with text in place of lists, for the screen and for a table of one row.
     flat = facts | {"columns": columns, "unused_columns": unused}
     flat |= {kind: listed(names) for kind, names in labels.items() if names}
+    edges = reading_of(graph)["first_edges"]
+    flat["first_edges"] = ", ".join(edge_in_words(edge, graph.directed) for edge in edges) or None
     output.deliver(
-        lambda: facts | labels | {"notices": graph.notices},
+        lambda: facts | labels | {"notices": graph.notices, "first_edges": edges},
         lambda: print_facts({k.replace("_", " "): v for k, v in flat.items() if v is not None}),
         lambda: _frame([flat]),
     )

@@ -112,7 +112,10 @@ class Reading:
         Option("--skip-bad-rows", help="Leave out the rows that cannot be read, and count them."),
     ] = None
     split: Annotated[
-        str | None, Option(help="What separates several names in one cell.", metavar="SEPARATOR")
+        str | None,
+        Option(
+            help='What separates names in a cell, or "none". [default: detect]', metavar="SEPARATOR"
+        ),
     ] = None
     scheduler: Annotated[
         str | None,
@@ -133,9 +136,21 @@ class Reading:
         progress = sys.stderr.isatty() if self.progress is None else self.progress
         return {"threads": self.threads, "progress": progress}
 
-    def read(self) -> "mg.Graph":
+    def read(self, quiet: bool = False) -> "mg.Graph":
         options = self.connected()
-        return mg.read_graph(options.pop("file"), **options)
+        graph = mg.read_graph(options.pop("file"), **options)
+        if not quiet:
+            self.announce(graph)
+        return graph
+
+    def announce(self, data: "mg.Graph | mg.Events") -> None:
+        """Say in one line what was read."""
+        from motifgraph.cli.output import note
+        from motifgraph.graph.access import in_one_line
+
+        name = "standard input" if str(self.file) == "-" else self.file
+        directed = data.directed if isinstance(data, mg.Graph) else self.directed is not False
+        note(f"Read {name}: {in_one_line(data, directed)}")
 
     def connected(self) -> dict[str, Any]:
         """Return the options for a reader, with a client that lasts as long as the command."""
@@ -200,7 +215,11 @@ class TimeReading:
         return given(since=self.since, until=self.until)
 
     def read(
-        self, reading: Reading, slices: int | None = None, id: str | None = None
+        self,
+        reading: Reading,
+        slices: int | None = None,
+        id: str | None = None,
+        quiet: bool = False,
     ) -> "mg.Events":
         """Read the events, having refused the options that only a graph has."""
         unused = ("sign", "min_weight", "colors")
@@ -214,6 +233,8 @@ class TimeReading:
         for name in (*unused, "directed", "ties", "since", "until"):
             del options[name]
         events = mg.read_events(options.pop("file"), slices=slices, id=id, **options)
+        if not quiet:
+            reading.announce(events)
         return events.between(**self.span) if self.span else events
 
 

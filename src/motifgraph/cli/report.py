@@ -49,6 +49,7 @@ def report(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Write one page, to show a colleague, on what organises the network."""
+    from motifgraph.graph.access import reading_of
     from motifgraph.report.findings import headline, story
     from motifgraph.report.page import REPORT_FORMATS, write_page
     from motifgraph.report.recipe import Origin
@@ -66,6 +67,8 @@ def report(
             reading, graph, events, remarks = _load(reading, clock, timed)
         for notice in (*graph.notices, *remarks):  # Those of the two readings, once each.
             note(notice)
+        if reading_of(graph):  # The graph of a log has none, and the log has been announced.
+            reading.announce(graph)
         found = study(graph, events, choices)
         found.remarks.extend(remarks)
         event_flags = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
@@ -117,16 +120,16 @@ def _load(
         events = clock.read(reading)
         return reading, events.graph, events, []
     if timed:
-        events = clock.read(as_events)
+        events = clock.read(as_events, quiet=True)
         columns = reading_of(events)["columns"]  # Without the times, others might be taken.
         reading = replace(reading, source=str(columns["source"]), target=str(columns["target"]))
-        return reading, with_events(reading.read(), events), events, []
-    graph = reading.read()
+        return reading, with_events(reading.read(quiet=True), events), events, []
+    graph = reading.read(quiet=True)
     if is_pipe or "time_columns" not in reading_of(graph):
         return reading, graph, None, []
     # Nobody asked for the times, so a fault in them must not cost the whole report.
     try:
-        events = clock.read(as_events)
+        events = clock.read(as_events, quiet=True)
     except mg.InputError as error:
         return reading, graph, None, [f"Left out the times. {error}"]
     return reading, with_events(graph, events), events, []

@@ -120,7 +120,7 @@ class _NullFiles:
         return len(self.files)
 
     def __iter__(self) -> Iterator["mg.Graph"]:
-        return (replace(self.reading, file=file).read() for file in self.files)
+        return (replace(self.reading, file=file).read(quiet=True) for file in self.files)
 
 
 def _column_or_file(graph: "mg.Graph", groups: str, reading: Reading) -> str | dict[Any, Any]:

@@ -63,6 +63,7 @@ def read_edges(path: Any, request: GraphRequest, runner: Runner) -> Graph:
 
     nodes = loaded.nodes
     remarks = loaded.remarks
+    reading = loaded.reading
     total = sum(loaded.heights)
     weighted = "weight" in plan.roles
     colouring = Colouring(
@@ -99,7 +100,7 @@ def read_edges(path: Any, request: GraphRequest, runner: Runner) -> Graph:
         notify(notice)
     by_shade = dict(zip(colouring.shades, zip(blocks, sizes, strict=True), strict=True))
     pairs = BlockedPairs(workers, colouring, by_shade, sum(mutual), any(with_weights))
-    reading = plan.heading.described(plan.roles) | {"colors": colouring.count}
+    reading |= {"colors": colouring.count}
     return ClusterGraph(nodes, directed, pairs, cleaning, {}, reading)
 
 

@@ -27,7 +27,15 @@ from motifgraph.graph.build import Cleaning
 from motifgraph.graph.events import Events, count_tied
 from motifgraph.graph.graph import EdgeColumns
 from motifgraph.graph.names import is_polars
-from motifgraph.graph.times import Clock, check_span, parse_dates, to_ticks
+from motifgraph.graph.times import (
+    MICROSECOND_DIGITS,
+    NANOSECONDS_PER_MICROSECOND,
+    Clock,
+    check_span,
+    parse_dates,
+    to_ticks,
+    too_long,
+)
 from motifgraph.io.column_roles import event_roles
 from motifgraph.io.read_events import LogRequest, time_cells
 from motifgraph.io.table import Table
@@ -46,9 +54,14 @@ class Stamps(NamedTuple):
     clock: Clock
     last: int
     witness: str | None
+    #: Whether the times are dates that microseconds hold exactly.
+    in_microseconds: bool = False
 
     def on(self, common: Clock, ticks: Ints) -> Ints:
         """Return the piece's ticks on the common clock."""
+        if common.digits < self.clock.digits:
+            coarse: Ints = (ticks + self.clock.origin) // NANOSECONDS_PER_MICROSECOND
+            return coarse - common.origin
         scale = 10 ** (common.digits - self.clock.digits)
         moved: Ints = ticks * scale + (self.clock.origin * scale - common.origin)
         return moved
@@ -77,6 +90,7 @@ def read_slices(path: Any, request: LogRequest, runner: Runner) -> Events:
     total = sum(loaded.heights)
     nodes = loaded.nodes
     remarks = loaded.remarks
+    reading = loaded.reading
     samples = tuple(own.on(clock, sample) for own, sample in zip(stamps, samples, strict=True))
     # A slice should leave as much room again for the overlap.
     enough = max(2 * workers.threads, math.ceil(2 * BYTES_PER_EVENT * total / workers.budget))
@@ -100,7 +114,6 @@ def read_slices(path: Any, request: LogRequest, runner: Runner) -> Events:
     for notice in notices:
         notify(notice)
     filled = [Held(part, *one) for part, one in zip(parts, facts, strict=True) if one]
-    reading = plan.heading.described(plan.roles)
     return ClusterEvents(nodes, (), notices, SlicedLog(workers, filled, len(nodes), clock), reading)
 
 
@@ -113,7 +126,10 @@ def read_stamps(
         # The latest day of a month is the least likely to pass for a month.
         days = clock.stamps(ticks).astype("datetime64[D]")
         witness = cells[int(np.argmax(days - days.astype("datetime64[M]")))]
-    return ticks, Stamps(clock, int(ticks.max()), witness)
+    in_microseconds = (
+        clock.dates and not (clock.stamps(ticks).view(np.int64) % NANOSECONDS_PER_MICROSECOND).any()
+    )
+    return ticks, Stamps(clock, int(ticks.max()), witness, in_microseconds)
 
 
 def common_clock(name: str, pieces: Sequence[Stamps]) -> Clock:
@@ -133,7 +149,12 @@ def common_clock(name: str, pieces: Sequence[Stamps]) -> Clock:
         for piece in pieces
         for tick in (0, piece.last)
     ]
-    if any(p.clock.digits < digits for p in pieces) and max(map(abs, ends)) >= 2**61:
+    if first.dates:
+        can_be_coarser = digits > MICROSECOND_DIGITS and all(p.in_microseconds for p in pieces)
+        if can_be_coarser and too_long(min(ends), max(ends)):
+            ends = [end // NANOSECONDS_PER_MICROSECOND for end in ends]
+            digits = MICROSECOND_DIGITS
+    elif any(p.clock.digits < digits for p in pieces) and max(map(abs, ends)) >= 2**61:
         raise InputError(
             f"Some of the times in {name} have {digits} decimals, which is more than its largest "
             "times can be held with. Round them."

@@ -15,6 +15,7 @@ from motifgraph.distributed.pieces import ReadingPlan, Span
 from motifgraph.distributed.workers import Task, Workers, folded, task
 from motifgraph.graph.build import check_node_count
 from motifgraph.graph.graph import EdgeColumns
+from motifgraph.graph.guesses import FIRST_EDGES
 from motifgraph.graph.names import Numbered, is_polars, name_array, number_names, twin_notices
 from motifgraph.io.assembly import edge_columns
 from motifgraph.io.table import Table
@@ -53,6 +54,11 @@ class NumberedEnds(NamedTuple):
         texts = [c if isinstance(c, Numbered) else pl.Series(c).cast(pl.String) for c in columns]
         names, ids = number_names(texts, ["sources", "targets"])
         return NumberedEnds(np.stack(ids), pl.Series(names.tolist(), dtype=pl.String))
+
+    def first_edges(self) -> list[list[Any]]:
+        """Return the source and the target of the first rows."""
+        edges: list[list[Any]] = self.values[:, :FIRST_EDGES].T.tolist()
+        return edges if self.words is None else [[self.words[at] for at in e] for e in edges]
 
     def extremes(self) -> tuple[int, int] | None:
         """Return the least and the greatest name; None for text."""
@@ -159,6 +165,7 @@ class _PieceSummary(NamedTuple):
     extremes: tuple[int, int] | None
     notices: Sequence[str]
     facts: Any
+    first_edges: list[list[Any]]
 
 
 @dataclass(frozen=True)
@@ -171,6 +178,8 @@ class Loaded:
     index: Task
     nodes: Array
     remarks: tuple[str, ...]
+    #: What the graph or the log keeps of how it was read.
+    reading: dict[str, Any]
 
 
 def load(
@@ -185,14 +194,17 @@ def load(
         [one[0] for one in loads], [one[1] for one in loads], runner, "Reading"
     )
     held = [rows for rows, summary in zip(held, summaries, strict=True) if summary]
-    heights, extremes, notices, facts = zip(*filter(None, summaries), strict=True)
+    heights, extremes, notices, facts, firsts = zip(*filter(None, summaries), strict=True)
     index = numbering([task(_ends, rows) for rows in held], extremes)
     (index,), (nodes,) = workers.hold([index], [task(Numbering.nodes, index)], runner, "Numbering")
     check_node_count(len(nodes), plan.name)
     remarks = dict.fromkeys(sum(notices, plan.heading.notices))
-    return Loaded(
-        held, heights, facts, index, frozen(nodes), (*remarks, *twin_notices(nodes, None))
-    )
+    # A piece of integers may belong to a table of text.
+    as_name = str if nodes.dtype == object else int
+    edges = [list(map(as_name, edge)) for piece in firsts for edge in piece]
+    reading = plan.heading.described(plan.roles) | {"first_edges": edges[:FIRST_EDGES]}
+    all_remarks = (*remarks, *twin_notices(nodes, None))
+    return Loaded(held, heights, facts, index, frozen(nodes), all_remarks, reading)
 
 
 def _load(
@@ -204,7 +216,7 @@ def _load(
     ends = NumberedEnds.of(edges.sources, edges.targets)
     values, facts = read(table, plan.roles, edges)
     return PieceRows(ends, values), _PieceSummary(
-        table.height, ends.extremes(), edges.notices, facts
+        table.height, ends.extremes(), edges.notices, facts, ends.first_edges()
     )
 
 

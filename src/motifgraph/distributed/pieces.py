@@ -28,6 +28,8 @@ from motifgraph.io.formats.parts import (
     with_partitions,
 )
 from motifgraph.io.formats.registry import format_of
+from motifgraph.io.name_lists import with_list_separator
+from motifgraph.io.rows import split_cells
 from motifgraph.io.source import PIECE_BYTES, Source, reading
 from motifgraph.io.table import Table, frame_table
 from motifgraph.runtime.errors import InputError
@@ -74,7 +76,10 @@ class ReadingPlan:
         for table in tables:
             check_alike(self.name, self.heading, table)
         titled = [replace(t, titles=self.heading.titles) for t in tables if t.height]
-        return replace(joined(self.name, titled), continued=not first) if titled else None
+        if not titled:
+            return None
+        piece = replace(joined(self.name, titled), continued=not first)
+        return split_cells(piece, self.roles, self.heading.facts.get("split"))
 
 
 def plan_pieces(
@@ -185,6 +190,7 @@ def _heading(
     if looks_like_matrix(first):
         refuse(f"Reading {first.name}, which is a matrix and not an edge list,")
     table, roles = survey(first)
+    table = with_list_separator(table, roles, options.split)
     return replace(table, columns=[np.zeros(0)] * len(table.columns), place=str), roles
 
 

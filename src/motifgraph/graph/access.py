@@ -10,9 +10,14 @@ import numpy as np
 from motifgraph.graph.build import Cleaning
 from motifgraph.graph.events import EventLog, Events, EventStore
 from motifgraph.graph.graph import Graph
+from motifgraph.graph.guesses import guesses
 from motifgraph.graph.names import find_names
 from motifgraph.graph.pairs import Pairs, PairStore
 from motifgraph.runtime.arrays import Array
+from motifgraph.runtime.errors import counted
+
+#: The keys of a reading that `facts_of` leaves out.
+_NO_FACTS = ("time_columns", "first_edges")
 
 
 def pairs_of(graph: Graph) -> Pairs:
@@ -117,6 +122,26 @@ def with_row_ids(events: Events, ids: Array) -> Events:
     return replace(events, _row_ids=ids)
 
 
+def with_input_rows(events: Events, rows: Array) -> Events:
+    """Say for each row that the events were made of which row of the input it came from."""
+
+    def renumbered(log: EventLog) -> EventLog:
+        loops = None if log.loops is None else renumbered(log.loops)
+        return replace(log, rows=rows[log.rows].astype(np.int32), loops=loops)
+
+    return with_log(events, renumbered(log_of(events)))
+
+
+def in_one_line(data: Graph | Events, directed: bool) -> str:
+    """Return the size, the direction, the columns and the first edge."""
+    if isinstance(data, Graph):
+        size = counted(data.n_edges, "edge")
+    else:
+        size = counted(data.n_events, "event") + data._span_in_words()
+    direction = "directed" if directed else "undirected"
+    return f"{counted(data.n_nodes, 'node')}, {size}, {direction}{guesses(data._reading, directed)}"
+
+
 def facts_of(graph: Graph) -> dict[str, Any]:
     """Return the size, and how the rows were read."""
     return {
@@ -129,5 +154,5 @@ def facts_of(graph: Graph) -> dict[str, Any]:
         "rows": graph._cleaning.rows,
         "self_loops_dropped": graph._cleaning.self_loops,
         "repeats_merged": graph._cleaning.repeats,
-        **{key: value for key, value in graph._reading.items() if key != "time_columns"},
+        **{key: value for key, value in graph._reading.items() if key not in _NO_FACTS},
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from motifgraph.graph.names import is_missing, is_polars
 from motifgraph.runtime.arrays import Array, Floats
-from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.errors import BadRowsError, InputError, listed
 from motifgraph.runtime.forking import fork_safe
 
 #: Each row's position among some names, or -1 for none; and those names.
@@ -42,13 +42,18 @@ def as_numbers(values: Any, what: str, place: Callable[[int], str]) -> Floats:
     if array.dtype.kind in "biuf":
         return array.astype(np.float64)
     numbers = np.empty(len(array))
-    for row, value in enumerate(array.tolist()):
+    bad = []
+    cells = array.tolist()
+    for row, value in enumerate(cells):
         try:
             if what == "sign" and isinstance(value, str):
                 value = SIGN_WORDS.get(value.strip().lower(), value)
             numbers[row] = np.nan if is_missing(value) else float(value)
         except (TypeError, ValueError):
-            raise InputError(f"{place(row)}: the {what} {value!r} is not a number.") from None
+            bad.append(row)
+    if bad:
+        message = f"{place(bad[0])}: the {what} {cells[bad[0]]!r} is not a number."
+        raise BadRowsError(message, bad, f"the {what} is no number")
     return numbers
 
 
@@ -56,7 +61,8 @@ def encode_signs(signs: Floats, place: Callable[[int], str]) -> Codes:
     """Positive numbers are "+" and negative ones "-". Zero is no sign."""
     missing = np.flatnonzero(np.isnan(signs))
     if len(missing):
-        raise InputError(f"{place(int(missing[0]))}: the sign is missing. Use 0 for no sign.")
+        message = f"{place(int(missing[0]))}: the sign is missing. Use 0 for no sign."
+        raise BadRowsError(message, missing, "no sign")
     codes = np.where(signs == 0, -1, signs < 0)  # True is 1, the position of "-".
     return codes, ("+", "-")
 

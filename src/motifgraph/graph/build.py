@@ -20,7 +20,7 @@ import numpy as np
 from motifgraph.graph.pairs import BOTH, IN, MAX_NODES, OUT, Pairs, find_link
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, offsets
-from motifgraph.runtime.errors import InputError, TooLargeError, counted
+from motifgraph.runtime.errors import BadRowsError, InputError, TooLargeError, counted
 from motifgraph.runtime.jit import inline, jit, span, unsigned
 from motifgraph.runtime.memory import require_memory
 from motifgraph.runtime.runner import Runner, balanced_chunks, even_chunks
@@ -118,7 +118,10 @@ def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
             "the same values as the sign too (sign=, --sign)"
         )
     others = f" ({len(bad):,} weights are unusable in all)" if len(bad) > 1 else ""
-    raise InputError(f"{place(int(bad[0]))}: the weight {problem}{others}.")
+    message = f"{place(int(bad[0]))}: the weight {problem}{others}."
+    if np.isfinite(value):
+        raise InputError(message)
+    raise BadRowsError(message, np.flatnonzero(~np.isfinite(weights)), "no finite weight")
 
 
 def build_pairs(

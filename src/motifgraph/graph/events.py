@@ -23,6 +23,7 @@ from motifgraph.graph.graph import (
     numbered_edges,
     with_node_labels,
 )
+from motifgraph.graph.guesses import first_edges, guesses
 from motifgraph.graph.moments import Moment, count_before, exact_tick
 from motifgraph.graph.names import is_polars, name_column
 from motifgraph.graph.pairs import MAX_NODES
@@ -308,13 +309,15 @@ class Events:
             state |= {"_log": EventLog(*map(state.pop, names)), "_node_columns": {}}
         vars(self).update(state)
 
-    def __repr__(self) -> str:
+    def _span_in_words(self) -> str:
         ends = self._log.clock.stamps(self._log.first_and_last())
         shown = np.datetime_as_string(ends, "auto") if self._log.clock.dates else ends
-        span = ", from {} to {}".format(*shown) if self.n_events else ""
+        return ", from {} to {}".format(*shown) if self.n_events else ""
+
+    def __repr__(self) -> str:
         return (
             f"<Events: {counted(self.n_events, 'event')} among "
-            f"{counted(self.n_nodes, 'node')}{span}>"
+            f"{counted(self.n_nodes, 'node')}{self._span_in_words()}{guesses(self._reading, True)}>"
         )
 
 
@@ -333,6 +336,8 @@ def assemble_events(
     names, numbered, columns = numbered_edges(edges, nodes, runner)
     sources = numbered.sources
     targets = numbered.targets
+    if reading is not None:
+        reading = {**reading, "first_edges": first_edges(names, sources, targets)}
     label_column(columns, node_label)  # Refuses an unknown column now, not at `Events.graph`.
     weights = None if edges.weights is None else as_numbers(edges.weights, "weight", edges.place)
     is_text = is_polars(times) and times.dtype.to_python() is str

@@ -27,6 +27,7 @@ from motifgraph.graph.export import (
     node_frame,
     without_title,
 )
+from motifgraph.graph.guesses import guesses
 from motifgraph.graph.names import (
     from_arrow,
     is_arrow,
@@ -257,7 +258,7 @@ class Graph:
             facts.append("weighted")
         if self.signed:
             facts.append("signed")
-        return f"<Graph: {', '.join(facts)}>"
+        return f"<Graph: {', '.join(facts)}{guesses(self._reading, self.directed)}>"
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from motifgraph.graph.columns import extremes, look_up, occurring
 from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.graph.strays import stray_notices
 from motifgraph.runtime.arrays import Array
-from motifgraph.runtime.errors import InputError, TooLargeError, did_you_mean
+from motifgraph.runtime.errors import BadRowsError, InputError, TooLargeError, did_you_mean
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import fits_in_memory, require_memory
 from motifgraph.runtime.runner import Runner
@@ -35,6 +35,7 @@ _MOST_SUGGESTED_FROM = 50_000
 _FOLDED_AT_ONCE = 1 << 14
 _FOLDED_ASCII = string.ascii_letters + string.whitespace
 _MOST_TWINS_SHOWN = 3
+_MOST_TWINS_COMPARED = 10
 #: Integers are numbered by a table if that takes fewer than so many places for each cell.
 _TABLE_PLACES_PER_CELL = 4
 #: The zero-width space, the word joiner and the byte order mark.
@@ -79,10 +80,11 @@ def name_array(names: Any, what: str = "nodes") -> Array:
                 return np.array(names, dtype)
     if np.str_ in types:  # As plain text, they are sorted like any other.
         names = [str(name) if isinstance(name, np.str_) else name for name in names]
-    if types != {str}:
-        for position, name in enumerate(names):
-            if is_missing(name):
-                raise InputError(f"{what} has no name at position {position}: it holds {name!r}.")
+    if types != {str} and (rows := [row for row, name in enumerate(names) if is_missing(name)]):
+        message = f"{what} has no name at position {rows[0]}: it holds {names[rows[0]]!r}."
+        if what in ("sources", "targets"):
+            raise BadRowsError(message, rows, f"no {what.removesuffix('s')}")
+        raise InputError(message)
     return np.fromiter(names, object, len(names))
 
 
@@ -238,14 +240,37 @@ def _spelling_twins(names: Array) -> tuple[str, ...]:
     groups: dict[int, list[str]] = {}
     for at in np.flatnonzero(np.isin(keys, repeated)).tolist():
         groups.setdefault(keys[at], []).append(texts[at])
-    first_groups = itertools.islice(groups.values(), _MOST_TWINS_SHOWN)
-    shown = "; ".join(f"{one!r} and {other!r}" for one, other, *_ in first_groups)
-    hidden = len(groups) - _MOST_TWINS_SHOWN
+    twins = list(filter(None, map(_spaced_alike, groups.values())))
+    if not twins:
+        return ()
+    shown = "; ".join(f"{one!r} and {other!r}" for one, other in twins[:_MOST_TWINS_SHOWN])
+    hidden = len(twins) - _MOST_TWINS_SHOWN
     more = f"; and {hidden:,} more" if hidden > 0 else ""
     return (
         f"Names that differ only by case, spacing or width are different nodes: {shown}{more}. "
         "If they should be one, write all names in the same way.",
     )
+
+
+def _spaced_alike(group: list[str]) -> tuple[str, str] | None:
+    """Of names that fold to one text, return two of which one may be a slip for the other.
+
+    A slip adds or drops spaces. It moves none, and cuts no number: `X 21` is not `X2 1`.
+    """
+    text = _folded(group[0])
+    breaks = {name: _word_breaks(name) for name in group[:_MOST_TWINS_COMPARED]}
+    for one, other in itertools.combinations(breaks, 2):
+        is_moved = breaks[one] - breaks[other] and breaks[other] - breaks[one]
+        cuts_number = any(text[at - 1 : at + 1].isdigit() for at in breaks[one] ^ breaks[other])
+        if not is_moved and not cuts_number:
+            return one, other
+    return None
+
+
+def _word_breaks(name: str) -> set[int]:
+    """Return the places in the folded name at which a space stood between two words."""
+    lengths = [len(_folded(word)) for word in name.split()]
+    return set(itertools.accumulate(lengths[:-1]))
 
 
 def _blocks(texts: list[str]) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """Time stamps and durations, held exactly as whole numbers of ticks.
 
-A *tick* is the last decimal place that a log's times use, or a nanosecond for dates. Ticks are
-counted from the earliest stamp, and a `Clock` turns them back into the user's times. So whether
-two events lie within delta never depends on rounding.
+A *tick* is the last decimal place that a log's times use, or a nanosecond for dates; for dates
+that span over 146 years, a microsecond. Ticks are counted from the earliest stamp, and a `Clock`
+turns them back into the user's times. So whether two events lie within delta never depends on
+rounding.
 
 Dates come as people and spreadsheets spell them. `parse_dates` tries each usual layout, and
 refuses a column that two layouts read differently.
@@ -25,7 +26,7 @@ from motifgraph.graph.names import is_polars
 from motifgraph.graph.numbers import FIRST_INEXACT
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints
-from motifgraph.runtime.errors import InputError
+from motifgraph.runtime.errors import BadRowsError, InputError
 from motifgraph.runtime.options import one_of
 from motifgraph.runtime.runner import Runner
 
@@ -40,9 +41,14 @@ _YEAR_LAST = tuple(
 _MONTH_NAMED = ("%d %B %Y", "%d-%B-%Y", "%d-%B-%y", "%B %d %Y", "%A %d %B %Y", "%A %B %d %Y")
 _TIMES_OF_DAY = (" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S%.f %p", " %I:%M %p", " %H%M%S")
 _ADVICE = 'Give the format with time_format= (--time-format), such as "{}".'
+_UNREADABLE = "the time cannot be read"
 #: The whole years that an int64 of nanoseconds since 1970 can hold.
 _YEARS = (1678, 2261)
 _NANOSECOND_DIGITS = 9
+MICROSECOND_DIGITS = 6
+NANOSECONDS_PER_MICROSECOND = 1000
+#: So many of the first rows say what a column holds, if the very first does not fit the rest.
+_TELLING_ROWS = 25
 #: An int64 holds powers of ten up to this one.
 _MOST_DIGITS = 18
 
@@ -105,6 +111,9 @@ def _parse_usual_layouts(text: "pl.Series", place: Callable[[int], str]) -> "pl.
     # An offset follows a time of day, and so a space. The "-01" of a bare date is none.
     zoned = tidy.str.contains(r"[ :]\d+(\.\d+)?[-+]\d\d(:?\d\d)?$") & tidy.str.contains(" ")
     if zoned.any() and not zoned.all():
+        # A word such as "unknown" is no time at all, rather than one without a zone.
+        with_digits = text.str.extract(r"(\d)")
+        _require_all(text, with_digits, place, "is not understood as a date.")
         row = int((zoned != zoned[0]).arg_true()[0])
         raise InputError(f"{place(row)}: some times have a zone and some do not. Give all or none.")
     zone = "%#z" if zoned.any() else ""
@@ -115,7 +124,10 @@ def _parse_usual_layouts(text: "pl.Series", place: Callable[[int], str]) -> "pl.
     readings = {day: _any_clock(tidy, day, clocks) for day in days}
     whole = {day: parsed for day, parsed in readings.items() if not parsed.null_count()}
     if not whole:  # The error names a row that even the best layout cannot read.
-        best = min(readings.values(), key=lambda p: p.null_count(), default=text.clear(len(text)))
+        first = tidy.head(_TELLING_ROWS)
+        days = [day for day in all_days if _any_clock(first, day, clocks).count()]
+        tried = (readings[d] if d in readings else _any_clock(tidy, d, clocks) for d in days)
+        best = min(tried, key=lambda parsed: parsed.null_count(), default=text.clear(len(text)))
         _require_all(
             text,
             best,
@@ -169,14 +181,15 @@ def _require_all(
     text: "pl.Series", parsed: "pl.Series", place: Callable[[int], str], problem: str
 ) -> None:
     if parsed.null_count():
-        row = int(parsed.is_null().arg_true()[0])
-        raise InputError(f"{place(row)}: the time {text[row]!r} {problem}")
+        rows = parsed.is_null().arg_true().to_numpy()
+        row = int(rows[0])
+        raise BadRowsError(f"{place(row)}: the time {text[row]!r} {problem}", rows, _UNREADABLE)
 
 
 @stable_pickle
 @dataclass(frozen=True)
 class Clock:
-    """A stamp is (tick + origin) / 10^digits. Dates are nanoseconds since 1970, in UTC."""
+    """A stamp is (tick + origin) / 10^digits. Dates are seconds since 1970, in UTC."""
 
     origin: int
     digits: int
@@ -187,6 +200,7 @@ class Clock:
         """Return ticks as the user's integers, floats or datetime64."""
         values: Array = ticks + self.origin
         if self.dates:
+            values *= 10 ** (_NANOSECOND_DIGITS - self.digits)
             return values.view("datetime64[ns]")
         return values / 10**self.digits if self.digits else values
 
@@ -293,6 +307,11 @@ def to_ticks(
         raise InputError("time_unit is for times that are numbers; these are dates.")
     runner = runner or Runner(1)
     origin, latest = extremes([ticks], runner) or (0, 0)
+    if dates and too_long(origin, latest) and not (ticks % NANOSECONDS_PER_MICROSECOND).any():
+        ticks //= NANOSECONDS_PER_MICROSECOND
+        origin //= NANOSECONDS_PER_MICROSECOND
+        latest //= NANOSECONDS_PER_MICROSECOND
+        digits = MICROSECOND_DIGITS
     clock = Clock(origin, digits, dates, unit)
     check_span(clock, latest)
     # The caller's own array is never overwritten.
@@ -305,11 +324,22 @@ def to_ticks(
     return shifted, clock
 
 
+def too_long(first: int, last: int) -> bool:
+    """Whether a log cannot be held in the ticks in which these two stamps are given."""
+    return last - first > _LONGEST_SPAN
+
+
 def check_span(clock: Clock, latest: int) -> None:
     """Refuse a log whose latest stamp is too far from the clock's origin."""
-    if latest - clock.origin > _LONGEST_SPAN:
-        longest = "146 years" if clock.dates else f"{_LONGEST_SPAN / 10**clock.digits:.3g}"
-        raise InputError(f"The times span more than {longest}, the most that can be held exactly.")
+    if not too_long(clock.origin, latest):
+        return
+    if clock.dates:
+        raise InputError(
+            "The times span more than 146 years, the most that can be held to the nanosecond. "
+            "Round them to microseconds."
+        )
+    longest = _LONGEST_SPAN / 10**clock.digits
+    raise InputError(f"The times span more than {longest:.3g}, the most that can be held exactly.")
 
 
 def _as_column(values: Any) -> "pl.Series":
@@ -345,31 +375,36 @@ def _from_column(
     if column.dtype.is_float():
         column = column.set(~column.is_finite().fill_null(False), None)
     if column.null_count():
-        raise InputError(f"{place(int(column.is_null().arg_true()[0]))}: the time is missing.")
+        rows = column.is_null().arg_true().to_numpy()
+        raise BadRowsError(f"{place(int(rows[0]))}: the time is missing.", rows, "no time")
     if column.dtype == pl.Duration:
         return column.dt.total_nanoseconds().to_numpy(writable=True), _NANOSECOND_DIGITS, False
     if column.dtype == pl.Float64 and time_format is None:
         return *_from_floats(column.to_numpy()), False
     if column.dtype not in (pl.Date, pl.Datetime):
         column = column.cast(pl.String)
-        if time_format is None and _starts_with_number(column):
+        if time_format is None and _holds_numbers(column):
             return *_from_decimals(column, place), False
         column = parse_dates(column, time_format, place)
     years = column.dt.year()
-    outside = (~years.is_between(*_YEARS)).arg_true()
+    outside = (~years.is_between(*_YEARS)).arg_true().to_numpy()
     if len(outside):
         row = int(outside[0])
-        raise InputError(f"{place(row)}: the year {years[row]} is not from 1678 to 2261.")
+        message = f"{place(row)}: the year {years[row]} is not from 1678 to 2261."
+        raise BadRowsError(message, outside, "the year is out of range")
     return column.dt.epoch("ns").to_numpy(writable=True), _NANOSECOND_DIGITS, True
 
 
-def _starts_with_number(text: "pl.Series") -> bool:
-    """The first row decides whether a column of text holds numbers or dates."""
+def _holds_numbers(text: "pl.Series") -> bool:
+    """Most of the first rows decide whether a column of text holds numbers or dates."""
     import polars as pl
 
-    first = text.head(1)
-    is_float = first.cast(pl.Float64, strict=False).is_not_null().all()
-    return is_float or first.str.contains(_DECIMAL).all()
+    first = text.head(_TELLING_ROWS)
+    is_float = first.cast(pl.Float64, strict=False).is_not_null()
+    is_number = (is_float | first.str.contains(_DECIMAL)).to_list()
+    if 2 * sum(is_number) == len(first):  # The very first breaks a tie.
+        return all(is_number[:1])
+    return bool(2 * sum(is_number) > len(first))
 
 
 def _from_decimals(text: "pl.Series", place: Callable[[int], str]) -> tuple[Ints, int]:
@@ -391,9 +426,13 @@ def _from_decimals(text: "pl.Series", place: Callable[[int], str]) -> tuple[Ints
     # Some time has an exponent or too many digits, or is no number.
     numbers = text.cast(pl.Float64, strict=False).to_numpy()
     bad = np.flatnonzero(~np.isfinite(numbers))
+    # A decimal comma is to blame only if nothing else is.
+    no_decimals = bad[(parts["whole"] == "").to_numpy()[bad]]
+    bad = no_decimals if len(no_decimals) else bad
     if len(bad):
         row = int(bad[0])
-        raise InputError(f"{place(row)}: the time {text[row]!r} is not a number, as the first is.")
+        message = f"{place(row)}: the time {text[row]!r} is not a number, as the others are."
+        raise BadRowsError(message, bad, _UNREADABLE)
     return _from_floats(numbers)
 
 

@@ -19,7 +19,15 @@ import numpy as np
 from motifgraph.graph.access import altered, cleaning_of, pairs_of
 from motifgraph.graph.attributes import NODE_TITLES, node_column
 from motifgraph.graph.columns import share
-from motifgraph.graph.graph import EdgeColumns, Graph, NodeTable, assemble, node_table
+from motifgraph.graph.graph import (
+    EdgeColumns,
+    Graph,
+    NodeTable,
+    assemble_numbered,
+    node_table,
+    numbered_edges,
+)
+from motifgraph.graph.guesses import first_edges
 from motifgraph.graph.names import (
     Numbered,
     foldable_letters,
@@ -33,6 +41,7 @@ from motifgraph.io.column_roles import ENDS, evident_times, find_roles, weight_h
 from motifgraph.io.end_columns import BLANKS, NUMBER, Profile
 from motifgraph.io.formats.common import FileOptions
 from motifgraph.io.formats.parts import read_table
+from motifgraph.io.rows import suggesting_to_skip, usable_rows
 from motifgraph.io.table import (
     Column,
     Table,
@@ -40,6 +49,7 @@ from motifgraph.io.table import (
     name_cells,
     node_cells,
     number_cells,
+    refuse_repeated_header,
     text_cells,
     typed_names,
 )
@@ -73,9 +83,11 @@ def graph_from_table(
     nodes: NodeTable | None,
     node_label: str | None,
     runner: Runner,
+    options: FileOptions,
 ) -> Graph:
     """`chosen` maps source, target, weight, sign and label to the user's choice, or None."""
     table, roles = find_roles(table, chosen)
+    table = usable_rows(table, roles, options)
     if directed is None and (stated := stated_direction(table)):
         position, directed = stated
         roles["direction"] = position
@@ -84,15 +96,19 @@ def graph_from_table(
             f"{table.name} says that it is undirected. Leave out directed=True (--directed)."
         )
     directed = table.directed if directed is None else directed
-    edges, nodes = edge_columns(table, roles, _merged_node_tables(table.nodes, nodes), runner)
-    graph = assemble(edges, directed is not False, nodes, node_label, runner)
     reading = table.described(roles)
+    with suggesting_to_skip(options, table.height):
+        edges, nodes = edge_columns(table, roles, _merged_node_tables(table.nodes, nodes), runner)
+        names, edges, values = numbered_edges(edges, nodes, runner)
+        reading["first_edges"] = first_edges(names, edges.sources, edges.targets)
+        graph = assemble_numbered(names, edges, directed is not False, values, node_label, runner)
     used = roles.values()
     unused = [at for at in range(len(table.columns)) if at not in used]
     if times := evident_times(table, unused):
         reading["time_columns"] = [table.label(at) for at in times]  # For reports; not shown.
     cleaning = cleaning_of(graph)
     if directed is None and _in_one_order(graph):
+        notify(_ONE_ORDER)
         cleaning = replace(cleaning, remarks=(*cleaning.remarks, _ONE_ORDER))
     return altered(graph, reading=reading, cleaning=cleaning, rows=_row_mask(table, graph))
 
@@ -230,12 +246,7 @@ def _check_rows(table: Table, roles: Mapping[str, int], ends: list[Any]) -> list
     """Catch what joining files or a stray quote leaves among the names."""
     if not table.text or not is_polars(ends[0]):
         return []
-    if table.titles:
-        again = (ends[0] == table.titles[roles["source"]]) & (
-            ends[1] == table.titles[roles["target"]]
-        )
-        if again.any():
-            raise InputError(f"{table.place(again.arg_true()[0])}: the header again. Remove it.")
+    refuse_repeated_header(table, roles, ends)
     broken = ends[0].str.contains("\n", literal=True) | ends[1].str.contains("\n", literal=True)
     if broken.any():
         return [
@@ -264,7 +275,7 @@ def _is_numeric(column: Any) -> bool:
 
 
 def _unused_notices(table: Table, roles: Mapping[str, int]) -> list[str]:
-    """Return a notice of the columns that hold something but have no role."""
+    """Return a notice of the columns without a role, if one seems meant to have one."""
     unused = [
         position
         for position in sorted(set(range(len(table.columns))) - set(roles.values()))
@@ -274,9 +285,8 @@ def _unused_notices(table: Table, roles: Mapping[str, int]) -> list[str]:
     if not unused or table.continued:
         return []
     notice = f"{UNUSED}{'s' if len(unused) > 1 else ''} {listed(map(table.label, unused))}."
-    if "weight" not in roles and "time" not in roles:
-        notice += weight_hint(table, unused)
-    return [notice]
+    hint = weight_hint(table, unused) if "weight" not in roles and "time" not in roles else ""
+    return [notice + hint] if hint else []
 
 
 def _pandas_titles(table: Table, sources: Any, targets: Any) -> bool:
@@ -344,8 +354,7 @@ def read_node_table(
             f"{table.name} needs a header, such as `node,label`: its first row looks like data."
         )
     key = key_column(table)
-    notices = [notice for notice in table.notices if "(--encoding)" in notice]
-    notices += second_header(table, key)
+    notices = [*table.notices, *second_header(table, key)]
     return NodeTable(name_cells(table, key, "node"), node_cells(table, titles, key), tuple(notices))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from motifgraph.graph.graph import Graph
 from motifgraph.io.assembly import graph_from_table
-from motifgraph.io.formats.common import matrix_table
+from motifgraph.io.formats.common import FileOptions, matrix_table
 from motifgraph.io.formats.delimited.matrix import from_table
 from motifgraph.io.formats.matrices import holds_pairs
 from motifgraph.io.read_graph import GraphLike, as_graph
@@ -80,4 +80,4 @@ def _holds_numbers(column: Any) -> bool:
 
 def _graph(table: Table) -> Graph:
     chosen = dict.fromkeys(("source", "target", "weight", "sign", "label"))
-    return graph_from_table(table, chosen, None, None, None, Runner())
+    return graph_from_table(table, chosen, None, None, None, Runner(), FileOptions())

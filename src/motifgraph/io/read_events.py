@@ -5,14 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from motifgraph.graph.access import with_row_ids
+import numpy as np
+
+from motifgraph.graph.access import with_input_rows, with_row_ids
 from motifgraph.graph.events import Events, assemble_events
 from motifgraph.graph.names import name_array
+from motifgraph.graph.times import to_ticks
 from motifgraph.io.assembly import edge_columns, read_node_table
 from motifgraph.io.column_roles import event_roles
 from motifgraph.io.formats.common import FileOptions, asked_titles
 from motifgraph.io.formats.parts import read_table
-from motifgraph.io.rows import skipping
+from motifgraph.io.rows import suggesting_to_skip, usable_rows, with_row_options
 from motifgraph.io.table import (
     Column,
     Table,
@@ -55,7 +58,7 @@ def read_events(
     encoding: str | None = None,
     skip_rows: int = 0,
     skip_bad_rows: bool = False,
-    split: str | None = None,
+    split: str | bool | None = None,
     threads: int | None = None,
     progress: bool = False,
     client: Client = None,
@@ -64,13 +67,14 @@ def read_events(
     """Read a log with a source, a target and a time on each row, from a file or a data frame.
 
     Rows need not be sorted. Self-loops are dropped, with a notice. Times may be integers,
-    decimals or dates, and are kept exactly, to the nanosecond.
+    decimals or dates, and are kept exactly, to the nanosecond. The log's repr shows how it was
+    read: its columns and the ends of its first row.
 
     Args:
         path: A file, perhaps compressed; "-" for standard input; a folder or glob of parts; or a
             pandas, polars or Arrow table.
         source, target: Columns, by title or by number from 1. By default those with the usual
-            titles, or else the likeliest two. A guess gives a notice.
+            titles, or else the likeliest two.
         label: The column of the events' labels. By default the one titled so. False uses none.
         nodes: A node table: a file with a header, a data frame, or a mapping from name to label.
         node_label: The column of `nodes` that patterns such as `a:gene` match.
@@ -80,7 +84,7 @@ def read_events(
         separator: One character, or "whitespace". By default this is detected.
         encoding: By default Unicode, or else the likeliest code page, with a notice.
         time: The column of times. By default the one titled time, timestamp, date or the like;
-            or else, with a notice, the one with dates or the one left beside the ends. Two
+            or else the one with dates or the one left beside the ends. Two
             columns are a date and a clock.
         weight: A column of numbers, such as amounts, for conditions like `a-[weight>=5]->b`.
             It is never used unasked.
@@ -115,11 +119,12 @@ def read_events(
     if weight:
         chosen["weight"] = weight
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
-    options = skipping(options, skip_rows, skip_bad_rows)
+    options = with_row_options(options, skip_rows, skip_bad_rows, split)
     asked = {"label": label or None, "weight": weight or None, "nodes": nodes, "id": id}
+    asked["skip_bad_rows"] = options.skip_bad_rows
     backend = Backend(client=client).check("read_events", slices=slices, **asked)
     request = LogRequest(
-        options, chosen, time_format, time_unit, nodes, node_label, client, slices, id, split
+        options, chosen, time_format, time_unit, nodes, node_label, client, slices, id
     )
     return backend.pick(read_log)(path, request, Runner(threads, progress))
 
@@ -136,31 +141,49 @@ class LogRequest(NamedTuple):
     client: Client
     slices: int | None
     id: Column | None = None
-    split: str | None = None
 
 
 def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
     """Do the work of `read_events` in this process. The `Backend` picks this or a cluster's."""
     options = replace(request.file, events=True, time=request.chosen["time"])
-    table = frame_table(path) if is_frame(path) else read_table(path, options, runner)
+    if is_frame(path) and options.skip_rows:
+        raise InputError("skip_rows= is for files. Slice the data frame instead.")
+    with suggesting_to_skip(options):
+        table = frame_table(path) if is_frame(path) else read_table(path, options, runner)
     if table.nodes is not None and not table.height:
         raise InputError(f"{table.name} is empty: it has no events.")
     table, roles = event_roles(table, request.chosen)
     nodes = read_node_table(request.nodes, runner, options.encoding, table.code_page)
-    edges, nodes = edge_columns(table, roles, nodes, runner)
     spelling = request.time_format, request.time_unit
+
+    def read_times(rows: Table) -> object:
+        return to_ticks(time_cells(rows, roles), *spelling, rows.place, runner)
+
+    table = usable_rows(table, roles, options, read_times)
+    with suggesting_to_skip(options, table.height):
+        edges, nodes = edge_columns(table, roles, nodes, runner)
     times = time_cells(table, roles)
     if request.id is not None:
         roles = roles | {"id": table.position(request.id, "id")}
     reading = table.described(roles)
-    events = assemble_events(edges, times, *spelling, reading, nodes, request.node_label, runner)
+    with suggesting_to_skip(options, table.height):
+        events = assemble_events(
+            edges, times, *spelling, reading, nodes, request.node_label, runner
+        )
+    if table.input_rows is not None:
+        events = with_input_rows(events, table.input_rows)
     return events if request.id is None else with_row_ids(events, _ids(table, roles["id"]))
 
 
 def _ids(table: Table, position: int) -> Array:
-    """Ids are read as names are: 7 is a number, and 007 stays text."""
+    """Return an id for each row of the input. As in names, 7 is a number and 007 stays text."""
     cells = name_cells(table, position, "id")
-    return name_array(typed_names([cells])[0] if table.text else cells)
+    ids = name_array(typed_names([cells])[0] if table.text else cells)
+    if table.input_rows is None:
+        return ids
+    by_input_row = np.zeros(table.input_rows[-1] + 1, ids.dtype)  # No event has a skipped row.
+    by_input_row[table.input_rows] = ids
+    return by_input_row
 
 
 def time_cells(table: Table, roles: Mapping[str, int]) -> Any:

@@ -12,7 +12,7 @@ from motifgraph.io.formats.delimited.matrix import as_edges, from_table, looks_l
 from motifgraph.io.formats.matrices import edge_array, is_nested_list, pairs_table
 from motifgraph.io.formats.parts import read_table
 from motifgraph.io.formats.wide_frames import frame_matrix
-from motifgraph.io.rows import skipping
+from motifgraph.io.rows import suggesting_to_skip, with_row_options
 from motifgraph.io.table import Column, Table, frame_table, is_frame, is_series
 from motifgraph.runtime.backend import Backend, Client
 from motifgraph.runtime.docstrings import with_shared_options
@@ -46,7 +46,7 @@ def read_graph(
     encoding: str | None = None,
     skip_rows: int = 0,
     skip_bad_rows: bool = False,
-    split: str | None = None,
+    split: str | bool | None = None,
     threads: int | None = None,
     progress: bool = False,
     client: Client = None,
@@ -54,15 +54,15 @@ def read_graph(
 ) -> Graph:
     """Read a graph from an edge list, a matrix, or any of the formats in docs/input.md.
 
-    Whatever is dropped, merged or left unused is reported as a `MotifGraphWarning`, and kept
-    in `Graph.notices`.
+    The graph's repr shows how it was read: its columns and its first edge. Whatever is dropped,
+    merged or in doubt is reported as a `MotifGraphWarning`, and kept in `Graph.notices`.
 
     Args:
         path: A file, perhaps compressed; "-" for standard input; or a folder or glob of parts.
         directed: By default each row is an arc, unless the file says otherwise.
         source, target: Columns, by title or by number from 1. By default those with the usual
             titles (source and target, pre and post, ...), or else the first two that could
-            hold names. A guess gives a notice, and an unclear table is refused.
+            hold names. An unclear table is refused.
         weight, sign, label: Columns likewise. By default those with these very titles; a
             column without a title is never used unasked. False uses none.
         min_weight: Drop the edges that weigh less, after repeated rows are merged. Nodes stay.
@@ -90,12 +90,13 @@ def read_graph(
     directed = flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
     options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
-    options = skipping(options, skip_rows, skip_bad_rows)
+    options = with_row_options(options, skip_rows, skip_bad_rows, split)
     asked = {"sign": sign or None, "label": label or None, "nodes": nodes, "node_label": node_label}
+    asked["skip_bad_rows"] = options.skip_bad_rows
     backend = Backend(client=client).check(
         "read_graph", colors=colors, min_weight=min_weight, **asked
     )
-    request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors, split)
+    request = GraphRequest(options, chosen, directed, nodes, node_label, client, colors)
     drop_light_edges = weight_filter(min_weight)
     return drop_light_edges(backend.pick(read_edges)(path, request, runner))
 
@@ -110,19 +111,19 @@ class GraphRequest(NamedTuple):
     node_label: str | None
     client: Client
     colors: int | None
-    split: str | None = None
 
 
 def read_edges(path: str | os.PathLike[str], request: GraphRequest, runner: Runner) -> Graph:
     """Do the work of `read_graph` in this process. The `Backend` picks this or a cluster's."""
     options = request.file
     chosen = request.chosen
-    table = read_table(path, options, runner)
+    with suggesting_to_skip(options):
+        table = read_table(path, options, runner)
     code_page = table.code_page
     table = _edge_table(table, chosen, options.format)
     given_nodes = read_node_table(request.nodes, runner, options.encoding, code_page)
     return graph_from_table(
-        table, chosen, request.directed, given_nodes, request.node_label, runner
+        table, chosen, request.directed, given_nodes, request.node_label, runner, options
     )
 
 
@@ -139,6 +140,8 @@ def as_graph(
     label: Column | None = None,
     nodes: Any = None,
     node_label: str | None = None,
+    skip_bad_rows: bool = False,
+    split: str | bool | None = None,
 ) -> Graph:
     """Convert anything that stands for a graph. Every function does this to its first argument.
 
@@ -169,11 +172,14 @@ def as_graph(
     """
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
     options: dict[str, Any] = {**chosen, "directed": directed}
-    options |= {"nodes": nodes, "node_label": node_label}
+    options |= {"nodes": nodes, "node_label": node_label, "split": split}
+    if skip_bad_rows:
+        options["skip_bad_rows"] = skip_bad_rows
     if min_weight is not None:
         return weight_filter(min_weight)(as_graph(graph, **options))
 
     flag("directed", directed)
+    rows = with_row_options(FileOptions(), 0, skip_bad_rows, split)
 
     def allow(*allowed: str) -> None:
         for option, value in options.items():
@@ -181,7 +187,7 @@ def as_graph(
                 raise InputError(f"{option}= does not apply to a {type(graph).__name__}.")
 
     if is_frame(graph):  # First, since pandas offers each column as an attribute.
-        return _from_frame(graph, chosen, directed, nodes, node_label)
+        return _from_frame(graph, chosen, directed, nodes, node_label, rows)
     held = getattr(graph, "graph", None)  # Events and PlantedGraph hold one.
     if isinstance(graph, Graph) or isinstance(held, Graph):
         allow()
@@ -195,8 +201,8 @@ def as_graph(
         return from_networkx(_as_networkx(graph), directed, attributes, node_label)
     if hasattr(graph, "shape") or hasattr(graph, "__array__") or is_nested_list(graph):
         if (pairs := edge_array(graph)) is not None:
-            allow("directed", "nodes", "node_label")
-            return _from_pairs(pairs, directed, nodes, node_label)
+            allow("directed", "nodes", "node_label", "skip_bad_rows", "split")
+            return _from_pairs(pairs, directed, nodes, node_label, rows)
         allow("directed")
         return from_matrix(graph, directed)
     raise InputError(
@@ -212,6 +218,7 @@ def _from_frame(
     directed: bool | None,
     nodes: Any,
     node_label: str | None,
+    rows: FileOptions,
 ) -> Graph:
     unchosen = chosen["source"] is None and chosen["target"] is None
     table = (unchosen and frame_matrix(frame)) or _edge_table(frame_table(frame), chosen, None)
@@ -220,15 +227,17 @@ def _from_frame(
         if chosen["weight"] is None and not {last, table.label(last - 1)} & {*chosen.values()}:
             chosen = {**chosen, "weight": last}
     given_nodes = read_node_table(nodes, Runner(), None)
-    return graph_from_table(table, chosen, directed, given_nodes, node_label, Runner())
+    return graph_from_table(table, chosen, directed, given_nodes, node_label, Runner(), rows)
 
 
 @fork_safe
-def _from_pairs(pairs: Any, directed: bool | None, nodes: Any, node_label: str | None) -> Graph:
+def _from_pairs(
+    pairs: Any, directed: bool | None, nodes: Any, node_label: str | None, rows: FileOptions
+) -> Graph:
     given_nodes = read_node_table(nodes, Runner(), None)
     table = pairs_table("the array", pairs)
     chosen = {"source": 1, "target": 2, "weight": None, "sign": None, "label": None}
-    return graph_from_table(table, chosen, directed, given_nodes, node_label, Runner())
+    return graph_from_table(table, chosen, directed, given_nodes, node_label, Runner(), rows)
 
 
 def _edge_table(table: Table, chosen: Mapping[str, Column | None], format: str | None) -> Table:

@@ -19,7 +19,7 @@ from motifgraph.graph.names import from_arrow, is_arrow, is_polars, plain_column
 from motifgraph.graph.numbers import gaps_among_numbers
 from motifgraph.io.titles import find_title, usual_ends
 from motifgraph.runtime.arrays import Array
-from motifgraph.runtime.errors import InputError, counted, listed
+from motifgraph.runtime.errors import BadRowsError, InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
 
 if TYPE_CHECKING:
@@ -83,6 +83,8 @@ class Table:
     code_page: str | None = None
     #: For an incidence matrix, how many of `nodes` are its rows. They come first.
     incidence_rows: int | None = None
+    #: The row of the input that each row came from, if some were skipped or split.
+    input_rows: Array | None = None
 
     @property
     def height(self) -> int:
@@ -136,9 +138,23 @@ def name_cells(table: Table, position: int, role: str) -> Any:
     """Return a column of node names, none of which may be missing."""
     column = text_cells(table, position)
     if is_polars(column) and column.null_count():
-        row = int(column.is_null().arg_true()[0])
-        raise InputError(f"{table.place(row)}: the {role} is empty. Every row needs one.")
+        rows = column.is_null().arg_true().to_numpy()
+        message = f"{table.place(int(rows[0]))}: the {role} is empty. Every row needs one."
+        if role in ("source", "target"):
+            raise BadRowsError(message, rows, f"no {role}")
+        raise InputError(message)
     return column
+
+
+def refuse_repeated_header(table: Table, roles: Mapping[str, int], ends: Sequence[Any]) -> None:
+    """Catch the titles that joining files leaves among the sources and targets."""
+    if not (table.text and table.titles and all(map(is_polars, ends))):
+        return
+    again = (ends[0] == table.titles[roles["source"]]) & (ends[1] == table.titles[roles["target"]])
+    if again.any():
+        rows = again.arg_true().to_numpy()
+        message = f"{table.place(int(rows[0]))}: the header again. Remove it."
+        raise BadRowsError(message, rows, "the header again")
 
 
 def typed_names(columns: Sequence[Any]) -> list[Any]:
@@ -247,15 +263,18 @@ def number_cells(table: Table, position: int, role: str) -> Any:
     text = _with_decimal_points(table, position, role, text)
     numbers = text.cast(pl.Float64, strict=False)
     if numbers.null_count() > text.null_count():
-        row = int((numbers.is_null() & text.is_not_null()).arg_true()[0])
+        rows = (numbers.is_null() & text.is_not_null()).arg_true().to_numpy()
+        row = int(rows[0])
         advice = {
             "weight": "Write numbers like 1234.5, with no unit or thousands mark",
             "sign": "Write +, -, a number, or a word such as activation, repression or unknown; to "
             "match other words, use the column as label= (--label)",
         }
-        raise InputError(
+        raise BadRowsError(
             f"{table.place(row)}: the {role} {column[row]!r} is not a number. {advice[role]}. "
-            f"To do without the column, pass {role}=False (--{role} none)."
+            f"To do without the column, pass {role}=False (--{role} none).",
+            rows,
+            f"the {role} is no number",
         )
     return numbers.to_numpy()
 

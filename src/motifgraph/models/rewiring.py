@@ -84,7 +84,7 @@ def rewire(
     rng = generator(random_state)
     given = as_graph(graph)
     pairs = rewired_pairs(pairs_of(given), given.directed, swaps, rng, Runner(None, progress))
-    return altered(given, pairs=pairs, cleaning=Cleaning(given.n_edges, 0, 0))
+    return altered(given, pairs=pairs, cleaning=Cleaning(given.n_edges, 0, 0), reading={})
 
 
 def rewired_pairs(

@@ -37,7 +37,6 @@ from motifgraph.runtime.errors import (
     InputError,
     MotifGraphWarning,
     NoInstancesError,
-    listed,
 )
 from motifgraph.runtime.options import null_count, whole
 from motifgraph.significance.advice import without_advice
@@ -280,14 +279,12 @@ def with_events(graph: Graph, events: Events) -> Graph:
     unused = [
         c for c in reading_of(graph)["unused_columns"] if c in reading_of(events)["unused_columns"]
     ]
+    # The graph's notice of unused columns would count the times among them.
     remarks = [
         text
         for text in (*cleaning_of(graph).remarks, *events.notices)
         if not text.startswith(UNUSED)
     ]
-    if unused:
-        plural = "s" if len(unused) > 1 else ""
-        remarks.append(f"{UNUSED}{plural} {listed(unused)}.")
     # The graph makes these notices from its own counts, so they need no remark.
     said = replace(cleaning_of(graph), remarks=()).notices
     cleaning = replace(

@@ -29,7 +29,8 @@ _SHARED_OPTIONS = {
     "skip_bad_rows": "Leave out the rows that lack a name, have too few or too many cells, or "
     "whose weight, sign or time cannot be read. A notice counts them and shows the first.",
     "split": 'What separates several names in one cell of sources or targets, such as ";". The '
-    "row then stands for one row for each name.",
+    "row is repeated for each name. By default cells that plainly list names are split, with a "
+    "notice. False splits none.",
     "escape_formulas": "In CSV and TSV, put an apostrophe before text that a spreadsheet would run "
     "as a formula.",
     "random_state": "A whole number or a numpy Generator, which fixes the random numbers. None "

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from motifgraph.pickles import stable_pickle
 
@@ -23,6 +24,15 @@ class InputError(MotifGraphError, ValueError):
 @stable_pickle
 class PatternError(InputError):
     """A motif is unknown, malformed or too large."""
+
+
+class BadRowsError(InputError):
+    """Some rows fail a check. `rows` are the positions of them all, and `fault` says why."""
+
+    def __init__(self, message: str, rows: Any = (), fault: str = "") -> None:
+        super().__init__(message)
+        self.rows = rows
+        self.fault = fault
 
 
 @stable_pickle

@@ -10,8 +10,8 @@ from motifgraph.graph.times import Duration, check_duration
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.errors import InputError
 
-#: 5 January 1970, in nanoseconds. Periods of dates count from here, so weeks start on Mondays.
-_FIRST_MONDAY = 4 * 86_400 * 10**9
+#: 5 January 1970, in seconds. Periods of dates count from here, so weeks start on Mondays.
+_FIRST_MONDAY = 4 * 86_400
 #: More periods than this suggest a wrong unit.
 _MOST_PERIODS = 100_000
 #: A period's start, in ticks before the log, must leave room in an int64.
@@ -44,9 +44,11 @@ def period_starts(log: EventLog, every: Duration) -> Ints:
             f"every must be 1 or more whole steps of the log's times, which are "
             f"{clock.in_words(1)}; not {every}."
         )
-    zero = _FIRST_MONDAY if clock.dates else 0
+    zero = _FIRST_MONDAY * 10**clock.digits if clock.dates else 0
     start = first - (first + clock.origin - zero) % length
-    if start + clock.origin <= np.iinfo(np.int64).min:
+    # Whatever the ticks are, dates are handed out in nanoseconds.
+    scale = 10**9 // 10**clock.digits if clock.dates else 1
+    if (start + clock.origin) * scale <= np.iinfo(np.int64).min:
         raise InputError(f"every = {every} would start a period before the earliest possible time.")
     count = (last - start) // length + 1
     if count > _MOST_PERIODS:

@@ -53,8 +53,10 @@ class FileOptions:
     code_page: str | None = None
     #: How many lines of text, or rows of a sheet, stand above the table.
     skip_rows: int = 0
-    #: Whether a row with too few or too many cells is left out, in place of an error.
+    #: Whether a row with too few or too many cells is passed on as an empty one, to be skipped.
     skip_bad_rows: bool = False
+    #: What separates several names in a cell; None to detect it, or False for nothing.
+    split: str | bool | None = None
 
 
 class Request(NamedTuple):
