@@ -156,7 +156,7 @@ def bounds(centres: Floats, radii: Array) -> tuple[Floats, Floats]:
 def _settled_centres(radii: Floats, pull: Floats) -> Floats:
     """Move the discs by forces, from a spiral, until none overlap. The factors are empirical."""
     count = len(radii)
-    centres = _spiral(np.cumsum(radii**2) - radii**2) * 1.6
+    centres = spiral(np.cumsum(radii**2) - radii**2) * 1.6
     touching = radii[:, None] + radii
     # Two discs that are nearer than this push each other away.
     room = touching + 0.25 * np.minimum(radii[:, None], radii) + 0.35 / np.sqrt(count) ** 1.2
@@ -189,7 +189,7 @@ def node_places(groups: Communities, discs: GroupMap) -> Floats:
     np.add.at(leaning, ones, discs.centres[labels[others]] - discs.centres[labels[ones]])
     for group, (centre, radius) in enumerate(zip(discs.centres, discs.radii, strict=True)):
         members = np.flatnonzero(labels == group)
-        seats = _spiral((np.arange(len(members)) + 0.5) / len(members))
+        seats = spiral((np.arange(len(members)) + 0.5) / len(members))
         if len(members) == 1:
             seats *= 0  # A lone node sits in the middle.
         chosen = _seated(seats, within[members], leaning[members])
@@ -197,7 +197,7 @@ def node_places(groups: Communities, discs: GroupMap) -> Floats:
     return places
 
 
-def _spiral(areas: Floats) -> Floats:
+def spiral(areas: Floats) -> Floats:
     """Return points like a sunflower's seeds, each with a given share of the disc inside it."""
     angles = _GOLDEN_ANGLE * np.arange(len(areas))
     points: Floats = np.sqrt(areas)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
