@@ -66,6 +66,7 @@ def assert_same_graph(path, client, **options):
     assert there.nodes.dtype == here.nodes.dtype
     for fact in ("n_edges", "directed", "weighted", "notices"):
         assert getattr(there, fact) == getattr(here, fact)
+    assert repr(there) == repr(here)
     assert there.nodes.tolist() == here.nodes.tolist()
     matrices = [mg.motif_adjacency(g, "ffl", weighting="mean").toarray() for g in (here, there)]
     assert matrices[0].any()
@@ -280,6 +281,15 @@ def test_a_short_first_part_does_not_decide_the_columns(client, tmp_path):
     assert there.notices[0].startswith("Took column 1 as the source and 2")
 
 
+def test_lists_are_split_as_on_one_machine(client, tmp_path, tiny_pieces):
+    rows = [(f"n{i % 7}", f"n{i % 5}|n{i % 11}") for i in range(200)]
+    path = write_rows(tmp_path / "mail.csv", rows, "source,target\n")
+    assert_same_graph(path, client, split="|")
+    assert mg.read_graph(path, client=client, split="|").n_nodes == 11
+    with pytest.raises(mg.InputError, match="skip_bad_rows does not run on a Dask"):
+        mg.read_graph(path, client=client, skip_bad_rows=True)
+
+
 def test_pieces_must_agree_on_the_decimal_mark(client, tmp_path, tiny_pieces):
     rows = [f"{i};{i + 1};{'1,5' if i == 0 else '1.25' if i == 199 else 1}" for i in range(200)]
     (tmp_path / "edges.csv").write_text("\n".join(["source;target;weight", *rows]))
@@ -323,6 +333,7 @@ def test_the_census_equals_that_of_one_machine(client, tmp_path, tiny_pieces, sl
     [
         (lambda i: 1e6 + i / 8 if i > 150 else 10**6 + i // 8, 2.125),
         (lambda i: f"2024-03-{1 + i // 24:02} {i % 24:02}:00", "7h"),
+        (lambda i: f"{1800 + i}-05-01", "3000d"),
     ],
 )
 def test_pieces_share_one_clock(client, tmp_path, tiny_pieces, stamp, delta):
