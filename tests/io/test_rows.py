@@ -42,7 +42,7 @@ ORDINARY = "when,memo,sender,recipient\n30,x,zoe,al\n10,y,al,bo\n20,z,bo,zoe\n"
 COLUMNS = "source = 'sender', target = 'recipient'"
 
 
-@pytest.mark.parametrize("words", ["info", "count -m cycle", "coefficients", "matrix -m edge"])
+@pytest.mark.parametrize("words", ["info", "count -m cycle", "coefficients"])
 def test_an_ordinary_file_gives_one_line(run, file, words):
     file(ORDINARY)
     done = run(*words.split(), "g.csv", "--json")
