@@ -229,7 +229,7 @@ def test_damaged_text_gives_a_graph_or_our_error(read, name, seed):
         )
     try:
         graph = read(name, bytes(content))
-    except mg.MotifGraphError:
+    except (mg.InputError, mg.TooLargeError):
         return
     assert mg.count_motifs(graph, "edge") <= graph.n_edges
 

@@ -186,7 +186,7 @@ def test_cut_and_mangled_input_gives_a_graph_or_our_error(read, name):
         content[at : at + rng.choice([0, 1, 4, 9999])] = bytes(noise[: rng.integers(3)].tolist())
         try:
             read(name, bytes(content))
-        except mg.MotifGraphError as error:
+        except (mg.InputError, mg.TooLargeError) as error:
             assert name in BINARY or "damaged" not in str(error)  # noqa: PT017
 
 

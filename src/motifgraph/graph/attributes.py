@@ -102,5 +102,7 @@ def label_column(columns: Mapping[str, object], chosen: str | None) -> str | Non
             has = f"it has {listed(columns)}" if columns else "give one with nodes= (--nodes)"
             raise InputError(f"node_label: the node table has no column {chosen!r}; {has}.")
         return chosen
-    usual = [name for name in columns if str(name).lower() in _LABEL_COLUMNS] or list(columns)
+    usual = [name for name in columns if str(name).lower() in _LABEL_COLUMNS]
+    # A second id beside the names is no class of nodes.
+    usual = usual or [name for name in columns if name not in ("id", "key")] or list(columns)
     return usual[0] if len(usual) == 1 else None

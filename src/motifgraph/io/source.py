@@ -57,7 +57,10 @@ _DECOMPRESSORS: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
 
 @contextmanager
 def reading(name: str, what: str = "") -> Iterator[None]:
-    """Report whatever a library's parser raises on a damaged file as an InputError."""
+    """Report whatever a library's parser raises on a damaged file as an InputError.
+
+    Only calls of libraries belong inside, or the file would be blamed for a fault of ours.
+    """
     try:
         yield
     except (MotifGraphError, GeneratorExit, KeyboardInterrupt, SystemExit):
@@ -68,6 +71,22 @@ def reading(name: str, what: str = "") -> Iterator[None]:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         as_format = f" as {what}" if what else ""
         raise InputError(f"Cannot read {name}{as_format}: {cause}.") from error
+
+
+@contextmanager
+def owning_faults(name: str, what: str) -> Iterator[None]:
+    """For our own readers, which raise an InputError at a fault of the file. Any other is ours."""
+    try:
+        yield
+    except (MotifGraphError, GeneratorExit, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        if is_exhaustion(error):
+            raise exhausted(f"Reading {name}") from error
+        raise MotifGraphError(
+            f"motifgraph failed while reading {name} as {what} ({type(error).__name__}: {error}). "
+            "This is a bug in motifgraph, and the file may be sound. Please report it."
+        ) from error
 
 
 def is_hidden_or_folder(member: str) -> bool:
@@ -159,7 +178,7 @@ class Source:
     def archive(self, cost: int) -> io.BytesIO:
         """Return a workbook or an .npz file, having checked the sizes that its members claim."""
         stream = io.BytesIO(self.read(2))
-        with zipfile.ZipFile(stream) as archive:
+        with reading(self.name), zipfile.ZipFile(stream) as archive:
             size = sum(member.file_size for member in archive.infolist())
         self.check_expansion(size)
         require_memory(cost * size, f"Reading {self.name}")

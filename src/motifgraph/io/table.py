@@ -6,6 +6,7 @@ data frame, a grouped Series or an Arrow table.
 """
 
 import functools
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -124,6 +125,11 @@ def guarded(column: "pl.Series") -> "pl.Series":
     """Return text that a spreadsheet will show as text."""
     risky = column.str.contains(f"^{_FORMULA}") & ~column.str.contains(_PLAIN_NUMBER)
     return column.str.replace("^", "'").zip_with(risky, column) if risky.any() else column
+
+
+def unguarded(title: str) -> str:
+    """Undo `guarded` for one title."""
+    return re.sub(f"^'(?={_FORMULA})", "", title)
 
 
 def text_cells(table: Table, position: int) -> Any:

@@ -9,7 +9,8 @@ text line by line use `Lines`. There are two ways to the table:
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -18,9 +19,10 @@ import numpy as np
 from motifgraph.graph.build import check_node_count
 from motifgraph.graph.graph import NodeTable
 from motifgraph.graph.names import name_array, name_column
-from motifgraph.graph.numbers import lost_as_floats
+from motifgraph.graph.numbers import FIRST_INEXACT, lost_as_floats
 from motifgraph.io.decoding import TextFile
 from motifgraph.io.table import Column, Table, typed_names
+from motifgraph.io.titles import find_title
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
@@ -51,6 +53,12 @@ class FileOptions:
     time: Column | None = None
     #: The code page of a file that goes with this one, which is its own if it is not Unicode.
     code_page: str | None = None
+    #: The columns that were chosen as the source and the target.
+    ends: tuple[Column | None, Column | None] = (None, None)
+    #: Whether the rows are edges or events, and not nodes or labels.
+    edges: bool = False
+    #: Whether the file is one of a table's several parts.
+    in_parts: bool = False
     #: How many lines of text, or rows of a sheet, stand above the table.
     skip_rows: int = 0
     #: Whether a row with too few or too many cells is passed on as an empty one, to be skipped.
@@ -73,6 +81,31 @@ def asked_titles(chosen: Mapping[str, Column | None]) -> list[list[str]]:
     return [[text for text in texts if not text.isdecimal() and text != "none"]]
 
 
+def is_asked_for(title: str, options: FileOptions) -> bool:
+    """Whether the user chose this column by its title, for any role."""
+    return any(find_title([title], asked) for titles in options.wanted for asked in titles)
+
+
+def chosen_ends(titles: Sequence[str], usual: Sequence[str], options: FileOptions) -> list[str]:
+    """Return the titles of the two ends if the user chose any among `titles`, and otherwise none.
+
+    An end that was not chosen is one of the `usual` two.
+    """
+    found = [find_title(titles, end) if isinstance(end, str) else [] for end in options.ends]
+    source, target = (titles[places[0]] if places else None for places in found)
+    others = [title for title in usual if title not in (source, target)]
+    if source and others and not target:
+        target = others[-1]
+    elif target and others and not source:
+        source = others[0]
+    return [source, target] if source and target and source != target else []
+
+
+def with_end_titles(table: Table, ends: Sequence[str]) -> Table:
+    """Give the first two columns the titles from `chosen_ends`, by which they will be sought."""
+    return replace(table, titles=[*ends, *(table.titles or ())[len(ends) :]])
+
+
 class Lines:
     """The lines that are neither blank nor comments, trimmed.
 
@@ -84,6 +117,8 @@ class Lines:
     def __init__(self, file: TextFile, cost: int, line_cost: int, *comments: str) -> None:
         self.name = file.name
         self.number = 0
+        #: The comments that start as a name such as #tag does, by their numbers.
+        self.like_names: dict[int, str] = {}
         self._lines = self._numbered(file.text(cost, line_cost), comments)
 
     def _numbered(self, text: str, comments: tuple[str, ...]) -> Iterator[str]:
@@ -92,6 +127,8 @@ class Lines:
             if line and not line.startswith(comments):
                 self.number = number
                 yield line
+            elif line.startswith("#") and line[1:2].isalnum():
+                self.like_names[number] = line
 
     def __iter__(self) -> Iterator[str]:
         return self._lines
@@ -189,6 +226,20 @@ def pair_keys(sources: Array, targets: Array) -> Array:
     return keys
 
 
+def as_parallel(sources: Any, targets: Any) -> tuple[Array, Array]:
+    """Return undirected edges with the lower node first, so that a-b and b-a add up.
+
+    This is for formats that list an edge once. Otherwise they would be taken as its two listings.
+    """
+    return np.minimum(sources, targets), np.maximum(sources, targets)
+
+
+def as_name(value: Any) -> str:
+    """Return an id or a label as text. igraph and R have only floats, so 10.0 is 10."""
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < FIRST_INEXACT
+    return str(int(value) if is_whole else value)
+
+
 def distinct_or(labels: Sequence[Any], ids: Sequence[Any]) -> Sequence[Any]:
     """Return the labels as the nodes' names if they can be, and otherwise the file's own ids."""
     usable = None not in labels and "" not in labels and len(set(map(str, labels))) == len(labels)
@@ -196,16 +247,25 @@ def distinct_or(labels: Sequence[Any], ids: Sequence[Any]) -> Sequence[Any]:
 
 
 def record_columns(name: str, records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
-    """Return a column for each key that holds plain values."""
+    """Return a column for each key. Lists and dictionaries become text."""
     keys = dict.fromkeys(key for record in records for key in record)
     require_memory(24 * len(keys) * len(records), f"The {len(keys):,} attributes of {name}")
     columns = {str(key): [record.get(key) for record in records] for key in keys}
-    # A nested weight or sign is kept, to be refused later and not dropped in silence.
     return {
-        key: column
-        for key, column in columns.items()
-        if key.lower() in ("weight", "sign") or not {dict, list, tuple} & set(map(type, column))
+        title: list(map(_plain, column)) if is_nested(column) else column
+        for title, column in columns.items()
     }
+
+
+def is_nested(values: Iterable[Any]) -> bool:
+    return not {dict, list, tuple, set}.isdisjoint(map(type, values))
+
+
+def _plain(value: Any) -> Any:
+    """A list is written as a table's cell would hold it, so that `split=";"` takes it apart."""
+    if isinstance(value, list | tuple):
+        return ";".join(map(str, value))
+    return str(value) if isinstance(value, dict | set) else value
 
 
 @dataclass
@@ -231,6 +291,13 @@ class Records:
         if ids:
             self.notices.append(
                 f"Added {counted(len(ids), 'node')} that only edges name: {listed(ids, 3)}."
+            )
+
+    def note_repeated(self, ids: Sequence[Any]) -> None:
+        if ids:
+            self.notices.append(
+                "Some nodes are declared more than once, and each is one node: "
+                f"{listed(dict.fromkeys(ids), 3)}."
             )
 
     def table(self) -> Table:
@@ -281,27 +348,53 @@ def named_table(
     directed: bool | None = None,
     node_columns: Mapping[str, list[Any]] | None = None,
     names: Sequence[Any] | None = None,
+    parallel: bool = False,
 ) -> Table:
     """Number the nodes of edges whose `ends` are ids, and return the table of those `Records`.
 
     An end that is not among the ids `declared` adds a node. `names` replace the declared ids,
-    unless one of them is the id of an added node.
+    unless one of them is the id of an added node. `parallel` applies `as_parallel`.
     """
-    ids = {node: position for position, node in enumerate(declared)}
-    if len(ids) < len(declared):
-        twice = next(node for position, node in enumerate(declared) if ids[node] != position)
-        raise InputError(f"{name} declares the node {twice!r} more than once.")
+    ids = {node: position for position, node in enumerate(dict.fromkeys(declared))}
+    count = len(ids)
+    node_columns = node_columns or {}
+    repeated = []
+    if count < len(declared):
+        repeated = [node for node, times in Counter(declared).items() if times > 1]
+        node_columns = {
+            title: _once_each(name, title, declared, column)
+            for title, column in node_columns.items()
+        }
+        names = names and _once_each(name, "label", declared, names)
     sources = [ids.setdefault(node, len(ids)) for node in ends[0]]
     targets = [ids.setdefault(node, len(ids)) for node in ends[1]]
     if not ids:
         raise InputError(f"{name} is empty: it has no nodes.")
-    added = list(ids)[len(declared) :]
-    padded = {key: column + [None] * len(added) for key, column in (node_columns or {}).items()}
+    added = list(ids)[count:]
+    padded = {key: column + [None] * len(added) for key, column in node_columns.items()}
     nodes = list(ids) if names is None or set(added) & set(names) else [*names, *added]
-    records = Records(name, nodes, (sources, targets), edge_columns, padded, directed)
+    if names and set(added) & set(names):  # The labels cannot be the names, but are kept.
+        padded.setdefault("label", [*names, *[None] * len(added)])
+    numbered = as_parallel(sources, targets) if parallel else (sources, targets)
+    records = Records(name, nodes, numbered, edge_columns, padded, directed)
+    records.note_repeated(repeated)
     if declared:  # A bare list of edges declares nothing, and that is no news.
         records.note_undeclared(added)
     return records.table()
+
+
+def _once_each(name: str, title: str, declared: Sequence[Any], column: Sequence[Any]) -> list[Any]:
+    """Return a column with one value for each node, whose declarations must not disagree."""
+    values: dict[Any, Any] = dict.fromkeys(declared)
+    for node, value in zip(declared, column, strict=True):
+        if values[node] is None:
+            values[node] = value
+        elif value is not None and value != values[node]:
+            raise InputError(
+                f"{name} declares the node {node!r} more than once, with {values[node]!r} and "
+                f"{value!r} as its {title!r}. Keep one."
+            )
+    return list(values.values())
 
 
 def add_ways_back(

@@ -16,7 +16,8 @@ import numpy as np
 
 from motifgraph.graph.build import check_node_count
 from motifgraph.graph.names import name_array, plain_column
-from motifgraph.io.formats.common import Request, matrix_table
+from motifgraph.io.formats.common import Request, matrix_table, plainly, with_notices
+from motifgraph.io.source import reading
 from motifgraph.io.table import Table
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError, listed
@@ -141,9 +142,15 @@ def read_matrix_market(request: Request) -> Table:
     first = re.search(r"^[ \t]*([^%\s].*)$", text, re.M)
     if not first:
         raise InputError(f"{file.name} is empty: it has only comments.")
-    size_line = [float(cell) for cell in first[1].split()]
-    with warnings.catch_warnings(action="ignore"):  # A matrix of zeros has no lines.
-        body = np.loadtxt(io.StringIO(text[first.end() :]), comments="%", ndmin=2)
+    try:
+        size_line = [float(cell) for cell in first[1].split()]
+        with warnings.catch_warnings(action="ignore"):  # A matrix of zeros has no lines.
+            body = np.loadtxt(io.StringIO(text[first.end() :]), comments="%", ndmin=2)
+    except ValueError as error:
+        cause = plainly(error).split("; use `usecols`")[0].rstrip(".")
+        raise InputError(f"{file.name} does not hold rows of numbers alone: {cause}.") from None
+    if len(size_line) < 2 or not all(0 <= cell < np.inf for cell in size_line[:2]):
+        raise InputError(f"{file.name}: expected the matrix's size, not {first[1][:40]!r}.")
     general = symmetry == "general"
     if layout == "array":
         matrix = _dense_entries(file.name, size_line, body, general)
@@ -153,7 +160,8 @@ def read_matrix_market(request: Request) -> Table:
     written = re.findall(r"^% node \d+ (.*)$", text[: first.start()], re.M)
     names = None
     if len(written) == matrix.shape[0] == matrix.shape[1]:
-        names = [json.loads(name) for name in written]
+        with reading(file.name, "mtx"):
+            names = [json.loads(name) for name in written]
     return matrix_table(
         file.name, matrix.shape, matrix.entries, names, general, first=1, notices=matrix.notices
     )
@@ -164,6 +172,8 @@ def _dense_entries(name: str, size_line: list[float], body: Array, general: bool
     height = int(size_line[0])
     width = int(size_line[1])
     claimed = height * width if general else height * (height + 1) // 2
+    if not general and height != width:
+        raise InputError(f"{name} is called symmetric, but is {height} x {width}.")
     _require_count(name, body.size, claimed)
     columns, rows = np.divmod(np.arange(claimed), height) if general else np.triu_indices(height)
     return _MarketMatrix((height, width), (rows, columns, body.ravel()))
@@ -173,15 +183,23 @@ def _listed_entries(name: str, size_line: list[float], body: Array) -> _MarketMa
     """Each line is a row, a column and perhaps a value. `size_line` may be just the first such."""
     if not len(body):
         body = np.zeros((0, 3))
+    if body.shape[1] < 2 or not np.isfinite(body[:, :2]).all():
+        raise InputError(f"{name}: each entry needs a row and a column.")
     notices: tuple[str, ...] = ()
+    if body.shape[1] > 3:
+        notices = ("Did not use the numbers after each entry's row, column and value.",)
     if _is_size_line(size_line, body):
         _require_count(name, len(body), int(size_line[2]))
         shape = int(size_line[0]), int(size_line[1])
+    elif len(size_line) > body.shape[1]:
+        raise InputError(f"{name}: its first line of numbers is neither its size nor an entry.")
     else:
+        if len(body) and len(size_line) == 2 < body.shape[1]:
+            notices = ("Did not use the entries' values, since the first has none.",)
         body = np.vstack([size_line, body[:, : len(size_line)]])
         size = int(body[:, :2].max())
         shape = size, size
-        notices = ("The size line is missing, so the largest index was taken as the size.",)
+        notices += ("The size line is missing, so the largest index was taken as the size.",)
     indices = body[:, :2]
     outside = ((indices < 1) | (indices > shape) | (indices % 1 != 0)).any(axis=1)
     if outside.any():
@@ -212,13 +230,19 @@ def read_npz(request: Request) -> Table:
 
     source = request.file.source
     stream = source.archive(3)
-    with np.load(stream, allow_pickle=False) as arrays:
-        names = arrays.get("nodes")
-        if "format" not in arrays:
-            return _from_variables(request, dict(arrays), names, 0)
-        check_node_count(int(arrays["shape"].max()), source.name)
+    with reading(source.name, "npz"), np.load(stream, allow_pickle=False) as stored:
+        is_sparse = "format" in stored
+        # scipy reads the arrays of a sparse matrix itself.
+        arrays = {key: stored[key] for key in stored if not is_sparse or key == "nodes"}
+        size = int(stored["shape"].max()) if is_sparse else 0
+    names = arrays.pop("nodes", None)
+    if not is_sparse:
+        return _from_variables(request, arrays, names, 0)
+    check_node_count(size, source.name)
     stream.seek(0)
-    return _from_array(source.name, load_npz(stream), names)
+    with reading(source.name, "npz"):
+        matrix = load_npz(stream)
+    return _from_array(source.name, matrix, names)
 
 
 def read_mat(request: Request) -> Table:
@@ -230,10 +254,12 @@ def read_mat(request: Request) -> Table:
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{source.name} is in MATLAB's 7.3 format. Save it with the option -v7.")
     variables: dict[str, Any] = {}
-    for key, value in loadmat(io.BytesIO(content), simplify_cells=True).items():
+    with reading(source.name, "mat"):
+        stored = loadmat(io.BytesIO(content), simplify_cells=True)
+    for key, value in stored.items():
         if isinstance(value, dict):
             variables |= {f"{key}.{field}": inner for field, inner in value.items()}
-        else:
+        elif not key.startswith("__"):  # Such keys are scipy's own.
             variables[key] = value
     return _from_variables(request, variables, None, 1)
 
@@ -241,21 +267,28 @@ def read_mat(request: Request) -> Table:
 def _from_variables(request: Request, variables: dict[str, Any], names: Any, first: int) -> Table:
     """Read the graph among a file's arrays. A matrix's nodes are numbered from `first`."""
     name = request.file.name
-    array = _only_matrix(name, variables, request.options.part)
+    key = _only_matrix(name, variables, request.options.part)
+    array = variables.pop(key)
     if not holds_pairs(array) or names is not None:
-        return _from_array(name, array, names, first)
-    if request.options.format == "matrix":
-        return Table(name, None, list(array.T), lambda row: f"Row {row + 1} of {name}")
-    weights = None
-    for key, value in variables.items():
-        if "weight" in key.lower() and np.shape(value) == (max(array.shape),):
-            weights = value
-    advice = " If it is a matrix, pass format='matrix' (--format matrix)."
-    return pairs_table(name, array, advice, weights)
+        table = _from_array(name, array, names, first)
+    elif request.options.format == "matrix":
+        table = Table(name, None, list(array.T), lambda row: f"Row {row + 1} of {name}")
+    else:
+        fitting = [
+            title
+            for title, value in variables.items()
+            if "weight" in title.lower() and getattr(value, "shape", None) == (max(array.shape),)
+        ]
+        weights = variables.pop(fitting[-1]) if fitting else None
+        advice = " If it is a matrix, pass format='matrix' (--format matrix)."
+        table = pairs_table(name, array, advice, weights)
+    if variables and request.options.part is None:
+        return with_notices(table, f"Read {key!r}, and did not use {listed(variables)}.")
+    return table
 
 
-def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> Any:
-    """Return the array called `part`, or else the only one that can be the graph."""
+def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> str:
+    """Return the name of the array called `part`, or else of the only one that can be the graph."""
     found = {
         key: value
         for key, value in variables.items()
@@ -269,7 +302,7 @@ def _only_matrix(name: str, variables: dict[str, Any], part: str | None) -> Any:
     if len(choices) != 1:
         advice = f"Choose among {listed(found)} with part= (--part)" if found else "It holds none"
         raise InputError(f"{name}: which matrix is the graph? {advice}.")
-    return found[choices[0]]
+    return choices[0]
 
 
 def _from_array(name: str, matrix: Any, names: Any, first: int = 0) -> Table:
@@ -277,14 +310,17 @@ def _from_array(name: str, matrix: Any, names: Any, first: int = 0) -> Table:
 
     # scipy trusts a sparse matrix's indices, which here come from a file.
     if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)
+        with reading(name):
+            matrix.check_format(full_check=True)
     if matrix.dtype.kind not in "biuf":
         raise InputError(
             f"{name} holds {matrix.dtype} entries, and a graph's must be real numbers."
         )
-    if names is not None and not len(names) == matrix.shape[0] == matrix.shape[1]:
+    if matrix.ndim != 2:
+        raise InputError(f"{name} holds an array of the shape {matrix.shape}, which is no matrix.")
+    if names is not None and matrix.shape != names.shape * 2:
         raise InputError(
-            f"{name} has {len(names):,} names for a matrix of the shape {matrix.shape}."
+            f"{name} has {names.size:,} names for a matrix of the shape {matrix.shape}."
         )
     entries = coo_array(matrix.astype(np.float64))
     return matrix_table(

@@ -19,6 +19,7 @@ from motifgraph.io.formats.common import (
 )
 from motifgraph.io.formats.delimited.layout import SEPARATOR_NAMES
 from motifgraph.io.table import Table
+from motifgraph.runtime.errors import counted, listed
 
 #: An edge's attributes at the end of a line: {} or {'weight': 2}.
 _DICTIONARY = r"""\{(\}|['"][^:\n]*+:.*\})[ \t]*\n"""
@@ -71,8 +72,13 @@ def read_adjlist(request: Request) -> Table:
     nodes: dict[str, None] = {}
     sources = []
     targets = []
+    rows = []
     with Lines(request.file, 50, 200, "#") as lines:
-        rows = [line.split(" #", 1)[0] for line in lines]
+        for line in lines:
+            row, _, comment = line.partition(" #")
+            rows.append(row)
+            if comment[:1].isalnum():
+                lines.like_names[lines.number] = f"#{comment}"
     sample = rows[:SAMPLE_LINES]
     separator = _separator(request, "".join(sample))
     # If some row has spaces and lacks the mark, the mark is only part of a name.
@@ -86,6 +92,7 @@ def read_adjlist(request: Request) -> Table:
         sources += words[:1] * (len(words) - 1)
         targets += words[1:]
     table = named_table(lines.name, list(nodes), (sources, targets), {})
+    table = _with_comment_notice(table, lines, request)
     if request.options.format or request.file.source.inner_name.endswith(".adjlist"):
         return table
     return with_notices(table, "Read an adjacency list: each line is a node and its neighbours.")
@@ -119,7 +126,8 @@ def read_multiline(request: Request) -> Table:
                 records.append(parse(brace + rest))
     declared = list(nodes | dict.fromkeys(targets))
     columns = record_columns(lines.name, records)
-    return named_table(lines.name, declared, (sources, targets), columns)
+    table = named_table(lines.name, declared, (sources, targets), columns)
+    return _with_comment_notice(table, lines, request)
 
 
 def read_edgelist(request: Request) -> Table:
@@ -140,7 +148,22 @@ def read_edgelist(request: Request) -> Table:
             sources.append(words[0])
             targets.append(words[1])
             records.append(parse(brace + rest))
-    return named_table(lines.name, [], (sources, targets), record_columns(lines.name, records))
+    table = named_table(lines.name, [], (sources, targets), record_columns(lines.name, records))
+    return _with_comment_notice(table, lines, request)
+
+
+def _with_comment_notice(table: Table, lines: Lines, request: Request) -> Table:
+    """networkx writes a name such as #tag as it is. That is a comment, but must not go unseen."""
+    if _STAMP.match(request.file.start()):  # Its first line is the command that wrote the file.
+        lines.like_names.pop(1, None)
+    if not lines.like_names:
+        return table
+    return with_notices(
+        table,
+        f"Skipped {counted(len(lines.like_names), 'comment')} that may hold names: "
+        f"{listed((text[:40] for text in lines.like_names.values()), 2)}. In this format no name "
+        "can start with #.",
+    )
 
 
 def _dictionary(text: str) -> dict[Any, Any]:

@@ -5,6 +5,7 @@ of nodes, which count from 1, and their labels. The sections in `_LINKS` give ed
 may hold several networks, and partitions and vectors, which have a value for each node.
 """
 
+import itertools
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,14 +13,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifgraph.graph.build import check_node_count
-from motifgraph.io.formats.common import Request, distinct_or, network_table, plainly, with_notices
+from motifgraph.io.formats.common import (
+    Records,
+    Request,
+    as_parallel,
+    distinct_or,
+    plainly,
+    record_columns,
+    with_notices,
+)
 from motifgraph.io.table import Table
-from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.errors import InputError, counted, listed
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 #: Sections that say nothing of the graph.
 _OTHERS = ("permutation", "cluster", "hierarchy")
+#: The words that say how to draw a node or an edge. Each keyword has a value after it.
+_SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
+_DRAWING = re.compile(
+    r"s_size|[xy]_fact|l?phi|[rqwcpsa]|[ib]c|bw|l[carp]|fos|font|sh|ap|[hak][12]", re.I
+)
+_NUMBER_STARTS = "+-.0123456789"
+#: How igraph writes a quote or a line break in a label.
+_ESCAPES = {"&#34;": '"', "&#10;": "\n"}
 
 
 class _Link(NamedTuple):
@@ -29,6 +46,7 @@ class _Link(NamedTuple):
     weight: float | None
     relation: str | None
     is_arc: bool
+    attributes: dict[str, str] | None = None
 
 
 @dataclass
@@ -38,6 +56,18 @@ class _PajekNetwork:
     first_mode: int = 0
     labels: dict[int, str] = field(default_factory=dict)
     links: list[_Link] = field(default_factory=list)
+    node_attributes: dict[int, dict[str, str]] = field(default_factory=dict)
+    #: The ends of lines that are neither drawing nor attributes.
+    unread: list[str] = field(default_factory=list)
+
+    def attributes(self, words: list[str]) -> dict[str, str]:
+        """Return the titles and values that end a line, as networkx writes them."""
+        titles = words[::2]
+        if len(words) % 2 or not all(title[:1].isalpha() for title in titles):
+            self.unread.append(" ".join(words))
+            return {}
+        pairs = zip(titles, words[1::2], strict=True)
+        return {title: value for title, value in pairs if not _DRAWING.fullmatch(title)}
 
     def vertex(self, word: str) -> int:
         if not 1 <= int(word) <= self.size:
@@ -47,7 +77,10 @@ class _PajekNetwork:
     def add(self, section: str, relation: str | None, words: list[str], row: int) -> None:
         """Take a line of a section. `row` counts that section's lines from 0."""
         if section == "vertices":
-            self.labels[self.vertex(words[0])] = words[1] if len(words) > 1 else ""
+            node = self.vertex(words[0])
+            self.labels[node] = _unescaped(words[1]) if len(words) > 1 else ""
+            if rest := list(itertools.dropwhile(_is_position_or_shape, words[2:])):
+                self.node_attributes[node] = self.attributes(rest)
         elif section == "matrix":
             # A two-mode matrix has the first kind down its side, and the second along its top.
             if len(words) != self.size - self.first_mode or row >= (self.first_mode or self.size):
@@ -65,11 +98,25 @@ class _PajekNetwork:
                 relation = words[0][:-1]
                 words = words[1:]
             # What follows the ends may instead say how to draw the edge.
-            has_weight = len(words) > 2 and words[2][0] in "+-.0123456789"
+            has_weight = len(words) > 2 and words[2][0] in _NUMBER_STARTS
             weight = float(words[2]) if has_weight else None
             source = self.vertex(words[0])
             target = self.vertex(words[1])
-            self.links.append(_Link(source, target, weight, relation, section == "arcs"))
+            rest = words[3:] if has_weight else words[2:]
+            attributes = self.attributes(rest) if rest else None
+            self.links.append(
+                _Link(source, target, weight, relation, section == "arcs", attributes)
+            )
+
+
+def _is_position_or_shape(word: str) -> bool:
+    return word[:1] in _NUMBER_STARTS or word.lower() in _SHAPES
+
+
+def _unescaped(label: str) -> str:
+    for escape, character in _ESCAPES.items():
+        label = label.replace(escape, character)
+    return label
 
 
 class _PajekProject:
@@ -81,6 +128,8 @@ class _PajekProject:
         #: The partitions and vectors, by title.
         self.columns: dict[str, list[Any]] = {}
         self.unknown_sections: dict[str, None] = {}
+        #: What Pajek defines, but is no part of the graph.
+        self.unused: dict[str, None] = {}
         #: Where lines go: to a network, or to a list, which is a column or is thrown away.
         self.current: _PajekNetwork | list[Any] | None = None
         self.section = ""
@@ -93,7 +142,10 @@ class _PajekProject:
         self.row = 0
         self.relation = None
         if section in ("partition", "vector"):
-            self.current = self.columns[title or section] = []
+            title = title or section
+            if title in self.columns:
+                title = f"{title} {len(self.columns) + 1}"
+            self.current = self.columns[title] = []
         elif section == "network" or (section == "vertices" and self.current is None):
             if section != "network" or title in self.networks:
                 title = str(len(self.networks) + 1)
@@ -120,6 +172,8 @@ class _PajekProject:
                         "it *Arcs, *Edges, *Arcslist, *Edgeslist or *Matrix"
                     )
                 self.unknown_sections[f"*{section}"] = None
+            elif section in _OTHERS:
+                self.unused[f"*{section}"] = None
             self.current.append(words[0])
         elif self.current is None or section == "network":
             raise ValueError("expected *Vertices")
@@ -152,13 +206,25 @@ def read(request: Request) -> Table:
         except (ValueError, IndexError) as error:
             cause = plainly(error) if isinstance(error, ValueError) else "a number is missing"
             raise InputError(f"{file.name}, line {number}: {cause}.") from None
-    table = _as_table(file.name, project.chosen_network(request.options.part), project.columns)
+    network = project.chosen_network(request.options.part)
+    # A column of another length belongs to another network of the project.
+    columns = {title: own for title, own in project.columns.items() if len(own) == network.size}
+    notices = []
     if unknown := project.unknown_sections:
-        return with_notices(table, f"Skipped {listed(unknown)}, which Pajek does not define.")
-    return table
+        notices.append(f"Skipped {listed(unknown)}, which Pajek does not define.")
+    if unused := [*project.unused, *(title for title in project.columns if title not in columns)]:
+        notices.append(f"Did not use {listed(unused)}, which the network cannot hold.")
+    if network.unread:
+        notices.append(
+            f"Skipped the end of {counted(len(network.unread), 'line')}, such as "
+            f"{network.unread[0][:40]!r}."
+        )
+    return with_notices(_as_table(file.name, network, columns, request.options.events), *notices)
 
 
-def _as_table(name: str, network: _PajekNetwork, columns: dict[str, list[Any]]) -> Table:
+def _as_table(
+    name: str, network: _PajekNetwork, columns: dict[str, list[Any]], events: bool
+) -> Table:
     links = network.links
     directed = any(link.is_arc for link in network.links)
     if directed:
@@ -170,18 +236,22 @@ def _as_table(name: str, network: _PajekNetwork, columns: dict[str, list[Any]]) 
         ]
     edge_columns: dict[str, Any] = {}
     if any(link.weight is not None for link in links):
-        edge_columns["weight"] = np.array(
-            [1.0 if link.weight is None else link.weight for link in links]
-        )
+        edge_columns["weight"] = [link.weight for link in links]
     if any(link.relation for link in links):
         edge_columns["label"] = [link.relation for link in links]
     names: Any = np.arange(1, network.size + 1)
-    # A column of another length belongs to another network of the project.
-    columns = {title: values for title, values in columns.items() if len(values) == network.size}
+    if any(link.attributes for link in links):
+        own = record_columns(name, [link.attributes or {} for link in links])
+        edge_columns |= {title: own[title] for title in own if title not in edge_columns}
+    if any(network.node_attributes.values()):
+        records = [network.node_attributes.get(node, {}) for node in range(network.size)]
+        columns = record_columns(name, records) | columns
     if network.labels:
         labels = [network.labels.get(i) for i in range(network.size)]
         names = distinct_or(labels, names)
         if names is not labels:
             columns["name"] = labels
-    ends = [link.source for link in links], [link.target for link in links]
-    return network_table(name, names, ends, edge_columns, directed, columns)
+    ends: tuple[Any, Any] = [link.source for link in links], [link.target for link in links]
+    if not directed and not events:
+        ends = as_parallel(*ends)
+    return Records(name, names, ends, edge_columns, columns, directed).table()

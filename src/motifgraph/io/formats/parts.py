@@ -35,13 +35,19 @@ from motifgraph.runtime.options import one_of
 from motifgraph.runtime.runner import Runner
 from motifgraph.runtime.shell import shell_word
 
-# What an archive's files hold, by their lower-case names. Prose is never read.
+# What an archive's files hold, by their lower-case names. Prose is not read, unless its suffix is
+# one of data, as in citation.csv. Only the usual companions of data are passed over in silence.
+_COMPANION = re.compile(r".*read_?me.*|(licen[sc]e|copying)\b.*|meta\..*|_success|.*\.crc")
 _PROSE = re.compile(
-    r"(read_?me|licen[sc]e|copying|citation|changelog)\b.*|meta\..*|gprops\.csv|_success"
-    r"|.*readme.*|.*\.(md|rst|html?|pdf|docx?|bib|png|jpe?g|svg|crc)"
+    rf"{_COMPANION.pattern}|(citation|changelog)\b.*|.*\.(md|rst|html?|pdf|docx?|bib|png|jpe?g|svg)"
 )
+#: Netzschleuder's description of the graph.
+_PROPERTIES = "gprops.csv"
 _NETWORK = re.compile(r"out\..*|.*\.(edges|edgelist|mtx|gml|graphml|gexf|net|paj|gdf|dl|sif)")
 _TABLE = re.compile(r".*\.(csv|tsv|parquet|xlsx?)(\.\w+)?")
+_DATA = re.compile(
+    r".*\.(csv|tsv|parquet|xlsx?|edges|edgelist|mtx|gml|graphml|gexf|net|gdf)(\.(gz|bz2|xz|zst))?"
+)
 _EDGES = re.compile(r"(.*[\W_])?(edges?|links|edge_?list)\.(csv|tsv|txt|parquet)(\.\w+)?")
 _NODES = re.compile(r"(.*[\W_])?(nodes?|vertices|node_?list)\.(csv|tsv|txt|parquet)(\.\w+)?")
 #: A folder of Hive's layout, such as `year=2020`.
@@ -70,15 +76,28 @@ def read_table(path: str | os.PathLike[str], options: FileOptions, runner: Runne
     name = os.fspath(path)
     sources = [Source(part) for part in part_files(name)]
     if len(sources) == 1 and is_archive(sources[0]):
-        return _read_archive(sources[0], options, runner)
-    return _read_sources(name, sources, options, runner)
+        table = _read_archive(sources[0], options, runner)
+    else:
+        table = _read_sources(name, sources, options, runner)
+    return with_notices(table, *folder_notices(name))
+
+
+def folder_notices(path: str) -> list[str]:
+    """Return a notice of what `part_files` passes over in a folder, if that may hold data."""
+    if not os.path.isdir(path):
+        return []
+    entries = [entry for entry in sorted(Path(path).iterdir()) if entry.name[0] != "."]
+    folders = [e.name for e in entries if e.is_dir() and not _PARTITION.fullmatch(e.name)]
+    # Markers such as _SUCCESS have no suffix.
+    left = folders + [e.name for e in entries if e.is_file() and e.name[0] == "_" and e.suffix]
+    return [f"Did not read {listed(left)} in {path}."] if left else []
 
 
 def _read_sources(name: str, sources: list[Source], options: FileOptions, runner: Runner) -> Table:
     """Read files as one table, all in the same encoding."""
 
     def read(encoding: str | None) -> Table:
-        decoded = replace(options, encoding=encoding)
+        decoded = replace(options, encoding=encoding, in_parts=len(sources) > 1)
         if len(sources) == 1:
             table = replace(read_one(sources[0], decoded, runner), code_page=encoding)
             return table if sources[0].name == name else with_partitions(table)
@@ -110,6 +129,8 @@ def _read_archive(source: Source, options: FileOptions, runner: Runner) -> Table
         nodes = _read_sources(source.name, [found[choice.nodes]()], wanted, runner)
         table = replace(table, nodes=_node_table(nodes))
         notices += [f"Read {names[0]!r}, with {choice.nodes!r} as its node table.", *nodes.notices]
+    elif choice.nodes is not None:  # The file of edges has nodes of its own.
+        choice = choice._replace(left=(choice.nodes, *choice.left))
     if choice.left:
         notices.append(f"Did not read {listed(choice.left)}. To choose, pass part= (--part).")
     return with_notices(table, *notices)
@@ -137,7 +158,10 @@ def _is_called(member: str, part: str) -> bool:
 
 def _choose_members(name: str, members: Collection[str], part: str | None) -> _ArchiveChoice:
     """`part` names a file or, if there is only one with data, something inside that one."""
-    data = [member for member in members if not _PROSE.fullmatch(_base_name(member))]
+    told = [member for member in members if not _is_companion(_base_name(member))]
+    plain = [member for member in told if not _PROSE.fullmatch(_base_name(member))]
+    prose = {member for member in told if not _DATA.fullmatch(_base_name(member))} - set(plain)
+    data = [member for member in told if member not in prose]
     if part is not None:
         found = [member for member in members if member == part]
         if not found:
@@ -152,16 +176,21 @@ def _choose_members(name: str, members: Collection[str], part: str | None) -> _A
         [member for member in data if pattern.fullmatch(_base_name(member))]
         for pattern in (_EDGES, _NODES, _NETWORK, _TABLE)
     )
-    if len(edges) == 1 and len(nodes) <= 1 and not networks and (nodes or len(data) == 1):
+    if len(edges) == 1 and len(nodes) <= 1 and not networks and (nodes or plain == edges):
         choice = _ArchiveChoice(edges, nodes[0] if nodes else None, part)
-    elif len(networks) == 1 and not tables:
+    elif len(networks) == 1 and not set(tables) & set(plain):
         choice = _ArchiveChoice(networks, None, part)
     elif nodes or len(networks) > 1:
         raise _undecided(name, data)
     else:
         choice = _ArchiveChoice(data, None, part)
     taken = {*choice.edges, choice.nodes}
-    return choice._replace(left=tuple(member for member in data if member not in taken))
+    return choice._replace(left=tuple(member for member in told if member not in taken))
+
+
+def _is_companion(base_name: str) -> bool:
+    has_no_data = _COMPANION.fullmatch(base_name) and not _DATA.fullmatch(base_name)
+    return bool(has_no_data) or base_name == _PROPERTIES
 
 
 def _node_table(table: Table) -> NodeTable:

@@ -26,7 +26,7 @@ from motifgraph.io.formats import (
 from motifgraph.io.formats.common import FileOptions, Request
 from motifgraph.io.formats.delimited import reader as delimited
 from motifgraph.io.formats.markup import gexf, gml, graphml
-from motifgraph.io.source import ZIP_MAGIC, Source, is_archive, reading, zip_kind
+from motifgraph.io.source import ZIP_MAGIC, Source, is_archive, owning_faults, zip_kind
 from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
@@ -76,6 +76,8 @@ _FORMATS = {
 }
 #: What `format=` takes. A "matrix" is a table of any format, which is then understood as one.
 FORMATS = ("matrix", *_FORMATS)
+#: The formats in which anything may stand above the table.
+_SKIPPING_ROWS = ("text", "xlsx", "xls", "ods")
 #: How a file must begin to be handed to the library that reads its format.
 _REQUIRED_START = {"xlsx": ZIP_MAGIC, "ods": ZIP_MAGIC, "npz": ZIP_MAGIC, "parquet": (b"PAR1",)}
 
@@ -123,11 +125,15 @@ def read_one(source: Source, options: FileOptions, runner: Runner) -> Table:
         raise InputError(f"{source.name} is an archive among other files. Unpack it first.")
     if options.part is not None and not _FORMATS[kind].parts:
         raise InputError(f"part= chooses among sheets, matrices or graphs; {kind} has no parts.")
+    if options.skip_rows and kind not in _SKIPPING_ROWS:
+        raise InputError(
+            f"skip_rows= (--skip-rows) is for text tables and workbooks; {source.name} is {kind}."
+        )
     if not source.head().startswith(_REQUIRED_START.get(kind, b"")):
         raise InputError(
             f"Cannot read {source.name} as {kind}: it does not begin as such a file does. If it "
             "is text, pass format='text' (--format text)."
         )
-    with reading(source.name, kind):
+    with owning_faults(source.name, kind):
         table = _FORMATS[kind].read(Request(file, options, runner))
     return replace(table, facts={"format": kind, **table.facts})

@@ -54,7 +54,7 @@ def read(request: Request) -> Table:
             sources.append(words[0])
             targets.append(words[1])
             edge_labels.append(words[2] if len(words) > 2 else None)
-    names = distinct_or(labels, ids)
-    node_columns = {"label": labels} if names is ids and any(labels) else {}
+    names = labels if distinct_or(labels, ids) is labels else None
+    node_columns = {"label": labels} if names is None and any(labels) else {}
     columns = {"label": edge_labels} if any(edge_labels) else {}
     return named_table(lines.name, ids, (sources, targets), columns, None, node_columns, names)

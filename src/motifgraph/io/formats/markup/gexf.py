@@ -78,7 +78,7 @@ def read(request: Request) -> Table:
         network.notices.append(
             f"Left out {counted(times.edges_without_start, 'edge')} without a start."
         )
-    return network.table(["label"], request.options.events, value_weighs=True)
+    return network.table(["label"], request.options, value_weighs=True)
 
 
 @dataclass
@@ -135,6 +135,14 @@ def _time_order(spell: Spell) -> tuple[int, Any]:
 
 def _value_order(dated: _DatedValue) -> tuple[int, Any]:
     return _time_order(dated.spell)
+
+
+def _take_field(element: _Element, title: str) -> None:
+    """Record a field such as `label`. An attribute of that title that differs is kept beside it."""
+    if title in element.fields:
+        if element.record.get(title) not in (None, element.fields[title]):
+            element.record[f"{element.domain} {title}"] = element.record[title]
+        element.record[title] = element.fields[title]
 
 
 class _GEXF(Document):
@@ -277,7 +285,8 @@ class _GEXF(Document):
             record["spells"] = [self._typed_bounds(spell) for spell in element.spells]
         if own := _stated_spells(fields):
             self._add_span(record, own)
-        record["label"] = fields.get("label", record.get("label"))
+        record.setdefault("label", None)
+        _take_field(element, "label")
         enclosing = self.open[-1].fields.get("id") if self.open else None
         if parent := fields.get("pid", enclosing):
             record["pid"] = parent
@@ -297,8 +306,7 @@ class _GEXF(Document):
         elif "cardinal" in fields:  # 1.0's word for it.
             record.setdefault("weight", as_real(fields["cardinal"]))
         for title in ("label", "kind"):
-            if title in fields:
-                record[title] = fields[title]
+            _take_field(element, title)
         spells = element.spells or _stated_spells(fields)
         dynamic = spells or element.dated or times.timed or self.slice_spells
         if self.time_title and dynamic:

@@ -8,7 +8,7 @@ from html.entities import html5
 from typing import Any
 
 from motifgraph.io.decoding import TextFile
-from motifgraph.io.formats.common import Request
+from motifgraph.io.formats.common import Request, as_name
 from motifgraph.io.formats.markup.network import (
     MOST_NESTING,
     STATED,
@@ -39,7 +39,7 @@ def read(request: Request) -> Table:
         raise InputError(f"{name} has two nodes with the id {network.repeated[0]}.")
     if absent := network.undeclared():
         raise InputError(f"{name} has an edge at {absent[0]}, but no node with that id.")
-    return network.table(["label", "name"], request.options.events, value_weighs=True)
+    return network.table(["label", "name"], request.options, value_weighs=True)
 
 
 def _character(entity: re.Match[str]) -> str:
@@ -160,7 +160,7 @@ class _GmlParser:
         value = record.pop(key, None)
         if value is None or isinstance(value, list | dict):
             raise self._fault(index, f"this {holder} needs one {key}")
-        return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+        return as_name(value)
 
     def _directed(self, value: Any, index: int) -> bool:
         truth = as_truth(str(value))

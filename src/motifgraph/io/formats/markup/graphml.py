@@ -36,7 +36,7 @@ def read(request: Request) -> Table:
         network.nodes.hidden = ()
     elif all(map(_NUMBERED.fullmatch, network.ids)):
         name_keys = ["name"]
-    return network.table(name_keys, request.options.events)
+    return network.table(name_keys, request.options)
 
 
 class _OpenElement(NamedTuple):

@@ -11,7 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifgraph.io.formats.common import Records, add_ways_back, distinct_or
+from motifgraph.graph.numbers import FIRST_INEXACT, cell_number
+from motifgraph.io.formats.common import (
+    FileOptions,
+    Records,
+    add_ways_back,
+    as_name,
+    as_parallel,
+    distinct_or,
+    is_asked_for,
+)
 from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
@@ -20,8 +29,9 @@ from motifgraph.runtime.memory import require_memory
 MOST_NESTING = 100
 #: The direction of an edge. A MUTUAL one is two arcs, and a STATED one follows its graph.
 UNDIRECTED, DIRECTED, MUTUAL, STATED = range(4)
-#: Attributes that serve the writer or the drawing, and are not data.
-_BOOKKEEPING = {"id", "key", "networkx_key", "viz", "graphics"}
+#: Attributes that are not data: those of the drawing, and those that tell edges apart.
+_DRAWING = {"viz", "graphics"}
+_EDGE_IDS = {"id", "key", "networkx_key"}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 #: Longer text is not taken as an integer, which might be too large for a float.
 _MOST_DIGITS = 300
@@ -37,11 +47,11 @@ class AttributeKey(NamedTuple):
 class Attributes:
     """The values that nodes or edges carry. Only those that are given take room."""
 
-    def __init__(self) -> None:
+    def __init__(self, hidden: Collection[str]) -> None:
         #: By title: the rows that have a value, and those values.
         self.given: dict[str, tuple[array[int], list[Any]]] = {}
         self.defaults: dict[str, Any] = {}
-        self.hidden: Collection[str] = _BOOKKEEPING
+        self.hidden = hidden
         #: How many values were given.
         self.cells = 0
 
@@ -82,8 +92,8 @@ class Network:
         self.targets = array("q")
         #: The direction of each edge.
         self.kinds = bytearray()
-        self.nodes = Attributes()
-        self.edges = Attributes()
+        self.nodes = Attributes(_DRAWING)
+        self.edges = Attributes(_DRAWING | _EDGE_IDS)
         self.notices: list[str] = []
         #: Why this graph cannot be read, which matters only if it is the one chosen.
         self.refusal: str | None = None
@@ -112,11 +122,13 @@ class Network:
         cells = self.nodes.cells + self.edges.cells
         return 2000 + 500 * len(self.ids) + 160 * len(self.kinds) + 130 * cells
 
-    def table(self, name_keys: Sequence[str], events: bool, value_weighs: bool = False) -> Table:
+    def table(
+        self, name_keys: Sequence[str], options: FileOptions, value_weighs: bool = False
+    ) -> Table:
         """Return the edges as a table.
 
         The names are the first of the attributes `name_keys` that is distinct, or the ids. With
-        `value_weighs`, the attribute `value` is the weight if there is no other.
+        `value_weighs`, numbers called `value` are the weights if there are no others.
         """
         if self.refusal:
             raise InputError(self.refusal)
@@ -124,23 +136,26 @@ class Network:
         node_columns = self.nodes.columns(len(self.ids), self.file)
         names: Sequence[Any] = list(self.ids)
         for key in name_keys:
-            if key in node_columns and distinct_or(node_columns[key], names) is not names:
-                names = [str(name) for name in node_columns.pop(key)]
+            labels = [
+                label if label is None else as_name(label) for label in node_columns.get(key, ())
+            ]
+            if labels and distinct_or(labels, names) is labels:
+                names = labels
+                del node_columns[key]
                 break
-        if self.repeated:
-            self.notices.append(
-                f"Some nodes are declared more than once, and each is one node: "
-                f"{listed(dict.fromkeys(self.repeated), 3)}."
-            )
+        self.edges.hidden = [one for one in self.edges.hidden if not is_asked_for(one, options)]
         columns = self.edges.columns(len(self.kinds), self.file)
-        if value_weighs and "value" in columns and "weight" not in map(str.lower, columns):
+        unweighted = "weight" not in map(str.lower, columns)
+        unclaimed = value_weighs and unweighted and not is_asked_for("value", options)
+        if unclaimed and _mostly_numbers(columns.get("value", ())):
             columns["weight"] = columns.pop("value")  # GML's customary word for it.
         ends = np.array(self.sources), np.array(self.targets)
         records = Records(
             self.file, names, ends, columns, node_columns, notices=self.notices, markup=True
         )
+        records.note_repeated(self.repeated)
         records.note_undeclared(self.undeclared())
-        self._settle_directions(records, events)
+        self._settle_directions(records, options.events)
         return records.table()
 
     def _settle_directions(self, records: Records, events: bool) -> None:
@@ -166,8 +181,14 @@ class Network:
                 )
             records.ends = add_ways_back(sources, targets, is_arc, records.edge_columns)
         else:
-            # a-b and b-a are parallel edges, not the two listings of one.
-            records.ends = np.minimum(sources, targets), np.maximum(sources, targets)
+            records.ends = as_parallel(sources, targets)
+
+
+def _mostly_numbers(column: Sequence[Any]) -> bool:
+    """Most is enough, so that a slip among weights is refused, and does not discard them all."""
+    given = [value for value in column if value not in (None, "")]
+    numbers = sum(type(v) in (int, float) or cell_number(str(v)) is not None for v in given)
+    return 2 * numbers > len(given)
 
 
 def chosen_network(file: str, networks: Sequence[Network], part: str | None) -> Network:
@@ -198,7 +219,12 @@ def as_real(text: str) -> Any:
     """A value that is not of its declared type stays text. It is refused only if it is used."""
     try:
         # Python would read 1_000 as a number.
-        return text if "_" in text else float(text)
+        if "_" in text:
+            return text
+        number = float(text)
+        # A long id keeps its digits, even if it is declared as a float.
+        is_long_id = abs(number) >= FIRST_INEXACT and len(text) <= _MOST_DIGITS and text.isdecimal()
+        return int(text) if is_long_id else number
     except ValueError:
         try:  # graph-tool writes hexadecimal.
             return float.fromhex(text) if "0x" in text else text.strip() or None
