@@ -21,7 +21,7 @@ def ami(truth: np.ndarray, found: np.ndarray) -> float:
     return adjusted_mutual_info_score(truth[both], found[both])
 
 
-def _by_igraph(
+def by_igraph(
     graph: mg.Graph, method: str, weighted: bool = False, trials: int = 10
 ) -> tuple[float, np.ndarray]:
     """Infomap keeps the best of so many trials. Ten is igraph's default."""
@@ -41,7 +41,7 @@ def _by_igraph(
     return seconds, np.where(np.array(network.degree()) > 0, found.membership, -1)
 
 
-def _row(work: str, ours: float, theirs: dict[str, float], least: float) -> Row:
+def scored(work: str, ours: float, theirs: dict[str, float], least: float) -> Row:
     shown = "; ".join(f"{name} {score:.3f}" for name, score in theirs.items())
     lead = f"{ours - max(theirs.values()):+.3f}" if theirs else ""
     return Row(work, f"{ours:.3f}", shown, lead, f"≥ {least:.3f}", ours >= least)
@@ -58,24 +58,24 @@ def _recovered(
         k = len(np.unique(truth[(truth >= 0) & (found.labels >= 0)]))
         given = mg.find_communities(graph, k=k, threads=THREADS)
         by_triangles = mg.find_communities(graph, "triangle", threads=THREADS)
-        theirs = {m: ami(truth, _by_igraph(graph, m, weighted)[1]) for m in ("Leiden", "Infomap")}
+        theirs = {m: ami(truth, by_igraph(graph, m, weighted)[1]) for m in ("Leiden", "Infomap")}
         ours = [ami(truth, one.labels) for one in (found, given, by_triangles)]
         scores.append([*ours, *theirs.values()])
         work = f"{name}, AMI (given k: {ours[1]:.3f}; by triangles alone: {ours[2]:.3f})"
-        yield _row(work, ours[0], theirs, theirs["Leiden"] - gap)
+        yield scored(work, ours[0], theirs, theirs["Leiden"] - gap)
     alone, given, by_triangles, leiden, infomap = np.mean(scores, axis=0)
     work = f"Mean of the {len(names)} (by triangles alone: {by_triangles:.3f})"
-    yield _row(work, alone, {"Leiden": leiden, "Infomap": infomap}, least[0])
-    yield _row("The same, given k", given, {}, least[1])
+    yield scored(work, alone, {"Leiden": leiden, "Infomap": infomap}, least[0])
+    yield scored("The same, given k", given, {}, least[1])
 
 
 def recovery() -> Iterator[Row]:
     yield from _recovered(LABELLED, weighted=False, gap=0.04, least=(0.685, 0.68))
     yield from _recovered(LABELLED_2, weighted=True, gap=0.1, least=(0.59, 0.65))
     model = mg.lfr(5000, 0.7)
-    theirs = {m: ami(model.labels, _by_igraph(model.graph, m)[1]) for m in ("Leiden", "Infomap")}
+    theirs = {m: ami(model.labels, by_igraph(model.graph, m)[1]) for m in ("Leiden", "Infomap")}
     found = mg.find_communities(model.graph, threads=THREADS)
-    yield _row("`lfr(5000, 0.7)`, AMI", ami(model.labels, found.labels), theirs, 0.95)
+    yield scored("`lfr(5000, 0.7)`, AMI", ami(model.labels, found.labels), theirs, 0.95)
 
 
 def communities() -> Iterator[Row]:
@@ -89,9 +89,9 @@ def communities() -> Iterator[Row]:
         return seconds, found, social_groups(SOCIAL[name])[found.nodes]
 
     seconds, found, truth = ours("social-1m", 2)
-    runs = {m: _by_igraph(fresh("social-1m")(), m, trials=1) for m in ("Leiden", "Infomap")}
+    runs = {m: by_igraph(fresh("social-1m")(), m, trials=1) for m in ("Leiden", "Infomap")}
     theirs = {method: ari(truth, labels) for method, (_, labels) in runs.items()}
-    yield _row("social-1m, ARI", ari(truth, found.labels), theirs, 0.95)
+    yield scored("social-1m, ARI", ari(truth, found.labels), theirs, 0.95)
     peer = "igraph Infomap, one trial"
     yield speedup("social-1m, `find_communities`", seconds, peer, runs["Infomap"][0], 1)
 
@@ -99,7 +99,7 @@ def communities() -> Iterator[Row]:
     network = peers.networkit_graph(fresh("social-10m")())
     plm_seconds, plm = timed(lambda _: PLM(network).run(), repeats=2)
     theirs = {"NetworKit PLM": ari(truth, plm.getPartition().getVector())}
-    yield _row("social-10m, ARI", ari(truth, found.labels), theirs, 0.95)
+    yield scored("social-10m, ARI", ari(truth, found.labels), theirs, 0.95)
     yield slowdown("social-10m, `find_communities`", seconds, "NetworKit PLM", plm_seconds, 1.5)
     whole = run("communities", graph_file("social-10m"), "--threads", THREADS, repeats=1)
     yield at_most("social-10m, `communities`, memory", whole.megabytes, 1500, "MB")

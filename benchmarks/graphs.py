@@ -21,6 +21,16 @@ LABELLED_2 = (
     *("stocks-positive", "mouse-dti", "digits-knn", "wine-knn", "citeseer", "facebook-pages"),
 )
 
+#: The networks of data/roles, and whether each is directed.
+WITH_ROLES = {
+    "larva-brain": True,
+    "celegans": True,
+    "florida-bay": True,
+    "air-brazil": False,
+    "air-usa": False,
+    "hospital": False,
+}
+
 ARC_DRAWS_PER_NODE = 11
 MIXING = 0.3
 RECIPROCATION = 0.33
@@ -135,5 +145,17 @@ def labelled(name: str) -> tuple[mg.Graph, np.ndarray]:
         weight = "weight" if "weight" in titles else None
         graph = mg.read_graph(folder / f"{name}.csv.gz", weight=weight)
         known = dict(pl.read_csv(folder / f"{name}.labels.csv").rows())
+    return graph, _numbered(graph, known)
+
+
+def with_roles(name: str) -> tuple[mg.Graph, np.ndarray]:
+    """Likewise, for a network whose labels are roles."""
+    if not DATA.is_dir():
+        raise MissingDataError(f"there is no {DATA}; set MOTIFGRAPH_DATA")
+    graph = mg.read_graph(DATA / "roles" / f"{name}.csv.gz", directed=WITH_ROLES[name])
+    return graph, _numbered(graph, dict(pl.read_csv(DATA / "roles" / f"{name}.labels.csv").rows()))
+
+
+def _numbered(graph: mg.Graph, known: dict) -> np.ndarray:
     numbers = {label: number for number, label in enumerate(dict.fromkeys(known.values()))}
-    return graph, np.array([numbers.get(known.get(node), -1) for node in graph.nodes.tolist()])
+    return np.array([numbers.get(known.get(node), -1) for node in graph.nodes.tolist()])

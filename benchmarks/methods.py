@@ -37,7 +37,10 @@ def random_walk() -> Iterator[Row]:
     )
     matrix = scipy.sparse.csr_matrix(fresh("social-1m")().to_scipy())
     peer = {"motif_type": "struc", "num_eigs": 2, "type_lap": "rw", "num_clusts": 2}
-    theirs, result = timed(lambda _: run_motif_clustering(matrix, "M6", **peer), repeats=2)
+    # Its k-means makes one start, from numpy's global random numbers, and some starts end badly.
+    theirs, result = timed(
+        lambda _: run_motif_clustering(matrix, "M6", **peer), partial(np.random.seed, 0), repeats=2
+    )
     same(np.flatnonzero(parts.labels >= 0), np.sort(result["comps"]), "the component")
     same(np.isclose(parts.eigenvalues[1], result["vals"][1], rtol=1e-5), True, "the eigenvalue")
     same(mg.agreement(parts.labels[result["comps"]], result["clusts"]).ari, 1, "the two clusters")

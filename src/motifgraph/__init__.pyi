@@ -20,6 +20,8 @@ from .clustering.leiden import baseline_communities as baseline_communities
 from .clustering.leiden import motif_communities as motif_communities
 from .clustering.multiway import spectral_clusters as spectral_clusters
 from .clustering.result import Clustering as Clustering
+from .clustering.roles.find import find_roles as find_roles
+from .clustering.roles.result import Roles as Roles
 from .clustering.scan import Scan as Scan
 from .clustering.scan import ScanRow as ScanRow
 from .clustering.scan import scan as scan
@@ -97,11 +99,11 @@ from .scores.cuts import ncut as ncut
 from .significance.method import motif_significance as motif_significance
 from .significance.result import Significance as Significance
 from .significance.result import SignificanceRow as SignificanceRow
-from .temporal.census import TemporalCensus as TemporalCensus
 from .temporal.census import temporal_census as temporal_census
 from .temporal.census import temporal_series as temporal_series
 from .temporal.features.table import EventFeatures as EventFeatures
 from .temporal.features.table import event_features as event_features
+from .temporal.result import TemporalCensus as TemporalCensus
 from .temporal.sequences import TemporalBatch as TemporalBatch
 from .temporal.sequences import count_temporal as count_temporal
 from .temporal.sequences import temporal_instances as temporal_instances

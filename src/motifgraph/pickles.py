@@ -25,6 +25,7 @@ _PARTS = {
     "event log": "graph.events.EventLog",
     "links": "graph.pairs.LinkRows",
     "map of groups": "clustering.communities.result.Outline",
+    "mark of a role": "clustering.roles.positions.Mark",
     "row counts": "graph.build.Cleaning",
 }
 

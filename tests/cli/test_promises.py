@@ -59,6 +59,7 @@ def test_a_path_is_checked_before_the_work(run, name, flag):
     "words",
     [
         "communities",
+        "roles -k 2",
         "cluster -m M6",
         "cluster -m cycle --delta 2d",
         "cluster --method tectonic --threshold 0.1 --threshold 0.2",

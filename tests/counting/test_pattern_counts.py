@@ -1,4 +1,4 @@
-"""Whole families of patterns, and directed roles, against brute force and igraph."""
+"""Whole families of patterns, and directed orbits, against brute force and igraph."""
 
 import dataclasses
 import itertools
@@ -10,7 +10,7 @@ import pytest
 
 import motifgraph as mg
 from motifgraph.counting.all_patterns import enumeration
-from motifgraph.counting.all_patterns.directed import roles
+from motifgraph.counting.all_patterns.directed import directed_orbits
 from motifgraph.counting.all_patterns.listing import pattern_counts
 from motifgraph.counting.engines.formulas import DirectedFormulaEngine
 from motifgraph.counting.engines.matcher.engine import MatcherEngine
@@ -71,10 +71,10 @@ def test_counts_that_are_not_induced_equal_brute_force(size, directed):
 
 
 @pytest.mark.parametrize("size", [2, 3, 4])
-def test_roles_equal_brute_force(size, small_chunks):
+def test_directed_orbits_equal_brute_force(size, small_chunks):
     for seed, density in enumerate(DENSITIES):
         matrix = random_matrix(seed, 11, density)
-        rows, columns = roles(pairs_for(matrix), size, Runner(2))
+        rows, columns = directed_orbits(pairs_for(matrix), size, Runner(2))
         assert rows.shape == (11, {2: 3, 3: 33, 4: 730}[size])
         tuples = {k: np.array(list(itertools.permutations(range(11), k))) for k in (2, 3, 4)}
         codes = {k: codes_of(matrix, tuples[k]) for k in tuples}
@@ -112,7 +112,7 @@ def test_a_hub_is_exact_up_to_64_bits_and_refused_beyond():
         with pytest.raises(mg.TooLargeError, match="64-bit"):
             pattern_counts(pairs, size, directed, True, Runner(1))
     with pytest.raises(mg.TooLargeError, match="64-bit"):
-        roles(pairs, 4, Runner(1))
+        directed_orbits(pairs, 4, Runner(1))
 
 
 def test_a_long_enumeration_is_announced(monkeypatch):

@@ -36,9 +36,12 @@ ARGUMENTS = {
     "Embedding": lambda: [mg.embed(MESSAGES, "M6")],
     "LocalCluster": lambda: [mg.Mappr(MESSAGES, "M6").cluster("designer-01")],
     "Motif": lambda: [mg.Motif.parse("a->b, b->c")],
+    "Orbits": lambda: [mg.node_orbits(MESSAGES, 3)],
+    "Roles": lambda: [mg.find_roles(MESSAGES, 2)],
     "Scan": lambda: [mg.scan(MESSAGES, ["M6"], null_samples=0)],
     "Significance": lambda: [significance()],
     "TemporalCensus": lambda: [mg.temporal_census(MESSAGES, "1h")],
+    "TemporalMotif": lambda: [mg.TemporalMotif("cycle", "1h")],
 }
 DRAWING = {
     name: item.plot if inspect.isclass(item) else item

@@ -84,7 +84,7 @@ def _as_json(found: "mg.Communities") -> dict[str, Any]:
 
 
 def _show(found: "mg.Communities") -> None:
-    from motifgraph.clustering.communities.result import trait_words
+    from motifgraph.clustering.communities.traits import trait_words
 
     facts = {
         "groups": f"{found.k:,}{'' if found.structured else ' (no structure beyond chance)'}",

@@ -270,8 +270,11 @@ def orbits(
         int, Option(help="The most nodes in a pattern: 3 to 5; with --by-side, 2 to 6.")
     ] = 4,
     edges: Annotated[bool, Option("--edges", help="Count at each edge, not each node.")] = False,
-    roles: Annotated[
-        bool, Option("--roles", help="Tell patterns apart by their directions, to size 4.")
+    by_direction: Annotated[
+        bool,
+        Option(
+            "--by-direction", "--roles", help="Tell patterns apart by their directions, to size 4."
+        ),
     ] = False,
     by_side: Annotated[
         bool, Option("--by-side", help="Count the positions in two-sided patterns, as bmotif does.")
@@ -281,11 +284,11 @@ def orbits(
     """Count how often each node has each position in each small pattern."""
     from motifgraph.counting.orbits import checked
 
-    if edges and roles:
-        raise mg.InputError("--roles is for nodes: leave out it or --edges.")
+    if edges and by_direction:
+        raise mg.InputError("--by-direction (--roles) is for nodes: leave out it or --edges.")
     if edges and by_side:
         raise mg.InputError("--by-side is for nodes: leave out it or --edges.")
-    size, roles, induced = checked(size, roles, induced, by_side)
+    size, directed, induced = checked(size, by_direction, induced, by_side)
     reading.backend.check("edge_orbits" if edges else "node_orbits")
     output.check(reading)
     graph = reading.read()
@@ -293,7 +296,7 @@ def orbits(
     if edges:
         found = mg.edge_orbits(graph, size, **options)
     else:
-        found = mg.node_orbits(graph, size, directed=roles, by_side=by_side, **options)
+        found = mg.node_orbits(graph, size, directed=directed, by_side=by_side, **options)
 
     def as_json() -> dict[str, Any]:
         rows = found.nodes if found.edges is None else found.nodes[found.edges]

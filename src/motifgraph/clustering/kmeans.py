@@ -34,13 +34,20 @@ _ABSOLUTE_ROUNDING = 1e-26
 
 
 @one_blas_thread()
-def k_means(points: Floats, k: int, rng: np.random.Generator, runner: Runner) -> Ints:
-    """Return the labels of the best run. There are fewer than k only if distinct points are."""
+def k_means(
+    points: Floats, k: int, rng: np.random.Generator, runner: Runner, quick: bool = False
+) -> Ints:
+    """Return the labels of the best run. There are fewer than k only if distinct points are.
+
+    `quick` makes just one run.
+    """
     if k == 2 and points.shape[1] == 1:
         return _best_split(points[:, 0])
     require_memory(8 * points.size + 300 * len(points), f"k-means on {len(points):,} nodes")
     points = np.subtract(points, points.mean(axis=0), order="C")
     points /= max(points.max(), -points.min()) or 1
+    if quick:
+        return _run(points, k, rng, runner).labels
     most_runs = int(np.clip(_WORK // (points.size * k), 1, _MOST_RUNS))
     seeds = rng.integers(2**62, size=most_runs + 1)  # Runs go in pairs, so there may be one more.
     best = np.zeros(0, np.int64)

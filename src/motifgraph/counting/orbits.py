@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from motifgraph.counting.all_patterns import two_sided_patterns
-from motifgraph.counting.all_patterns.directed import roles
+from motifgraph.counting.all_patterns.directed import directed_orbits
 from motifgraph.counting.all_patterns.graphlets import edge_counts, node_counts
 from motifgraph.counting.all_patterns.two_sided import sided_positions
 from motifgraph.counting.batch import GraphBatch, batch_of
@@ -28,7 +28,7 @@ from motifgraph.motifs.motif import Motif
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Ints, frozen, offsets, owners
 from motifgraph.runtime.backend import Backend
-from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.display import Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, notify
 from motifgraph.runtime.forking import fork_safe
@@ -38,6 +38,7 @@ from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.axes import Axes
 
 #: The titles of the columns, their patterns, and their positions.
 _Legend = tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
@@ -113,6 +114,11 @@ class Orbits(Tabular):
             front.append(pl.Series("side", self.sides.tolist(), pl.String))
         return pl.DataFrame([*front, *map(pl.Series, self.columns, self.counts.T)])
 
+    @with_shared_options
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the positions over their counts: of many, the commonest, and the rows that lead."""
+        return drawn("orbits.leaders", self, ax)
+
     def __repr__(self) -> str:
         graphs = f" in {len(self.offsets) - 1:,} graphs" if len(self.offsets) != 2 else ""
         rows = f"{len(self.counts):,} {'nodes' if self.edges is None else 'edges'}{graphs}"
@@ -163,8 +169,8 @@ def node_orbits(
         return _by_side(_graph_list("node_orbits", graph), size, runner)
     batch = _batch("node_orbits", graph, runner)
     if directed:
-        counts, places = roles(batch.pairs, size, runner)
-        legend = _role_legend(places)
+        counts, places = directed_orbits(batch.pairs, size, runner)
+        legend = _directed_legend(places)
     else:
         counts = node_counts(batch.pairs, size, runner, induced=induced)
         legend = _graphlet_legend(size, of_edges=False)
@@ -222,11 +228,11 @@ def checked(
         return two_sided_patterns.checked_size(size, induced, directed), directed, induced
     size = whole("size", size, 3)
     if size > (4 if directed else 5):
-        sizes = "Directed roles have a size of 3 or 4" if directed else "The size is 3, 4 or 5"
+        sizes = "Directed orbits have a size of 3 or 4" if directed else "The size is 3, 4 or 5"
         raise InputError(f"{sizes}, not {size}. For one larger pattern, use motif_degrees.")
     if directed and not induced:
         raise InputError(
-            "Directed roles are always induced. For one pattern that is not, use motif_degrees."
+            "Directed orbits are always induced. For one pattern that is not, use motif_degrees."
         )
     return size, directed, induced
 
@@ -305,7 +311,7 @@ def _graphlet_legend(size: int, *, of_edges: bool) -> _Legend:
 
 
 @functools.cache
-def _role_legend(places: tuple[tuple[str, int], ...]) -> _Legend:
+def _directed_legend(places: tuple[tuple[str, int], ...]) -> _Legend:
     patterns = tuple(name for name, _ in places)
     nodes = {name: Motif.parse(name).nodes for name in set(patterns)}
     positions = tuple(nodes[name][position] for name, position in places)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +14,19 @@ from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.shape import ABSENT, ANY, IN, OUT
 from motifgraph.motifs.sums import MotifLike, Term, as_sum
-from motifgraph.plots.style import BLUE, GREY, INK, PLAIN, RED, axes, canvas, draw_arrows, label
+from motifgraph.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    PLAIN,
+    RED,
+    Panel,
+    axes,
+    canvas,
+    draw_arrows,
+    label,
+    rendered,
+)
 from motifgraph.runtime.arrays import Array, Floats
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import TooLargeError
@@ -75,9 +88,36 @@ def plot_catalogue(motifs: Iterable[MotifLike] | None = None, *, ax: Axes | None
     return ax
 
 
+def svg(motif: Motif) -> str | None:
+    """Return the drawing for a notebook, unless the motif is too large for one."""
+    if motif.size > _MOST_NODES:
+        return None
+    panel = Panel(partial(plot_motif, motif), *inches([motif]))
+    return rendered([panel], "svg").decode()
+
+
 def thumbnail(ax: Axes, motif: Motif) -> None:
     """Fill small axes with a motif, without its name."""
     _draw(ax, motif, np.zeros(2), canvas(ax, -1.3, 1.3, -1.3, 1.3), head=0.5)
+
+
+def draw_position(ax: Axes, motif: Motif, position: str, centre: Floats, radius: float) -> None:
+    """Draw a plain pattern within a circle, with a node such as "a" filled, or both of "a--b"."""
+    turns = corner_angles(motif.size, _seats(motif))
+    places = centre + radius * np.column_stack([np.cos(turns), np.sin(turns)])
+    edges = np.array(shape_of(motif).edges)
+    dot = 0.22 * radius
+    draw_arrows(ax, places[edges[:, 0]], places[edges[:, 1]], _heads(edges), dot, 1.7 * dot, INK, 1)
+    for name, (x, y) in zip(motif.nodes, places, strict=True):
+        fill = BLUE if name in position.split("--") else "white"
+        ax.add_patch(Circle((x, y), dot, fc=fill, ec=BLUE, zorder=3))
+
+
+def _heads(edges: Array) -> Array:
+    """Return, for each edge, whether it has an arrowhead at its first node, and at its second."""
+    relations = edges[:, [2]]
+    heads: Array = ((relations & [IN, OUT]) > 0) & (relations != ANY)
+    return heads
 
 
 def inches(motifs: Iterable[MotifLike] | None) -> tuple[float, float]:
@@ -135,8 +175,7 @@ def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float, head: float = 0.2
     radius = min(0.24, 2.2 / motif.size)
     tags = dict(shape.tags)
     edges = np.array(list(shape.edges))
-    relations = edges[:, [2]]
-    heads = ((relations & [IN, OUT]) > 0) & (relations != ANY)
+    heads = _heads(edges)
     width = min(1.6, unit * head / 5.94, 12 / motif.size)
     draw_arrows(
         ax, places[edges[:, 0]], places[edges[:, 1]], heads, radius + 0.03, head, INK, width

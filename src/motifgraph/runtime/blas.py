@@ -7,6 +7,7 @@ is held to one thread, and long products are shared out in fixed chunks.
 import functools
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -45,8 +46,8 @@ if hasattr(os, "register_at_fork"):
 
 
 @functools.cache
-def _libraries() -> Any:
-    """Return the loaded BLAS libraries. Finding them is slow, so it is done once."""
+def _libraries(with_scipy: bool) -> Any:
+    """Return the loaded BLAS libraries. That is slow, so is repeated only once scipy's is in."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
@@ -58,7 +59,8 @@ def one_blas_thread() -> Iterator[None]:
     holders = _holders
     with holders.lock:
         if not holders.count:
-            holders.limit.enter_context(_libraries().limit(limits=1))
+            libraries = _libraries("scipy.linalg" in sys.modules)
+            holders.limit.enter_context(libraries.limit(limits=1))
         holders.count += 1
     try:
         yield

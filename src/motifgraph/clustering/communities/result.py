@@ -1,11 +1,11 @@
 """Communities: the result of `find_communities`."""
 
-from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from motifgraph.clustering.communities.traits import Trait
+from motifgraph.clustering.communities.traits import Trait, trait_table, trait_words
 from motifgraph.clustering.result import Clustering
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints
@@ -86,10 +86,7 @@ class Communities(Clustering):
     @fork_safe
     def trait_frame(self) -> "pl.DataFrame":
         """Return a row for each Trait."""
-        import polars as pl
-
-        schema: Any = {field.name: field.type for field in fields(Trait)}
-        return pl.DataFrame([asdict(trait) for trait in self.traits], schema)
+        return trait_table(self.traits)
 
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         return repr(self)[1:-1], self.group_frame()
@@ -111,11 +108,3 @@ class Communities(Clustering):
 
 def outline_of(groups: Communities) -> Outline:
     return groups._outline
-
-
-def trait_words(groups: Communities, most: int = 3) -> list[list[str]]:
-    """Return each group's strongest traits, as "class: 2BIO1 (97%)"."""
-    words: list[list[str]] = [[] for _ in range(groups.k)]
-    for trait in groups.traits:
-        words[trait.cluster].append(f"{trait.column}: {trait.value} ({trait.share:.0%})")
-    return [own[:most] for own in words]

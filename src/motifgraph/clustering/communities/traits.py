@@ -5,9 +5,9 @@ corrected together, by the method of Benjamini and Hochberg.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from motifgraph.graph.attributes import encode_labels
 from motifgraph.graph.numbers import FIRST_INEXACT, are_codes, cell_number, with_empty_gaps
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints
+from motifgraph.runtime.display import Result, ResultTuple
 
 if TYPE_CHECKING:
-    pass
+    import polars as pl
 
 FALSE_DISCOVERY_RATE = 0.05
 #: A column of whole numbers with more distinct values is a quantity, and otherwise a set of codes.
@@ -26,7 +27,7 @@ _MOST_CODES = 50
 
 @stable_pickle
 @dataclass(frozen=True)
-class Trait:
+class Trait(Result):
     """A value of a node table's column that is over-represented in a group.
 
     Attributes:
@@ -46,6 +47,30 @@ class Trait:
     overall_share: float
     p: float
     q: float
+
+
+class WithTraits(Protocol):
+    """Groups or roles."""
+
+    @property
+    def k(self) -> int: ...
+    @property
+    def traits(self) -> tuple[Trait, ...]: ...
+
+
+def trait_words(found: WithTraits, most: int = 3) -> list[list[str]]:
+    """Return each group's strongest traits, as "class: 2BIO1 (97%)"."""
+    words: list[list[str]] = [[] for _ in range(found.k)]
+    for trait in found.traits:
+        words[trait.cluster].append(f"{trait.column}: {trait.value} ({trait.share:.0%})")
+    return [own[:most] for own in words]
+
+
+def trait_table(traits: tuple[Trait, ...]) -> "pl.DataFrame":
+    import polars as pl
+
+    schema: Any = {field.name: field.type for field in fields(Trait)}
+    return pl.DataFrame([asdict(trait) for trait in traits], schema)
 
 
 class _Tests(NamedTuple):
@@ -79,7 +104,7 @@ def find_traits(columns: Mapping[str, Array], labels: Ints) -> tuple[Trait, ...]
             value = one.names[one.values[at]]
             count = int(one.counts[at])
             traits.append(Trait(int(one.groups[at]), one.column, value, count, *figures))
-    return tuple(sorted(traits, key=lambda t: (t.cluster, t.p, -t.count)))
+    return ResultTuple(sorted(traits, key=lambda t: (t.cluster, t.p, -t.count)))
 
 
 def _tests(columns: Mapping[str, Array], labels: Ints) -> Iterator[_Tests]:

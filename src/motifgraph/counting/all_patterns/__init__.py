@@ -5,7 +5,7 @@
     - `graphlet_formulas`: a product for each orbit, and the tables that correct the products;
     - `graphlet_factors`: the arrays that those products multiply;
     - `graphlet_cycles` and `graphlet_surroundings`: the kernels that fill the arrays.
-- `directed`: directed patterns of three and four nodes, and the nodes' roles in them. It solves
+- `directed`: directed patterns of three and four nodes, and the nodes' orbits in them. It solves
   equations for the tallies of the kernel in `directed_scan`.
 - `enumeration`: directed patterns of five nodes, and undirected ones of six.
 - `labelled`: patterns of three nodes, split by node label.

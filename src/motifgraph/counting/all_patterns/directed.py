@@ -1,12 +1,12 @@
-"""The induced counts of the 13 and the 199 directed patterns, and of each node's roles in them.
+"""The induced counts of the 13 and the 199 directed patterns, and of each node's orbits in them.
 
 `directed_scan` tallies sets of four nodes without looking at every pair: a tally takes a set for
 its pattern with some pairs left out. So each tally is a sum of the counts of the 199 patterns, or
-of a node's 730 roles. These equations are derived from the patterns on first use. They are
+of a node's 730 orbits. These equations are derived from the patterns on first use. They are
 triangular by the number of joined pairs, so they are solved by substitution, from the cliques down.
 Counts that are not induced are sums over supersets of arcs: see `packed.not_induced`.
 
-A *role* is a place in a pattern. A *kind* is a pair's two direction bits. A *tail* is a node that
+An *orbit* is a place in a pattern. A *kind* is a pair's two direction bits. A *tail* is a node that
 is joined to just one node of a connected triple. Codes are those of `packed`.
 """
 
@@ -39,35 +39,35 @@ _REVERSED = {OUT: IN, IN: OUT, BOTH: BOTH}
 _LOWER_BITS = 0x555
 #: Below this bound on the tallies, solving for the counts stays within 64 bits.
 _SMALL = 2.0**52
-#: The roles of two nodes come first: the two ends of a one-way pair, and an end of a mutual one.
-_PAIR_ROLES = 3
+#: The orbits of two nodes come first: the two ends of a one-way pair, and an end of a mutual one.
+_PAIR_ORBITS = 3
 _NODES_PER_CHUNK = 1 << 12
 
 #: Some patterns' packed codes, for each order of their nodes.
 _Spellings = dict[tuple[int, ...], Ints]
 
 
-class Role(NamedTuple):
+class DirectedOrbit(NamedTuple):
     """A place in a pattern: the first of the motif's nodes that its symmetries exchange."""
 
     pattern: str
     position: int
 
 
-class RoleTables(NamedTuple):
-    """The columns of a table of roles, and the equations for them."""
+class DirectedOrbitTables(NamedTuple):
+    """The columns of a table of orbits, and the equations for them."""
 
-    roles: tuple[Role, ...]
+    orbits: tuple[DirectedOrbit, ...]
     #: The first column of the patterns of 2, 3 and 4 nodes, and the end.
     starts: tuple[int, ...]
     #: [packed code, position]: the column. For three nodes, 4 and 5 give the column of a tail that
     #: would hang from the second node just as the first does, and the other way round.
     columns: Array
-    #: [kind, role of three nodes]: the column of a tail on it, or 0 for the centre of a wedge.
+    #: [kind, orbit of three nodes]: the column of a tail on it, or 0 for the centre of a wedge.
     tails: Ints
-    #: How often each role is tallied as itself.
+    #: How often each orbit is tallied as itself.
     repeats: Ints
-    #: The roles of four nodes, densest first; and in compressed rows, what else each is tallied as.
+    #: The orbits of four nodes, densest first; and in compressed rows, their other tallies.
     order: Ints
     indptr: Ints
     mistaken: Ints
@@ -89,20 +89,22 @@ def directed_totals(pairs: Pairs, size: int, runner: Runner) -> list[int]:
 
 
 def bytes_needed(pairs: Pairs, columns: int, threads: int) -> int:
-    """The memory for a scan, and for a table of so many roles."""
+    """The memory for a scan, and for a table of so many orbits."""
     return (8 * columns + 80 + 80 * threads) * pairs.size + 16 * pairs.count
 
 
-def roles(pairs: Pairs, size: int, runner: Runner) -> tuple[Ints, tuple[Role, ...]]:
+def directed_orbits(
+    pairs: Pairs, size: int, runner: Runner
+) -> tuple[Ints, tuple[DirectedOrbit, ...]]:
     """Return the induced counts, a row a node, and what each column is: 3, 33 or 730 of them."""
-    tables = role_tables()
+    tables = orbit_tables()
     hub = int(pairs.degrees.max(initial=0))
     width = tables.starts[size - 1]
     if size == 4:
         require_int64(hub**3 // 2, f"The tally of stars at a node with {hub:,} neighbours")
     require_memory(
         bytes_needed(pairs, width, runner.threads),
-        f"A table of {width} roles for {pairs.size:,} nodes",
+        f"A table of {width} orbits for {pairs.size:,} nodes",
         "Use a smaller size, or a part of the graph.",
     )
     graph = ranked(pairs, directions=True)
@@ -116,11 +118,11 @@ def roles(pairs: Pairs, size: int, runner: Runner) -> tuple[Ints, tuple[Role, ..
         _solve(*given, *equations, size, start, stop, np.empty(tables.tails.shape, np.int64), rows)
 
     chunks = even_chunks(pairs.size, _NODES_PER_CHUNK)
-    runner.run(finish, chunks, "Solving for roles" if len(chunks) > 1 else "")
+    runner.run(finish, chunks, "Solving for orbits" if len(chunks) > 1 else "")
     # Only now, since `_solve` reads the neighbours' undivided tallies of triples.
     smaller = min(width, tables.starts[2])
     rows[:, :smaller] //= tables.repeats[:smaller]
-    return rows, tables.roles[:width]
+    return rows, tables.orbits[:width]
 
 
 def _has(codes: Array, *groups: int) -> Array:
@@ -161,9 +163,9 @@ def solution() -> Ints:
 
 
 @functools.cache
-def role_tables() -> RoleTables:
-    """Number the roles in the patterns of two to four nodes, and derive their equations."""
-    roles: list[Role] = []
+def orbit_tables() -> DirectedOrbitTables:
+    """Number the orbits in the patterns of two to four nodes, and derive their equations."""
+    orbits: list[DirectedOrbit] = []
     starts = [0]
     columns = np.zeros((CODES, 6), np.int16)
     for size in (2, 3, 4):
@@ -172,32 +174,34 @@ def role_tables() -> RoleTables:
         first = _first_equivalents(spellings, size)
         # Each node that is the first of its equivalents opens a column, which the others share.
         leading = first == np.arange(size)
-        numbers = len(roles) - 1 + np.cumsum(leading).reshape(leading.shape)
+        numbers = len(orbits) - 1 + np.cumsum(leading).reshape(leading.shape)
         numbers = np.take_along_axis(numbers, first, axis=1)
-        roles += [Role(names[row], position) for row, position in np.argwhere(leading).tolist()]
-        starts.append(len(roles))
+        orbits += [
+            DirectedOrbit(names[row], position) for row, position in np.argwhere(leading).tolist()
+        ]
+        starts.append(len(orbits))
         for order, packed in spellings.items():
             columns[packed, :size] = numbers[:, order]
 
     # From here on, `spellings` and `leading` are those of four nodes.
     fours = starts[2]
     tails = np.zeros((4, fours), np.int64)
-    repeats = np.ones(len(roles), np.int64)
+    repeats = np.ones(len(orbits), np.int64)
     _describe_triples(columns, tails, repeats)
-    matrix = _role_equations(spellings, leading, columns, len(roles))
+    matrix = _orbit_equations(spellings, leading, columns, len(orbits))
     repeats[fours:] = matrix.diagonal()[fours:]
     np.fill_diagonal(matrix, 0)
     true, taken = np.nonzero(matrix)
-    joined = np.zeros(len(roles), np.int64)  # Smaller patterns keep 0, and so sort last.
+    joined = np.zeros(len(orbits), np.int64)  # Smaller patterns keep 0, and so sort last.
     for packed in spellings.values():
         joined[columns[packed, 0]] = _joined_pairs(packed)
-    return RoleTables(
-        roles=tuple(roles),
+    return DirectedOrbitTables(
+        orbits=tuple(orbits),
         starts=tuple(starts),
         columns=columns,
         tails=tails,
         repeats=repeats,
-        order=np.argsort(-joined, kind="stable")[: len(roles) - fours].astype(np.int64),
+        order=np.argsort(-joined, kind="stable")[: len(orbits) - fours].astype(np.int64),
         indptr=offsets(matrix.sum(axis=1)),
         mistaken=np.repeat(taken, matrix[true, taken]).astype(np.int64),
     )
@@ -224,21 +228,21 @@ def _first_equivalents(spellings: _Spellings, size: int) -> Array:
 
 
 def _describe_triples(columns: Array, tails: Ints, repeats: Ints) -> None:
-    """Fill in what `RoleTables` says of the roles of three nodes, and of the tails on them."""
+    """Fill in what the tables say of the orbits of three nodes, and of the tails on them."""
     # The connected triples whose first pair is joined. Shifts of 6 and 8 give the pairs 03 and 13.
     for code in np.flatnonzero(_has(np.arange(64), _01, _02 | _12)).tolist():
-        role = columns[code, 0]
+        orbit = columns[code, 0]
         kind = code & _01
-        repeats[role] = 2 if code & _02 else 1  # Once for each edge that the node has.
+        repeats[orbit] = 2 if code & _02 else 1  # Once for each edge that the node has.
         columns[code, 4] = columns[code | (_REVERSED[kind] << 8), 3]
         columns[code, 5] = columns[code | (kind << 6), 3]
         if code & _12:
             for tail in (OUT, IN, BOTH):
-                tails[tail, role] = columns[code | (_REVERSED[tail] << 6), 3]
+                tails[tail, orbit] = columns[code | (_REVERSED[tail] << 6), 3]
 
 
-def _role_equations(spellings: _Spellings, leading: Array, columns: Array, width: int) -> Ints:
-    """Return [true role, tallied role]: how often a node in the first is tallied in the second."""
+def _orbit_equations(spellings: _Spellings, leading: Array, columns: Array, width: int) -> Ints:
+    """Return [true orbit, tallied orbit]: how often one in the first is tallied in the second."""
     matrix = np.zeros((width, width), np.int64)
     for order, packed in spellings.items():
         # A tally is: the patterns that it meets, the bits that it sees, and the node it credits.
@@ -251,7 +255,7 @@ def _role_equations(spellings: _Spellings, leading: Array, columns: Array, width
         if order[1] < order[2] < order[3]:  # A node of a clique.
             tallies.append((_has(packed, _01, _02, _12, _03, _13, _23), _ALL, 0))
         for met, seen, position in tallies:
-            codes = packed[met & leading[:, order[position]]]  # One node stands for its role.
+            codes = packed[met & leading[:, order[position]]]  # One node stands for its orbit.
             matrix[columns[codes, position], columns[codes & seen, position]] += 1
     return matrix
 
@@ -297,20 +301,20 @@ def _solve(
         if size < 4:
             continue
         for kind in range(1, 4):
-            for role in span(_PAIR_ROLES, tails.shape[1]):
-                around[kind, role] = 0
+            for orbit in span(_PAIR_ORBITS, tails.shape[1]):
+                around[kind, orbit] = 0
         for place in span(indptr[node], indptr[node + 1]):
-            # around[kind, role]: the tallies of triples at the neighbours that the node sees as
+            # around[kind, orbit]: the tallies of triples at the neighbours that the node sees as
             # `kind`.
             sums = around[kind_of(links[place])]
             theirs = rows[ids[head_of(links[place])]]
-            for role in span(_PAIR_ROLES, tails.shape[1]):
-                sums[role] += theirs[role]
+            for orbit in span(_PAIR_ORBITS, tails.shape[1]):
+                sums[orbit] += theirs[orbit]
         for kind in range(1, 4):
-            for role in span(_PAIR_ROLES, tails.shape[1]):
-                if tails[kind, role]:
-                    row[tails[kind, role]] += around[kind, role] // repeats[role]
-        # Densest first, so all that was mistaken for a role is gone by its turn.
+            for orbit in span(_PAIR_ORBITS, tails.shape[1]):
+                if tails[kind, orbit]:
+                    row[tails[kind, orbit]] += around[kind, orbit] // repeats[orbit]
+        # Densest first, so all that was mistaken for an orbit is gone by its turn.
         for column in order:
             if row[column]:
                 count = row[column] // repeats[column]

@@ -1,4 +1,4 @@
-"""The one pass from which the directed counts and roles follow.
+"""The one pass from which the directed counts and orbits follow.
 
 Each edge is taken at its end of higher degree, `top`; its other end is `low`. A pair's *kind* is
 its two direction bits. A third node is tied to an edge in one of 15 *ways*: the kind that `top`
@@ -63,7 +63,7 @@ def scan(
 ) -> Iterator[Ints]:
     """Yield each chunk's tallies by packed code: in units, and then in units of 2^32.
 
-    Given the `columns` of `directed.RoleTables`, add the tallies to the nodes' `rows` instead.
+    Given the `columns` of `directed.orbit_tables`, add the tallies to the nodes' `rows` instead.
     """
     nodes = len(graph.ids)
     degrees = np.diff(graph.indptr)
@@ -249,7 +249,7 @@ def _carry(tallies: Ints) -> None:
 
 @inline
 def _credit(sink: _Sink, node: Any, code: int, position: int, amount: Any) -> None:
-    """Add to a node's tally for the role that a position has in a code."""
+    """Add to a node's tally for the orbit that a position has in a code."""
     _, columns, rows, ids = sink
     atomic_add(rows, ids[node] * rows.shape[1] + columns[code, position], amount)
 

@@ -158,7 +158,9 @@ def _states_of_tags(pairs: Pairs) -> Array:
 def _joined(out: Ints, back: Ints) -> Ints:
     """Return the states of pairs taken as undirected edges, which have all their arcs' signs."""
     either = out | back
-    return np.where(either & _MIXED, either & _MIXED, either)
+    signs = either & _MIXED
+    # Without a sign, what is left is _UNSIGNED or _NO_ARC.
+    return np.where(signs, signs, either)
 
 
 def _all_triples(states: tuple[int, ...]) -> _Triples:
@@ -213,10 +215,12 @@ def signed_family(
     parts = [{arc} for arc in _ARCS] if directed else [{(i, j), (j, i)} for i, j in _SIDES]
     rows = []
     columns = []
-    for number in range(1 if induced else len(parts)):
+    most_left_out = 0 if induced else len(parts) - 1
+    for number in range(most_left_out + 1):
         for chosen in itertools.combinations(parts, number):
             left_out = set[tuple[int, int]]().union(*chosen)
-            rest = pattern_of[_codes({arc: triples[arc] * (arc not in left_out) for arc in _ARCS})]
+            remaining = {arc: triples[arc] * (arc not in left_out) for arc in _ARCS}
+            rest = pattern_of[_codes(remaining)]
             holds = rest >= 0
             for arc in left_out:  # To leave out an absent arc would repeat an instance.
                 holds &= triples[arc] != _NO_ARC
@@ -236,7 +240,8 @@ def _instances(motif: Motif, triples: _Triples) -> Ints:
         holds = np.ones(len(triples[0, 1]), bool)
         relations = tuple(shape.relations[at[i]][at[j]] for i, j in _SIDES)
         for (i, j), relation in zip(_SIDES, relations, strict=True):
-            holds &= ((allowed_kinds(relation, motif.induced) >> kinds[i, j]) & 1) > 0
+            allowed = allowed_kinds(relation, motif.induced)  # A bit for each kind of pair.
+            holds &= ((allowed >> kinds[i, j]) & 1) > 0
             wanted_out = _sign_bits(tags.get((at[i], at[j]), frozenset()))
             wanted_back = _sign_bits(tags.get((at[j], at[i]), frozenset()))
             has_out = (triples[i, j] & wanted_out) == wanted_out

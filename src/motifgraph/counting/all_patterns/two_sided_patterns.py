@@ -136,6 +136,6 @@ def checked_size(size: object, induced: bool | None, directed: bool | None) -> i
     if directed:
         raise InputError(
             "by_side (--by-side) tells patterns apart by their sides, and not by the directions "
-            "of their arcs. Leave out directed=True (--roles)."
+            "of their arcs. Leave out directed=True (--by-direction)."
         )
     return nodes

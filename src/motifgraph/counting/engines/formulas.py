@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from motifgraph.counting.all_patterns import directed
-from motifgraph.counting.all_patterns.directed import directed_totals, role_tables
+from motifgraph.counting.all_patterns.directed import directed_totals, orbit_tables
 from motifgraph.counting.all_patterns.directed_scan import CODES
 from motifgraph.counting.all_patterns.graphlet_factors import bytes_needed
 from motifgraph.counting.all_patterns.graphlet_formulas import NODE, WHOLE, classes_of, code_for
@@ -46,7 +46,7 @@ _STEPS_PER_PATH = 8
 #: The directed patterns: for an edge, and for a neighbour of its lower end.
 _DIRECTED_EDGE_STEPS = 60
 _DIRECTED_SCAN_STEPS = 5
-#: Roles take that several times, and some more for each node.
+#: Orbits take that several times, and some more for each node.
 _ROLE_FACTOR = 4
 _ROLE_NODE_STEPS = 4000
 #: A bifan's own engine visits wedges.
@@ -149,7 +149,7 @@ class GraphletEngine(Engine):
 
 
 class DirectedFormulaEngine(Engine):
-    """Patterns of four nodes with some arcs: sums of the 199 counts, or of the nodes' roles."""
+    """Patterns of four nodes with some arcs: sums of the 199 counts, or of the nodes' orbits."""
 
     @staticmethod
     def serves(term: Term, weighting: int) -> bool:
@@ -176,11 +176,11 @@ class DirectedFormulaEngine(Engine):
     def degrees(self) -> Array:
         if not self._pays(at_nodes=True):
             return self._searcher.degrees()
-        rows = directed.roles(self.pairs, 4, self.runner)[0]
-        columns = role_tables().columns[:, :4]
+        rows = directed.directed_orbits(self.pairs, 4, self.runner)[0]
+        columns = orbit_tables().columns[:, :4]
         met = np.bincount(columns[self._codes][:, self.shape.anchors].ravel())
         used = np.flatnonzero(met)
-        # A role has 24 spellings, divided by the symmetries that keep its node in place.
+        # An orbit has 24 spellings, divided by the symmetries that keep its node in place.
         matches = met[used] * 24 // np.bincount(columns.ravel())[used]
         degrees = np.zeros(self.pairs.size, np.int64)
         # The same sums in floating point, which show when the exact ones wrap around.
@@ -220,7 +220,7 @@ class DirectedFormulaEngine(Engine):
         """Whether the formulas fit in memory, and should be quicker than the searcher."""
         pairs = self.pairs
         degrees = self.pairs.degrees.astype(np.float64)
-        columns = len(role_tables().roles) if at_nodes else 0
+        columns = len(orbit_tables().orbits) if at_nodes else 0
         needed = directed.bytes_needed(pairs, columns, self.runner.threads)
         if (degrees**3).sum() < FEW_STARS or not fits_in_memory(needed):
             return False
