@@ -1,8 +1,6 @@
 """Which columns are the ends and the time, and which line is the header."""
 
 import random
-import re
-import shlex
 import warnings
 from pathlib import Path
 
@@ -12,6 +10,7 @@ import pytest
 import motifgraph as mg
 from motifgraph.io.formats.delimited import fast_names
 from tests.graph.test_graph import arcs
+from tests.io.hints import suggested
 
 FIELD = Path(__file__).parent / "field"
 CYCLE = {("a", "b"), ("b", "c"), ("c", "a")}
@@ -27,9 +26,7 @@ def file(tmp_path):
 
 
 def pasted(message):
-    """The first options that a message suggests, as a shell would pass them on."""
-    words = shlex.split(re.search(r"\((--\w+ [^-].*?)(, or |\)[.;])", str(message))[1])
-    return {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    return suggested(message)[0]
 
 
 @pytest.mark.parametrize(
@@ -37,8 +34,8 @@ def pasted(message):
     [
         ("bank_log_id_first.csv", (4, 4), (3, 4), "Took column 'ACCOUNT_ID' as the source"),
         ("bank_log_sender_receiver_after_date.csv", (3, 3), (11, 12), ""),
-        ("bank_log_timestamp_first.csv", (3, 3), ("AA1", "BB2"), "'Account.1' as the target"),
-        ("biogrid_tab_interaction_id_first.txt", (4, 6), (10, 20), "Took column 'Entrez"),
+        ("bank_log_timestamp_first.csv", (3, 3), ("AA1", "BB2"), ""),
+        ("biogrid_tab_interaction_id_first.txt", (4, 6), (10, 20), ""),
         ("post_before_pre.csv", (3, 2), ("a", "b"), ""),
         ("header_tf_target_read_as_edge.tsv", (4, 4), ("GA", "TF"), ""),
         ("count_line_first.txt", (4, 6), (0, 1), "Skipped line 1 (4 6)"),
@@ -55,6 +52,7 @@ def test_exports_from_the_field(name, size, arc, notice):
     assert (graph.n_nodes, graph.n_edges) == size
     assert arc in arcs(graph)
     assert notice in " ".join(graph.notices)
+    assert notice or "Took" not in " ".join(graph.notices)
 
 
 def test_a_log_with_the_time_first():
@@ -257,7 +255,7 @@ def test_the_hint_for_weights(name, column):
 
 def test_times_and_ids_are_not_offered_as_weights(file):
     graph = mg.read_graph(file("from,to,edge_id,year,x\na,b,1,2020,1400000000\n"))
-    assert "weight" not in graph.notices[0]
+    assert not graph.notices
 
 
 def test_a_date_and_a_clock_make_the_time():

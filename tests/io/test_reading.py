@@ -112,7 +112,7 @@ def test_gephi_states_the_direction(read):
         ("1,2.0\n2,3.0\n", "'2.0' and '2' are different nodes"),
         ('a,"b\nb,c\nc,d"\n', "line 1: a name runs over several lines"),
         ("predator,prey\nfox,hare\nhare,grass\n", "If it is a header"),
-        ("p,q\n1,2\n", "Took line 1 .* as the header"),
+        ("n1,q\nn1,2\n", "Took line 1 .* as the header"),
     ],
 )
 def test_doubtful_readings_are_reported(read, content, notice):

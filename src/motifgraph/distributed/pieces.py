@@ -15,8 +15,8 @@ import numpy as np
 from motifgraph.distributed.abilities import refuse
 from motifgraph.distributed.workers import Workers, task
 from motifgraph.io.decoding import TextFile, marked_encoding
-from motifgraph.io.end_columns import SAMPLE_ROWS
 from motifgraph.io.formats.common import FileOptions
+from motifgraph.io.formats.cytoscape_table import edge_names_column
 from motifgraph.io.formats.delimited.layout import Layout, find_layout
 from motifgraph.io.formats.delimited.matrix import looks_like_matrix
 from motifgraph.io.formats.delimited.reader import read_laid_out
@@ -29,6 +29,7 @@ from motifgraph.io.formats.parts import (
 )
 from motifgraph.io.formats.registry import format_of
 from motifgraph.io.name_lists import with_list_separator
+from motifgraph.io.profiles import SAMPLE_ROWS
 from motifgraph.io.rows import split_cells
 from motifgraph.io.source import PIECE_BYTES, Source, reading
 from motifgraph.io.table import Table, frame_table
@@ -103,6 +104,7 @@ def plan_pieces(
         wanted=2 * workers.threads,
     )
     ((files, size),) = workers.run([listing])
+    options = replace(options, in_parts=len(files) > 1)
     spans = [span for file in files for span in file]
     largest = max(spans, key=lambda span: span.size)
     workers.require(
@@ -136,6 +138,7 @@ def _list_spans(
 ) -> tuple[list[list[Span]], int]:
     """Return each file's spans, and the size, within the limits, that gives `wanted` pieces."""
     files = [_whole(name, options) for name in part_files(path)]
+    options = replace(options, in_parts=len(files) > 1)
     total = sum(span.size for span, _ in files)
     size = int(max(smallest, min(largest, total / wanted)))
     spans = [
@@ -173,7 +176,7 @@ def _cut(whole: Span, kind: str, size: int, options: FileOptions) -> list[Span]:
         chunks = even_chunks(whole.size // _BYTES_PER_ROW, max(1, size // _BYTES_PER_ROW))
         return [Span(whole.path, _BYTES_PER_ROW * (b - a), (a, b)) for a, b in chunks]
     file = TextFile(Source(whole.path), options.encoding)
-    layout = find_layout(file, options.separator, options.header, options.wanted)
+    layout = find_layout(file, options)
     return [Span(whole.path, b - a, (a, b), layout) for a, b in even_chunks(whole.size, size)]
 
 
@@ -189,6 +192,8 @@ def _heading(
     first = joined(name, tables)
     if looks_like_matrix(first):
         refuse(f"Reading {first.name}, which is a matrix and not an edge list,")
+    if not any(options.ends) and (at := edge_names_column(first)) is not None:
+        refuse(f"Reading {first.name}, which has both ends in its column {first.label(at)!r},")
     table, roles = survey(first)
     table = with_list_separator(table, roles, options.split)
     return replace(table, columns=[np.zeros(0)] * len(table.columns), place=str), roles

@@ -102,6 +102,12 @@ def _check_node_limit(size: int, name: str) -> None:
         raise TooLargeError(f"{name} has {size:,} nodes; the limit is {MAX_NODES:,}.")
 
 
+class NegativeWeightError(InputError):
+    """A reader of tables adds the column to the advice, in place of `SIGN_OPTION`."""
+
+    SIGN_OPTION = "(sign=, --sign)"
+
+
 def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
     """Refuse NaN, infinite and negative weights. `place` says where a row came from."""
     bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
@@ -115,12 +121,12 @@ def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
     else:
         problem = (
             f"is negative ({value:g}). Weights must be 0 or more; for a signed network, give "
-            "the same values as the sign too (sign=, --sign)"
+            f"the same values as the sign too {NegativeWeightError.SIGN_OPTION}"
         )
     others = f" ({len(bad):,} weights are unusable in all)" if len(bad) > 1 else ""
     message = f"{place(int(bad[0]))}: the weight {problem}{others}."
     if np.isfinite(value):
-        raise InputError(message)
+        raise NegativeWeightError(message)
     raise BadRowsError(message, np.flatnonzero(~np.isfinite(weights)), "no finite weight")
 
 

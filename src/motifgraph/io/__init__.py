@@ -8,7 +8,8 @@ through the other modules in this order:
 3. `formats/` parses them. Every format ends in one `Table` (`table.py`), so that roles, options and
    checks exist once. A data frame joins here.
 4. `column_roles.py` decides which column is the source, target, weight or time. It asks
-   `end_columns.py` for the first two, and `titles.py` for what a title means.
+   `end_columns.py` for the first two, `titles.py` for what a title means, and `profiles.py` for
+   what the cells say. `column_hints.py` tries the options that its messages suggest.
 5. `assembly.py` checks the columns and builds the graph.
 
 `write_graph.py` writes graphs, and `write_table.py` tables and matrices.

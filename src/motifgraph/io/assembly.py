@@ -37,10 +37,11 @@ from motifgraph.graph.names import (
 )
 from motifgraph.graph.numbers import is_gap
 from motifgraph.graph.pairs import BOTH
-from motifgraph.io.column_roles import ENDS, evident_times, find_roles, weight_hint
-from motifgraph.io.end_columns import BLANKS, NUMBER, Profile
+from motifgraph.io.column_hints import role_hints, suggesting_signs
+from motifgraph.io.column_roles import ENDS, evident_times, find_roles
 from motifgraph.io.formats.common import FileOptions
 from motifgraph.io.formats.parts import read_table
+from motifgraph.io.profiles import BLANKS, NUMBER, Profile
 from motifgraph.io.rows import suggesting_to_skip, usable_rows
 from motifgraph.io.table import (
     Column,
@@ -97,7 +98,7 @@ def graph_from_table(
         )
     directed = table.directed if directed is None else directed
     reading = table.described(roles)
-    with suggesting_to_skip(options, table.height):
+    with suggesting_to_skip(options, table.height), suggesting_signs(table, roles):
         edges, nodes = edge_columns(table, roles, _merged_node_tables(table.nodes, nodes), runner)
         names, edges, values = numbered_edges(edges, nodes, runner)
         reading["first_edges"] = first_edges(names, edges.sources, edges.targets)
@@ -285,7 +286,7 @@ def _unused_notices(table: Table, roles: Mapping[str, int]) -> list[str]:
     if not unused or table.continued:
         return []
     notice = f"{UNUSED}{'s' if len(unused) > 1 else ''} {listed(map(table.label, unused))}."
-    hint = weight_hint(table, unused) if "weight" not in roles and "time" not in roles else ""
+    hint = role_hints(table, roles, unused)
     return [notice + hint] if hint else []
 
 
@@ -294,9 +295,13 @@ def _pandas_titles(table: Table, sources: Any, targets: Any) -> bool:
     if len(table.columns) > 2:
         return all(str(column[0]) == str(at) for at, column in enumerate(table.columns))
     later_targets_of_zero = targets[1:][sources[1:] == 0]
+    if 1 in later_targets_of_zero:
+        # It is an edge like the others, unless a sorted list has it just once more, at its start.
+        once = np.count_nonzero(later_targets_of_zero == 1) == 1
+        return bool(once and sources[1] == 0 and targets[1] == 1)
     zero_never_recurs = not len(later_targets_of_zero) and not (targets[1:] == 0).any()
     second_row_jumps = min(sources[1], targets[1]) > 2
-    return bool(1 in later_targets_of_zero or zero_never_recurs or second_row_jumps)
+    return bool(zero_never_recurs or second_row_jumps)
 
 
 def _lone_first_row(table: Table, ends: list[Any]) -> list[str]:

@@ -11,26 +11,14 @@ are empirical choices.
 from collections.abc import Mapping
 from dataclasses import replace
 
-from motifgraph.io.end_columns import (
-    CLEAR_SHARE,
-    CLOCK,
-    DATE,
-    Ends,
-    Profile,
-    Profiles,
-    UnclearEndsError,
-    could_be_ends,
-    likely_ends,
-    option_word,
-    titled_ends,
-    unclear_ends_error,
-)
+from motifgraph.io.column_hints import UnclearEndsError, option_word, unclear_ends_error
+from motifgraph.io.end_columns import Ends, could_be_ends, likely_ends, titled_ends
+from motifgraph.io.formats.delimited.matrix import matrix_hint
+from motifgraph.io.profiles import CLEAR_SHARE, CLOCK, DATE, Profile, Profiles
 from motifgraph.io.table import Column, Table
 from motifgraph.io.titles import (
     AMOUNT_WORDS,
     ENTITY_WORDS,
-    GROUP_WORDS,
-    OTHER_NUMBER_WORDS,
     find_title,
     lone_ends,
     title_pairs,
@@ -43,8 +31,6 @@ ENDS = ("source", "target")
 _NARROWEST_MATRIX = 5
 #: The most columns whose cells are looked at.
 _MOST_SAMPLED = 40
-#: Numbers under these titles name or flag something, so they are no weights.
-_NAMING_WORDS = {"id", "ids", "index", "unnamed", "code", "pmid", "pubmed", "reference", "is"}
 TIME_TITLES = ("time", "timestamp", "datetime", "date", "ts", "t", "when")
 #: Of two columns of times, the one with such a title is taken.
 _STARTS = {"start", "started", "begin", "pickup", "departure", "sent", "onset"}
@@ -120,10 +106,8 @@ def _ends(table: Table, roles: dict[str, int], missing: list[str]) -> Ends:
     ends = likely_ends(table, profiles, free)
     for at in ends[:2]:
         if titles and not titles[at]:
-            reason = f"column {at + 1} has no title, so it may hold row numbers, or a matrix's"
-            raise unclear_ends_error(
-                table, f"{reason} (format='matrix', --format matrix)", [free[-2:], ends]
-            )
+            reason = f"column {at + 1} has no title, so it may hold row numbers"
+            raise unclear_ends_error(table, reason, [free[-2:], ends], matrix_hint(table))
     return ends
 
 
@@ -141,6 +125,7 @@ def _other_end(table: Table, profiles: Profiles, free: list[int], given: str, at
     if named or len(free) == 1:
         return beside((named or free)[0])
     able = could_be_ends(profiles, free[:_MOST_SAMPLED]) or free
+    able = [other for other in able if not profiles.same_thing(at, other)] or able
     sharing = [other for other in able[:_MOST_SAMPLED] if profiles.shared(at, other) >= CLEAR_SHARE]
     # Then the first free column, if the cells agree; or else the only one that they allow.
     first_fits = able[0] == free[0] and free[0] in (sharing or able)
@@ -179,38 +164,7 @@ def _refuse_matrix(table: Table, profiles: Profiles, free: list[int]) -> None:
     unnamed = bool(side and table.titles and not table.titles[0])
     if width >= _NARROWEST_MATRIX or ((zero_diagonal or binary) and (not side or unnamed)):
         reason = f"with {height} rows and {width} columns, it looks like a matrix"
-        raise unclear_ends_error(
-            table, f"{reason} (format='matrix', --format matrix)", [free[side:][:2]]
-        )
-
-
-def weight_hint(table: Table, unused: list[int]) -> str:
-    """Return a sentence on the unused column that is likeliest to hold weights, if one could."""
-    profiles = Profiles(table)
-    paired = {at for pair in title_pairs(table.titles or ()) for at in pair[:2]}
-
-    def could_be_weights(at: int) -> bool:
-        own = profiles[at]
-        if not own.numeric or "" in own.cells or own.title == "":
-            return False
-        # Negative numbers, and numbers with units, are not suggested as weights.
-        if any(name[0] in "-$€£" or name[-1] in "$€£%" for name in own.names):
-            return False
-        if own.titled_as_time or own.words & (OTHER_NUMBER_WORDS | _NAMING_WORDS):
-            return False
-        # Many values in rising order are more likely ids or times.
-        in_order = own.ascending and len(own.names) > (12 if own.distinct else 100)
-        other = own.epochs or in_order or at in paired or own.words & GROUP_WORDS
-        return bool(own.words & AMOUNT_WORDS) or not other
-
-    able = [at for at in unused[:_MOST_SAMPLED] if could_be_weights(at)]
-    if not able:
-        return ""
-    at = next((at for at in able if profiles[at].words & AMOUNT_WORDS), able[0])
-    word = option_word(table, at)
-    column = at + 1 if word == str(at + 1) else table.label(at)
-    which = "it" if len(unused) == 1 else f"column {table.label(at)!r}"
-    return f" If {which} holds weights, pass weight={column!r} (--weight {word})."
+        raise unclear_ends_error(table, reason, [free[side:][:2]], matrix_hint(table))
 
 
 def event_roles(table: Table, chosen: dict[str, Column | None]) -> tuple[Table, dict[str, int]]:

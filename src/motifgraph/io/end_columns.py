@@ -1,168 +1,32 @@
 """Finds the two *ends* of an edge, its source and its target, among a table's columns.
 
-`titled_ends` goes by the titles. Failing that, `likely_ends` goes by the first rows, of which a
-`Profile` sums up one column. It takes the first two columns that could hold names, unless the
-cells speak against them. The main evidence is the *share* of two columns: the fraction of their
-distinct names that both have. Sources and targets come from the same nodes, so theirs is high,
-unless the graph has two sides. Where two readings are likely, the table is refused.
+`titled_ends` goes by the titles. Failing that, `likely_ends` goes by the first rows. It takes the
+first two columns that could hold names, unless the cells speak against them. The main evidence is
+the *share* of two columns, which `profiles.py` defines. Where two readings are likely, the table is
+refused.
 
 The *free* columns are those without a role so far, and the *able* ones are those of them that could
 hold names. `at` is a column's position, from 0. All the thresholds are empirical choices.
 """
 
 import itertools
-import re
-from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from motifgraph.io.table import Table, WordColumns
+from motifgraph.io.column_hints import unclear_ends_error
+from motifgraph.io.profiles import BLANKS, CLEAR_SHARE, FEW, MOST_COMPARED, Profiles
+from motifgraph.io.table import Table
 from motifgraph.io.titles import (
     AMOUNT_WORDS,
     GROUP_WORDS,
-    OTHER_NUMBER_WORDS,
     TIME_WORDS,
     TitlePair,
     is_plain,
     leaning,
     title_pairs,
-    title_words,
     usual_ends,
 )
-from motifgraph.runtime.errors import InputError
-from motifgraph.runtime.shell import shell_word
-
-SAMPLE_ROWS = 2000
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
-#: A number, perhaps with a currency, a percent sign or thousands marks.
-AMOUNT = re.compile(rf"[-+]?[$€£]?({NUMBER.pattern}|\d{{1,3}}([,.' ]\d{{3}})+([.,]\d+)?) ?[$€£%]?")
-CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?")
-DATE = re.compile(
-    r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/])\d\d?\3\d\d(\d\d)?|\d\d?\.\d\d?\.\d{4}"
-    r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d\d?, \d{4})(,?[T ]+\d\d?:\d\d.*)?"
-)
-#: How a missing value is usually written.
-BLANKS = frozenset(("", "-", "NA", "N/A", "NaN", "nan", "None", "null", "NULL", "<NA>", "NaT"))
-_WHOLE = re.compile(r"-?\d{1,30}(\.0+)?")
-#: Hexadecimal names such as 80E12 are among these.
-_UNBROKEN = re.compile(r"[-+]?[\deE]+(\.0+)?")
-#: The words of a title such as `transaction_id`: those for an id, and those for a row.
-_RECORD_WORDS = {"id", "index", "idx", "unnamed", "0", "no", "nr", "num", "number", "key"}
-_RECORDS = {"transaction", "txn", "tx", "tran", "trans", "row", "edge", "interaction", "record"}
-_RECORDS |= {"trip", "ride", "event", "transfer", "link", "payment"}
-#: The most columns that are compared with each other.
-_MOST_COMPARED = 40
-#: From this share on, two columns seem to draw on the same names.
-CLEAR_SHARE = 0.2
-#: The years 1990 and 2040, roughly, in seconds since 1970.
-_EARLIEST_EPOCH = 6.3e8
-_LATEST_EPOCH = 2.2e9
-#: A column with no more distinct values than this may well hold classes or ratings.
-_FEW = 12
-
-
-class Profile:
-    """A column's first cells, as text. `names` are the distinct ones that are not blank."""
-
-    def __init__(self, table: Table, position: int) -> None:
-        columns = table.columns
-        if isinstance(columns, WordColumns):
-            head = columns.words.joined(columns.positions[position][:SAMPLE_ROWS]).split("\0")
-        else:
-            # pandas slices by position only through `iloc`.
-            head = getattr(columns[position], "iloc", columns[position])[:SAMPLE_ROWS]
-        values = head.tolist() if hasattr(head, "tolist") else list(head)
-        self.cells = ["" if value is None else str(value) for value in values]
-        self.names = set(self.cells) - BLANKS
-        self.title = table.titles[position] if table.titles else None
-        self.words = set(title_words(self.title or ""))
-
-    def all_like(self, pattern: re.Pattern[str]) -> bool:
-        """Whether there are names, and the pattern matches each of them."""
-        return bool(self.names) and all(map(pattern.fullmatch, self.names))
-
-    @cached_property
-    def numeric(self) -> bool:
-        return self.all_like(AMOUNT)
-
-    @cached_property
-    def integers(self) -> list[int]:
-        """The cells as integers, or nothing if one is not."""
-        whole = self.all_like(_WHOLE) and BLANKS.isdisjoint(self.cells)
-        return [int(cell.partition(".")[0]) for cell in self.cells] if whole else []
-
-    @cached_property
-    def dated(self) -> bool:
-        return self.all_like(DATE) or self.all_like(CLOCK)
-
-    @property
-    def distinct(self) -> bool:
-        return len(self.names) == len(self.cells) > 1
-
-    @cached_property
-    def ascending(self) -> bool:
-        return bool(self.integers) and all(a <= b for a, b in itertools.pairwise(self.integers))
-
-    @property
-    def serial(self) -> bool:
-        """Whether it counts the rows."""
-        rising = self.distinct and self.ascending
-        return rising and self.integers[-1] - self.integers[0] == len(self.cells) - 1
-
-    @cached_property
-    def epochs(self) -> bool:
-        """Whether these could be seconds, or their thousandths and so on, from 1990 to 2040."""
-        low = min(self.integers, default=0)
-        high = max(self.integers, default=0)
-        scales = (1000**power for power in range(4))
-        return any(
-            _EARLIEST_EPOCH * scale < low and high < _LATEST_EPOCH * scale for scale in scales
-        )
-
-    @property
-    def titled_as_time(self) -> bool:
-        timed = self.words & TIME_WORDS or self.words == {"t"}
-        return bool(timed) and not self.words & {"id", "zone", "duration", "travel", "elapsed"}
-
-    @property
-    def titled_as_row(self) -> bool:
-        """Whether the title is like `id`, `TXN_ID` or `Unnamed: 0`."""
-        own = self.words - _RECORD_WORDS
-        return bool(self.words & _RECORD_WORDS - {"0"}) and (not own or bool(own & _RECORDS))
-
-    @cached_property
-    def no_end(self) -> bool:
-        """Whether it holds dates or amounts, or nothing."""
-        if not self.names:
-            # These three spellings of a blank may also be real names.
-            return BLANKS.issuperset(self.cells) and not set(self.cells) & {"NA", "None", "null"}
-        measure = self.titled_as_time or self.words & (AMOUNT_WORDS | OTHER_NUMBER_WORDS)
-        fractions = self.numeric and not self.all_like(_UNBROKEN) and not self._coded()
-        return self.dated or fractions or bool(self.numeric and measure and "id" not in self.words)
-
-    def _coded(self) -> bool:
-        """Addresses (192.168.100.200) and codes (0704.0001) only look like numbers."""
-        return any(name.count(".") > 2 or re.match(r"0\d", name) for name in self.names)
-
-
-class Profiles(dict[int, Profile]):
-    """The profile of each column, made when it is first asked for."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-
-    def __missing__(self, position: int) -> Profile:
-        return self.setdefault(position, Profile(self.table, position))
-
-    def shared(self, first: int, second: int) -> float:
-        """Return the fraction of two columns' names that both have; 0 if one copies the other."""
-        a = self[first]
-        b = self[second]
-        if 2 * sum(map(str.__eq__, a.cells, b.cells)) > len(a.cells):
-            return 0.0
-        return len(a.names & b.names) / max(1, len(a.names | b.names))
 
 
 class Ends(NamedTuple):
@@ -171,37 +35,6 @@ class Ends(NamedTuple):
     source: int
     target: int
     guess: bool = False
-
-
-class UnclearEndsError(InputError):
-    """`readings` are the likely pairs of columns, the likeliest first."""
-
-    readings: Sequence[Sequence[int]] = ()
-
-
-def option_word(table: Table, position: int) -> str:
-    """Return a column as any shell passes it on: by title where that is safe, or by number."""
-    title = str(table.label(position))
-    word = shell_word(title)
-    once = list(table.titles or ()).count(title) == 1
-    unsafe = word[0] in "'-" or title == "none" or "%" in title or "," in title
-    return word if once and title.isprintable() and not unsafe else str(position + 1)
-
-
-def unclear_ends_error(
-    table: Table, reason: str, readings: Sequence[Sequence[int]]
-) -> UnclearEndsError:
-    """Return the refusal, with the options that would choose each of the likely readings."""
-    flags = [
-        f"--source {option_word(table, pair[0])} --target {option_word(table, pair[1])}"
-        for pair in readings
-    ]
-    error = UnclearEndsError(
-        f"{table.name}: {reason}. Name the ends of an edge with source= and target= "
-        f"({', or '.join(list(dict.fromkeys(flags))[:5])})."
-    )
-    error.readings = [tuple(pair[:2]) for pair in readings]
-    return error
 
 
 def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | None:
@@ -236,14 +69,14 @@ def titled_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends | Non
     if not is_plain(best):
         # Titles such as from_bank and to_bank may only describe ends that stand elsewhere.
         rest = [at for at in free if not any(at in pair[:2] for pair in pairs)]
-        rival = _sharing(profiles, [at for at in rest if not profiles[at].no_end])
+        rival = profiles.sharing([at for at in rest if not profiles[at].no_end])
         if rival and profiles.shared(*rival[0]) >= CLEAR_SHARE:
             raise unclear_ends_error(
                 table, "two pairs of columns could be the ends", [rival[0], best[:2]]
             )
         if len(rest) > 1 and best.stem & GROUP_WORDS and rest[:2] == free[:2]:
             return None
-    evident = len(pairs) == 1 and (is_plain(best) or list(best[:2]) == free[:2])
+    evident = is_plain(best) or (len(pairs) == 1 and list(best[:2]) == free[:2])
     return Ends(best.source, best.target, not evident and len(free) > 2)
 
 
@@ -269,23 +102,12 @@ def _same_nodes(profiles: Profiles, one: TitlePair, other: TitlePair) -> bool:
     return len(set(zip(a, b, strict=True))) <= 1.02 * min(len(set(a)), len(set(b)))
 
 
-def _sharing(profiles: Profiles, columns: list[int]) -> list[tuple[int, int]]:
-    """Return the pairs of columns that share names, those that share most first."""
-    pairs = itertools.combinations(columns[:_MOST_COMPARED], 2)
-    shares = {
-        (a, b): profiles.shared(a, b)
-        for a, b in pairs
-        if len(profiles[a].names | profiles[b].names) > 2
-    }
-    return sorted((pair for pair in shares if shares[pair]), key=lambda pair: -shares[pair])
-
-
 def likely_ends(table: Table, profiles: Profiles, free: list[int]) -> Ends:
     """Return the first two free columns, unless the cells speak against them."""
     if len(free) == 2:
         ends = Ends(free[0], free[1])
     else:
-        ends = _by_cells(table, profiles, free[:_MOST_COMPARED])
+        ends = _by_cells(table, profiles, free[:MOST_COMPARED])
     # The titles may still say that the target comes first.
     if table.titles and leaning(table.titles[ends.source]) > leaning(table.titles[ends.target]):
         return Ends(ends.target, ends.source, True)
@@ -323,7 +145,12 @@ def _by_cells(table: Table, profiles: Profiles, free: list[int]) -> Ends:
             raise unclear_ends_error(table, "no two columns look like names of nodes", [first])
         return Ends(*first, guess=not decimal_names)
     pair = (able[0], able[1])
-    sharing = _sharing(profiles, able)
+    sharing = profiles.sharing(able)
+    if profiles.same_thing(*pair):
+        if table.titles and sharing and _is_unrivalled(profiles, sharing):
+            return Ends(*sharing[0], guess=True)
+        reason = "columns {!r} and {!r} name the same thing".format(*map(table.label, pair))
+        raise unclear_ends_error(table, reason, [*sharing[:3], pair])
     if better := _better_pair(table, profiles, pair, sharing):
         return better
     if len(able) > 2 and len(table.columns) > 3 and len(sharing) > 1:
@@ -364,10 +191,7 @@ def _better_pair(
     if not displaced and not mismatched:
         return None
 
-    far_ahead = is_clear and all(1.5 * profiles.shared(*other) < share for other in sharing[1:])
-    # Row ids share their numbers with any small names.
-    counting = len(sharing) > 1 and any(profiles[at].serial for at in best)
-    unrivalled = far_ahead and not counting
+    unrivalled = _is_unrivalled(profiles, sharing)
     ids_or_constant = all(profiles[at].distinct or len(profiles[at].names) == 1 for at in outside)
     if table.titles and unrivalled and ids_or_constant:
         return Ends(*best, guess=True)
@@ -378,13 +202,23 @@ def _better_pair(
     raise unclear_ends_error(table, reason, [*sharing[: 1 if unrivalled else 3], pair])
 
 
+def _is_unrivalled(profiles: Profiles, sharing: list[tuple[int, int]]) -> bool:
+    """Whether the first pair clearly shares its names, and far more than any other does."""
+    best, *others = sharing
+    share = profiles.shared(*best)
+    # Row ids share their numbers with any small names.
+    if share < CLEAR_SHARE or (others and any(profiles[at].serial for at in best)):
+        return False
+    return all(1.5 * profiles.shared(*other) < share for other in others)
+
+
 def _refuse_row_numbers(
     table: Table, profiles: Profiles, able: list[int], sharing: list[tuple[int, int]]
 ) -> None:
     """Raise if one of the first two able columns counts the rows, and lacks the other's names."""
     pair = (able[0], able[1])
     for at, other in (pair, pair[::-1]):
-        counts = profiles[at].serial and len(profiles[at].cells) > _FEW
+        counts = profiles[at].serial and len(profiles[at].cells) > FEW
         if counts and len(profiles[other].names - profiles[at].names) > 1:
             rest = [column for column in able if column != at]
             readings = [*(one for one in sharing if at not in one), (rest[0], rest[1])][:3]
@@ -412,7 +246,7 @@ def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:
 
     # The first and the last column reach about the same largest id, and the middle one does not.
     top = largest(first)
-    if top <= _FEW or (whole and int(table.columns[last][-1]) > 2 * top):  # A quick way out.
+    if top <= FEW or (whole and int(table.columns[last][-1]) > 2 * top):  # A quick way out.
         return False
     return abs(top - largest(last)) <= top / 20 and abs(top - largest(middle)) > top / 4
 
@@ -420,7 +254,7 @@ def _amount_between(table: Table, profiles: Profiles, able: list[int]) -> bool:
 def _mismatched(profiles: Profiles, pair: tuple[int, int], best: tuple[int, int]) -> bool:
     """Whether a column outside `best` counts the rows, or is unlike its partner in every way."""
     outside = [profiles[at] for at in pair if at not in best]
-    if any(own.serial and len(own.cells) > _FEW for own in outside):
+    if any(own.serial and len(own.cells) > FEW for own in outside):
         return True
     a, b = (profiles[at] for at in pair)
     if a.names & b.names and profiles.shared(*pair) * 10 > profiles.shared(*best):
@@ -444,11 +278,11 @@ def _displaces(profiles: Profiles, best: tuple[int, int], outside: list[int], ow
     share = profiles.shared(*best)
     others = [profiles[at] for at in outside]
     counting = any(other.distinct and other.ascending for other in others)
-    if len(others) == 2 and len(names) <= _FEW and not counting:  # The classes of the two ends.
+    if len(others) == 2 and len(names) <= FEW and not counting:  # The classes of the two ends.
         return not own and 2 * len(names) > min(len(other.names) for other in others)
     if not profiles[best[0]].numeric:
         return counting or share > 3 * own
-    if counting and len(others[0].cells) > _FEW:
+    if counting and len(others[0].cells) > FEW:
         return True
     # A column has strangers if most of its names are in neither column of `best`.
     strangers = any(2 * len(other.names & names) < len(other.names) for other in others)
@@ -471,9 +305,9 @@ def _holds_no_nodes(profiles: Profiles, at: int, rest: list[int]) -> bool:
         whole = at > 0 or profiles.table.height == len(own.cells)
         return not plain and whole and min(len(a.names), len(b.names)) > 2
     timed = own.epochs and own.ascending and not a.epochs and not b.epochs
-    counts = own.serial and (len(own.cells) > _FEW or not (a.numeric or b.numeric))
+    counts = own.serial and (len(own.cells) > FEW or not (a.numeric or b.numeric))
     if a.numeric and b.numeric:
         sizes = sorted(max(map(len, other.names), default=0) for other in (a, b))
-        alike = sizes[1] - sizes[0] <= 1 and min(len(a.names), len(b.names)) > _FEW
+        alike = sizes[1] - sizes[0] <= 1 and min(len(a.names), len(b.names)) > FEW
         return (timed or counts) and alike
     return (timed or counts) and not (a.numeric or b.numeric)

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from motifgraph.io.column_roles import ENDS
-from motifgraph.io.end_columns import AMOUNT, Profile
 from motifgraph.io.formats.common import with_notices
+from motifgraph.io.profiles import AMOUNT, Profile
 from motifgraph.io.table import Table
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.shell import shell_word

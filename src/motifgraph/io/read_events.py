@@ -14,6 +14,7 @@ from motifgraph.graph.times import to_ticks
 from motifgraph.io.assembly import edge_columns, read_node_table
 from motifgraph.io.column_roles import event_roles
 from motifgraph.io.formats.common import FileOptions, asked_titles
+from motifgraph.io.formats.cytoscape_table import with_ends_split
 from motifgraph.io.formats.parts import read_table
 from motifgraph.io.rows import suggesting_to_skip, usable_rows, with_row_options
 from motifgraph.io.table import (
@@ -118,8 +119,9 @@ def read_events(
         chosen["clock"] = several[1]
     if weight:
         chosen["weight"] = weight
-    options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
-    options = with_row_options(options, skip_rows, skip_bad_rows, split)
+    wanted = asked_titles(chosen)
+    options = FileOptions(format, part, header, separator, encoding, wanted, ends=(source, target))
+    options = with_row_options(replace(options, edges=True), skip_rows, skip_bad_rows, split)
     asked = {"label": label or None, "weight": weight or None, "nodes": nodes, "id": id}
     asked["skip_bad_rows"] = options.skip_bad_rows
     backend = Backend(client=client).check("read_events", slices=slices, **asked)
@@ -152,7 +154,7 @@ def read_log(path: EventsLike, request: LogRequest, runner: Runner) -> Events:
         table = frame_table(path) if is_frame(path) else read_table(path, options, runner)
     if table.nodes is not None and not table.height:
         raise InputError(f"{table.name} is empty: it has no events.")
-    table, roles = event_roles(table, request.chosen)
+    table, roles = event_roles(with_ends_split(table, request.chosen), request.chosen)
     nodes = read_node_table(request.nodes, runner, options.encoding, table.code_page)
     spelling = request.time_format, request.time_unit
 

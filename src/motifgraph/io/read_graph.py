@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from motifgraph.graph.convert import from_matrix, from_networkx
 from motifgraph.graph.graph import Graph
 from motifgraph.io.assembly import graph_from_table, read_node_table, weight_filter
 from motifgraph.io.formats.common import FileOptions, asked_titles
+from motifgraph.io.formats.cytoscape_table import with_ends_split
 from motifgraph.io.formats.delimited.matrix import as_edges, from_table, looks_like_matrix
 from motifgraph.io.formats.matrices import edge_array, is_nested_list, pairs_table
 from motifgraph.io.formats.parts import read_table
@@ -89,8 +91,9 @@ def read_graph(
     runner = Runner(threads, progress)
     directed = flag("directed", directed)
     chosen = {"source": source, "target": target, "weight": weight, "sign": sign, "label": label}
-    options = FileOptions(format, part, header, separator, encoding, asked_titles(chosen))
-    options = with_row_options(options, skip_rows, skip_bad_rows, split)
+    wanted = asked_titles(chosen)
+    options = FileOptions(format, part, header, separator, encoding, wanted, ends=(source, target))
+    options = with_row_options(replace(options, edges=True), skip_rows, skip_bad_rows, split)
     asked = {"sign": sign or None, "label": label or None, "nodes": nodes, "node_label": node_label}
     asked["skip_bad_rows"] = options.skip_bad_rows
     backend = Backend(client=client).check(
@@ -245,7 +248,9 @@ def _edge_table(table: Table, chosen: Mapping[str, Column | None], format: str |
     if format == "matrix":
         return from_table(table)
     unchosen = format is None and chosen["source"] is None and chosen["target"] is None
-    return as_edges(table) if unchosen and looks_like_matrix(table) else table
+    if unchosen and looks_like_matrix(table):
+        return as_edges(table)
+    return with_ends_split(table, chosen)
 
 
 def _as_networkx(graph: Any) -> Any:

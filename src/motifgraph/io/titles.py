@@ -38,10 +38,15 @@ _PARTNERS = {
     **{"post": "pre", "prey": "bait", "do": "pu", "stop": "start", "end": "start"},
     **{"alter": "ego", "followed": "follower"},
 }
+#: These name the two ends but no direction, so the one that stands first is the source.
+_COUNTERPARTS = {
+    **{"winner": "loser", "home": "away", "reporter": "partner", "init": "term"},
+    **{"resource": "consumer", "plant": "pollinator", "host": "parasite", "buyer": "seller"},
+}
 #: A word for the first of two, and that for the second.
 _ORDINALS = {"1": "2", "a": "b", "i": "j", "u": "v", "one": "two", "first": "second"}
 #: Words that say nothing about what the nodes are.
-_PLAIN = _set("id ids s name node vertex no num number code key")
+PLAIN_WORDS = _set("id ids s name node vertex no num number code key")
 #: What nodes usually are.
 ENTITY_WORDS = _set(
     "node vertex id protein gene user person interactor account acct symbol genesymbol neuron "
@@ -61,7 +66,8 @@ AMOUNT_WORDS = _set(
 )
 #: Numbers that are neither names nor weights.
 OTHER_NUMBER_WORDS = _set(
-    "year month day hour lat latitude lon lng long longitude balance oldbalance newbalance age"
+    "year period month day hour lat latitude lon lng long longitude balance oldbalance newbalance "
+    "age"
 )
 #: Pairing takes time in the square of the number of titles.
 _MOST_PAIRED = 400
@@ -131,15 +137,15 @@ def title_pairs(titles: Sequence[str]) -> list[TitlePair]:
             both = frozenset(stem + other_stem)
             if sorted(stem) == sorted(other_stem):
                 pairs.append(TitlePair(source, target, both, numbered=False, matched=True))
-            elif whole and other_whole and both <= ENTITY_WORDS | _PLAIN:
+            elif whole and other_whole and both <= ENTITY_WORDS | PLAIN_WORDS:
                 pairs.append(TitlePair(source, target, both, numbered=False, matched=False))
-    pairs += _numbered_pairs(words)
+    pairs += _twin_pairs(words)
     # Where two columns pair in several ways, the first that was found is kept.
     return sorted({pair[:2]: pair for pair in reversed(pairs)}.values(), key=lambda p: p[:2])
 
 
-def _numbered_pairs(words: list[list[str]]) -> Iterator[TitlePair]:
-    """Yield the pairs like gene1 and gene2, unless there is a gene3 too."""
+def _twin_pairs(words: list[list[str]]) -> Iterator[TitlePair]:
+    """Yield the pairs like home_id and away_id; or gene1 and gene2, unless there is a gene3."""
     places: dict[tuple[str, ...], list[int]] = {}
     for at, own in enumerate(words):
         places.setdefault(tuple(own), []).append(at)
@@ -152,6 +158,11 @@ def _numbered_pairs(words: list[list[str]]) -> Iterator[TitlePair]:
                     yield TitlePair(
                         at, other, frozenset(before + after), numbered=True, matched=True
                     )
+            if word in _COUNTERPARTS and PLAIN_WORDS.issuperset(before + after):
+                for other in places.get((*before, _COUNTERPARTS[word], *after), ()):
+                    first, second = sorted((at, other))
+                    stem = frozenset(before + after)
+                    yield TitlePair(first, second, stem, numbered=False, matched=True)
         # A title that stands twice, as it is or as pandas and polars make it distinct.
         for suffix in (("1",), ("duplicated", "0")):
             again += places.get((*title, *suffix), ())
@@ -161,7 +172,7 @@ def _numbered_pairs(words: list[list[str]]) -> Iterator[TitlePair]:
 
 def is_plain(pair: TitlePair) -> bool:
     """Whether the titles speak of nodes, or of nothing but the two ends."""
-    named = pair.stem & ENTITY_WORDS or (pair.stem <= _PLAIN and not pair.numbered)
+    named = pair.stem & ENTITY_WORDS or (pair.stem <= PLAIN_WORDS and not pair.numbered)
     return bool(named) and not pair.stem & GROUP_WORDS
 
 

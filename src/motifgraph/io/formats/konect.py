@@ -12,8 +12,8 @@ import numpy as np
 
 from motifgraph.graph.graph import NodeTable
 from motifgraph.graph.names import number_names
-from motifgraph.io.formats.common import Request, pair_keys, with_notices
-from motifgraph.io.formats.delimited.reader import read_delimited
+from motifgraph.io.formats.common import FileOptions, Request, pair_keys, with_notices
+from motifgraph.io.formats.delimited import reader as delimited
 from motifgraph.io.table import Table, number_cells, typed_names
 from motifgraph.runtime.errors import InputError, counted
 from motifgraph.runtime.memory import require_memory
@@ -30,7 +30,8 @@ def read(request: Request) -> Table:
     if not header:
         raise InputError(f"{file.name} does not start with a line like `% asym unweighted`.")
     structure, kind, claimed = header.groups()
-    table = read_delimited(file, request.runner, "whitespace", False)
+    plain = FileOptions(header=False, separator="whitespace")
+    table = delimited.read(Request(file, plain, request.runner))
     columns = list(table.columns)
     titles = ["source", "target", "weight", "time"][: len(table.columns)]
     if len(columns) != len(titles) or len(columns) < 2:

@@ -4,10 +4,11 @@
 the cells below it, whereas a node's name often does. The thresholds are empirical choices.
 """
 
+import collections
 import re
 from collections.abc import Callable, Sequence
 
-from motifgraph.io.end_columns import AMOUNT, BLANKS, CLOCK, DATE, NUMBER
+from motifgraph.io.profiles import AMOUNT, BLANKS, CLOCK, DATE, NUMBER
 from motifgraph.io.titles import (
     AMOUNT_WORDS,
     ENTITY_WORDS,
@@ -21,7 +22,10 @@ from motifgraph.io.titles import (
 )
 
 Row = list[str]
-_USUAL = ENTITY_WORDS | SOURCE_WORDS | AMOUNT_WORDS | {"target", "disease", "effect", "type"}
+_USUAL = ENTITY_WORDS | SOURCE_WORDS | AMOUNT_WORDS
+_USUAL |= {"target", "disease", "effect", "type", "interaction"}
+#: Words without digits, as titles mostly are and names often are not.
+_WORDS = re.compile(r"[^\W\d_][^\d]{2,}")
 _PROSE = {"the", "of", "is", "are", "and", "in", "by", "with", "for", "on", "this", "each"}
 
 
@@ -73,11 +77,38 @@ def looks_like_header(first: Row, rest: list[Row]) -> bool:
     if all(by_default) and not any(re.fullmatch(r"\D+\d+", cell) for cell in below):
         return True
     # A word above a column of numbers or dates.
+    columns = zip(first, *rest, strict=False)
+    return any(title not in BLANKS and _are_values(cells) for title, *cells in columns)
+
+
+def _are_values(cells: Row) -> bool:
+    filled = [cell for cell in cells if cell not in BLANKS]
+    return bool(filled) and all(map(_is_value, filled))
+
+
+def is_obvious(first: Row, rest: list[Row]) -> bool:
+    """Whether a row that `looks_like_header` could not be an edge with one odd cell."""
+    if not first[0] or names_ends(first, rest, True) or names_ends(first, rest, False):
+        return True
+    below = {cell for row in rest for cell in row}
     for title, *cells in zip(first, *rest, strict=False):
-        filled = [cell for cell in cells if cell not in BLANKS]
-        if title not in BLANKS and filled and all(map(_is_value, filled)):
-            return True
-    return False
+        like_a_name = title in below - {""} or any(map(str.isdigit, title))
+        if _is_value(title) or (like_a_name and not _are_values(cells)):
+            return False
+    return True
+
+
+def stands_alone(first: Row, rest: list[Row]) -> bool:
+    """Whether a row's words do not recur, though hardly any other row is like that."""
+    if len(rest) < 3 or not all(map(_WORDS.fullmatch, first)) or len(set(first)) < len(first):
+        return False
+    counts = collections.Counter(cell for row in rest for cell in row if cell)
+    # Codes in capitals, such as those of genes and airports, are names if the others are too.
+    if any(cell in counts for cell in first) or all(map(str.isupper, (*first, *rest[0]))):
+        return False
+    recurring = [{at for at, cell in enumerate(row) if counts[cell] > 1} for row in rest]
+    # Names recur at both ends of edges. In a table of nodes, only the labels do.
+    return len(set().union(*recurring)) > 1 and 20 * recurring.count(set()) <= len(rest)
 
 
 def _are_positions(width: int, rest: list[Row]) -> bool:
@@ -126,10 +157,10 @@ def has_row_names(first: Row, rest: list[Row], quoted: bool) -> bool:
         return False
     counted = names == [str(row + 1) for row in range(len(rest))]
     if quoted:
-        return all(map(str.isdecimal, names)) or all(NUMBER.fullmatch(c) for c in rest[0][1:])
+        return all(map(str.isdecimal, names)) or _are_values(rest[0][1:])
     # Rows of three under two titles may as well be edges with a weight that has no title.
     ends = {cell for row in rest for cell in row[1:3]}
-    at_both_ends = {row[1] for row in rest} & {row[2] for row in rest}
+    at_both_ends = {row[1] for row in rest} & {cell for row in rest for cell in row[2:3]}
     repeating = len(rest) > 20 and 2 * len(at_both_ends) > len(ends)
     return counted and len(rest) > 1 and (repeating or not any(map(str.isdecimal, ends)))
 

@@ -12,15 +12,19 @@ from dataclasses import replace
 import numpy as np
 
 from motifgraph.graph.names import is_polars
-from motifgraph.io.end_columns import NUMBER, Profile
 from motifgraph.io.formats.common import matrix_table
+from motifgraph.io.profiles import BLANKS, NUMBER, Profile
 from motifgraph.io.table import Table, name_cells, number_cells
 from motifgraph.io.titles import usual_ends
-from motifgraph.runtime.errors import InputError, listed
+from motifgraph.runtime.errors import InputError, counted, listed
+from motifgraph.runtime.memory import require_memory
 
 _NARROWEST_INCIDENCE = 4
 _NARROWEST_INDEX = 6
 _MOST_SAMPLED = 40
+#: A table with more rows is not tried as a matrix.
+_MOST_TRIED = 10_000
+_OPTION = "format='matrix' (--format matrix)"
 
 
 def looks_like_matrix(table: Table) -> bool:
@@ -34,6 +38,8 @@ def looks_like_matrix(table: Table) -> bool:
         return False
     is_square = table.height == len(table.titles) - 1
     if is_square and set(map(str, table.columns[0])) == set(table.titles[1:]):
+        return True
+    if _titles_are_row_names(table):
         return True
     # In a square matrix, this is the number of columns that hold the rows' names.
     side = len(table.titles) - table.height
@@ -50,8 +56,31 @@ def looks_like_matrix(table: Table) -> bool:
         wide
         and not table.titles[0]
         and not NUMBER.fullmatch(name)
-        and all(map(NUMBER.fullmatch, cells))
+        and all(cell in BLANKS or NUMBER.fullmatch(cell) for cell in cells)
     )
+
+
+def _titles_are_row_names(table: Table) -> bool:
+    """Whether most titles of the columns of numbers are names down the side, or the reverse."""
+    titles = set((table.titles or ())[1:])
+    side = Profile(table, 0)
+    both = len(titles & side.names)
+    if not side.distinct or both < 2 or 2 * both <= min(len(titles), len(side.names)):
+        return False
+    others = (Profile(table, at) for at in range(1, min(len(table.columns), _MOST_SAMPLED)))
+    return not side.numeric and all(own.numeric or not own.names for own in others)
+
+
+def matrix_hint(table: Table) -> str:
+    """Return a sentence on the option for a matrix, if the table can be read as one."""
+    if table.height > _MOST_TRIED:
+        return ""
+    try:
+        from_table(table)
+    except (ValueError, TypeError):  # Ours for text, and numpy's for the columns of a frame.
+        return ""
+    is_file = "format" in table.facts
+    return f" If it is a matrix, pass {_OPTION if is_file else 'its numbers as an array'}."
 
 
 def _default_numbers(titles: Sequence[str]) -> list[str] | None:
@@ -82,7 +111,7 @@ def _is_edge_index(table: Table) -> bool:
 def as_edges(table: Table) -> Table:
     """Return the edges of a table that `looks_like_matrix`."""
     if not _is_edge_index(table):
-        return from_table(table)
+        return from_table(table, asked="format" not in table.facts)  # Frames lack the option.
     notice = (
         "Read the first row as the sources and the second as the targets. If each row is an edge, "
         "pass source=1 and target=2 (--source 1 --target 2)."
@@ -110,14 +139,31 @@ def _with_row_names(table: Table) -> Table:
     return replace(table, titles=["", *titles], columns=[np.array(titles), *table.columns])
 
 
-def from_table(table: Table) -> Table:
-    """Rows are sources and columns targets. An empty cell is 0. No titles means no names."""
+def _without_blanks(table: Table, positions: range) -> Table:
+    """Return a table of text with 0 for each cell that is empty, or NA or the like."""
+    columns = list(table.columns)
+    spelled: set[str] = set()
+    count = 0
+    for at in positions:
+        if table.text and is_polars(columns[at]):
+            cells = columns[at].fill_null("0")
+            blanks = cells.filter(cells.is_in(list(BLANKS)))
+            spelled.update(blanks.unique())
+            count += len(blanks)
+            columns[at] = cells.replace(list(BLANKS), "0") if len(blanks) else cells
+    notice = f"Took {listed(sorted(spelled))} as no edge, in {counted(count, 'cell')}."
+    return replace(table, columns=columns, notices=table.notices + ((notice,) if count else ()))
+
+
+def from_table(table: Table, asked: bool = True) -> Table:
+    """Rows are sources and columns targets. An empty cell is 0. No titles means no names.
+
+    Rows and columns may have only some names in common if the user `asked` for a matrix.
+    """
     table = _with_row_names(table)
     positions = range(1 if table.titles else 0, len(table.columns))
-    numeric = replace(
-        table,
-        columns=[c.fill_null("0") if table.text and is_polars(c) else c for c in table.columns],
-    )
+    numeric = _without_blanks(table, positions)
+    notices = numeric.notices
     values = np.column_stack(
         [np.asarray(number_cells(numeric, i, "weight"), np.float64) for i in positions]
     )
@@ -140,16 +186,23 @@ def from_table(table: Table) -> Table:
             values = values[:, [column_of[name] for name in names]]
         elif both := sorted(set(names) & set(titles)):
             odd = sorted(set(names) ^ set(titles))
-            raise InputError(
-                f"{table.name}: rows and columns share {listed(both, 2)}, but not "
-                f"{listed(odd, 4)}. "
-                "They must have the same names, or all different ones."
-            )
+            doubt = f"rows and columns share {listed(both, 2)}, but not {listed(odd, 4)}"
+            if not asked:
+                raise InputError(f"{table.name}: {doubt}. If that is no slip, pass {_OPTION}.")
+            notices += (f"The {doubt}.",)
+            # Make the matrix square: every name gets a row and a column.
+            node_of = {name: node for node, name in enumerate(dict.fromkeys(names + titles))}
+            require_memory(8 * len(node_of) ** 2, f"Reading {table.name}")
+            square = np.zeros((len(node_of), len(node_of)))
+            square[: len(names), [node_of[title] for title in titles]] = values
+            values = square
+            names = list(node_of)
+            kind = "adjacency"
         else:
             names = names + titles
             kind = "incidence"
     rows, columns = np.nonzero(values)
-    notices = (*table.notices, f"Read an {kind} matrix, with arcs from rows to columns.")
+    notices += (f"Read an {kind} matrix, with arcs from rows to columns.",)
     result = matrix_table(
         table.name, values.shape, (rows, columns, values[rows, columns]), names, None, 1, notices
     )

@@ -23,12 +23,14 @@ from motifgraph.io.formats.delimited.layout import (
     SEPARATOR_NAMES,
     WHITESPACE,
     Layout,
+    StrayQuote,
     find_layout,
     split_rows,
 )
+from motifgraph.io.formats.delimited.uneven import is_uneven, uneven_row_error
 from motifgraph.io.source import PIECE_BYTES
 from motifgraph.io.table import Table, WordColumns
-from motifgraph.runtime.errors import InputError, counted
+from motifgraph.runtime.errors import counted
 from motifgraph.runtime.runner import Runner
 
 if TYPE_CHECKING:
@@ -40,30 +42,18 @@ _BYTES_PER_BYTE = 4
 _BYTES_PER_CELL = 30
 #: polars would decompress text that starts so. Its other magic numbers are not UTF-8.
 _LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")
-_ADJACENCY_HINT = (
-    " If each line is a node and its neighbours, pass format='adjlist' (--format adjlist)."
-)
 
 
 def read(request: Request) -> Table:
-    file, options, runner = request
-    return read_delimited(file, runner, options.separator, options.header, options.wanted)
-
-
-def read_delimited(
-    file: TextFile,
-    runner: Runner,
-    separator: str | None = None,
-    header: bool | None = None,
-    wanted: Sequence[Sequence[str]] = (),
-) -> Table:
     """Return the cells as strings (null where empty), or as integers if all are."""
-    return read_laid_out(file, find_layout(file, separator, header, wanted), runner)
+    file, options, runner = request
+    return read_laid_out(file, find_layout(file, options), runner)
 
 
 def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
     # The lines above the data, each after a newline, as `_comment_notices` wants them.
-    head = "".join(f"\n{line}" for line in itertools.islice(file.lines(), layout.skip)).encode()
+    above = itertools.islice(file.lines(), layout.options.skip_rows, layout.skip)
+    head = "".join(f"\n{line}" for line in above).encode()
     notices = layout.notices + _comment_notices(head, layout)
     columns: Sequence[Any] | None = None
     if all(cell.removeprefix("-").isdecimal() for cell in layout.first_row):
@@ -77,7 +67,10 @@ def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
         text = file.data(_BYTES_PER_BYTE, _BYTES_PER_CELL * layout.width)
         text = text.split(b"\n", layout.skip)[-1]
         notices = layout.notices + _comment_notices(head + b"\n" + text, layout)
-        columns = _read_regular(text, layout, runner) or _read_row_by_row(file, layout)
+        columns = _read_regular(text, layout, runner)
+    if columns is None:
+        columns, doubts = _read_row_by_row(file, layout)
+        notices += doubts
 
     def place(row: int) -> str:
         # Only messages need a line number, so the file is read again for it.
@@ -96,7 +89,8 @@ def read_laid_out(file: TextFile, layout: Layout, runner: Runner) -> Table:
 
 def _rows(file: TextFile, layout: Layout) -> Iterator[tuple[int, list[str]]]:
     before = file.source.lines_before()
-    return split_rows(file.lines(), layout.separator, file.name, before + layout.skip, before + 1)
+    skip = before + layout.skip
+    return split_rows(file.lines(), layout.separator, file.name, skip, before + 1, strays=True)
 
 
 def _comment_notices(text: bytes, layout: Layout) -> tuple[str, ...]:
@@ -171,21 +165,33 @@ def _well_quoted(text: bytes, separator: str) -> bool:
     return True
 
 
-def _read_row_by_row(file: TextFile, layout: Layout) -> list["pl.Series"]:
+def _read_row_by_row(file: TextFile, layout: Layout) -> tuple[list["pl.Series"], tuple[str, ...]]:
+    """Return the columns, and a notice of any uneven rows that were read all the same."""
     import polars as pl
 
     rows = _rows(file, layout)
     parts: list[list[pl.Series]] = [[] for _ in range(layout.width)]
+    blank = [""] * layout.width
+    uneven = 0
+    example = ""
     while batch := list(itertools.islice(rows, max(100, _CELLS_PER_BATCH // layout.width))):
         for number, cells in batch:
-            if len(cells) < layout.width or any(cells[layout.width :]):
-                raise InputError(
-                    f"{file.name}, line {number}: found {counted(len(cells), 'cell')} where the "
-                    f"{'header' if layout.titles else 'first row'} has {layout.width}, split at "
-                    f"{SEPARATOR_NAMES.get(layout.separator, layout.separator)}. Mend the row, "
-                    "quote names that hold the separator, or pass separator= (--separator)."
-                    + (_ADJACENCY_HINT if layout.titles is None else "")
-                )
+            if not is_uneven(cells, layout.width):
+                continue
+            if layout.allows_uneven_rows:
+                uneven += 1
+                fault = "a stray quote" if isinstance(cells, StrayQuote) else len(cells)
+                example = example or f"line {number} has {fault}"
+                cells += blank[len(cells) :]
+            elif layout.options.skip_bad_rows:
+                cells[:] = blank  # It is counted and left out with the other bad rows.
+            else:
+                raise uneven_row_error(file, layout, number, cells)
         for index, part in enumerate(parts):
             part.append(pl.Series([cells[index] or None for _, cells in batch], dtype=pl.String))
-    return [pl.concat(part) for part in parts]
+    notice = (
+        f"Read {counted(uneven, 'uneven row')} from the left: the "
+        f"{'header' if layout.titles else 'first row'} has {counted(layout.width, 'cell')}, and "
+        f"{example}. If a name holds the separator, quote it."
+    )
+    return [pl.concat(part) for part in parts], (notice,) if uneven else ()
