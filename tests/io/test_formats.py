@@ -196,8 +196,8 @@ BOMB = '<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml
         ("g.mtx", "%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n", "outside"),
         ("g.net", "*Vertices 2\n*Arcs\n1 3\n", "line 3: vertex 3"),
         ("g.paj", "*Network a\n*Vertices 1\n*Network b\n*Vertices 1\n", "--part"),
-        ("g.zip", zipped(("a", ""), ("b", "")), "not the parts of one table"),
-        ("m.csv", ",a,b,c,d\na,0,1,0,0\nx,1,0,0,0\n", "same names, or all different"),
+        ("g.zip", zipped(("a", "1 2"), ("b", "3 4")), "not the parts of one table"),
+        ("m.csv", ",a,b,c,d\na,0,1,0,0\nx,1,0,0,0\n", "share 'a', but not 'b'"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
 )

@@ -242,3 +242,13 @@ def test_no_file_of_data_is_passed_over_in_silence(read, tmp_path):
     (tmp_path / "parts" / "more").mkdir(parents=True)
     (tmp_path / "parts" / "1.csv").write_text("1,2\n")
     assert "Did not read 'more'" in said(mg.read_graph(tmp_path / "parts"))
+
+
+def test_spaces_after_the_degrees_of_a_multiline_list(read):
+    assert arcs(read("g.adjlist", "a 1 \n\nb {'weight': 2} \nb 0 \n")) == {("a", "b"): 2}
+
+
+def test_dates_that_have_lost_their_format(tmp_path):
+    rows = [["from", "to", "date"], ["a", "b", 43904.5], ["b", "c", 43905]]
+    (path := tmp_path / "log.xlsx").write_bytes(book(e=rows))
+    assert "time_unit='d'" in said(mg.read_events(path))

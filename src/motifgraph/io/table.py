@@ -194,7 +194,14 @@ def node_cells(table: Table, titles: Sequence[str], key: int) -> dict[str, list[
         filled = [column.drop_nulls() for column in columns if column.null_count() < len(column)]
         if filled and not is_polars(typed_names(filled)[0]):
             columns = [[cell and int(cell) for cell in column] for column in columns]
-    return {title: list(columns[at]) for at, title in enumerate(titles) if at != key}
+    cells = {title: list(columns[at]) for at, title in enumerate(titles) if at != key}
+    # A separator at the end of each line makes a column with neither a title nor cells.
+    untitled = {titles[at] for at, title in enumerate(table.titles or ()) if not title}
+    return {
+        title: column
+        for title, column in cells.items()
+        if title not in untitled or any(cell is not None for cell in column)
+    }
 
 
 def without_gaps(column: "pl.Series") -> "pl.Series":

@@ -29,7 +29,7 @@ EDGELIST_START = (
     rf"[ \t,;|]{_DICTIONARY}"
 )
 #: After any comments: lines of a node and its degree, then a neighbour and a dictionary.
-MULTILINE_START = rf"(#.*\n|\s)*+([^{{\n]+[ \t,;]\d+\n)++[^{{\n]+[ \t,;]{_DICTIONARY}"
+MULTILINE_START = rf"(#.*\n|\s)*+([^{{\n]+[ \t,;]\d++[ \t]*+\n\s*+)++[^{{\n]+[ \t,;]{_DICTIONARY}"
 #: The three comment lines, of which the second is the time, that write_adjlist starts with.
 _STAMP = re.compile(r"#.*\n# GMT \w{3} \w{3} .*\n#")
 _LONGEST_DICTIONARY = 1 << 20

@@ -12,7 +12,7 @@ from motifgraph.io.formats.common import FileOptions, Request
 from motifgraph.io.formats.delimited import reader as delimited
 from motifgraph.io.source import ZIP_MAGIC, Source, reading
 from motifgraph.io.table import Table, guarded, unguarded
-from motifgraph.io.titles import find_title
+from motifgraph.io.titles import TIME_WORDS, find_title, title_words
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
 
@@ -26,6 +26,10 @@ _SHEET_INDEX = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
 _MARGIN = 12
 #: With fewer names on both its sides, a block of numbers may be a matrix by chance.
 _SMALLEST_MATRIX = 3
+#: A spreadsheet's numbers for the starts of 1970 and 2100.
+_FIRST_DAY = 25_569
+_LAST_DAY = 73_051
+_DAYS_SAMPLED = 100
 
 
 def read(request: Request) -> Table:
@@ -73,9 +77,25 @@ def read(request: Request) -> Table:
         options = replace(options, separator=",")
     file = TextFile(Source(name, ("\n" * above + lines).encode()))
     table = delimited.read(Request(file, replace(options, skip_rows=0), request.runner))
+    if options.events:
+        notices += _day_count_notices(table)
     facts = {"header": table.facts["header"]}
     titles = table.titles and tuple(map(unguarded, table.titles))
     return replace(table, titles=titles, notices=(*notices, *table.notices), facts=facts)
+
+
+def _day_count_notices(table: Table) -> list[str]:
+    """A date that has lost its cell's format is a number of days, which would pass for seconds."""
+    for at, title in enumerate(table.titles or ()):
+        if TIME_WORDS.isdisjoint(title_words(title)):
+            continue
+        numbers = (cell_number(str(cell)) for cell in table.columns[at][:_DAYS_SAMPLED])
+        if all(number is not None and _FIRST_DAY < number < _LAST_DAY for number in numbers):
+            return [
+                f"The numbers under {title!r} may be dates, which a spreadsheet counts in days. If "
+                "so, they need time_unit='d' (--time-unit d)."
+            ]
+    return []
 
 
 def _as_csv(cells: "pl.DataFrame") -> str:
