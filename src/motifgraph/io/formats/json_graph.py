@@ -186,7 +186,7 @@ def _rows(name: str, rows: list[Any]) -> Table:
 
 def _dotted(row: dict[str, Any], levels: int) -> dict[str, Any]:
     """Return a row in which {"user": {"id": 7}} is {"user.id": 7}."""
-    cells = {}
+    cells: dict[str, Any] = {}
     for title, value in row.items():
         if isinstance(value, dict) and levels:
             cells |= {f"{title}.{key}": cell for key, cell in _dotted(value, levels - 1).items()}
