@@ -52,10 +52,20 @@ def with_shared_options(function: Function) -> Function:
 
     It serves functions, methods and classes. The items end up in the order of the signature.
     """
+    return _with_options(function, borrowed={})
+
+
+def with_shared_options_of(sibling: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `with_shared_options`, and also copy items from a `sibling` that has that decorator."""
+    borrowed = described_arguments(sibling.__doc__ or "")
+    return lambda function: _with_options(function, borrowed)
+
+
+def _with_options(function: Function, borrowed: dict[str, str]) -> Function:
     if function.__doc__ is None:  # Python was started with -OO.
         return function
     text = inspect.cleandoc(function.__doc__) + "\n"
-    own = described_arguments(text)
+    own = borrowed | described_arguments(text)
     items = [
         own.get(name) or _shared_item(name)
         for name in inspect.signature(function).parameters
