@@ -110,6 +110,12 @@ def test_spaces_that_tell_names_apart(one, other, alike):
     assert bool(mg.Graph.from_edges(["hub", "hub"], [one, other]).notices) == alike
 
 
+def test_a_final_separator_adds_no_node_column(file):
+    nodes = file("name,team,\nzoe,x,\nal,y,\nbo,x,\n", "nodes.csv")
+    graph = mg.read_graph(file(ORDINARY), nodes=nodes)
+    assert (graph.node_table().columns, graph.node_labels) == (["node", "team"], ("x", "y"))
+
+
 def test_spacing_noise():
     assert mg.read_graph(FIELD / "spacing_noise.csv").notices == ()
 
