@@ -168,9 +168,12 @@ def _rewiring() -> None:
     mg.rewire(_cycle())
 
 
+def _rewiring_in_groups() -> None:
+    mg.motif_significance(_cycle(), null_model="groups", groups="x", null_samples=2)
+
+
 def _other_null_models() -> None:
     mg.compare_coefficients(_blocks(), null_model="annealed", null_samples=2)
-    mg.motif_significance(_cycle(), null_model="groups", groups="x", null_samples=2)
     mg.motif_significance(_cycle(), null_model="distance", positions="x", null_samples=2)
 
 
@@ -185,6 +188,10 @@ def _groups() -> None:
     # A public call moves nodes in batches only in a large graph.
     level = Level.of_matrix(mg.motif_adjacency(_blocks(), "edge"))
     Mover(np.random.default_rng(0), Runner(1), batch_entries=1).move(level, level.singletons(), 1.0)
+
+
+def _roles() -> None:
+    mg.find_roles(_blocks())
 
 
 def _clusters() -> None:
@@ -259,6 +266,7 @@ _EVERYTHING = (
     _other_patterns,
     _weights,
     _rewiring,
+    _rewiring_in_groups,
     _other_null_models,
     _estimates,
     _clusters,
@@ -269,6 +277,7 @@ _EVERYTHING = (
     _orbits,
     _directed_patterns,
     _directed_orbits,
+    _roles,
     _marked_patterns,
     _five_nodes,
     _census_in_time,
@@ -281,10 +290,12 @@ FOR_A_REPORT = (
     _rewiring,
     _groups,
     _matcher,
-    _orbits,
+    _rewiring_in_groups,
     _directed_patterns,
+    _roles,
     _wedges,
     _cliques,
     _four_nodes,
     _triangles,
+    _orbits,  # Only the roles of an undirected graph need these.
 )

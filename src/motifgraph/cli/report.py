@@ -40,7 +40,7 @@ def report(
     ] = None,
     k: KOption = None,
     delta: Annotated[
-        str | None, Option(help="The window of the temporal census. [default: 1h]")
+        str | None, Option(help="The window for sequences of events. [default: from the data]")
     ] = None,
     null_samples: Annotated[
         int | None, Option(help="Random graphs to compare with. [default: 20, or 0 if large]")
@@ -50,7 +50,7 @@ def report(
 ) -> None:
     """Write one page, to show a colleague, on what organises the network."""
     from motifgraph.graph.access import reading_of
-    from motifgraph.report.findings import headline, story
+    from motifgraph.report.cuts import headline
     from motifgraph.report.page import REPORT_FORMATS, write_page
     from motifgraph.report.recipe import Origin
     from motifgraph.report.study import Choices, study
@@ -74,15 +74,15 @@ def report(
         event_flags = _flags(replace(reading, **_NOT_FOR_EVENTS)) | vars(clock)
         # No command cuts a graph by time, so the recipe for a span is in Python.
         origin = None if clock.span else Origin(str(reading.file), _flags(reading), event_flags)
-        write_page(path, found, origin)
+        story = write_page(path, found, origin).story
     output.deliver(
         lambda: {
             "path": str(path),
             "motif": found.cut.motif,
-            "story": story(found),
+            "story": story,
             "findings": headline(found),
         },
-        lambda: print(*map(printable, story(found)), sep="\n\n"),
+        lambda: print(*map(printable, story), sep="\n\n"),
     )
 
 

@@ -1,5 +1,7 @@
 """One HTML page on what organises a network.
 
-study.py runs the analyses. findings.py puts them in words, tables.py and roles.py in tables, and
-chart.py on a map; recipe.py says how to repeat and cite them. page.py fills the template.
+study.py runs the analyses, and log.py those in time. effects.py and cuts.py judge their results,
+and findings.py words them, once for both the opening and the sections. tables.py makes tables;
+chart.py, sketch.py and glyphs.py make drawings; recipe.py says how to repeat and cite it all.
+page.py fills the template.
 """

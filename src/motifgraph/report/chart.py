@@ -7,7 +7,7 @@ import numpy as np
 
 from motifgraph.clustering.communities.result import Communities
 from motifgraph.plots.groups import Scene, bounds, scene_of
-from motifgraph.runtime.arrays import Floats
+from motifgraph.runtime.arrays import Floats, Ints
 
 #: The SVG's units in one of the scene, which runs from -1 to 1.
 _SCALE = 500
@@ -57,12 +57,8 @@ def chart(groups: Communities) -> Chart:
     places = _SCALE * scene.places
     key = list(scene.key)
     if scene.shows_nodes:
-        # Every line adds to the size of the page, so many edges are thinned.
-        step = len(scene.edges) // _MOST_EDGES + 1
-        opacity = min(0.5, 9 / (len(scene.edges) / step + 1) ** 0.5)
-        lines = [Stroke(1.0, opacity, _path(places[scene.edges[::step]]))]
-        if step > 1:
-            key.insert(1, f"One edge in {step} is drawn.")
+        lines, thinned = edge_strokes(places, scene.edges)
+        key[1:1] = thinned
     else:
         lines = _links(scene, centres)
 
@@ -86,6 +82,15 @@ def chart(groups: Communities) -> Chart:
     box = " ".join(f"{figure:.0f}" for figure in (*low, *(high - low)))
     dot = round(min(11, 150 / (len(places) + 1) ** 0.5), 1)
     return Chart(box, discs, lines, dot, " ".join(key))
+
+
+def edge_strokes(places: Floats, edges: Ints) -> tuple[list[Stroke], list[str]]:
+    """Return the lines for some edges, and a sentence for the key if not all are drawn."""
+    # Every line adds to the size of the page, so many edges are thinned.
+    step = len(edges) // _MOST_EDGES + 1
+    opacity = min(0.5, 9 / (len(edges) / step + 1) ** 0.5)
+    thinned = [f"One edge in {step} is drawn."] if step > 1 else []
+    return [Stroke(1.0, opacity, _path(places[edges[::step]]))], thinned
 
 
 def _links(scene: Scene, centres: Floats) -> list[Stroke]:

@@ -1,216 +1,264 @@
-"""What a study's numbers say, in sentences.
+"""What a study found, in plain words.
 
-`story` opens the page with what a scientist would say first: the groups, the patterns, and the
-motif that divides. `headline` and `sureness` go into the cuts, and how far to trust them.
+Each topic has one `Finding`. The opening is those findings in a row, and each section of the page
+takes its verdict and its table of effects from the same one, so that the two cannot disagree.
 """
 
-import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from motifgraph.clustering.bisect import Bisection
-from motifgraph.clustering.communities.bases import has_negative
-from motifgraph.clustering.scan import ScanRow
-from motifgraph.graph.access import ids_of, node_columns, pairs_of
-from motifgraph.models.nulls import has_sides
+from motifgraph.clustering.roles.result import marks_of, mean_degrees
+from motifgraph.graph.access import node_columns, pairs_of
 from motifgraph.plots.groups import marks
-from motifgraph.report.study import REWIRE_UP_TO, Study
-from motifgraph.runtime.display import rounded_down
+from motifgraph.report import cuts, effects
+from motifgraph.report.effects import SLIGHT, Effect, by_size, figure, leading
+from motifgraph.report.log import SHUFFLE_UP_TO, LogStudy
+from motifgraph.report.study import ROLES_UP_TO, Study
+from motifgraph.report.words import joined, short
 from motifgraph.runtime.errors import counted
-from motifgraph.significance.result import Significance, SignificanceRow
 
-#: A convention, which the page states: a cut is good if its motif conductance is at most this.
-GOOD = 0.2
-#: The smaller components are news if they hold this share of the largest one's nodes.
-_NOTABLE = 0.1
-_TRIANGLES = ("M1", "M2", "M3", "M4", "M5", "M6", "M7", "triangle", "cycle", "ffl")
 _MOST_GROUPS = 12
-_MOST_PATTERNS = 3
-_LONGEST_NAME = 40
-#: A pattern with fewer instances is named only for want of others.
-_FEWEST = 5
-#: A cut follows the groups if this share of its cluster, and of those groups, is in both.
-_FOLLOWS = 0.9
+_MOST_NAMES = 3
+_ABSORBED = "The groups were found in this same network, so they may absorb a real pattern."
+_NOTHING = (
+    "Found nothing beyond chance: no groups, no pattern that is unusually frequent or rare, and no "
+    "cut in two that is clearly better than in random networks in which every node has as many "
+    "edges as here."
+)
 
 
-def story(study: Study) -> list[str]:
-    """Return a few short paragraphs."""
-    tested = bool(study.patterns)
-    striking = any(found.over or found.under for found in study.patterns)
-    asked = study.choices.motif is not None or study.choices.grouping["k"] is not None
-    if tested and not (asked or study.groups.structured or striking or _divides(study)):
-        return [
-            "Found nothing beyond chance: no groups, no pattern that is unusually frequent or "
-            "rare, and no motif that divides the network better than it divides random ones "
-            "in which every node has as many edges as here."
-        ]
-    return [_about_groups(study) + _about_signs(study), _about_patterns(study), _about_cut(study)]
+@dataclass(frozen=True)
+class Finding:
+    """What there is to say on one topic.
+
+    Attributes:
+        text: The sentences that come first.
+        is_news: If not, the topic's section is only those sentences.
+        effects: All the patterns that stand out, the largest effect first.
+        named: Those of them that the opening shows.
+        after: What follows them: which remain under a second null model.
+        second: What that model keeps, in words that fit after "with".
+    """
+
+    text: str
+    is_news: bool = True
+    effects: list[Effect] = field(default_factory=list)
+    named: list[Effect] = field(default_factory=list)
+    after: str = ""
+    second: str = ""
+
+    def again(self, effect: Effect) -> str:
+        """Say what becomes of an effect under the second null model, if there is one."""
+        if effect.second is None:
+            return ""
+        ratio = effect.second.ratio
+        doubts = {effect.first.verdict: "", "": ", within chance"}
+        doubt = doubts.get(effect.second.verdict, ", the other way")
+        size = "" if ratio is None else f" (ratio {figure(ratio)}{doubt})"
+        return f"{'remains' if effect.remains else 'does not remain'} with {self.second}{size}"
+
+    def __str__(self) -> str:
+        clauses = (", which ".join(filter(None, [str(one), self.again(one)])) for one in self.named)
+        named = "; ".join(clauses)
+        return " ".join(filter(None, [self.text, named and f"{named}.", self.after]))
 
 
-def headline(study: Study) -> list[str]:
-    """Return what edges find, what motifs find, and which cluster is shown."""
-    edge = study.ranking["edge"]
-    cut = study.cut
-    good = [row for row in study.ranking.rows if row.rank and row.motif != "edge" and _is_good(row)]
-    sentences = [*about_pieces(study.ranking.cuts.get("edge"), "The network"), _about_edges(edge)]
-    kinds = {"Triangle motifs": True, "Other motifs": False}
-    for kind, is_triangle in kinds.items():
-        if rows := [row for row in good if (row.motif in _TRIANGLES) == is_triangle]:
-            values = joined(f"{row.motif} ({row.conductance:.3g})" for row in rows)
-            sentences.append(f"{kind} that give a good cut: {values}.")
-    if not good:
-        sentences.append("No motif that covers enough of the network gave a good cut.")
-    if study.choices.motif is not None:
-        why = "as asked"
-    elif study.ranking.best:
-        why = "which ranks first"
-    else:
-        why = "for want of a better"
-    sentences.append(
-        f"By {cut.motif}, {why}, the best cluster found has {counted(cut.size, 'node')} and a "
-        f"conductance of {cut.motif_conductance:.3g}."
-    )
-    if cut.motif != "edge":
-        sentences += about_pieces(cut, f"By {cut.motif} it")
-    return sentences
+@dataclass(frozen=True)
+class Findings:
+    """`topics` has them all, by the id of their section, and `opening` those that come first."""
+
+    topics: dict[str, Finding]
+    opening: dict[str, Finding]
+
+    @property
+    def story(self) -> list[str]:
+        """The opening as paragraphs of plain text."""
+        return list(map(str, self.opening.values()))
 
 
-def sureness(study: Study) -> dict[str, str]:
-    """Return some questions about the chosen motif's cut, and their answers."""
-    cut = study.cut
-    row = study.ranking[study.cut.motif]
-    share = cut.component_size / study.graph.n_nodes
-    answers = {}
-    if cut.motif != "edge":
-        answers["Is it better than edges?"] = _against_edges(study, row)
-    return answers | {
-        "Is it better than the other motifs?": _against_others(study, row),
-        "Could chance give it?": _against_chance(study),
-        "Could this motif do better?": (
-            f"No set in this component has a conductance below {_bound(cut.motif_lower_bound)}; "
-            f"this one has {cut.motif_conductance:.3g}."
-        ),
-        "How much of the network is it about?": (
-            f"{cut.motif} has {counted(row.instances, 'instance')}. The cut is within the largest "
-            f"connected part of them: {cut.component_size:,} nodes, or {100 * share:.3g}% of all. "
-            "Each motif is judged on its own such part, so the parts differ."
-        ),
+def findings_of(study: Study) -> Findings:
+    """The topics that set this kind of network apart come first."""
+    own = {}
+    if study.log is not None:
+        own["time"] = _about_time(study, study.log)
+    if study.is_two_sided:
+        own["sides"] = Finding(_about_sides(study))
+    if study.is_signed:
+        own["signs"] = _about_signs(study)
+    has_groups = study.groups.structured or study.choices.grouping["k"] is not None
+    is_asked = study.choices.motif is not None or study.choices.k is not None
+    usual = {
+        "communities": Finding(_about_groups(study) + _about_negative_edges(study), has_groups),
+        "significance": _about_patterns(study),
+        "positions": _about_roles(study),
+        "motif": Finding(cuts.verdict(study), is_asked or cuts.divides(study)),
     }
+    told = dict(usual)
+    tested = ("communities", "significance", "motif")
+    if study.patterns and not study.doubts and not any(usual[topic].is_news for topic in tested):
+        told = {"nothing": Finding(_NOTHING if not own else f"Otherwise f{_NOTHING[1:]}")}
+    if usual["positions"].is_news:
+        told["positions"] = usual["positions"]
+    else:
+        told.pop("positions", None)
+    return Findings(own | usual, own | told)
 
 
-def _is_good(row: ScanRow) -> bool:
-    return row.conductance is not None and row.conductance <= GOOD
-
-
-def about_pieces(cut: Bisection | None, subject: str) -> list[str]:
-    """Components are perfect clusters, which no cut shows. Crumbs are left to the table."""
-    if cut is None or sum(cut.component_sizes[1:]) < _NOTABLE * cut.component_size:
-        return []
-    sizes = cut.component_sizes
-    return [
-        f"{subject} already falls into {len(sizes):,} separate components, each a perfect "
-        f"cluster; the largest two have {sizes[0]:,} and {sizes[1]:,} nodes. Cuts are within the "
-        "largest."
-    ]
-
-
-def _about_edges(edge: ScanRow) -> str:
-    if edge.conductance is None or edge.lower_bound is None:
-        return f"Edges could not be cut: {edge.note}"
-    if _is_good(edge):
-        return (
-            f"Edges give a good cut: {counted(edge.size or 0, 'node')}, at {edge.conductance:.3g}."
+def _compared(
+    tests: Sequence[list[Effect]], noun: str, against: str, doubts: Sequence[str]
+) -> Finding:
+    """Word the effects of some tests. `against` says what they were compared with."""
+    found = by_size([effect for test in tests for effect in test])
+    named = [effect for test in tests for effect in leading(test)]
+    if named:
+        clear = sum(effect.first.is_clear for effect in found)
+        most = ":" if clear == len(named) else ", above all:"
+        verb = "stands" if clear == 1 else "stand"
+        return Finding(f"{against}, {counted(clear, noun)} {verb} out{most}", True, found, named)
+    if found:
+        text = (
+            f"{against}, no {noun} is much more or less frequent: those that differ do so by "
+            f"under {SLIGHT:.0%}, or in a handful of instances."
         )
-    if edge.lower_bound > GOOD:
-        return (
-            f"Edges give no good cut: the best found has a conductance of {edge.conductance:.3g}, "
-            f"and no set in their largest component has less than {_bound(edge.lower_bound)}."
-        )
-    return (
-        f"No good cut was found by edges: the best has a conductance of {edge.conductance:.3g}, "
-        f"though the lower bound of {_bound(edge.lower_bound)} does not rule one out."
+        return Finding(text, True, found)
+    doubt = ", though the test had little power to find one" if doubts else ""
+    return Finding(f"{against}, no {noun} is clearly more or less frequent{doubt}.", False)
+
+
+def _remaining(finding: Finding) -> list[Effect]:
+    return [effect for effect in finding.effects if effect.first.is_clear and effect.remains]
+
+
+def _about_time(study: Study, log: LogStudy) -> Finding:
+    census = log.census
+    span = (
+        f"The log has {counted(log.events.n_events, 'event')} among "
+        f"{counted(log.events.n_nodes, 'node')}, from {log.timeline.first} to {log.timeline.last}. "
+        f"It holds {counted(census.total, 'sequence')} of three events within {census.delta}."
     )
-
-
-def _against_edges(study: Study, row: ScanRow) -> str:
-    """Only a cut below the other's lower bound is provably better: a sweep may miss the best."""
-    edge = study.ranking["edge"]
-    ours = study.cut.motif_conductance
-    if edge.conductance is None:
-        return "Unknown: edges could not be cut."
-    if "edge" in row.beats:
-        return (
-            f"Yes, provably: {ours:.3g} is below their lower bound of {_bound(edge.lower_bound)}."
+    if not census.total:
+        return Finding(span, False)
+    if census.q is None:
+        why = f", since there are over {SHUFFLE_UP_TO:,} events (see --null-samples)"
+        why = why if study.choices.null_samples is None else ""
+        return Finding(f"{span} They were not compared with random logs{why}.")
+    against = "Against random logs that keep who is busy with whom and when, but not the order"
+    finding = _compared([effects.of_sequences(log)], "temporal pattern", against, census.notices)
+    after = ""
+    if remaining := _remaining(finding):
+        after = (
+            f"With each pair's own bursts kept instead, {_how_many(remaining, finding)}. What "
+            "remains is explained by neither kind of burst alone; what does not may be."
         )
-    if ours >= edge.conductance:
-        return f"No: edges reach {edge.conductance:.3g}, against {ours:.3g}."
-    if row.rank is None:
-        return f"Unclear: {ours:.3g} is below their {edge.conductance:.3g}, but {row.note}."
-    return (
-        f"Perhaps: {ours:.3g} is below their {edge.conductance:.3g}, but not below their lower "
-        f"bound of {_bound(edge.lower_bound)}."
-    )
+    elif finding.named:
+        after = (
+            "With each pair's own bursts kept instead, none of them remains, so such bursts may "
+            "explain them."
+        )
+    text = f"{span} {finding.text}"
+    return replace(finding, text=text, is_news=True, after=after, second="each pair's bursts kept")
 
 
-def _against_others(study: Study, row: ScanRow) -> str:
-    if row.rank is None:
-        return f"It is not ranked, since {row.note}, and a few nodes are easy to cut well."
-    others = [other for other in study.ranking.rows if other.rank and other is not row]
-    stronger = [other.motif for other in others if row.motif in other.beats]
-    close = [other.motif for other in others if other.motif not in (*row.beats, *stronger)]
-    beaten = len(others) - len(stronger) - len(close)
-    sentences = [
-        f"It ranks {row.rank} of {len(others) + 1}, and provably beats {beaten or 'none'}."
-    ]
-    if stronger:
-        sentences.append(f"It is provably beaten by {joined(stronger)}.")
-    if close:
-        sentences.append(f"The bounds cannot separate it from {joined(close)}.")
-    return " ".join(sentences)
+def _how_many(remaining: list[Effect], finding: Finding) -> str:
+    """Say how many of the effects remain."""
+    clear = sum(effect.first.is_clear for effect in finding.effects)
+    if len(remaining) == clear:
+        return "it remains" if clear == 1 else "all of them remain"
+    return f"{len(remaining):,} of them {'remains' if len(remaining) == 1 else 'remain'}"
 
 
-def _against_chance(study: Study) -> str:
+def _about_sides(study: Study) -> str:
+    opening = "The network has two sides, with no edge within either"
+    if study.sides is None:
+        return f"{opening}. It falls into parts, so its edges do not say which nodes are on a side."
+    degrees = pairs_of(study.graph).degrees
+    each = []
+    for noun, is_own in (("row", study.sides.is_row), ("column", ~study.sides.is_row)):
+        ids = np.flatnonzero(is_own & study.sides.is_known)
+        name = short(study.graph.nodes[ids[degrees[ids].argmax()]])
+        each.append(f"{counted(len(ids), noun)}, such as {name}")
+    return f"{opening}. As in a matrix, this page calls them {each[0]}, and {each[1]}."
+
+
+def _about_signs(study: Study) -> Finding:
+    if study.balance is None:
+        text = "The edges have signs, but no triangle has one sign on each of its three pairs."
+    else:
+        shuffled = study.signs and study.signs.null_balance
+        chance = "" if shuffled is None else f", against {shuffled:.1%} if the signs are shuffled"
+        text = (
+            f"The edges have signs, and {study.balance:.1%} of the triangles are balanced, with "
+            f"no negative edge or two{chance}."
+        )
+    if study.signs is None:
+        return Finding(f"{text} Signs were not compared with chance{study.why_untested}.", False)
+    against = "Against the same edges with shuffled signs"
+    tests = [effects.of_signs(study.signs)]
+    finding = _compared(tests, "signed pattern", against, study.signs.notices)
+    return replace(finding, text=f"{text} {finding.text}")
+
+
+def _about_patterns(study: Study) -> Finding:
     if not study.null_samples:
-        return f"Not tested{_why_untested(study)}."
-    graphs = f"{study.null_samples} random graphs with the same degrees"
-    nulls = study.null_cuts
-    if not nulls:
-        return f"Hardly: none of {graphs} had an instance to cut."
-    values = [c.motif_conductance for c in nulls]
-    sizes = [c.component_size for c in nulls]
-    picked = ""
-    if study.choices.motif is None and study.ranking.best is not None:
-        picked = " This motif was picked as the best of many, which flatters it."
-    as_good = sum(value <= study.cut.motif_conductance for value in values)
-    return (
-        f"Of {graphs}, {as_good or 'none'} gave a cut as good in its own largest component. The "
-        f"{len(nulls)} that had instances gave {_range_text(values, '.3g')}, in components of "
-        f"{_range_text(sizes, ',')} nodes.{picked}"
-    )
+        text = f"Patterns were not compared with random networks{study.why_untested}."
+        return Finding(text, False)
+    if not study.patterns:
+        text = (
+            "Patterns were not compared with random networks, which would have to keep the sides. "
+            "Read the edges as arcs from one side to the other, or label the sides (--node-label)."
+        )
+        return Finding(text, False)
+    against = "Against random networks with the same degrees"
+    if study.is_two_sided:
+        tests = [effects.of_sides(found) for found in study.patterns]
+        return _compared(tests, "pattern", f"{against} and sides", study.doubts)
+    tests = [
+        effects.of_patterns(found, study.given_groups.get(found.size or 3))
+        for found in study.patterns
+    ]
+    finding = _compared(tests, "pattern", against, study.doubts)
+    if not study.given_groups:
+        return finding
+    after = ""
+    if remaining := _remaining(finding):
+        largest = max(remaining, key=lambda effect: effect.second.size if effect.second else 0)
+        assert largest.second is not None
+        after = (
+            f"Once the groups are allowed for, {_how_many(remaining, finding)}. The largest effect "
+            f"is then: {largest.words}, {largest.second}. {_ABSORBED}"
+        )
+    elif finding.named:
+        after = (
+            f"Once the groups are allowed for, none of them remains {SLIGHT:.0%} or more beyond "
+            f"chance. {_ABSORBED}"
+        )
+    return replace(finding, after=after, second="the groups allowed for")
 
 
-def _why_untested(study: Study) -> str:
-    """Return a clause on why there are no random graphs, unless the user asked for none."""
-    if study.choices.null_samples is not None:
-        return ""
-    return f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)"
-
-
-def _bound(value: float | None) -> str:
-    """A lower bound is rounded down, so that it stays true."""
-    return f"{rounded_down(value or 0, 3):g}"
-
-
-def _range_text(values: Sequence[float], style: str) -> str:
-    """Return "least to greatest", or one figure if both read the same."""
-    return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
-
-
-def joined(words: Iterable[str]) -> str:
-    """Return "a, b and c". There must be at least one word."""
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
+def _about_roles(study: Study) -> Finding:
+    roles = study.roles
+    if roles is None:
+        text = (
+            f"Roles were not looked for, since there are over {ROLES_UP_TO:,} edges. The command "
+            "motifgraph roles finds them, and so does find_roles in Python."
+        )
+        return Finding(text, False)
+    if roles.k == 1:
+        return Finding(
+            "The nodes differ no more than in a random network: all have one role.", False
+        )
+    degrees = sum(mean_degrees(roles).values(), np.zeros(roles.k))
+    busiest = int(degrees.argmax())
+    names = joined(map(short, roles.typical[busiest][:_MOST_NAMES].tolist()))
+    size = int(roles.sizes[busiest])
+    members = f"{counted(size, 'node')} such as {names}" if size > _MOST_NAMES else names
+    each = f"{figure(degrees[busiest])} {'arcs' if roles.directed else 'edges'} on average"
+    text = f"The nodes play {roles.k} roles. The best connected is that of {members}, with {each}."
+    if own := marks_of(roles)[busiest]:
+        text += f" More often than others, such a node {own[0].words}."
+    return Finding(text)
 
 
 def _about_groups(study: Study) -> str:
@@ -222,7 +270,7 @@ def _about_groups(study: Study) -> str:
             asked = f" It falls into {groups.k:,} separate pieces."
         elif groups.k > 1:
             asked = f" The {groups.k:,} that were asked for are arbitrary."
-        if study.choices.motif is None and study.cut.motif != "edge" and _divides(study):
+        if study.choices.motif is None and study.cut.motif != "edge" and cuts.divides(study):
             return (
                 f"Edges show no groups beyond chance.{asked} A motif may: try -m {study.cut.motif}."
             )
@@ -232,139 +280,22 @@ def _about_groups(study: Study) -> str:
     how = "has" if study.choices.grouping["k"] is None else "was divided, as asked, into"
     text = f"{opening} {how} {counted(groups.k, 'group')}, of {sizes} nodes."
     if not (marked := marks(groups)):
-        core = joined(map(_short, groups.cores[0][:3].tolist()))
+        core = joined(map(short, groups.cores[0][:3].tolist()))
         text += f" The largest is centred on {core}."
         if node_columns(study.graph):
             text += " No column of the node table marks them."
         return text
     each = [
-        f"{_short(trait.value)} (group {group}, {trait.share:.0%})"
+        f"{short(trait.value)} (group {group}, {trait.share:.0%})"
         for group, trait in list(marked.items())[:_MOST_GROUPS]
     ]
     which = "each" if len(marked) == groups.k else f"{len(marked):,}"
-    column = _short(next(iter(marked.values())).column)
+    column = short(next(iter(marked.values())).column)
     if len(marked) > len(each):
         each.append(f"{len(marked) - len(each):,} more")
     return f'{text} The column "{column}" marks {which} of them: {joined(each)}.'
 
 
-def _about_signs(study: Study) -> str:
-    counted_in = (
-        study.choices.motif is None and study.groups.k > 1 and has_negative(pairs_of(study.graph))
-    )
+def _about_negative_edges(study: Study) -> str:
+    counted_in = study.choices.motif is None and study.groups.structured and study.is_signed
     return " A negative edge speaks against a group." if counted_in else ""
-
-
-def _about_patterns(study: Study) -> str:
-    if not study.patterns:
-        return f"Patterns were not compared with random networks{_why_untested(study)}."
-    sentences = [_striking(found) for found in study.patterns if found.over or found.under]
-    if study.keeps_sides:
-        sides = (
-            "The network has two sides with no edge within either, and so have the random ones. "
-        )
-    elif sentences and has_sides(pairs_of(study.graph)):
-        sides = (
-            "The network has two sides, and the random ones do not, which may explain all this. "
-        )
-    else:
-        sides = ""
-    if not sentences:
-        return sides + "No pattern was clearly more or less frequent than by chance."
-    return sides + " ".join(sentences)
-
-
-def _striking(found: Significance) -> str:
-    """Name the over-represented patterns of one size, or for want of any the rare ones."""
-    names = found.over or found.under
-    how = "Over" if found.over else "Under"
-    nodes = {3: "three", 4: "four"}[found.size or 3]
-    solid = [name for name in names if max(found[name].count, found[name].null_mean) >= _FEWEST]
-    repeated = solid or [name for name in names if found[name].count != 1]
-    if not repeated:
-        return f"{how}-represented patterns of {nodes} nodes: only some that occur once."
-    named = [_about_pattern(found[name]) for name in repeated[:_MOST_PATTERNS]]
-    if len(names) > len(named):
-        named.append(f"{len(names) - len(named):,} more")
-    return f"{how}-represented patterns of {nodes} nodes: {joined(named)}."
-
-
-def _about_pattern(row: SignificanceRow) -> str:
-    usual = f"{row.null_mean:,.0f}" if row.null_mean >= 10 else f"{row.null_mean:.2g}"
-    figures = f"{row.count:,}, against {usual} by chance"
-    if row.known_as:
-        return f"the {row.known_as} ({row.motif}; {figures})"
-    return f"{row.motif} ({row.pattern}; {figures})"
-
-
-def _divides(study: Study) -> bool:
-    """Whether the cut is good, and clearly better than those of random graphs.
-
-    A random graph with a far smaller component does not count: a few nodes are easy to cut well.
-    """
-    cut = study.cut
-    nulls = [
-        other.motif_conductance
-        for other in study.null_cuts
-        if 2 * other.component_size >= cut.component_size
-    ]
-    margin = 2 * statistics.pstdev(nulls) if nulls else 0
-    ranked = study.ranking[cut.motif].rank is not None
-    return (
-        ranked
-        and cut.motif_conductance <= GOOD
-        and cut.motif_conductance < min(nulls, default=1) - margin
-    )
-
-
-def _about_cut(study: Study) -> str:
-    cut = study.cut
-    edge = study.ranking["edge"].conductance
-    asked = study.choices.motif is not None
-    value = f"{cut.motif_conductance:.3g}"
-    if not _divides(study):
-        who = f"{cut.motif} does not divide it" if asked else "No motif divides it"
-        if cut.motif_conductance > GOOD:
-            why = f"the best cut has a conductance of {value}"
-        elif study.ranking[cut.motif].rank is None:
-            why = f"the best cut is within a component of only {cut.component_size:,} nodes"
-        else:
-            why = f"random networks have cuts about as good as its best, of conductance {value}"
-        if pieces := about_pieces(cut, "It" if cut.motif == "edge" else f"By {cut.motif} it"):
-            return f"{pieces[0]} {who} further: {why}."
-        return f"{who} clearly in two: {why}."
-    who = f"The motif {cut.motif} divides it" if asked else f"The motif {cut.motif} divides it best"
-    against = "" if cut.motif == "edge" or edge is None else f", where edges reach {edge:.3g}"
-    cluster = counted(cut.size, "node") + _groups_in_cluster(study)
-    rest = cut.component_size - cut.size
-    return (
-        f"{who}. It parts {cluster} from {rest:,} others, with a conductance of {value}{against}."
-    )
-
-
-def _groups_in_cluster(study: Study) -> str:
-    """Name the groups that make up the cluster, if whole groups do."""
-    groups = study.groups
-    cut = study.cut
-    # Each group's nodes in the cluster, and in the component that was cut.
-    inside, reached = (
-        np.bincount(groups.labels[ids_of(study.graph, nodes)], minlength=groups.k)
-        for nodes in (cut.members, cut.order)
-    )
-    # The cluster has over half of such a group's nodes there, and over a quarter of them all.
-    own = np.flatnonzero(2 * inside > np.maximum(reached, groups.sizes / 2)).tolist()
-    shared = inside[own].sum()
-    if not groups.structured or shared < _FOLLOWS * max(cut.size, reached[own].sum()):
-        return ""
-    if len(own) > _MOST_GROUPS:
-        return f", mainly {len(own):,} whole groups,"
-    marked = marks(groups)
-    values = dict.fromkeys(_short(marked[group].value) for group in own if group in marked)
-    named = f" ({', '.join(values)})" if all(group in marked for group in own) else ""
-    noun = "groups" if len(own) > 1 else "group"
-    return f", mainly of {noun} {joined(map(str, own))}{named},"
-
-
-def _short(value: object) -> str:
-    text = str(value)
-    return text if len(text) <= _LONGEST_NAME else text[:_LONGEST_NAME] + "..."

@@ -1,5 +1,6 @@
 "use strict";
 // Sorts every table by a click on a title, and searches those that have a search box.
+// A table that is wider than the page is stacked, so that none of it is cut off.
 // Choosing a group, on the map or in its table, keeps only its rows in the table of nodes.
 const FIRST_ROWS = 25, MORE_ROWS = 200;
 const collator = new Intl.Collator(undefined, { numeric: true });
@@ -37,10 +38,23 @@ for (const grid of document.querySelectorAll(".grid")) {
   const body = grid.querySelector("tbody"), titles = [...grid.querySelectorAll("th")];
   const search = grid.querySelector("input"), more = grid.querySelector(".more");
   const rows = [...body.rows].map((element) => {
-    const cells = [...element.cells].map((cell) => cell.textContent);
+    // A drawing's letters are no part of the text.
+    const cells = [...element.cells].map((cell) => (cell.querySelector(".drawn")?.lastChild ?? cell).textContent);
     return { element, cells, text: cells.join("\n").toLowerCase() };
   });
   let limit = search ? FIRST_ROWS : Infinity;
+
+  const fit = () => {
+    const frame = grid.querySelector(".scroll");
+    grid.classList.remove("stacked");
+    if (frame.scrollWidth <= frame.clientWidth) return;
+    grid.classList.add("stacked");
+    for (const row of body.querySelectorAll("tr:not(.off)")) {
+      for (const cell of row.cells) cell.dataset.title = titles[cell.cellIndex].textContent;
+    }
+  };
+  addEventListener("resize", fit);
+  grid.closest("details")?.addEventListener("toggle", fit);
 
   const show = () => {
     const wanted = search ? search.value.trim().toLowerCase() : "";
@@ -54,6 +68,7 @@ for (const grid of document.querySelectorAll(".grid")) {
       grid.querySelector("output").textContent = `${shown} of ${all}`;
       more.hidden = found <= limit;
     }
+    fit();
   };
 
   titles.forEach((title, column) => title.querySelector("button").addEventListener("click", () => {

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from motifgraph.motifs.sums import as_sum
-from motifgraph.report.roles import orbit_size, role_patterns
 from motifgraph.report.study import Study
 from motifgraph.runtime import shell
 
@@ -22,6 +21,10 @@ _GROUPS = (
 _MILO = (
     "Milo et al. Network motifs: simple building blocks of complex networks. Science 298, 2002.",
     "Patterns against random networks",
+)
+_SIMMONS = (
+    "Simmons et al. bmotif: a package for motif analyses of bipartite networks. 2019.",
+    "The two-sided patterns",
 )
 _UNDERWOOD = (
     "Underwood, Elliott and Cucuringu. Motif-based spectral clustering of weighted directed "
@@ -44,9 +47,11 @@ def citations(study: Study) -> list[tuple[str, str]]:
     papers = [_GROUPS]
     if study.patterns:
         papers.append(_MILO)
+    if study.patterns and study.is_two_sided:
+        papers.append(_SIMMONS)
     papers.append(_BENSON)
     from_thesis = "Higher-order clustering coefficients"
-    if study.census:
+    if study.log:
         from_thesis += " and motifs in time"
     papers.append((_THESIS, from_thesis))
     if study.choices.weighting != "count":
@@ -67,34 +72,32 @@ def commands(study: Study, origin: Origin) -> list[str]:
 
     scanned = {"motif": [_as_text(one) for one in study.scanned or ()]}
     null: dict[str, Any] = {}
-    if study.null_samples:
+    if study.null_closure:
         null = {"null_model": "configuration", "null_samples": study.null_samples} | seeded
     lines = ["# Pipe the data into each command again."] if origin.file == "-" else []
     lines += [
         line("info", reading),
         line("communities", reading | _grouping(study) | seeded | {"o": "groups.csv"}),
-        *(line("significance", reading | tested | seeded) for tested in _tests(study)),
-        line("orbits", reading | {"size": orbit_size(study), "o": "orbits.csv"}),
     ]
-    if roles := role_patterns(study):
-        lines.append(
-            line("orbits", reading | {"size": max(roles), "roles": True, "o": "roles.csv"})
-        )
+    for tested in _tests(study, "groups.csv"):
+        lines.append(line("significance", reading | tested | seeded))
+    if study.signs:
+        lines.append(line("significance", reading | {"directed": False} | _signs(study) | seeded))
+    elif study.is_signed:
+        lines.append(line("count", reading | {"directed": False, "by_sign": True}))
+    lines.append(line("roles", reading | seeded | {"o": "roles.csv"}))
     lines.append(
-        line("scan", reading | scanned | counting | {"null_samples": study.null_samples} | seeded)
+        line("scan", reading | scanned | counting | {"null_samples": study.cut_samples} | seeded)
     )
     if study.parts:  # The page then has the cut in two as well as the k clusters.
         lines.append(line("cluster", reading | clusters))
     lines.append(line("cluster", reading | clusters | {"k": choices.k, "o": "clusters.csv"}))
     lines.append(line("coefficients", reading | null))
-    if study.census:
-        timing: dict[str, Any] = {"delta": study.census.delta, "ties": choices.ties}
-        if not study.census.directed:
-            timing["directed"] = False
+    for timing in _censuses(study):
         lines.append(line("temporal", origin.event_options | timing))
-    if study.null_samples:
+    if study.cut_samples:
         first = choices.random_state + 1
-        last = choices.random_state + study.null_samples
+        last = choices.random_state + study.cut_samples
         nodes = {name: reading.get(name) for name in ("nodes", "node_label")}
         rewire = line("generate rewire", reading | {"o": "rewired.parquet"}) + " --random-state"
         recut = line("cluster", nodes | clusters, "rewired.parquet")
@@ -120,31 +123,41 @@ def calls(study: Study) -> list[str]:
     scanned = study.scanned and [_as_text(one) for one in study.scanned]
     lines = [
         "import motifgraph as mg",
-        line("find_communities", **_grouping(study), **seeded),
-        *(line("motif_significance", **tested, **seeded) for tested in _tests(study)),
-        line("node_orbits", orbit_size(study)),
+        "groups = " + line("find_communities", **_grouping(study), **seeded),
     ]
-    if roles := role_patterns(study):
-        lines.append(line("node_orbits", max(roles), directed=True))
-    lines.append(
-        line("scan", motifs=scanned, null_samples=study.null_samples, **counting, **seeded)
-    )
+    for tested in _tests(study, _Variable("groups")):
+        lines.append(line("motif_significance", **tested, **seeded))
+    if study.signs:
+        undirected = "mg.as_graph(graph.to_frame(), directed=False)"
+        first = undirected if study.graph.directed else "graph"
+        lines.append(line("motif_significance", first=first, **_signs(study), **seeded))
+    elif study.is_signed:
+        lines.append(line("census", by_sign=True, directed=False))
+    lines.append(line("find_roles", **seeded))
+    lines.append(line("scan", motifs=scanned, null_samples=study.cut_samples, **counting, **seeded))
     lines.append(line("bisect", motif, **counting, **seeded))
     if study.parts:
         lines.append(line("spectral_clusters", motif, choices.k, **counting, **seeded))
     lines.append(line("coefficient_series"))
-    if study.census:
-        delta = study.census.delta
-        lines.append(line("temporal_census", delta, first="events", ties=choices.ties))
-    if study.null_samples:
-        first = choices.random_state + 1
+    if study.null_closure:
+        lines.append(line("compare_coefficients", null_samples=study.null_samples, **seeded))
+    for timing in _censuses(study):
+        lines.append(line("temporal_census", first="events", **timing))
+    if study.cut_samples:
+        start = choices.random_state + 1
         rewired = "mg.rewire(graph, random_state=seed)"
         lines += [
-            line("compare_coefficients", null_samples=study.null_samples, **seeded),
-            f"for seed in range({first}, {first + study.null_samples}):",
+            f"for seed in range({start}, {start + study.cut_samples}):",
             f"    {line('bisect', motif, first=rewired, **counting, **seeded)}",
         ]
     return lines
+
+
+class _Variable(str):
+    """A name that a call shows without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
 def _options(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -160,10 +173,35 @@ def _grouping(study: Study) -> dict[str, Any]:
     return options | {"motif": None if options["motif"] is None else _as_text(options["motif"])}
 
 
-def _tests(study: Study) -> list[dict[str, Any]]:
-    """Return the options of each test of significance."""
-    model = {"null_model": "bipartite"} if study.keeps_sides else {}
-    return [{"size": one.size, "null_samples": one.null_samples} | model for one in study.patterns]
+def _tests(study: Study, groups: str) -> list[dict[str, Any]]:
+    """Return the options of each test of patterns. `groups` says where the groups are."""
+    sides = {"by_side": True} if study.is_two_sided else {}
+    models = [(found, sides) for found in study.patterns]
+    keeping: dict[str, Any] = {"null_model": "groups", "groups": groups}
+    models += [(found, keeping) for found in study.given_groups.values()]
+    return [{"size": one.size, "null_samples": one.null_samples} | model for one, model in models]
+
+
+def _signs(study: Study) -> dict[str, Any]:
+    assert study.signs is not None
+    return {"by_sign": True, "null_model": "signs", "null_samples": study.signs.null_samples}
+
+
+def _censuses(study: Study) -> list[dict[str, Any]]:
+    """Return the options of each census in time."""
+    if study.log is None:
+        return []
+    found = []
+    for census in filter(None, (study.log.census, study.log.by_pairs)):
+        options: dict[str, Any] = {"delta": census.delta, "ties": census.ties}
+        if not census.directed:
+            options["directed"] = False
+        if census.null_samples:
+            options["null_model"] = census.null_model
+            options["null_samples"] = census.null_samples
+            options["random_state"] = study.choices.random_state or None
+        found.append(options)
+    return found
 
 
 def _as_text(motif: Any) -> str:

@@ -13,25 +13,31 @@ from typing import Any
 from motifgraph.closure.coefficients import Coefficients, coefficient_series
 from motifgraph.closure.comparison import NullComparison, compare_coefficients
 from motifgraph.clustering.bisect import Bisection, bisect
+from motifgraph.clustering.communities.bases import has_negative
 from motifgraph.clustering.communities.find import find_communities
 from motifgraph.clustering.communities.result import Communities
 from motifgraph.clustering.multiway import spectral_clusters
 from motifgraph.clustering.result import Clustering
+from motifgraph.clustering.roles.find import find_roles
+from motifgraph.clustering.roles.result import Roles
 from motifgraph.clustering.scan import Scan, catalogue_for, scan
 from motifgraph.counting.census import census
 from motifgraph.counting.engines.weighting import Weighting
 from motifgraph.counting.job import Job, Options, open_job
-from motifgraph.graph.access import altered, cleaning_of, event_store, pairs_of, reading_of
+from motifgraph.graph.access import altered, cleaning_of, log_of, matrix_rows, pairs_of, reading_of
 from motifgraph.graph.events import Events
 from motifgraph.graph.graph import Graph
+from motifgraph.graph.sides import Sides, sides_of, sources_and_targets
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.graph.weights.interface import Weights
 from motifgraph.io.assembly import UNUSED
+from motifgraph.io.read_graph import as_graph
 from motifgraph.models.nulls import has_sides
 from motifgraph.models.rewiring import rewire
 from motifgraph.motifs.catalogue import TRIADS
 from motifgraph.motifs.sums import MotifLike, as_sum, static_sum
 from motifgraph.motifs.temporal import Ties, rows_break_ties
+from motifgraph.report.log import LogStudy, study_log
 from motifgraph.runtime.errors import (
     ConvergenceError,
     InputError,
@@ -42,9 +48,8 @@ from motifgraph.runtime.options import null_count, whole
 from motifgraph.significance.advice import without_advice
 from motifgraph.significance.method import motif_significance
 from motifgraph.significance.result import Significance
-from motifgraph.temporal.census import TemporalCensus, temporal_census
 
-#: Beyond so many edges, patterns of four nodes are not tested.
+#: Beyond so many edges, patterns of four nodes are not tested; nor, with two sides, those of five.
 FOUR_NODES_UP_TO = 10_000
 #: Beyond so many, the scan keeps to three-node motifs.
 WHOLE_CATALOGUE_UP_TO = 20_000
@@ -53,6 +58,8 @@ REWIRE_UP_TO = 100_000
 #: Beyond so many, the scan keeps to edge, triangle and the few commonest directed triangles.
 ALL_TRIADS_UP_TO = 1_000_000
 _FEW_TRIANGLES = 3
+#: Beyond so many, roles would take a third of the report's time, and are left to their command.
+ROLES_UP_TO = 1_000_000
 #: Random graphs to compare cuts with.
 _NULL_SAMPLES = 20
 #: Random graphs to compare patterns with: for a small graph, and for a larger one.
@@ -91,6 +98,10 @@ class Choices:
         return {"threads": self.threads, "progress": self.progress}
 
     @property
+    def seeded(self) -> dict[str, Any]:
+        return {"random_state": self.random_state, **self.running}
+
+    @property
     def counting(self) -> dict[str, Any]:
         return {"induced": self.induced, "weighting": self.weighting, **self.running}
 
@@ -112,16 +123,23 @@ class Study:
     Attributes:
         scanned: The motifs that were ranked; None for the whole catalogue.
         motif, cut: The motif that was asked for or ranks first, and its cut in two.
-        null_cuts: Its cuts of random graphs, without the graphs that could not be cut.
+        null_samples: The number of random graphs that was asked for, or that suits the size.
+        cut_samples: The same, or 0 if rewiring would lose the graph's two sides.
+        null_cuts: Its cuts of those graphs, without the graphs that could not be cut.
         parts: Its k clusters, if k was given.
         patterns: The test of significance for each size of pattern.
-        remarks: What the page should say about how the events were read and counted.
+        given_groups: By size, the same tests against random graphs that keep the groups.
+        is_two_sided, sides: Whether no edge lies within a side; and the sides, if they are clear.
+        is_signed, balance: Whether any edge is negative; and then the share of balanced triangles.
+        signs: The test of undirected patterns by their signs, against shuffled signs.
+        remarks: What the page should say about how the file was read.
     """
 
     graph: Graph
     choices: Choices
     scanned: list[MotifLike] | None
     null_samples: int
+    cut_samples: int
     ranking: Scan
     motif: MotifLike
     cut: Bisection
@@ -131,8 +149,14 @@ class Study:
     null_closure: NullComparison | None
     groups: Communities
     patterns: list[Significance]
-    events: Events | None = None
-    census: TemporalCensus | None = None
+    given_groups: dict[int, Significance]
+    roles: Roles | None
+    is_two_sided: bool
+    sides: Sides | None
+    is_signed: bool
+    balance: float | None
+    signs: Significance | None
+    log: LogStudy | None
     remarks: list[str] = field(default_factory=list)
 
     @cached_property
@@ -146,14 +170,22 @@ class Study:
         return replace(self.job).weights()  # A copy, since a job keeps its engines' arrays.
 
     @property
-    def keeps_sides(self) -> bool:
-        """Whether the patterns were compared with random graphs of the same two sides."""
-        return any(found.null_model == "bipartite" for found in self.patterns)
+    def has_triangles(self) -> bool:
+        return self.closure[0].overall > 0
 
     @property
     def doubts(self) -> list[str]:
         """The notices of the tests of patterns, each once."""
-        return list(dict.fromkeys(text for found in self.patterns for text in found.notices))
+        told = self.sides.notices if self.sides else ()  # The section on the sides has those.
+        notices = (text for found in self.patterns for text in found.notices if text not in told)
+        return list(dict.fromkeys(notices))
+
+    @property
+    def why_untested(self) -> str:
+        """A clause on why there are no random graphs, unless the user asked for none."""
+        if self.choices.null_samples is not None:
+            return ""
+        return f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)"
 
     @property
     def is_partial(self) -> bool:
@@ -165,38 +197,55 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
     if graph.n_edges == 0:
         raise NoInstancesError("The graph has no edges, so there is nothing to report.")
     seed = choices.random_state
-    remarks = list[str]()
-    timed = None if events is None else _census(events, graph.directed, choices, remarks)
     options = {"random_state": seed, **choices.counting}
     # A motif that was asked for is cut first, so that its absence is told before the long scan.
     cut = None if choices.motif is None else bisect(graph, choices.motif, **options)
+    log = None if events is None else _log(events, graph.directed, choices)
     null_samples = choices.null_samples
     if null_samples is None:
         null_samples = _NULL_SAMPLES if graph.n_edges <= REWIRE_UP_TO else 0
+
+    closure = coefficient_series(graph, **choices.running)
+    has_triangles = closure[0].overall > 0
+    null_closure = None
+    if null_samples and has_triangles:
+        null_closure = compare_coefficients(graph, null_samples=null_samples, **choices.seeded)
+    # A triangle rules two sides out, which spares most graphs the search for them.
+    is_two_sided, sides = (False, None) if has_triangles else _sides(graph)
+
+    # Rewiring keeps two sides only if all arcs run from one to the other.
+    loses_sides = is_two_sided and sources_and_targets(pairs_of(graph)) is None
+    cut_samples = 0 if loses_sides else null_samples
     scanned = _to_scan(graph, choices)
-    ranking = scan(graph, scanned, null_samples=null_samples, **options)
+    ranking = scan(graph, scanned, null_samples=cut_samples, **options)
     motif = (ranking.best or "edge") if choices.motif is None else choices.motif
     cut = cut or ranking.cuts.get(motif) or bisect(graph, motif, **options)
-
     null_cuts = []
-    for other in range(seed + 1, seed + 1 + null_samples):
+    for other in range(seed + 1, seed + 1 + cut_samples):
         with contextlib.suppress(NoInstancesError, ConvergenceError):
             null_cuts.append(bisect(rewire(graph, random_state=other), motif, **options))
     parts = None if choices.k is None else spectral_clusters(graph, motif, choices.k, **options)
-    closure = coefficient_series(graph, **choices.running)
-    null_closure = None
-    if null_samples:
-        null_closure = compare_coefficients(
-            graph, null_samples=null_samples, random_state=seed, **choices.running
-        )
-    with warnings.catch_warnings(action="ignore", category=MotifGraphWarning):  # The page says it.
-        groups = find_communities(graph, **choices.grouping, random_state=seed, **choices.running)
-        patterns = _patterns(graph, null_samples, choices)
+
+    testing = choices.seeded | {"null_samples": _samples_for_patterns(graph, null_samples)}
+    is_signed = graph.signed and has_negative(pairs_of(graph))
+    with _quietly(), without_advice():
+        groups = find_communities(graph, **choices.grouping, **choices.seeded)
+        roles = find_roles(graph, **choices.seeded) if graph.n_edges <= ROLES_UP_TO else None
+        patterns = []
+        if null_samples and (sides or not is_two_sided):
+            patterns = _patterns(graph, is_two_sided, testing)
+        # The null model "groups" would not keep two sides.
+        given_groups = {} if is_two_sided else _given_groups(graph, groups, patterns, testing)
+        signs = _signs(graph, testing) if is_signed and null_samples else None
+    balance = None
+    if is_signed:
+        balance = (signs or census(graph, by_sign=True, directed=False, **choices.running)).balance
     return Study(
         graph=graph,
         choices=choices,
         scanned=scanned,
         null_samples=null_samples,
+        cut_samples=cut_samples,
         ranking=ranking,
         motif=motif,
         cut=cut,
@@ -206,35 +255,76 @@ def study(graph: Graph, events: Events | None, choices: Choices) -> Study:
         null_closure=null_closure,
         groups=groups,
         patterns=patterns,
-        events=events,
-        census=timed,
-        remarks=remarks,
+        given_groups=given_groups,
+        roles=roles,
+        is_two_sided=is_two_sided,
+        sides=sides,
+        is_signed=is_signed,
+        balance=balance,
+        signs=signs,
+        log=log,
     )
 
 
-@without_advice()
-def _patterns(graph: Graph, null_samples: int, choices: Choices) -> list[Significance]:
+def _quietly() -> contextlib.AbstractContextManager[Any]:
+    """Hold back the notices that the page gives in its own place."""
+    return warnings.catch_warnings(action="ignore", category=MotifGraphWarning)
+
+
+def _log(events: Events, directed: bool, choices: Choices) -> LogStudy:
+    options = choices.seeded | {"ties": choices.ties, "directed": directed}
+    if choices.delta is not None:
+        log_of(events).window(choices.delta)  # Gives the notice of a delta that is too long.
+    with _quietly():
+        return study_log(events, choices.delta, choices.null_samples, options)
+
+
+def _sides(graph: Graph) -> tuple[bool, Sides | None]:
+    """Return whether the graph has two sides, and if the input tells them apart, which they are."""
+    pairs = pairs_of(graph)
+    is_stated = matrix_rows(graph) is not None or sources_and_targets(pairs) is not None
+    if not is_stated and not has_sides(pairs):
+        return False, None
+    try:
+        return True, sides_of(graph)
+    except InputError:  # Separate parts do not say which side is which.
+        return True, None
+
+
+def _samples_for_patterns(graph: Graph, null_samples: int) -> int:
     """A corrected p-value needs far more random graphs than a comparison of cuts does."""
-    if not null_samples:
-        return []
-    small = graph.n_edges <= FOUR_NODES_UP_TO
-    if small:
-        usual = _MANY_SAMPLES
-    elif graph.n_edges <= REWIRE_UP_TO:
-        usual = _FEW_SAMPLES
-    else:
-        usual = 0
-    options: dict[str, Any] = dict(
-        choices.running, null_samples=max(usual, null_samples), random_state=choices.random_state
-    )
-    sizes = (3, 4) if small else (3,)
-    if has_sides(pairs_of(graph)):  # Other random graphs would only show that there are two.
-        with contextlib.suppress(InputError):  # Separate parts do not say which side is which.
-            return [
-                motif_significance(graph, size=size, null_model="bipartite", **options)
-                for size in sizes
-            ]
-    return [motif_significance(graph, size=size, **options) for size in sizes]
+    if graph.n_edges <= FOUR_NODES_UP_TO:
+        return max(null_samples, _MANY_SAMPLES)
+    return max(null_samples, _FEW_SAMPLES) if graph.n_edges <= REWIRE_UP_TO else null_samples
+
+
+def _patterns(graph: Graph, by_side: bool, testing: dict[str, Any]) -> list[Significance]:
+    is_small = graph.n_edges <= FOUR_NODES_UP_TO
+    if by_side:  # One test has all sizes up to the given one.
+        return [motif_significance(graph, size=5 if is_small else 4, by_side=True, **testing)]
+    return [
+        motif_significance(graph, size=size, **testing) for size in ((3, 4) if is_small else (3,))
+    ]
+
+
+def _given_groups(
+    graph: Graph, groups: Communities, patterns: list[Significance], testing: dict[str, Any]
+) -> dict[int, Significance]:
+    """Repeat the tests that found anything, against random graphs that keep the groups."""
+    if not groups.structured or groups.k == 1:
+        return {}
+    sizes = [found.size or 3 for found in patterns if found.over or found.under]
+    return {
+        size: motif_significance(graph, size=size, null_model="groups", groups=groups, **testing)
+        for size in sizes
+    }
+
+
+def _signs(graph: Graph, testing: dict[str, Any]) -> Significance:
+    """Directions are dropped: else mutual pairs that agree in sign would pass for balance."""
+    if graph.directed:
+        graph = as_graph(graph.to_frame(), directed=False)
+    return motif_significance(graph, by_sign=True, null_model="signs", **testing)
 
 
 def _to_scan(graph: Graph, choices: Choices) -> list[MotifLike] | None:
@@ -251,27 +341,6 @@ def _to_scan(graph: Graph, choices: Choices) -> list[MotifLike] | None:
     if (asked := choices.motif) is not None and as_sum(asked).name not in names:
         return [*names, asked]
     return None if names is everything else list(names)
-
-
-def _census(events: Events, directed: bool, choices: Choices, remarks: list[str]) -> TemporalCensus:
-    delta = choices.delta
-    if delta is None:
-        delta = _usual_delta(events)
-        remarks.append(f"No window was given, so δ = {delta} was taken. The counts depend on it.")
-    if notice := event_store(events).excess_notice(delta):
-        remarks.append(notice)
-    return temporal_census(events, delta, ties=choices.ties, directed=directed, **choices.running)
-
-
-def _usual_delta(events: Events) -> Duration:
-    """An hour if the times are dates, or look like Unix times; else a hundredth of their span."""
-    clock = event_store(events).clock
-    ticks = event_store(events).first_and_last()
-    first, last = clock.stamps(ticks).tolist() if len(ticks) else (0, 0)
-    if clock.dates or clock.unit is not None or 1e8 < first < 1e10:
-        return "1h"
-    share = float(f"{(last - first) / 100:.1g}")
-    return share if clock.digits else max(int(share), 2)
 
 
 def with_events(graph: Graph, events: Events) -> Graph:

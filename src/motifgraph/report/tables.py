@@ -1,19 +1,24 @@
 """A study's results as tables."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from motifgraph.clustering.communities.describing import MOST_DRAWN_GROUPS
+from motifgraph.clustering.communities.traits import trait_words
+from motifgraph.clustering.roles.result import Roles, marks_of
 from motifgraph.counting.adjacency import motif_degrees
-from motifgraph.graph.access import ids_of, node_columns
+from motifgraph.graph.access import ids_of, node_columns, pairs_of
 from motifgraph.graph.names import is_missing
+from motifgraph.graph.sides import Sides
+from motifgraph.report.effects import Effect, Figures, figure
+from motifgraph.report.findings import Finding
+from motifgraph.report.glyphs import Glyph
 from motifgraph.report.study import Study
 from motifgraph.runtime.arrays import Array, Ints, offsets
 from motifgraph.runtime.display import rounded_down
 from motifgraph.runtime.errors import printable
-from motifgraph.significance.result import by_interest, title
 from motifgraph.spectral.components import find_components
 
 MOST_NODES = 10_000
@@ -25,11 +30,15 @@ _LONGEST_CELL = 200
 
 @dataclass(frozen=True)
 class Grid:
-    """Numbers in `rows` are formatted and sort as numbers; text stays as it is."""
+    """Numbers in `rows` are formatted and sort as numbers; text stays as it is.
+
+    If there are `glyphs`, each row's first cell starts with one.
+    """
 
     titles: list[str]
     rows: list[list[Any]]
     caption: str = ""
+    glyphs: list[Glyph] = field(default_factory=list)
 
     @property
     def numeric(self) -> list[bool]:
@@ -53,7 +62,7 @@ def cell(value: object) -> str:
 
 def scan_table(study: Study) -> Grid:
     columns = {"rank": "rank", "motif": "motif", "instances": "instances"}
-    if study.null_samples:
+    if study.cut_samples:
         columns["z-score"] = "z_score"
     columns |= {"component": "component_size", "cluster": "size", "conductance": "conductance"}
     columns |= {"lower bound": "lower_bound", "note": "note"}
@@ -65,15 +74,58 @@ def scan_table(study: Study) -> Grid:
     return Grid(list(columns), rows)
 
 
-def pattern_table(study: Study) -> Grid:
+def effect_table(finding: Finding) -> Grid:
     """Return a row for each pattern that is significantly frequent or rare."""
-    rows: list[list[Any]] = [
-        [title(row), row.pattern, row.verdict, row.count, row.null_mean, row.ratio, row.z, row.q]
-        for found in study.patterns
-        for row in by_interest(found.rows)
-        if row.verdict
-    ]
-    return Grid(["pattern", "edges", "verdict", "count", "by chance", "ratio", "z", "q"], rows)
+    titles = ["pattern", "name", "count", "by chance", "ratio", "z", "q"]
+    has_second = any(effect.second for effect in finding.effects)
+    if has_second:
+        titles += [f"ratio with {finding.second}", "its z", "remains"]
+    rows = [_effect_row(effect, has_second) for effect in finding.effects]
+    return Grid(titles, rows, glyphs=[effect.glyph for effect in finding.effects])
+
+
+def _effect_row(effect: Effect, has_second: bool) -> list[Any]:
+    first = effect.first
+    row = [effect.words, effect.name, first.instances, _rounded(first.mean), *_ratio_and_z(first)]
+    row.append(float(f"{first.q:.2g}"))
+    if has_second:
+        row += _ratio_and_z(effect.second) if effect.second else [None, None]
+        row.append(effect.remains if first.is_clear else None)
+    return row
+
+
+def _ratio_and_z(figures: Figures) -> list[float | None]:
+    ratio = None if figures.ratio is None else _rounded(figures.ratio)
+    if figures.z is None:
+        return [ratio, None]
+    return [ratio, round(figures.z, 1 if abs(figures.z) < 9.95 else 0) + 0.0]  # Never -0.
+
+
+def _rounded(value: float) -> float:
+    """Return a number with the digits that the opening gives it."""
+    return float(figure(value).replace(",", ""))
+
+
+def side_table(study: Study, sides: Sides) -> Grid:
+    degrees = pairs_of(study.graph).degrees
+    rows = []
+    for name, is_own in (("rows", sides.is_row), ("columns", ~sides.is_row)):
+        ids = np.flatnonzero(is_own & sides.is_known)
+        top = ids[np.argsort(-degrees[ids], kind="stable")[:_MEMBERS_NAMED]]
+        named = zip(study.graph.nodes[top].tolist(), degrees[top].tolist(), strict=True)
+        leaders = ", ".join(f"{node} ({degree:,})" for node, degree in named)
+        rows.append([name, len(ids), float(degrees[ids].mean()), leaders])
+    return Grid(["side", "nodes", "neighbours, on average", "with most neighbours"], rows)
+
+
+def role_table(roles: Roles) -> Grid:
+    columns: dict[str, Any] = {"role": range(roles.k), "nodes": roles.sizes.tolist()}
+    if roles.traits:
+        columns["marked by"] = ["; ".join(words) for words in trait_words(roles)]
+    columns["typical members"] = [", ".join(map(str, own.tolist())) for own in roles.typical]
+    strongest = [own[0].words if own else "" for own in marks_of(roles)]
+    columns["more often than others, a member"] = strongest
+    return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
 def closure_table(study: Study) -> Grid:
@@ -100,13 +152,21 @@ def group_table(study: Study) -> Grid:
     return Grid(titles, rows, more if frame.height < study.groups.k else "")
 
 
-def cluster_tables(study: Study) -> tuple[Grid, Grid]:
-    """Return a row for each part of the cut, and one for each node: or for some, if too many."""
-    codes, names = _parts(study)
-    degrees = motif_degrees(study.graph, study.motif, **study.choices.counting)
+class Parts(NamedTuple):
+    """Each node's part of the cut, the parts' names, and each node's number of instances."""
+
+    codes: Ints
+    names: list[str]
+    degrees: Array
+
+
+def node_tables(study: Study, has_groups: bool, has_cut: bool) -> tuple[Grid | None, Grid]:
+    """Return a row for each part of the cut, if the page shows that; and the table of nodes."""
+    parts = _parts(study) if has_cut else None
+    degrees = pairs_of(study.graph).degrees if parts is None else parts.degrees
     falling = np.argsort(-degrees, kind="stable")
-    parts = _part_table(study, codes, names, falling)
-    return parts, _node_table(study, codes, names, degrees, falling)
+    by_part = None if parts is None else _part_table(study, parts.codes, parts.names, falling)
+    return by_part, _node_table(study, has_groups, parts, falling)
 
 
 def _by_code(codes: Ints, falling: Ints) -> Ints:
@@ -131,31 +191,45 @@ def _part_table(study: Study, codes: Ints, names: list[str], falling: Ints) -> G
     return Grid(["part", "nodes", "members in most instances"], rows, more)
 
 
-def _node_table(study: Study, codes: Ints, names: list[str], degrees: Array, falling: Ints) -> Grid:
+def _node_table(study: Study, has_groups: bool, parts: Parts | None, falling: Ints) -> Grid:
+    """Return a row for each node: or if there are too many, for those that lead in `falling`."""
     graph = study.graph
-    # Every group and every part that the page lists gets rows, and small ones all of theirs.
     last = max(study.groups.k, MOST_DRAWN_GROUPS)  # For the nodes in no group.
-    labels = np.where(study.groups.labels < 0, last, study.groups.labels)
-    ranks = np.minimum(
-        _ranks_within(labels, falling, MOST_DRAWN_GROUPS),
-        _ranks_within(codes, falling, _MOST_PARTS),
-    )
+    labels = np.where(study.groups.labels < 0, last, study.groups.labels * has_groups)
+    # Every group and every part that the page lists gets rows, and small ones all of theirs.
+    ranks = within_group = _ranks_within(labels, falling, MOST_DRAWN_GROUPS)
+    if parts is not None:
+        ranks = np.minimum(ranks, _ranks_within(parts.codes, falling, _MOST_PARTS))
     kept = np.argsort(ranks, kind="stable")[:MOST_NODES]
-    kept = kept[np.lexsort((-degrees[kept], labels[kept]))]
-    extra = dict(list(node_columns(graph).items())[:_MOST_COLUMNS])
-    columns = graph.nodes, study.groups.labels, codes, degrees, *extra.values()
-    rows = [
-        [str(name), None if group < 0 else group, names[code], degree, *map(_plain, values)]
-        for name, group, code, degree, *values in zip(
-            *(column[kept].tolist() for column in columns), strict=True
-        )
-    ]
+    # The sides are listed apart, since their degrees cannot be compared.
+    is_column = ~study.sides.is_row[kept] if study.sides else np.zeros(len(kept), bool)
+    kept = kept[np.lexsort((within_group[kept], labels[kept], is_column))]
+
+    def numbers(labels: Ints) -> list[int | None]:
+        return [None if label < 0 else label for label in labels[kept].tolist()]
+
+    # page.js looks for the group in the second column.
+    columns: list[tuple[str, list[Any]]] = [("node", list(map(str, graph.nodes[kept].tolist())))]
+    if has_groups:
+        columns.append(("group", numbers(study.groups.labels)))
+    if parts is not None:
+        columns.append(("part of the cut", [parts.names[code] for code in parts.codes[kept]]))
+        columns.append(("motif degree", parts.degrees[kept].tolist()))
+    if study.sides is not None:
+        columns.append(("side", study.sides.words()[kept].tolist()))
+    if study.roles is not None and study.roles.k > 1:
+        columns.append(("role", numbers(study.roles.labels)))
+    columns.append(("neighbours", pairs_of(graph).degrees[kept].tolist()))
+    for title, values in list(node_columns(graph).items())[:_MOST_COLUMNS]:
+        columns.append((title, list(map(_plain, values[kept].tolist()))))
+
+    rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    leading = "have most neighbours" if parts is None else "are in most instances"
     some = (
-        f"{len(kept):,} of the {graph.n_nodes:,} nodes: those of each group and part that are in "
-        "most instances. The commands at the end of the page write the whole result."
+        f"{len(kept):,} of the {graph.n_nodes:,} nodes: those of each group or part that "
+        f"{leading}. The commands at the end of the page write the whole result."
     )
-    titles = ["node", "group", "part of the cut", "motif degree", *extra]
-    return Grid(titles, rows, some if len(kept) < graph.n_nodes else "")
+    return Grid([title for title, _ in columns], rows, some if len(kept) < graph.n_nodes else "")
 
 
 def _ranks_within(codes: Ints, falling: Ints, most: int) -> Ints:
@@ -170,18 +244,18 @@ def _plain(value: object) -> str | None:
     return None if is_missing(value) else str(value)
 
 
-def _parts(study: Study) -> tuple[Ints, list[str]]:
-    """Return each node's part of the cut, and the parts' names."""
+def _parts(study: Study) -> Parts:
     graph = study.graph
     cut = study.cut
     parts = study.parts
+    degrees = motif_degrees(graph, study.motif, **study.choices.counting)
     if parts is not None:
         names = [*(f"cluster {number}" for number in range(parts.k)), "in no cluster"]
-        return np.where(parts.labels < 0, parts.k, parts.labels), names
+        return Parts(np.where(parts.labels < 0, parts.k, parts.labels), names, degrees)
     components = find_components(study.weights).labels
     count = len(cut.component_sizes)
     # 0 is the cluster, c + 1 is the rest of component c, and the last is for nodes in none.
     codes = np.where(components < 0, count, components) + 1
     codes[ids_of(graph, cut.members)] = 0
     others = (f"component {number}" for number in range(1, count))
-    return codes, ["cluster", "rest of component 0", *others, "in no instance"]
+    return Parts(codes, ["cluster", "across the cut", *others, "in no instance"], degrees)
