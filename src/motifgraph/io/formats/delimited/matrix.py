@@ -14,7 +14,7 @@ import numpy as np
 from motifgraph.graph.names import is_polars
 from motifgraph.io.formats.common import matrix_table
 from motifgraph.io.profiles import BLANKS, NUMBER, Profile
-from motifgraph.io.table import Table, name_cells, number_cells
+from motifgraph.io.table import Table, name_cells, number_cells, text_cells
 from motifgraph.io.titles import usual_ends
 from motifgraph.runtime.errors import InputError, counted, listed
 from motifgraph.runtime.memory import require_memory
@@ -37,7 +37,7 @@ def looks_like_matrix(table: Table) -> bool:
     if not table.titles or len(table.titles) < 3 or usual_ends(table.titles) or not table.height:
         return False
     is_square = table.height == len(table.titles) - 1
-    if is_square and set(map(str, table.columns[0])) == set(table.titles[1:]):
+    if is_square and set(map(str, text_cells(table, 0))) == set(table.titles[1:]):
         return True
     if _titles_are_row_names(table):
         return True
