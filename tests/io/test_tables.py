@@ -125,6 +125,7 @@ def test_a_first_row_whose_words_occur_nowhere_else(file):
     graph = mg.read_graph(file("mentor,pupil\n" + ROWS))
     assert set(arcs(graph)) == set(SIX)
     assert suggested(graph.notices[0]) == [{"header": False}]
+    assert mg.read_graph(file(("mentor,pupil\n" + ROWS).replace("\n", ",\n"))).n_edges == 6
     # It is an edge if a name recurs, however late; or if other rows stand alone too.
     for rest in (ROWS * 50 + "ga,pupil\n", ROWS + "gx,gy\n"):
         assert ("mentor", "pupil") in arcs(mg.read_graph(file("mentor,pupil\n" + rest)))

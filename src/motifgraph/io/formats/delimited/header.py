@@ -100,6 +100,7 @@ def is_obvious(first: Row, rest: list[Row]) -> bool:
 
 def stands_alone(first: Row, rest: list[Row]) -> bool:
     """Whether a row's words do not recur, though hardly any other row is like that."""
+    first = list(filter(None, first))  # Lines may end in a separator.
     if len(rest) < 3 or not all(map(_WORDS.fullmatch, first)) or len(set(first)) < len(first):
         return False
     counts = collections.Counter(cell for row in rest for cell in row if cell)

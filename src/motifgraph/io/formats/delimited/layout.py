@@ -260,6 +260,7 @@ def _is_lone_row(
     if not options.edges or options.in_parts or not headers.stands_alone(first, rest):
         return False
     mark = r"\s" if separator == WHITESPACE else rf"{re.escape(separator)}\n"
+    first = list(filter(None, first))
     words = "|".join(map(re.escape, first))
     cell = re.compile(rf'(?<![^{mark}])[ "]*(?:{words})[ "]*(?![^{mark}])'.encode())
     count = 0

@@ -65,7 +65,7 @@ def uneven_row_error(file: TextFile, layout: Layout, number: int, cells: list[st
         return InputError(message)
     sample = _sample(file, layout, number)
     rows = _rows(sample, layout)
-    message += "".join(_hints(sample, layout, rows))
+    message += "".join(_hints(sample, layout))
     # Leaving such rows out is suggested further up, for this kind of error.
     few = 2 * sum(is_uneven(row, layout.width) for row in rows) <= len(rows)
     return BadRowsError(message, [number]) if few and layout.width > 1 else InputError(message)
@@ -109,8 +109,8 @@ def _tried(sample: TextFile, options: FileOptions) -> _Trial | None:
     return None
 
 
-def _hints(sample: TextFile, layout: Layout, rows: list[list[str]]) -> Iterator[str]:
-    """Yield a sentence on each option that works on the sample, whose `rows` have this layout."""
+def _hints(sample: TextFile, layout: Layout) -> Iterator[str]:
+    """Yield a sentence on each option that works on the sample."""
     options = layout.options
     if count := _lines_to_skip(sample, options):
         yield (
@@ -123,7 +123,7 @@ def _hints(sample: TextFile, layout: Layout, rows: list[list[str]]) -> Iterator[
         if trial and trial.shared:
             yield f" If the separator is {name}, pass separator={name!r} (--separator {name})."
             return
-    if not layout.titles and not options.events and _list_neighbours(rows, layout.width):
+    if not layout.titles and not options.events and _lists_neighbours(sample, layout):
         yield " If a line is a node and its neighbours, pass format='adjlist' (--format adjlist)."
     if trial := _tried(sample, replace(options, ends=(1, 2))):
         yield (
@@ -147,11 +147,17 @@ def _lines_to_skip(sample: TextFile, options: FileOptions) -> int | None:
     return None
 
 
-def _list_neighbours(rows: list[list[str]], width: int) -> bool:
+def _lists_neighbours(sample: TextFile, layout: Layout) -> bool:
     """Whether each row could be another node and its neighbours."""
+    # In such a list, many lines may lack the separator.
+    text = "".join(line for line in sample.lines() if not line.startswith("#"))
+    mark = next((mark for mark in SEPARATOR_NAMES if mark in text), layout.separator)
+    rows = _rows(sample, replace(layout, separator=mark))
+    if not rows:
+        return False
     heads = {row[0] for row in rows}
     neighbours = {cell for row in rows for cell in row[1:] if cell}
-    uneven = sum(is_uneven(row, width) for row in rows)
+    uneven = sum(is_uneven(row, len(rows[0])) for row in rows)
     if len(heads) < len(rows) or "" in heads or uneven < max(2, len(rows) / 4):
         return False
     if all(map(str.isdecimal, heads | neighbours)):
