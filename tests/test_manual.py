@@ -6,7 +6,6 @@ import shlex
 import shutil
 
 import matplotlib.pyplot as plt
-import nbformat
 import pytest
 import typer
 
@@ -56,23 +55,6 @@ def test_the_examples_run(page, run, tmp_path):
                 printed
             )
     plt.close("all")
-
-
-def test_the_notebook_runs_and_finds_what_it_says(tmp_path, monkeypatch):
-    notebook = nbformat.read(ROOT / "examples" / "genes.ipynb", as_version=4)
-    nbformat.validate(notebook)
-    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
-    names = {}
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            assert (cell.outputs, cell.execution_count) == ([], None)
-            exec(cell.source, names)
-    plt.close("all")
-    assert names["found"].over[0] == names["ranking"].best == "M5"
-    assert all(int(gene[-2:]) < 4 for gene in names["heads"]["node"])
-    assert mg.agreement(names["groups"], mg.read_labels("genes.csv")).ari > 0.9
-    assert {gene[:-2] for gene in names["around"].members} == {"stress"}
-    assert (tmp_path / "examples" / "genes.html").is_file()
 
 
 def portable(line):

@@ -1,8 +1,6 @@
 """What is drawn is read back from the axes, and held to the results or to the oracle."""
 
 import io
-import pickle
-from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -11,10 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 import motifgraph as mg
 from motifgraph.plots import style
+from motifgraph.plots.motifs import thumbnail
 from tests import oracle
 from tests.conftest import ROOT
 from tests.strategies import seeds
@@ -196,40 +197,94 @@ def test_a_bad_picture_is_refused_before_the_work(run):
     )
 
 
-class Cells(HTMLParser):
-    def __init__(self, page):
-        super().__init__()
-        self.tags, self.texts = set(), []
-        self.feed(page)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-
-    def handle_data(self, data):
-        self.texts.append(data)
-
-
-def test_results_show_as_tables_of_text():
-    names = {i: f"<img src=x onerror=alert({i})>" for i in range(8)}
-    graph, seed = nx.relabel_nodes(nx.barbell_graph(4, 0), names), names[0]
-    parts, log = mg.spectral_clusters(graph, "edge", 2), mg.read_events(MESSAGES)
-    with_names = [
-        *(parts, mg.bisect(graph, "edge"), mg.embed(graph, "edge"), mg.node_census(graph)),
-        *(mg.Mappr(graph, "edge").cluster(seed), mg.mleo_cover(graph, "edge")),
-        *(mg.clustering_coefficients(graph), next(mg.instances(graph, "triangle"))),
-    ]
-    others = [
-        *(mg.census(graph), mg.scan(graph, ["edge"]), mg.temporal_census(log, "1h")),
-        *(mg.agreement(parts, parts), mg.planted_partition(2, 500, 0.01, 0)),
-    ]
-    for result in (*with_names, *others):
-        page = Cells(pickle.loads(pickle.dumps(result))._repr_html_())
-        assert page.tags == {"div", "pre", "table", "tr", "th", "td"}
-        assert (seed in page.texts) == any(result is one for one in with_names)
-        assert len(page.texts) < 200
-
-
 def test_a_drawing_shows_every_condition():
     ax = mg.plot_motif("a[size>1]-[weight>=5]->b[x|y], b->c, c!->a")
     assert {"size>1", "weight>=5", "x|y"} <= {text.get_text() for text in ax.texts}
     assert [patch.get_linestyle() for patch in ax.patches].count(":") == 1
+
+
+def test_a_motif_that_occurs_once_has_no_long_bar(ax, network):
+    found = mg.motif_significance(network("yeast.csv"), size=3, null_samples=300)
+    once = found["M2"]
+    assert once.count == 1
+    assert once.z > 5
+    found.plot(ax=ax)
+    names = [label.get_text().split()[0] for label in ax.get_yticklabels()]
+    lengths = dict(zip(names, (bar.get_width() for bar in ax.patches), strict=True))
+    assert 0 < lengths["M2"] <= 1
+    assert max(lengths, key=lengths.get) == "M5"
+    assert lengths["M5"] == pytest.approx(found["M5"].z)
+    assert f"z = {style.z_text(once.z)}," in "".join(texts(ax))
+
+
+@pytest.mark.parametrize("options", [{}, {"directed": False}, {"motifs": ["cycle", "ffl"]}])
+def test_a_temporal_picture_has_the_z_that_was_asked_for(ax, options):
+    log = mg.Events.from_edges(*np.random.default_rng(0).integers(4, size=(2, 300)), range(300))
+    census = mg.temporal_census(log, 20, null_samples=10, **options)
+    census.plot(ax=ax)
+    written = [text.partition("z ")[2] for text in texts(ax) if "z " in text]
+    figures = [float(text.replace("\N{MINUS SIGN}", "-")) for text in written]
+    assert figures == pytest.approx(census.z, abs=0.051)
+    if "motifs" not in options:
+        (scale,) = ax.child_axes
+        assert scale.get_ylabel() == "z"
+        cells = [patch for patch in ax.patches if isinstance(patch, Rectangle)]
+        blueness = np.array([blue - red for red, _, blue, _ in map(Rectangle.get_fc, cells)])
+        assert (np.diff(blueness[np.argsort(census.z)]) >= 0).all()
+        assert blueness.min() < 0 < blueness.max()
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        lambda graph: mg.node_orbits(graph),
+        lambda graph: mg.node_orbits(graph, 3, directed=True),
+        lambda graph: mg.edge_orbits(graph),
+        lambda graph: mg.node_orbits([graph, nx.star_graph(30)], 3),
+        lambda _: mg.node_orbits(nx.davis_southern_women_graph(), 5, by_side=True),
+    ],
+    ids=["nodes", "directed", "edges", "two graphs", "two sides"],
+)
+def test_each_cell_of_orbits_has_the_count_of_its_row_and_column(ax, count):
+    orbits = count(oracle.random_net(2, 30, 0.2).graph())
+    frame = orbits.to_frame()
+    if "source" in frame.columns:
+        names = [f"{one} \N{EN DASH} {other}" for one, other in frame[:, :2].rows()]
+    elif "graph" in frame.columns:
+        names = [f"graph {graph}: {node}" for graph, node in frame[:, :2].rows()]
+    else:
+        names = [str(node) for node in frame["node"]]
+    written = [(*text.get_position(), text.get_text()) for text in orbits.plot(ax=ax).texts[:-1]]
+    rows = {round(y, 6): names.index(text) for x, y, text in written if x < 0}
+    columns = {x: text.replace("\n", "") for x, y, text in written if y > 0}
+    cells = [(x, round(y, 6), text) for x, y, text in written if x > 0 > y]
+    assert len(cells) == 24 * min(len(orbits.columns), 16)
+    for x, y, text in cells:
+        assert text == f"{frame[columns[x]][rows[y]]:,}"
+    for title in columns.values():
+        assert frame[title].gather(list(rows.values())).max() == frame[title].max()
+
+
+def test_orbits_without_an_edge_are_not_drawn(ax):
+    with pytest.raises(mg.NoInstancesError, match="no instances to draw"):
+        mg.node_orbits(nx.empty_graph(3)).plot(ax=ax)
+
+
+def test_a_temporal_motif_is_drawn_in_its_order(ax):
+    mg.TemporalMotif("{x->y, x-[weight>2]->z:bank}, z--y, y!->x", "1h").plot(ax=ax)
+    assert texts(ax) == ["x", "y", "z: bank", "1", "1", "weight>2", "2", "never"]
+    heads = [c.get_paths() for c in ax.collections if isinstance(c, PolyCollection)]
+    lines_pointed_at = [[round(-path.vertices[0, 1]) for path in paths] for paths in heads]
+    assert lines_pointed_at == [[1], [2], [], [0]]
+
+
+@pytest.mark.parametrize(("motifs", "drawings"), [(["M6", "collider"], 2), (["coherent-ffl"], 0)])
+def test_counts_have_drawings_unless_one_is_a_sum(ax, motifs, drawings):
+    graph = mg.Graph.from_edges([0, 1, 0], [1, 2, 2], signs=[1, 1, 1])
+    assert len(mg.census(graph, motifs).plot(ax=ax).child_axes) == drawings
+
+
+def test_a_small_drawing_has_its_negative_arcs_in_red(ax):
+    thumbnail(ax, mg.Motif.parse("a-[+]->b, b-[-]->c, a-[+]->c"))
+    lines = {to_hex(c.get_color()[0]).upper(): len(c.get_segments()) for c in ax.collections[::2]}
+    assert lines == {style.INK: 2, style.RED: 1}

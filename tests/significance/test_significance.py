@@ -201,7 +201,8 @@ def test_pictures(loops):
     three, four = (mg.motif_significance(loops, size=size, null_samples=50) for size in (3, 4))
     bars = three.plot().patches
     ranked = by_interest(three.rows)
-    assert [bar.get_width() for bar in bars] == [r.z for r in ranked if r.z is not None]
+    lengths = [r.z if r.null_std >= 1 else r.count - r.null_mean for r in ranked]
+    assert [bar.get_width() for bar in bars] == pytest.approx(lengths)
     assert len(four.plot().artists) == 16
     ax = mg.plot_significance({"one": three, "_$two": three})
     assert list(ax.lines[1].get_ydata()) == [row.profile for row in three.rows]

@@ -203,3 +203,13 @@ def test_college_messages(data):
 def test_bad_requests(options, message):
     with pytest.raises(mg.InputError, match=message):
         mg.temporal_census(tagged_log(0), 5, **options)
+
+
+def test_the_table_of_a_census_per_node_names_nodes():
+    events = mg.Events.from_edges(list("xxxxz"), list("yzwyx"), range(5))
+    options = {"motifs": ["a->b, a->c", "cycle"]}
+    plain = mg.temporal_census(events, 1, **options).to_frame()
+    frame = mg.temporal_census(events, 1, per_node=True, **options).to_frame()
+    assert frame[:, : plain.width].equals(plain)
+    assert frame.columns[plain.width :] == ["nodes", "busiest_node", "busiest_instances"]
+    assert frame[:, plain.width :].rows() == [(4, "x", 3), (0, None, 0)]

@@ -107,7 +107,8 @@ def test_the_pictures_show_the_numbers():
         return found, found.plot(ax=Figure().subplots())
 
     found, ax = drawn(null_model="reversed")
-    assert [text.get_text() for text in ax.texts[3:144:4]] == [f"{x:.2f}" for x in found.ratios]
+    ratios = [f"{x:.2f}\N{MULTIPLICATION SIGN}" for x in found.ratios]
+    assert [text.get_text() for text in ax.texts[3:144:4]] == ratios
     assert ax.child_axes[0].get_ylabel() == "count / null mean"
     found, ax = drawn(every=10)
     assert (ax.collections[0].get_array() == found.period_counts.T).all()

@@ -16,7 +16,7 @@ from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.motifs.catalogue import MAX_CLIQUE
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, frozen
-from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.display import ResultList, Tabular
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.options import several, whole
@@ -52,6 +52,8 @@ class Coefficients(Tabular):
     average: float
     average_with_zeros: float
     defined_fraction: float
+
+    _IN_A_ROW = ("order", *MEASURES)
 
     def to_frame(self) -> "pl.DataFrame":
         """Return the columns node and C2, or C3 and so on, with nulls for NaN."""
@@ -120,7 +122,7 @@ def coefficient_series(
     wanted = checked_orders(orders)
     runner = Runner(threads, progress)
     given = as_graph(graph)
-    return measure(pairs_of(given), given.nodes, wanted, runner)
+    return ResultList(measure(pairs_of(given), given.nodes, wanted, runner))
 
 
 def checked_orders(orders: Iterable[int]) -> list[int]:

@@ -15,7 +15,7 @@ from motifgraph.models.annealing import annealed_pairs
 from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Floats
-from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.display import Result, ResultTuple, Tabular
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.options import one_of, whole
 from motifgraph.runtime.randomness import RandomState, generator
@@ -30,7 +30,7 @@ _ROUNDING = 1e-12
 
 @stable_pickle
 @dataclass(frozen=True)
-class NullFigure:
+class NullFigure(Result):
     """One summary of one order: the graph's own, and that of the samples in which it is defined.
 
     Attributes:
@@ -159,7 +159,7 @@ def compare_coefficients(
     for index, result in enumerate(observed):
         for name, value, null in zip(MEASURES, _summaries(result), nulls[:, index].T, strict=True):
             figures.append(_figure(result.order, name, value, null))
-    return NullComparison(null_model, null_samples, tuple(figures))
+    return NullComparison(null_model, null_samples, ResultTuple(figures))
 
 
 def _figure(order: int, name: str, observed: float, samples: Floats) -> NullFigure:

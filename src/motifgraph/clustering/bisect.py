@@ -81,6 +81,8 @@ class Bisection(Tabular):
     untouched: int
     estimated: bool = False
 
+    _IN_A_ROW = ("motif", "size", "conductance", "lower_bound", "members")
+
     @property
     def size(self) -> int:
         """The number of members."""

@@ -60,6 +60,8 @@ class Clustering(Tabular):
     modularity: float | None = None
     threshold: float | None = None
 
+    _IN_A_ROW = ("motif", "threshold", "k", "sizes", "unassigned")
+
     @property
     def k(self) -> int:
         """The number of clusters."""

@@ -18,7 +18,7 @@ from motifgraph.models.rewiring import SWAPS_PER_EDGE, rewired_pairs
 from motifgraph.motifs.catalogue import ENTRIES
 from motifgraph.motifs.sums import MotifLike, as_sum
 from motifgraph.pickles import stable_pickle
-from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.display import Result, ResultDict, ResultTuple, Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import (
     ConvergenceError,
@@ -51,7 +51,7 @@ SIZES_DIFFER = (
 
 @stable_pickle
 @dataclass(frozen=True)
-class ScanRow:
+class ScanRow(Result):
     """One motif's results. A figure is None where there is nothing to measure.
 
     Attributes:
@@ -241,7 +241,8 @@ def scan(
         rows.append(row)
     # The rows without a note come first, so a row's place is its rank.
     rows.sort(key=lambda row: (bool(row.note), row.conductance is None, row.conductance or 0))
-    return Scan(tuple(_ranked(row, rank, rows) for rank, row in enumerate(rows, 1)), cuts)
+    ranked = ResultTuple(_ranked(row, rank, rows) for rank, row in enumerate(rows, 1))
+    return Scan(ranked, ResultDict(cuts))
 
 
 def catalogue_for(graph: Graph) -> list[str]:

@@ -21,6 +21,7 @@ from motifgraph.io.read_graph import GraphLike
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Floats, Sparse
 from motifgraph.runtime.backend import Client
+from motifgraph.runtime.display import ResultList
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.jit import jit, span
 from motifgraph.runtime.options import number, one_of, several, whole
@@ -141,7 +142,7 @@ def tectonic_series(
 
     series = [at(threshold) for threshold in levels]
     # The ends of a series are expected to be degenerate, so only a lone result gets a notice.
-    return [notify_if_degenerate(series[0])] if len(series) == 1 else series
+    return ResultList([notify_if_degenerate(series[0])] if len(series) == 1 else series)
 
 
 @jit

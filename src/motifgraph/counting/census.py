@@ -31,7 +31,7 @@ from motifgraph.motifs.symmetry import same_shape
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen, require_int64
 from motifgraph.runtime.backend import Backend, Client
-from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.display import Cells, ResultTuple, Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, counted, listed, notify
 from motifgraph.runtime.options import flag
@@ -125,6 +125,11 @@ class Census(Tabular):
 
     def _shown(self) -> tuple[str, "pl.DataFrame"]:
         return "Census", self.to_frame()
+
+    @classmethod
+    def _together(cls, results: Sequence["Census"]) -> Cells:
+        rows = [[place, repr(census)[1:-1]] for place, census in enumerate(results)]
+        return ["graph", "counts"], rows
 
     @with_shared_options
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -282,7 +287,7 @@ def _added(parts: list[Census]) -> Census:
             cells.setdefault(title, {}).update(zip(part.counts, column, strict=True))
     require_int64(max(counts.values(), default=0), "A count over all the graphs")
     details = {title: tuple(column.values()) for title, column in cells.items()}
-    return Census(dict(counts), weights, dict(triads) or None, details or None, tuple(parts))
+    return Census(dict(counts), weights, dict(triads) or None, details or None, ResultTuple(parts))
 
 
 def _of_family(

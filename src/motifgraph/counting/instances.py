@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from motifgraph.motifs.motif import Motif, shape_of
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
-from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.display import InstanceStream, Tabular
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted
 from motifgraph.runtime.memory import require_memory
@@ -127,6 +128,7 @@ def instances(
 
     Yields:
         An `InstanceBatch` at a time. For a temporal motif it has `events`, `times` and `rows`.
+        A notebook shows the first instances, and takes no batch away.
 
     Raises:
         InputError: If the graph cannot be read, or the motif, a node or an option is not valid.
@@ -150,8 +152,11 @@ def instances(
         cells += max(max(width, engine.shape.weight_count) for _, engine in job.engines)
     require_memory(26 * cells * batch_size, f"A batch of {batch_size:,} instances")
     ids = None if around is None else np.unique(ids_of(job.graph, around))
+    name = job.motif.name
     if sample is None:
-        return _named(job, _listed(job, ids, batch_size), batch_size, columns)
+        return InstanceStream(
+            name, lambda: _named(job, _listed(job, ids, batch_size), batch_size, columns)
+        )
 
     require_memory(100 * width * sample, f"A sample of {sample:,} instances")
     parts = None
@@ -159,7 +164,7 @@ def instances(
         parts = drawn_sample([engine for _, engine in job.engines], sample, rng)
     if parts is None:  # Drawing is not possible, or would be slower than listing.
         parts = listed_sample(_listed(job, ids, _SAMPLING_BATCH), sample, rng)
-    return _named(job, parts, batch_size, columns)
+    return InstanceStream(name, partial(_named, job, parts, batch_size, columns))
 
 
 def _row_width(engine: Engine) -> int:

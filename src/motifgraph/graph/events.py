@@ -30,6 +30,7 @@ from motifgraph.graph.pairs import MAX_NODES
 from motifgraph.graph.times import Clock, Duration, to_ticks
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
+from motifgraph.runtime.display import FIRST_ROWS, first_rows_html
 from motifgraph.runtime.errors import InputError, TooLargeError, counted, notify
 from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.memory import require_memory
@@ -313,6 +314,13 @@ class Events:
         ends = self._log.clock.stamps(self._log.first_and_last())
         shown = np.datetime_as_string(ends, "auto") if self._log.clock.dates else ends
         return ", from {} to {}".format(*shown) if self.n_events else ""
+
+    @fork_safe
+    def _repr_html_(self) -> str | None:
+        if not isinstance(self._log, EventLog):  # Its events are not in this process.
+            return None
+        start = self._log.keeping(np.arange(min(self.n_events, FIRST_ROWS)))
+        return first_rows_html(self, replace(self, _log=start).to_frame())
 
     def __repr__(self) -> str:
         return (

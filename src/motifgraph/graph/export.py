@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,6 +51,17 @@ def edge_frame(pairs: Pairs, nodes: Array, directed: bool) -> "pl.DataFrame":
     }
     frame = frame.select("source", "target", *(title for title, needed in wanted.items() if needed))
     return frame if directed else frame.with_columns(type=pl.lit("Undirected"))
+
+
+def first_pairs(pairs: Pairs, count: int) -> Pairs:
+    """Return the same nodes, with only so many of their pairs."""
+    return replace(
+        pairs,
+        indptr=np.minimum(pairs.indptr, count),
+        links=pairs.links[:count],
+        weights=pairs.weights[:count],
+        tags=pairs.tags[:count],
+    )
 
 
 def _tag_rows(tag_sets: tuple[frozenset[str], ...]) -> "pl.DataFrame":

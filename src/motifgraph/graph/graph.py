@@ -24,6 +24,7 @@ from motifgraph.graph.export import (
     added_columns,
     as_networkx,
     edge_frame,
+    first_pairs,
     node_frame,
     without_title,
 )
@@ -43,7 +44,9 @@ from motifgraph.graph.numbers import with_empty_gaps
 from motifgraph.graph.pairs import IN, OUT, Pairs, PairStore
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen
+from motifgraph.runtime.display import FIRST_ROWS, first_rows_html
 from motifgraph.runtime.errors import InputError, counted, notify
+from motifgraph.runtime.forking import fork_safe
 from motifgraph.runtime.options import flag, optional_package
 from motifgraph.runtime.runner import Runner
 
@@ -248,6 +251,13 @@ class Graph:
         One of those that is itself called `node` becomes `node_`.
         """
         return node_frame(self.nodes, self._node_columns)
+
+    @fork_safe
+    def _repr_html_(self) -> str | None:
+        if not isinstance(self._pairs, Pairs):  # Its edges are not in this process.
+            return None
+        start = edge_frame(first_pairs(self._pairs, FIRST_ROWS), self.nodes, self.directed)
+        return first_rows_html(self, start)
 
     def __repr__(self) -> str:
         facts = [

@@ -29,7 +29,7 @@ from motifgraph.motifs.sums import MotifLike
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Floats, Ints, frozen
 from motifgraph.runtime.buffers import Pool
-from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.display import ResultList, Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import (
     InputError,
@@ -78,6 +78,8 @@ class LocalCluster(Tabular):
     pagerank: Floats
     profile: Floats
     epsilon: float
+
+    _IN_A_ROW = ("seeds", "size", "conductance", "members")
 
     @property
     def size(self) -> int:
@@ -376,7 +378,7 @@ class Mappr:
         """
         query = Query.of(alpha, epsilon, minimum, max_size, refine)
         groups = [seed_ids(self._graph, seed) for seed in several(seeds)]
-        results = list(map(self._named, groups, self._walks.answers(groups, query)))
+        results = ResultList(map(self._named, groups, self._walks.answers(groups, query)))
         unused = [result.seeds for result in results if result.size == 0]
         if unused:
             notify(

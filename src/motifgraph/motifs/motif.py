@@ -9,7 +9,7 @@ from motifgraph.motifs.catalogue import NOT_INDUCED, shapes_for
 from motifgraph.motifs.convert import from_matrix, from_networkx
 from motifgraph.motifs.shape import ABSENT, ANY, BOTH, IN, OUT, Shape
 from motifgraph.pickles import stable_pickle
-from motifgraph.runtime.display import drawn
+from motifgraph.runtime.display import as_svg, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import PatternError
 
@@ -166,6 +166,9 @@ class Motif:
             The axes.
         """
         return drawn("motifs.plot_motif", self, ax)
+
+    def _repr_svg_(self) -> str | None:
+        return as_svg("motifs.svg", self)
 
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""

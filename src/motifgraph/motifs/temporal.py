@@ -1,7 +1,7 @@
 """TemporalMotif: a sequence of events and a window."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from motifgraph.graph.times import Duration, check_duration
 from motifgraph.motifs.catalogue import ENTRIES
@@ -9,9 +9,13 @@ from motifgraph.motifs.parser import Event, parse_events
 from motifgraph.motifs.shape import Shape
 from motifgraph.motifs.temporal_grid import NAMES, PATTERNS
 from motifgraph.pickles import stable_pickle
+from motifgraph.runtime.display import as_svg, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import PatternError
 from motifgraph.runtime.options import one_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Ties = Literal["strict", "order"]
 
@@ -57,6 +61,18 @@ class TemporalMotif:
 
     def __str__(self) -> str:
         return f"{self.pattern} within {self.delta}"
+
+    @with_shared_options
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a line for each node, and the events as numbered arrows. Anchors are bold.
+
+        Returns:
+            The axes.
+        """
+        return drawn("sequences.events_in_order", self, ax)
+
+    def _repr_svg_(self) -> str | None:
+        return as_svg("sequences.svg", self)
 
 
 class Timing(NamedTuple):

@@ -97,8 +97,20 @@ def svg(motif: Motif) -> str | None:
 
 
 def thumbnail(ax: Axes, motif: Motif) -> None:
-    """Fill small axes with a motif, without its name."""
-    _draw(ax, motif, np.zeros(2), canvas(ax, -1.3, 1.3, -1.3, 1.3), head=0.5)
+    """Fill small axes with a motif. Text would be too small, so a negative pair is red."""
+    unit = canvas(ax, -1.3, 1.3, -1.3, 1.3)
+    shape = shape_of(motif)
+    turns = corner_angles(motif.size, _seats(motif))
+    places = np.column_stack([np.cos(turns), np.sin(turns)])
+    negative = {frozenset(ends) for ends, tags in shape.tags if "-" in tags}
+    edges = np.array(shape.edges)
+    is_negative = np.array([{i, j} in negative for i, j, _ in shape.edges])
+    width = min(1.6, unit / 12)
+    for own, colour in ((edges[~is_negative], INK), (edges[is_negative], RED)):
+        draw_arrows(ax, places[own[:, 0]], places[own[:, 1]], _heads(own), 0.27, 0.5, colour, width)
+    for node, (x, y) in enumerate(places):
+        fill = BLUE if node in shape.anchors else "white"
+        ax.add_patch(Circle((x, y), 0.24, fc=fill, ec=BLUE, zorder=3))
 
 
 def draw_position(ax: Axes, motif: Motif, position: str, centre: Floats, radius: float) -> None:
@@ -167,8 +179,9 @@ def corner_angles(size: int, seats: Array) -> Floats:
     return angles
 
 
-def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float, head: float = 0.27) -> None:
-    """Draw a motif round a centre. `unit` is in points, and `head` is an arrowhead's length."""
+def _draw(ax: Axes, motif: Motif, centre: Floats, unit: float) -> None:
+    """Draw a motif round a centre. `unit` is in points."""
+    head = 0.27  # The length of an arrowhead.
     shape = shape_of(motif)
     turns = corner_angles(motif.size, _seats(motif))
     places = centre + np.column_stack([np.cos(turns), np.sin(turns)])

@@ -45,6 +45,7 @@ def embedding(result: Embedding, *, labels: LabelsLike = None, ax: Axes | None =
         handle = Line2D([], [], ls="", color=colour, marker=marker)
         entries.append((handle, f"{'others' if name is None else name} ({len(own):,})"))
     if len(shown) <= _MOST_NAMED:
+        ax.margins(0.15, 0.08)  # Room for the names of the outermost points.
         style.name_points(ax, np.column_stack([x, y]), result.nodes[shown].tolist())
     title = f"Embedding by {style.label(result.motif)}: {len(shown):,} nodes"
     style.describe(ax, title, "x1", "x2" if more else "rank")

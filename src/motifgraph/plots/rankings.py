@@ -11,9 +11,10 @@ from motifgraph.clustering.result import Clustering
 from motifgraph.clustering.scan import Scan
 from motifgraph.counting.census import Census
 from motifgraph.motifs.motif import Motif
+from motifgraph.motifs.shape import MAX_PATTERN_NODES
 from motifgraph.plots import style
 from motifgraph.plots.motifs import thumbnail
-from motifgraph.runtime.errors import NoInstancesError, counted
+from motifgraph.runtime.errors import NoInstancesError, PatternError, counted
 
 if TYPE_CHECKING:
     import polars as pl
@@ -66,10 +67,20 @@ def scan(result: Scan, *, ax: Axes | None = None) -> Axes:
 
 
 def census_height(result: Census) -> float:
-    """A family's rows have room for a drawing."""
-    if _is_family(result.to_frame()):
+    """Rows with a drawing are twice as high."""
+    if _is_family(result.to_frame()) or _all_drawable(result):
         return height(2 * _shown(result))
     return height(len(result.counts))
+
+
+def _all_drawable(result: Census) -> bool:
+    """Whether the motifs are few and small, and none is a sum or has an order in time."""
+    if len(result.counts) > _MOST_PATTERNS:
+        return False
+    try:
+        return all(Motif.parse(name).size <= MAX_PATTERN_NODES for name in result.counts)
+    except PatternError:
+        return False
 
 
 def _is_family(frame: "pl.DataFrame") -> bool:
@@ -94,13 +105,16 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
     if _is_family(frame) and frame.height > _MOST_PATTERNS:
         shown = _shown(result)
         which = f"the {shown} commonest" if shown > 1 else "the commonest"
-        title = f"Instances of {which} of {frame.height:,} patterns"
+        title = f"Instances of {which}\nof {frame.height:,} patterns"
         frame = frame.sort("instances", descending=True, maintain_order=True)[:shown]
     counts = frame["instances"].to_list()
     names = [style.label(name) for name in frame["motif"]]
     drawings = "pattern" if "pattern" in frame.columns else "shape"
-    if "balance" in frame.columns:  # A census by sign.
+    if not _is_family(frame):
         drawings = "motif"
+    elif "balance" in frame.columns:  # A census by sign.
+        drawings = "motif"
+        title += "\nRed: a pair with a negative arc"
         names = [f"{shape}: {name}" for shape, name in frame.select("shape", "motif").rows()]
     elif "shape" in frame.columns:  # A census by node label.
         title += "\nLabels run clockwise from the top"
@@ -120,7 +134,7 @@ def census(result: Census, *, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_visible(False)
     ax.spines["bottom"].set_visible(False)
     style.describe(ax, title)
-    if _is_family(frame):
+    if _is_family(frame) or _all_drawable(result):
         # Make room to the left of the bars for a drawing of each pattern.
         most = max(*counts, 1)
         ax.set(xlim=(-0.22 * most, 1.35 * most), ylim=(len(counts) - 0.5, -0.5))

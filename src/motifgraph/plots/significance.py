@@ -28,6 +28,8 @@ from motifgraph.significance.result import (
 
 _MOST_ROWS = 16
 _MOST_COLUMNS = 21
+#: In instances. With less, z makes a sensation of a rare pattern that occurs once.
+_LEAST_SPREAD = 1
 #: The side of a motif's drawing, in points.
 _GLYPH = 30
 _ARROWS = {OUT: "-|>", IN: "<|-", BOTH: "<|-|>", ANY: "-"}
@@ -57,22 +59,10 @@ def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
     rows = _chosen(found)
     ax = style.axes(ax, *inches(found))
     for place, row in enumerate(rows):
-        if row.z is not None:
-            ax.barh(place, row.z, 0.55, **_LOOKS[row.verdict].bar)
-        elif row.count != row.null_mean:
-            look = _LOOKS[row.verdict].bar
-            ax.annotate(
-                "no z: all random\ngraphs are alike",
-                (0, place),
-                (4, 0),
-                textcoords="offset points",
-                va="center",
-                size=8,
-                color=look.get("edgecolor", look["facecolor"]),
-            )
+        ax.barh(place, _length(row), 0.55, **_LOOKS[row.verdict].bar)
         _glyph(ax, row, (0, place), ax.get_yaxis_transform(), (-0.7 * _GLYPH, 0))
         ax.annotate(
-            f"{against(row).replace('+/-', '±')}\n{ratio_and_q(row)}",
+            f"{against(row).replace('+/-', '±')}\n{_z_words(row)}, {ratio_and_q(row)}",
             (1, place),
             (6, 0),
             ax.get_yaxis_transform(),
@@ -85,7 +75,7 @@ def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
     ax.tick_params(axis="y", length=0, pad=1.4 * _GLYPH)
     ax.spines["left"].set_visible(False)
     ax.axvline(0, color=style.INK, linewidth=0.8)
-    values = [row.z or 0 for row in rows]
+    values = [_length(row) for row in rows]
     ax.set(xlim=(1.1 * min(*values, -2), 1.1 * max(*values, 2)), ylim=(len(rows) - 0.5, -0.5))
     if max(map(abs, values)) > 60:
         ax.set_xscale("symlog", linthresh=10)
@@ -96,9 +86,21 @@ def bars(found: Significance, *, ax: Axes | None = None) -> Axes:
             f"\n{len(rows)} of {len(found.rows):,} motifs; in all, {len(found.over):,} are over- "
             f"and {len(found.under):,} under-represented"
         )
-    style.describe(ax, title, "z: standard deviations from the random mean")
+    measure = "z: standard deviations from the random mean"
+    if any(row.null_std < _LEAST_SPREAD and _length(row) for row in rows):
+        measure += "\n(for a bar, a deviation is at least one instance)"
+    style.describe(ax, title, measure)
     style.legend(ax, [(Patch(**look), name) for name, look in _LOOKS.values()])
     return ax
+
+
+def _length(row: SignificanceRow) -> float:
+    """Return z, or less: no bar is longer than the number of instances that it rests on."""
+    return (row.count - row.null_mean) / max(row.null_std, _LEAST_SPREAD)
+
+
+def _z_words(row: SignificanceRow) -> str:
+    return "no z" if row.z is None else f"z = {style.z_text(row.z)}"
 
 
 @with_shared_options

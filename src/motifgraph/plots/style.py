@@ -77,6 +77,12 @@ def label(value: object, longest: int = 28) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def z_text(z: float) -> str:
+    """Return a z-score with no more digits than it deserves."""
+    text = f"{z:z.1f}" if abs(z) < 9.95 else f"{z:,.0f}"
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
 def describe(ax: Axes, title: str, x: str = "", y: str = "") -> None:
     """Set the title, and those of the two axes."""
     ax.set_title(title, loc="left", fontsize=11, **PLAIN)
@@ -88,7 +94,7 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int = 3, gap: floa
     """Put a key under the axes, where it can hide nothing: `gap` points lower than usual."""
     from matplotlib.transforms import offset_copy
 
-    gap += 36 if ax.get_xlabel() else 2
+    gap += 36 + 12 * ax.get_xlabel().count("\n") if ax.get_xlabel() else 2
     below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-gap, units="points")
     handles = [handle for handle, _ in entries]
     box = ax.legend(

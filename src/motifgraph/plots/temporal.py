@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, SymLogNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patches import Circle, Rectangle
 
@@ -14,13 +14,17 @@ from motifgraph.motifs.temporal_grid import NAMES, PATTERNS, UNDIRECTED
 from motifgraph.plots import style
 from motifgraph.plots.style import canvas, draw_arrows
 from motifgraph.runtime.arrays import Array, Floats
-from motifgraph.temporal.census import TemporalCensus
+from motifgraph.temporal.result import USUAL_Q, TemporalCensus
 
 #: Where a, b and c stand in a cell, whose side is 1.
 _CORNERS = np.array([(0.15, 0.34), (0.85, 0.34), (0.5, 0.86)])
 _NOTHING = "#F4F4F4"
 #: The scale of ratios reaches at least this far either way, so that slight effects look slight.
 _LEAST_RATIO = 2
+#: Likewise for z. Its scale is linear up to here, and logarithmic beyond.
+_LEAST_Z = 5
+_Z_TICKS = (_LEAST_Z, 20, 100, 1000, 10_000, 100_000)
+_RED_TO_BLUE = LinearSegmentedColormap.from_list("chance", [style.RED, "white", style.BLUE])
 #: A timeline of up to so many motifs has a line for each, and a larger one a row of shades.
 _MOST_LINES = 7
 TIMELINE_INCHES = (8.6, 6.0)
@@ -35,7 +39,7 @@ def inches(census: TemporalCensus) -> tuple[float, float]:
 
 
 def counts(census: TemporalCensus, *, ax: Axes | None = None) -> Axes:
-    """Draw the counts, or with a null model the ratios, for `TemporalCensus.plot`."""
+    """Draw the counts, or with a null model the ratios and any z, for `TemporalCensus.plot`."""
     ax = style.axes(ax, *inches(census))
     if census.motifs in (NAMES, UNDIRECTED):
         _grid(census, ax)
@@ -50,8 +54,7 @@ def _grid(census: TemporalCensus, ax: Axes) -> None:
     margin = 0.25 if census.directed else 0.0  # For the names of the rows and columns.
     unit = canvas(ax, -margin, columns + 0.8, -rows, margin)  # The scale stands on the right.
     ratios = census.ratios
-    values = census.counts if ratios is None else ratios
-    scale = _count_scale(values) if ratios is None else _ratio_scale(ratios)
+    values, scale, measure = _shading(census)
     for cell, pattern in enumerate(PATTERNS if census.directed else census.motifs):
         row, column = divmod(cell, columns)
         corner = np.array([column, -row - 1])
@@ -65,14 +68,23 @@ def _grid(census: TemporalCensus, ax: Axes) -> None:
         _draw(ax, pattern, corner, ink, fill, unit)
         text = _figure(census, cell)
         ax.text(column + 0.5, -row - 0.93, text, ha="center", size=0.14 * unit, color=ink)
+        if z := _z_words(census, cell):
+            weight = "bold" if _is_significant(census, cell) else "normal"
+            ax.text(column + 0.05, -row - 0.15, z, size=0.11 * unit, color=ink, weight=weight)
     if census.directed:
         look: dict[str, Any] = {"ha": "center", "va": "center", "size": 0.15 * unit}
         for number in range(rows):
             ax.text(number + 0.5, 0.12, f"M·,{number + 1}", **look)
             ax.text(-0.13, -number - 0.5, f"M{number + 1},·", rotation=90, **look)
     beside = ax.inset_axes((columns + 0.12, -rows, 0.14, rows), transform=ax.transData)
-    _key(beside, scale, _measure(census))
-    style.describe(ax, f"{_title(census)}. Numbers on arrows give their order.")
+    _key(beside, scale, measure)
+    title = f"{_title(census)}. Numbers on arrows give their order."
+    if census.z is not None:
+        title += (
+            f"\nColour is z against {census.null_samples:,} random logs, but paler where instances "
+            f"are few. Bold: q ≤ {USUAL_Q}."
+        )
+    style.describe(ax, title)
 
 
 def _bars(census: TemporalCensus, ax: Axes) -> None:
@@ -80,12 +92,13 @@ def _bars(census: TemporalCensus, ax: Axes) -> None:
     places = np.arange(len(census.motifs))
     values = census.counts if census.ratios is None else np.nan_to_num(census.ratios)
     bars = ax.barh(places, values, 0.6, color=style.BLUE)
-    ax.bar_label(bars, [_figure(census, place) for place in range(len(places))], padding=3)
+    figures = [f"{_figure(census, at)}   {_z_words(census, at)}".strip() for at in places.tolist()]
+    ax.bar_label(bars, figures, padding=3)
     if census.ratios is not None:
         ax.axvline(1, color=style.GREY, linestyle="--", linewidth=1, zorder=0)
     ax.set_yticks(places, [style.label(motif, 40) for motif in census.motifs], **style.PLAIN)
     ax.invert_yaxis()
-    ax.margins(x=0.15)
+    ax.margins(x=0.15 if census.z is None else 0.3)
     style.describe(ax, _title(census), _measure(census))
 
 
@@ -126,6 +139,20 @@ def timeline(census: TemporalCensus, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _shading(census: TemporalCensus) -> tuple[Array, ScalarMappable, str]:
+    """Return the values that colour the cells, their scale and its title: z if there is one."""
+    if census.ratios is None:
+        return census.counts, _count_scale(census.counts), _measure(census)
+    if census.z is None:
+        return census.ratios, _ratio_scale(census.ratios), _measure(census)
+    # As for the bars of a Significance, a standard deviation is at least one instance.
+    excess = census.counts - census.null_mean
+    z = np.sign(excess) * np.fmin(abs(census.z), abs(excess))
+    furthest = abs(z).max(initial=_LEAST_Z)
+    norm = SymLogNorm(_LEAST_Z, vmin=-furthest, vmax=furthest)
+    return z, ScalarMappable(norm, _RED_TO_BLUE), "z"
+
+
 def _count_scale(values: Array) -> ScalarMappable:
     """Darker for more instances, by the logarithm."""
     most = max(values.max(initial=0), 2)
@@ -137,14 +164,20 @@ def _ratio_scale(ratios: Floats) -> ScalarMappable:
     """Blue above 1 and red below, with a half as far from 1 as a double."""
     known = ratios[ratios > 0]
     furthest = np.maximum(known, 1 / known).max(initial=_LEAST_RATIO)
-    colours = LinearSegmentedColormap.from_list("ratios", [style.RED, "white", style.BLUE])
-    return ScalarMappable(LogNorm(1 / furthest, furthest), colours)
+    return ScalarMappable(LogNorm(1 / furthest, furthest), _RED_TO_BLUE)
 
 
 def _key(ax: Axes, scale: ScalarMappable, title: str) -> None:
     """Fill narrow axes with a colour scale."""
-    ax.figure.colorbar(scale, cax=ax).set_label(title, size=9)
-    style.plain_numbers(ax.yaxis)
+    bar = ax.figure.colorbar(scale, cax=ax)
+    bar.set_label(title, size=9)
+    if isinstance(scale.norm, SymLogNorm):
+        steps = [step for step in _Z_TICKS if step <= ax.get_ylim()[1]]
+        ticks = sorted([0, *steps, *(-step for step in steps)])
+        bar.set_ticks(ticks, labels=[f"{tick:,}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
+        bar.minorticks_off()
+    else:
+        style.plain_numbers(ax.yaxis)
     ax.tick_params(labelsize=8)
 
 
@@ -156,7 +189,19 @@ def _figure(census: TemporalCensus, place: int) -> str:
     ratio = census.ratios[place]
     if np.isnan(ratio):
         return f"{census.counts[place]:,} / 0"
-    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}"
+    figure = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}"
+    return f"{figure}\N{MULTIPLICATION SIGN}"
+
+
+def _z_words(census: TemporalCensus, place: int) -> str:
+    """Return nothing if there were no random logs, or all had the same count."""
+    if census.z is None or np.isnan(census.z[place]):
+        return ""
+    return f"z {style.z_text(census.z[place])}"
+
+
+def _is_significant(census: TemporalCensus, place: int) -> bool:
+    return census.q is not None and bool(census.q[place] <= USUAL_Q)
 
 
 def _measure(census: TemporalCensus) -> str:

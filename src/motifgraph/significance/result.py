@@ -15,7 +15,7 @@ from motifgraph.motifs.sums import MotifLike, MotifSum, static_sum
 from motifgraph.motifs.symmetry import same_shape
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Ints
-from motifgraph.runtime.display import Tabular, drawn
+from motifgraph.runtime.display import Result, Tabular, drawn
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted, listed
 
@@ -84,7 +84,7 @@ def _described(name: str) -> str:
 
 @stable_pickle
 @dataclass(frozen=True)
-class SignificanceRow:
+class SignificanceRow(Result):
     """One motif's count, beside its counts in the random graphs.
 
     Attributes:

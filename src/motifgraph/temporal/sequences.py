@@ -27,7 +27,7 @@ from motifgraph.motifs.temporal_grid import MERGE, cell_of, undirected_of
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, frozen
 from motifgraph.runtime.backend import Backend
-from motifgraph.runtime.display import Tabular
+from motifgraph.runtime.display import InstanceStream, Tabular
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import counted
 from motifgraph.runtime.memory import require_memory
@@ -123,9 +123,8 @@ def count_timed(task: str, events: EventsLike, motif: TemporalMotif, options: Op
     log = as_events(events)
     window = event_store(log).window(motif.delta)
     first = timing.events[0]
-    if (
-        first.tags
-    ):  # All the pattern's events share these conditions, so the rest of the log can go.
+    # All the pattern's events share these conditions, so the rest of the log can go.
+    if first.tags:
         kept = np.all([events_meeting(log, text) for text in sorted(first.tags)], axis=0)
         log = with_log(log, log_of(log).keeping(kept))
         window = min(window, int(log_of(log).ticks.max(initial=0)))  # Kernels add it to a time.
@@ -193,4 +192,4 @@ def temporal_instances(
             input_rows(held, chosen),
         )
 
-    return map(batch, engine.listings(room))
+    return InstanceStream(str(timed), lambda: map(batch, engine.listings(room)))
