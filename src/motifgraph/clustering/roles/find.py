@@ -124,8 +124,9 @@ class _Network(NamedTuple):
         symmetric = pairs.mutual == pairs.count
         # Directions give 33 positions in three nodes. Without them, it takes four to give 15.
         size = 4 if symmetric else 3
-        running = {"threads": runner.threads, "progress": runner.progress}
-        orbits = node_orbits(graph, size, directed=not symmetric, **running)
+        orbits = node_orbits(
+            graph, size, directed=not symmetric, threads=runner.threads, progress=runner.progress
+        )
         return _Network(graph, ids, arcs, symmetric, orbits)
 
     def points(self, rng: np.random.Generator, runner: Runner) -> Floats:
@@ -183,8 +184,8 @@ class _Divider:
 
         chunks = even_chunks(len(self._points), _NODES_PER_CHUNK)
         labels = np.concatenate(list(self._runner.map(nearest, chunks)))
-        renumbered: Ints = np.cumsum(np.bincount(labels) > 0) - 1
-        return renumbered[labels]
+        renumbered: Ints = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+        return renumbered
 
 
 def _means(points: Floats, labels: Ints) -> Floats:
