@@ -10,6 +10,12 @@ from tests.io.hints import suggested
 
 #: A file with several faults is refused for one at a time.
 MOST_FAULTS = 3
+#: These tests spoil files at random, so that there may be no graph left for a hint to reach.
+RANDOM_DAMAGE = (
+    "test_damaged_text_gives_a_graph_or_our_error",
+    "test_cut_and_mangled_input_gives_a_graph_or_our_error",
+    "test_the_fast_readers_agree_with_the_plain_one",
+)
 
 
 def paste_hints(read, given, options, refusal, faults=1):
@@ -40,6 +46,8 @@ def pasting(read):
 
 
 @pytest.fixture(autouse=True)
-def every_hint_is_pasted(monkeypatch):
+def every_hint_is_pasted(monkeypatch, request):
+    if request.function.__name__ in RANDOM_DAMAGE:
+        return
     for name in ("read_graph", "read_events", "as_graph"):
         monkeypatch.setattr(mg, name, pasting(getattr(mg, name)))
