@@ -298,6 +298,8 @@ def test_the_example_runs_in_a_kernel_and_finds_what_it_says(tmp_path, monkeypat
     for cell in cells[:-1]:  # The last writes the report.
         formats = [set(output.get("data", ())) for output in cell.outputs]
         assert formats, cell.source
-        assert all(own & {"text/html", "image/svg+xml", "image/png"} for own in formats), cell
+        assert all(own & {"text/html", "image/svg+xml", "image/png"} for own in formats), (
+            cell.source
+        )
         assert sum("image/png" in own for own in formats) == cell.source.count(".plot(")
     assert (folder / "genes.html").is_file()

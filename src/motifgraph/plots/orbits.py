@@ -1,6 +1,7 @@
 """Orbits as a table of shades: a drawing over each column, and the rows that lead in them."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ _MOST_COLUMNS = 16
 _INCHES_A_UNIT = 0.55
 _ROW_HEIGHT = 0.42
 _LETTER_WIDTH = 0.12
+_LONGEST_HEADING = 6
 _ABOVE = 1.4
 _BELOW = 0.9
 _DARKEST = 0.45  # Of the scale of shades: dark text can still be read on it.
@@ -37,16 +39,17 @@ def leaders(orbits: Orbits, *, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax, _INCHES_A_UNIT * (right - left), _INCHES_A_UNIT * (_ABOVE - bottom) + 0.4)
     unit = style.canvas(ax, left, right, bottom, _ABOVE)
     text = {"size": 0.2 * unit, "va": "center", **style.PLAIN}
+    small: dict[str, Any] = text | {"size": 0.18 * unit}
     for place, name in enumerate(names):
         ax.text(-0.15, -_ROW_HEIGHT * (place + 0.5), name, ha="right", **text)
     patterns = orbits.legend()["edges"]
     for place, column in enumerate(columns):
         centre = np.array([place + 0.5, 0.9])
         draw_position(ax, Motif.parse(patterns[column]), orbits.positions[column], centre, 0.34)
-        heading = orbits.columns[column].replace(
-            ":", "\n:" if "-" in orbits.columns[column] else ":"
-        )
-        ax.text(place + 0.5, 0.24, heading, ha="center", **text | {"size": 0.18 * unit})
+        heading = orbits.columns[column]
+        if len(heading) > _LONGEST_HEADING:
+            heading = heading.replace(":", "\n:")
+        ax.text(place + 0.5, 0.24, heading, ha="center", **small)
         _draw_column(ax, orbits.counts[rows, column], place, unit)
     filled = "node" if orbits.edges is None else "ends of the edge"
     key = (

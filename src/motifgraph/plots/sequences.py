@@ -1,6 +1,7 @@
 """The drawing of a temporal motif: a line for each node, and its events as arrows in order."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ def events_in_order(motif: TemporalMotif, *, ax: Axes | None = None) -> Axes:
     events = [*timing.events, *timing.excluded]
     ax = style.axes(ax, *_inches(motif))
     unit = style.canvas(ax, *_extent(motif))
-    text = {"size": 0.27 * unit, "va": "center", **style.PLAIN}
+    text: dict[str, Any] = {"size": 0.27 * unit, "va": "center", **style.PLAIN}
     for node, name in enumerate(_node_names(shape)):
         ax.plot([0, _STEP * len(events)], [-node, -node], color=style.PALE, zorder=1)
         weight = "bold" if node in shape.anchors else "normal"
@@ -39,11 +40,11 @@ def events_in_order(motif: TemporalMotif, *, ax: Axes | None = None) -> Axes:
         ends = np.array([(x, -event.source), (x, -event.target)])
         heads = np.array([(False, not event.either_way)])
         style.draw_arrows(ax, ends[:1], ends[1:], heads, 0.08, 0.25, colour)
-        ax.scatter(*ends.T, s=(0.16 * unit) ** 2, color=style.BLUE, zorder=3)
+        ax.scatter(ends[:, 0], ends[:, 1], s=(0.16 * unit) ** 2, color=style.BLUE, zorder=3)
         ax.text(x, 0.45, "never" if is_excluded else str(turn), ha="center", color=colour, **text)
         if conditions := sorted(event.tags - {ABSENT}):
             words = "\n".join(style.label(condition, 12) for condition in conditions)
-            look = text | {"size": 0.19 * unit, "va": "top"}
+            look: dict[str, Any] = text | {"size": 0.19 * unit, "va": "top"}
             ax.text(x, 0.75 - shape.size, words, ha="center", color=style.RED, **look)
     style.describe(ax, f"Events in order, within {style.label(motif.delta, 16)}")
     return ax

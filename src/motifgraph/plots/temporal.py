@@ -80,10 +80,7 @@ def _grid(census: TemporalCensus, ax: Axes) -> None:
     _key(beside, scale, measure)
     title = f"{_title(census)}. Numbers on arrows give their order."
     if census.z is not None:
-        title += (
-            f"\nColour is z against {census.null_samples:,} random logs, but paler where instances "
-            f"are few. Bold: q ≤ {USUAL_Q}."
-        )
+        title += f"\nColour is z, but paler where instances are few. Bold: q ≤ {USUAL_Q}."
     style.describe(ax, title)
 
 
@@ -146,6 +143,7 @@ def _shading(census: TemporalCensus) -> tuple[Array, ScalarMappable, str]:
     if census.z is None:
         return census.ratios, _ratio_scale(census.ratios), _measure(census)
     # As for the bars of a Significance, a standard deviation is at least one instance.
+    assert census.null_mean is not None
     excess = census.counts - census.null_mean
     z = np.sign(excess) * np.fmin(abs(census.z), abs(excess))
     furthest = abs(z).max(initial=_LEAST_Z)

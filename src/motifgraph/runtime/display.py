@@ -143,7 +143,7 @@ class InstanceStream(Generator[Batch, None, None]):
         self._taken += 1
         return batch
 
-    def throw(self, *error: Any) -> Batch:  # type: ignore[override]
+    def throw(self, *error: Any) -> Batch:
         """`close` calls this too."""
         self._search = None
         return self._batches.throw(*error)
