@@ -149,10 +149,14 @@ def ranks_of(motif: Motif) -> Floats:
 
 def comparison_table(motif: Motif, places: Sequence[int]) -> Ints:
     """Return a row for each comparison, for a search that keeps node i at `places[i]`."""
+    comparisons = motif.comparisons if isinstance(motif, ComparingMotif) else ()
     rows = []
-    for outcomes, *operands in motif.comparisons if isinstance(motif, ComparingMotif) else ():
-        left, right = ([source, places[node], places[end]] for source, node, end in operands)
-        rows.append([max(*left[1:], *right[1:]), outcomes, *left, *right])
+    for outcomes, left, right in comparisons:
+        left_places = [places[left.node], places[left.other_end]]
+        right_places = [places[right.node], places[right.other_end]]
+        # The search can make the comparison once it has filled this place.
+        last_place = max(left_places + right_places)
+        rows.append([last_place, outcomes, left.source, *left_places, right.source, *right_places])
     return np.array(rows, np.int64).reshape(-1, _WIDTH)
 
 
@@ -166,7 +170,9 @@ def compares_as(outcomes: int, left: float, right: float) -> bool:
 def column_comparisons(graph: Graph, shape: Shape) -> Iterator[ColumnComparison]:
     """Yield those conditions on nodes that name another node's column."""
     for (node, end), texts in shape.tags:
-        for text in sorted(texts) if node == end else ():
+        if node != end:  # These are an arc's tags.
+            continue
+        for text in sorted(texts):
             if found := _column_comparison(graph, shape, node, text):
                 yield found
 
@@ -184,7 +190,8 @@ def _column_comparison(graph: Graph, shape: Shape, node: int, text: str) -> Colu
     # What the column itself holds is a value, whatever it looks like.
     _, values = encode_labels(columns[condition.column])
     references = [reference for reference in references if reference not in values]
-    if not references or text[len(condition.column) :].lstrip(" =!") in values:
+    whole_value = text[len(condition.column) :].lstrip(" =!")  # Before it was split at any |.
+    if not references or whole_value in values:
         return None
 
     parts = _OF_NODE.fullmatch(references[0])

@@ -21,8 +21,8 @@ from motifgraph.local.seeds import no_instance, seed_ids
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.pickles import stable_pickle
 from motifgraph.runtime.arrays import Array, Ints, frozen
-from motifgraph.runtime.display import Tabular
-from motifgraph.runtime.docstrings import with_shared_options
+from motifgraph.runtime.display import ResultTuple, Tabular
+from motifgraph.runtime.docstrings import with_shared_options, with_shared_options_of
 from motifgraph.runtime.errors import InputError, NoInstancesError, counted, listed
 from motifgraph.runtime.options import number
 
@@ -51,6 +51,8 @@ class MleoCluster(Tabular):
     inside: float
     boundary: float
     alpha: float
+
+    _IN_A_ROW = ("seeds", "size", "rate", "alpha", "members")
 
     @property
     def size(self) -> int:
@@ -175,7 +177,7 @@ def mleo(
     return _grown(plan, seed_ids(job.graph, seed), [alpha])[0]
 
 
-@with_shared_options
+@with_shared_options_of(mleo)
 def mleo_hierarchy(
     graph: GraphLike,
     motif: MotifLike,
@@ -195,13 +197,8 @@ def mleo_hierarchy(
     whole graph, so set `max_size` on a large one.
 
     Args:
-        seed: A node, or a collection of nodes taken together.
         alphas: The exponents of the rate. By default 2.0, 1.99, ... 0.5.
-        strategy: Start from the seed's instances ("motif"), from its neighbours ("neighbor"), or
-            from the seed alone ("original").
-        beta: Drop the nodes that lower the rate after every so many steps, and at the end.
         keep_seed: False lets the seed itself be dropped from the first cluster.
-        max_size: Grow no further.
 
     Returns:
         A `Hierarchy`: the distinct clusters, smallest first, each with its range of alpha.
@@ -223,12 +220,12 @@ def mleo_hierarchy(
         by_size.setdefault(cluster.size, []).append(cluster)
     runs = by_size.values()
     return Hierarchy(
-        clusters=tuple(run[0] for run in runs),
+        clusters=ResultTuple(run[0] for run in runs),
         alphas=tuple((run[-1].alpha, run[0].alpha) for run in runs),
     )
 
 
-@with_shared_options
+@with_shared_options_of(mleo)
 def mleo_cover(
     graph: GraphLike,
     motif: MotifLike,
@@ -247,10 +244,6 @@ def mleo_cover(
     The next seed is always the node of greatest motif degree that is in no cluster yet.
 
     Args:
-        alpha: The exponent of the rate. Larger values give smaller clusters.
-        strategy: Start from a seed's instances ("motif"), from its neighbours ("neighbor"), or
-            from the seed alone ("original").
-        beta: Drop the nodes that lower the rate after every so many steps, and at the end.
         max_size: Grow no cluster further.
 
     Returns:
@@ -280,7 +273,7 @@ def mleo_cover(
                 clusters += _grown(plan, np.array([seed]), [alpha])
                 covered[ids_of(job.graph, clusters[-1].members)] = True
                 bar.update(done)
-    return Cover(tuple(clusters))
+    return Cover(ResultTuple(clusters))
 
 
 def _grown(plan: Expansion, seeds: Ints, alphas: list[float]) -> list[MleoCluster]:

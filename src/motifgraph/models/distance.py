@@ -92,7 +92,7 @@ class SpatialWiring:
     def _after_round(self, wiring: Wiring, rng: np.random.Generator, runner: Runner) -> Wiring:
         cells = self.divisions[rng.integers(len(self.divisions))]
         count = len(wiring.ends)
-        mutual = np.arange(count) >= wiring.groups.mutual
+        mutual = np.arange(count) >= wiring.edge_classes.mutual
         # A mutual pair has no first end of its own, so a coin chooses one.
         first_places = 2 * np.arange(count) + (mutual & (rng.random(count) < 0.5))
         classes = cells[wiring.ends.ravel()[first_places]] + mutual * len(cells)
@@ -100,4 +100,4 @@ class SpatialWiring:
         # The more ranges, the more exchanges are refused.
         tries = 2 * len(self.ruler.limits) * count
         make_exchanges(*moved.movable(), tries, rng, runner, self.ruler)
-        return replace(moved, groups=wiring.groups)
+        return replace(moved, edge_classes=wiring.edge_classes)

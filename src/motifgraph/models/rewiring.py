@@ -99,10 +99,10 @@ class Wiring:
 
     Attributes:
         given: The graph at the start, which has what the edges carry.
-        ends: A row an edge, in the order of `groups`. An arc has its source first.
+        ends: A row an edge, in the order of `edge_classes`. An arc has its source first.
         arcs: For each place in the flattened `ends`, the arc that leaves the node there, as a
             position in the flattened weights and tags of `given`. Empty if it has neither.
-        groups: Where each class of edges starts; ends are exchanged only within a class.
+        edge_classes: Where each class starts; ends are exchanged only within a class.
         directed: Whether the two arcs of a mutual pair may part.
         blocked: Whether plain exchanges may be too few to reach all graphs.
         triad_penalty: If not 0, the three-node census is kept, by detours with this penalty.
@@ -110,7 +110,7 @@ class Wiring:
 
     given: Pairs
     ends: Array
-    groups: EdgeClasses
+    edge_classes: EdgeClasses
     arcs: Ints
     directed: bool
     blocked: bool
@@ -124,15 +124,15 @@ class Wiring:
         mutual = pairs.kinds == BOTH
         turned = pairs.kinds == IN
         # An edge's class: 0 for an arc, 1 for an arc back from the other side, 2 if mutual.
-        group = 2 * mutual.view(np.uint8)
+        classes = 2 * mutual.view(np.uint8)
         if sides is not None:
-            group += ~mutual & (sides[ends[:, 0]] != turned)
+            classes += ~mutual & (sides[ends[:, 0]] != turned)
             # All mutual pairs start on the same side, so exchanging second ends keeps the sides.
             turned |= mutual & sides[ends[:, 0]]
         ends[turned] = ends[turned, ::-1]
-        origin = np.argsort(group, kind="stable")
-        forward, back, _ = np.bincount(group, minlength=3).tolist()
-        groups = EdgeClasses(forward, forward + back, pairs.count, int(sides is None))
+        origin = np.argsort(classes, kind="stable")
+        forward, back, _ = np.bincount(classes, minlength=3).tolist()
+        edge_classes = EdgeClasses(forward, forward + back, pairs.count, int(sides is None))
         # About the chance that the ends of two edges are adjacent. Like all that chooses the moves,
         # it is the same for every graph with these degrees.
         squares = float(np.square(pairs.degrees, dtype=float).sum())
@@ -143,12 +143,12 @@ class Wiring:
         if pairs.weighted or len(pairs.tags):
             from_first = 2 * origin + turned[origin]
             arcs = np.column_stack([from_first, from_first ^ 1]).ravel()
-        return Wiring(pairs, ends[origin], groups, arcs, directed, blocked)
+        return Wiring(pairs, ends[origin], edge_classes, arcs, directed, blocked)
 
     def keeping_groups(self, labels: Array) -> "Wiring":
         """Keep each node's degrees towards each group. `labels` numbers the groups from 0."""
         edges = np.arange(len(self.ends))
-        mutual = edges >= self.groups.mutual
+        mutual = edges >= self.edge_classes.mutual
         end_groups = labels.astype(np.int64)[self.ends]
         # A mutual pair starts in the lower of its groups, so its second end is in the other.
         first_places = 2 * edges + (mutual & (end_groups[:, 0] > end_groups[:, 1]))
@@ -169,12 +169,12 @@ class Wiring:
         is_start = np.diff(classes[order], prepend=-1) > 0
         starts = np.flatnonzero(is_start)
         stops = np.append(starts[1:], len(order))
-        groups = self.groups._replace(
+        finer = self.edge_classes._replace(
             class_of=np.cumsum(is_start, dtype=np.int32) - 1,
             finer=np.column_stack([starts, stops, either_end[order[starts]]]),
         )
         arcs = self.arcs[places.ravel()] if len(self.arcs) else self.arcs
-        return replace(self, ends=self.ends.ravel()[places], groups=groups, arcs=arcs)
+        return replace(self, ends=self.ends.ravel()[places], edge_classes=finer, arcs=arcs)
 
     def keeping_triads(self, rng: np.random.Generator, runner: Runner) -> "Wiring":
         """Take the mildest penalty under which detours are still short, by trying each."""
@@ -196,7 +196,7 @@ class Wiring:
         if self.triad_penalty:
             moved._keep_triads(max(tries, at_least), self.triad_penalty, rng, runner)
         elif self.blocked:
-            detours = max(math.ceil(swaps * self.groups.mutual), at_least)
+            detours = max(math.ceil(swaps * self.edge_classes.mutual), at_least)
             # Half before the detours and half after, so that the run is the same backwards.
             make_exchanges(*edges, tries // 2, rng, runner)
             make_detours(*edges, detours, _PENALTY, LONGEST_DETOUR, rng, runner)
@@ -211,7 +211,7 @@ class Wiring:
         low = np.minimum(first, second).astype(np.int64)
         turned = first > second
         kinds = np.where(turned, np.uint8(IN), np.uint8(OUT))
-        kinds[self.groups.mutual :] = BOTH
+        kinds[self.edge_classes.mutual :] = BOTH
         # A key has the smaller node in its upper half, and the pair's link in its lower half.
         keys = (low << 32) | (np.maximum(first, second).astype(np.int64) << 2) | kinds
         carried = {"weights": self.given.weights, "tags": self.given.tags}
@@ -232,10 +232,10 @@ class Wiring:
         )
 
     def movable(self) -> tuple[Array, Ints, EdgeClasses, int]:
-        """Return what the moves work on, in place: ends, payload, groups and number of nodes."""
+        """Return what the moves work on, in place: ends, payload, classes and number of nodes."""
         # An arc follows its source. The two arcs of an undirected edge must stay together.
         payload = self.arcs if self.directed else self.arcs[:0]
-        return self.ends, payload, self.groups, self.given.size
+        return self.ends, payload, self.edge_classes, self.given.size
 
     def _keep_triads(
         self, tries: int, penalty: float, rng: np.random.Generator, runner: Runner

@@ -1,7 +1,5 @@
 """What `motif_significance` needs for `by_side`: its null model, its rows, and their counter."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from motifgraph.counting.all_patterns.two_sided import sided_totals
@@ -13,7 +11,7 @@ from motifgraph.graph.sides import sides_of
 from motifgraph.runtime.arrays import Array
 from motifgraph.runtime.errors import InputError
 from motifgraph.runtime.runner import Runner
-from motifgraph.significance.inputs import OWN_GRAPHS
+from motifgraph.significance.inputs import OWN_GRAPHS, Counter
 from motifgraph.significance.result import Names
 
 
@@ -27,9 +25,7 @@ def model_with_sides(model: str) -> str:
     return "bipartite" if model == "configuration" else model
 
 
-def of_sides(
-    subject: Graph, graph: Graph, is_row: Array, size: int
-) -> tuple[list[Names], Callable[[Pairs, Runner], list[int]]]:
+def of_sides(subject: Graph, graph: Graph, is_row: Array, size: int) -> tuple[list[Names], Counter]:
     """Return the patterns' names, and what counts them on the nodes of `subject`.
 
     That is the tested `graph`, whose rows `is_row` marks, or one of the user's random graphs.

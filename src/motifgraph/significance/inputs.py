@@ -10,12 +10,17 @@ import numpy as np
 from motifgraph.graph.access import ids_of, node_columns, pairs_of
 from motifgraph.graph.attributes import encode_labels
 from motifgraph.graph.graph import Graph
+from motifgraph.graph.pairs import Pairs
 from motifgraph.io.read_graph import GraphLike, as_graph
 from motifgraph.models.nulls import NULL_MODELS
 from motifgraph.runtime.arrays import Array, Ints
 from motifgraph.runtime.deferred import deferred
 from motifgraph.runtime.errors import InputError, MotifGraphWarning, counted, listed
 from motifgraph.runtime.options import one_of
+from motifgraph.runtime.runner import Runner
+
+#: Counts each motif in one graph.
+Counter = Callable[[Pairs, Runner], list[int]]
 
 #: The name, in a result, of the null model that is the user's own graphs.
 OWN_GRAPHS = "given"

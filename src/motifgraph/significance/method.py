@@ -11,7 +11,7 @@ Chunks of samples have their own seeds, and run side by side.
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,6 +44,7 @@ from motifgraph.motifs.shape import Shape
 from motifgraph.motifs.sums import MotifLike
 from motifgraph.runtime.arrays import Array, Ints, owners, require_int64
 from motifgraph.runtime.backend import Backend
+from motifgraph.runtime.display import ResultTuple
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, listed, notify
 from motifgraph.runtime.memory import fits_in_memory, require_memory
@@ -53,6 +54,7 @@ from motifgraph.runtime.runner import Runner, even_chunks
 from motifgraph.significance.advice import advice_on_groups
 from motifgraph.significance.by_side import model_with_sides, of_sides
 from motifgraph.significance.inputs import (
+    Counter,
     NullBasis,
     groups_for,
     model_name,
@@ -68,9 +70,6 @@ from motifgraph.significance.result import (
     names_of,
 )
 from motifgraph.significance.signs import counted_by_sign, of_signs, worth_listing
-
-#: Counts each motif in one graph.
-Counter = Callable[[Pairs, Runner], list[int]]
 
 #: Without `null_samples`: the random graphs to start with, and the most to go on to.
 _SAMPLES = 1000
@@ -256,25 +255,10 @@ def motif_significance(
     runner = Runner(threads, progress)
     induced = flag("induced", induced)
     by_sign = bool(flag("by_sign", by_sign))
-    if by_sign and (motifs is not None or size not in (None, 3)):
-        raise InputError(
-            "by_sign (--by-sign) tests all patterns of three nodes, so it takes no motifs and no "
-            'other size. A motif can have signs of its own, as in "a-[+]->b, b-[-]->c".'
-        )
     by_side = bool(flag("by_side", by_side))
+    size, induced = _size_and_induced(motifs, size, induced, by_sign, by_side)
     if by_side:
-        if motifs is not None or by_sign:
-            raise InputError(
-                "by_side (--by-side) tests all two-sided patterns, so it takes no motifs or signs."
-            )
         model = model_with_sides(model)
-        size = two_sided_patterns.checked_size(size, induced, directed=None)
-        induced = True
-    elif motifs is None:
-        size = whole("size", 3 if size is None else size, 3)
-        induced = induced is not False
-    elif size is not None:
-        raise InputError("Give motifs or a size, not both.")
     Backend(graph).check("motif_significance")
     convert = as_two_sided if by_side else as_graph
     graph = convert(graph)
@@ -302,14 +286,7 @@ def motif_significance(
     if by_sign:
         asked = asked._replace(of_edges=frozenset({"sign"}))
     _check_model(model, given, size or max(shape.size for shape in shapes), asked)
-    # What no motif looks at need not be carried through the rewiring.
-    if "weight" not in asked.of_edges:
-        given = replace(given, weights=np.zeros((0, 2)))
-    if not asked.of_edges:
-        given = replace(given, tags=np.zeros((0, 2), np.int32))
-    if model == "node-labels":
-        # Shuffle the nodes' numbers, so that whole rows of the node table can follow.
-        given = replace(given, node_labels=np.arange(graph.n_nodes))
+    given = _to_shuffle(given, asked, model)
 
     counts = np.array(count(given, runner), np.int64)
     if model == "groups":
@@ -319,12 +296,12 @@ def motif_significance(
 
     if isinstance(null_model, str):
         alone = runner.single()
-        midpoint = runner.call(
-            lambda: first_state(model, given, graph.directed, rng, alone, basis.values).shuffled(
-                swaps, rng, alone
-            ),
-            "Rewiring",
-        )
+
+        def run_to_midpoint() -> NullGraph:
+            start = first_state(model, given, graph.directed, rng, alone, basis.values)
+            return start.shuffled(swaps, rng, alone)
+
+        midpoint = runner.call(run_to_midpoint, "Rewiring")
         sampler = NullSampler(midpoint, count, len(names), swaps, rng, runner)
         samples = sampler.enough_counts(names, counts, wanted, max_q)
         rows = compared(names, counts, samples, max_q)
@@ -332,13 +309,12 @@ def motif_significance(
         if model == "configuration":
             doubts += _better_models(given, midpoint, rows, len(samples), runner)
     else:
-        samples, doubts = own_counts(
-            graph,
-            null_model,
-            wanted,
-            lambda other: counter_for(other)[1](pairs_of(other), runner),
-            convert,
-        )
+
+        def count_own(other: Graph) -> list[int]:
+            _, count_other, _ = counter_for(other)
+            return count_other(pairs_of(other), runner)
+
+        samples, doubts = own_counts(graph, null_model, wanted, count_own, convert)
         rows = compared(names, counts, samples, max_q)
 
     if by_sign:
@@ -346,9 +322,44 @@ def motif_significance(
     notices = (*basis.notices, *too_few_notice(rows, len(samples), max_q), *doubts)
     for notice in notices:
         notify(notice)
+    rows = ResultTuple(rows)
     return Significance(
         rows, size, graph.directed, induced, model, len(samples), max_q, notices, basis.words
     )
+
+
+def _size_and_induced(
+    motifs: object, size: int | None, induced: bool | None, by_sign: bool, by_side: bool
+) -> tuple[int | None, bool | None]:
+    """Refuse options that do not go together, and fill in these two. Listed motifs have no size."""
+    if by_sign and (motifs is not None or size not in (None, 3)):
+        raise InputError(
+            "by_sign (--by-sign) tests all patterns of three nodes, so it takes no motifs and no "
+            'other size. A motif can have signs of its own, as in "a-[+]->b, b-[-]->c".'
+        )
+    if by_side:
+        if motifs is not None or by_sign:
+            raise InputError(
+                "by_side (--by-side) tests all two-sided patterns, so it takes no motifs or signs."
+            )
+        return two_sided_patterns.checked_size(size, induced, directed=None), True
+    if motifs is None:
+        return whole("size", 3 if size is None else size, 3), induced is not False
+    if size is not None:
+        raise InputError("Give motifs or a size, not both.")
+    return None, induced
+
+
+def _to_shuffle(pairs: Pairs, asked: UsedAttributes, model: str) -> Pairs:
+    """Return the graph without what no motif looks at, which would only slow the rewiring."""
+    if "weight" not in asked.of_edges:
+        pairs = replace(pairs, weights=np.zeros((0, 2)))
+    if not asked.of_edges:
+        pairs = replace(pairs, tags=np.zeros((0, 2), np.int32))
+    if model == "node-labels":
+        # Shuffle the nodes' numbers, so that whole rows of the node table can follow.
+        pairs = replace(pairs, node_labels=np.arange(pairs.size))
+    return pairs
 
 
 def _better_models(
@@ -445,10 +456,9 @@ def _trading_classes(graph: Graph, titles: frozenset[str | None]) -> Array:
 
 def _within_classes(shuffled: Array, classes: Array) -> Array:
     """Turn a shuffle of all nodes into one within each class, by the order of its nodes there."""
+    places = np.argsort(classes, kind="stable")
     rows = np.empty_like(shuffled)
-    rows[np.argsort(classes, kind="stable")] = shuffled[
-        np.argsort(classes[shuffled], kind="stable")
-    ]
+    rows[places] = shuffled[np.argsort(classes[shuffled], kind="stable")]
     return rows
 
 

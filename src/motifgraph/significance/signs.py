@@ -1,21 +1,18 @@
 """Signed patterns of three nodes in random graphs, all from one count of each graph."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from motifgraph.counting.all_patterns import signed
 from motifgraph.graph.access import pairs_of
 from motifgraph.graph.graph import Graph
-from motifgraph.graph.pairs import Pairs
 from motifgraph.motifs.motif import shape_of
 from motifgraph.motifs.sums import MotifSum
-from motifgraph.runtime.runner import Runner
+from motifgraph.significance.inputs import Counter
 from motifgraph.significance.result import Names, SignificanceRow
 
 
-def of_signs(
-    graph: Graph, induced: bool, own_graphs: bool
-) -> tuple[Sequence[Names], Callable[[Pairs, Runner], list[int]]]:
+def of_signs(graph: Graph, induced: bool, own_graphs: bool) -> tuple[Sequence[Names], Counter]:
     """Return the names of all signed patterns that a random graph could hold, and their counter."""
     signed.require_signs(graph)
     # Our null models only move the graph's signs about. The user's `own_graphs` may have any.

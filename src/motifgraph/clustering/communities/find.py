@@ -173,16 +173,22 @@ class _Finder:
             raise NoInstancesError(explain_absence(job))
         basis = motif_basis(job, matrix)
         division = _division(basis, Search(basis, self.seed, job.runner).found(), job.runner)
-        # The groups of a motif are beyond chance if they explain the graph's own edges.
-        linked = self.edges.volumes > 0
-        labels = for_all_nodes(job, self.edges, division)[0][linked].astype(np.int32)
-        judge = Judge(self.edges.among(linked))
+        # As with edges, samples are drawn only where the description does not settle it.
         structured = division.labels.max() > 0 and (
-            judge.fit(labels, job.runner).merit - max(_pieces_and_merit(judge, job.runner)[1], 0)
-            > CLEAR_SAVING
+            self._explains_edges(division)
             or verdict.motif_beats_chance(job, matrix, self._rng(_Stream.MOTIF_VERDICT))
         )
         return _Proposal(division, bool(structured), _saving_by(basis, job.runner))
+
+    def _explains_edges(self, division: Division) -> bool:
+        """Whether a motif's groups describe the graph's edges clearly better than its pieces do."""
+        runner = self.job.runner
+        linked = self.edges.volumes > 0
+        labels = for_all_nodes(self.job, self.edges, division)[0][linked].astype(np.int32)
+        judge = Judge(self.edges.among(linked))
+        of_groups = judge.fit(labels, runner).merit
+        _, of_pieces = _pieces_and_merit(judge, runner)
+        return of_groups - max(of_pieces, 0) > CLEAR_SAVING
 
     def by_pieces(self, words: str) -> Division:
         linked = self.edges.volumes > 0

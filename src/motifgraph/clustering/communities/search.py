@@ -86,11 +86,13 @@ class Effort(NamedTuple):
         # Rounds of Leiden's method, for each view. A careful run takes two.
         rounds = _WORK / (entries * views)
         if rounds >= 40:
-            return Effort(4, 20, min(int(rounds / 8), _MOST_RESOLUTIONS))
+            return Effort(runs=4, sweeps=20, resolutions=min(int(rounds / 8), _MOST_RESOLUTIONS))
         # A graph that has been spared some views must not spend that on more runs.
         if rounds >= 16 and entries <= MOST_ENTRIES_FOR_FULL_SEARCH:
-            return Effort(2, 20, int(rounds / 4))
-        return Effort(1, 20, 3) if rounds >= 5 else Effort(1, 3, 1)
+            return Effort(runs=2, sweeps=20, resolutions=int(rounds / 4))
+        if rounds >= 5:
+            return Effort(runs=1, sweeps=20, resolutions=3)
+        return Effort(runs=1, sweeps=3, resolutions=1)
 
 
 class Candidate(NamedTuple):
@@ -160,13 +162,16 @@ class Search:
             return self._each(lambda search, run: search._finished(setting, run), runs)
 
         count = len(numbers)
-        runs = _Runs({one: done[at * count :][:count] for at, one in enumerate(settings)}, finish)
-        best = max(runs.finished(runs.winner(numbers), numbers), key=lambda run: run.fit.merit)
+        by_setting = {one: done[at * count : (at + 1) * count] for at, one in enumerate(settings)}
+        runs = _Runs(by_setting, finish)
+        winner = runs.winner(numbers)
+        best = max(runs.finished(winner, numbers), key=lambda run: run.fit.merit)
         # All the runs but one stand for a whole search with another seed.
         rivals = []
-        for left_out in numbers if len(numbers) > 1 else ():
-            others = [number for number in numbers if number != left_out]
-            rivals += runs.finished(runs.winner(others), [(left_out + 1) % count])
+        if count > 1:
+            for left_out in numbers:
+                others = [number for number in numbers if number != left_out]
+                rivals += runs.finished(runs.winner(others), [(left_out + 1) % count])
         return Found(best, rivals, max(run.fit.merit for run in [best, *done]))
 
     def _each(self, work: Callable[["Search", U], T], tasks: Sequence[U]) -> list[T]:

@@ -51,7 +51,7 @@ def edges_beat_chance(job: Job, edges: Level, rng: Rng) -> bool:
     wiring = _wiring(pairs, job.graph.directed)
 
     def figure(pairs: Pairs) -> Floats:
-        return _modularities(pair_level(pairs, job.runner), rng, job.runner)[:1]
+        return _modularity_share(pair_level(pairs, job.runner), rng, job.runner)
 
     return _beats(figure(pairs), lambda: figure(_shuffled(wiring, rng, job.runner)), job.runner)
 
@@ -70,12 +70,12 @@ def values_beat_chance(values: Level, scores: Floats, rng: Rng, runner: Runner) 
 
     def figure(level: Level, scores: Floats | None = None) -> Floats:
         if signed:
-            return _modularities(signed_level(level, level.weights), rng, runner)[:1]
+            return _modularity_share(signed_level(level, level.weights), rng, runner)
         # Each graph's own scores, at one spread, so that the nodes' levels favour neither side.
         if scores is None:
             scores, _ = normal_scores(level, level.weights)
         tamed = np.exp(scores / (scores.std() or 1.0))
-        return _modularities(level.reweighted(tamed), rng, runner)[:1]
+        return _modularity_share(level.reweighted(tamed), rng, runner)
 
     def by_chance() -> Floats:
         return figure(pair_level(_shuffled(wiring, rng, runner), runner, rng.permutation(weights)))
@@ -108,9 +108,9 @@ def motif_beats_chance(job: Job, matrix: Level, rng: Rng) -> bool:
 
     def rewired() -> Floats:
         level = pair_level(_shuffled(own_wiring, rng, runner), runner, rng.permutation(weights))
-        return _modularities(level, rng, runner)[:1]
+        return _modularity_share(level, rng, runner)
 
-    return _beats(_modularities(matrix, rng, runner)[:1], rewired, runner)
+    return _beats(_modularity_share(matrix, rng, runner), rewired, runner)
 
 
 def flows_beyond_chance(job: Job, acyclic: bool, rng: Rng) -> float:
@@ -176,6 +176,11 @@ def _modularities(level: Level, rng: Rng, runner: Runner) -> Floats:
     labels = Mover(rng, runner).partition(level, 1.0, rounds=2)
     share = modularity(level.group_totals(labels, runner=runner))
     return np.array([share, share * level.volumes.sum() / 2])
+
+
+def _modularity_share(level: Level, rng: Rng, runner: Runner) -> Floats:
+    """Return only the first of those two figures, as the array that `_beats` takes."""
+    return _modularities(level, rng, runner)[:1]
 
 
 def _wiring(pairs: Pairs, directed: bool) -> Wiring:

@@ -47,10 +47,8 @@ _SAMPLE_FROM_STEPS = 1 << 26
 TOO_DENSE = "Counts and degrees do not need W, nor does clustering by a wedge motif."
 
 
-def compressed(
-    indptr: Array, indices: Array, data: Array, columns: int | None = None
-) -> "csr_array":
-    """Wrap sorted rows as a scipy matrix, square by default, without widening the indices."""
+def compressed(indptr: Array, indices: Array, data: Array) -> "csr_array":
+    """Wrap sorted rows as a square scipy matrix, without widening the indices."""
     from scipy.sparse import csr_array
 
     if indptr[-1] < 2**31:
@@ -58,7 +56,7 @@ def compressed(
     else:  # scipy widens them all the same, and kernels take a narrow copy.
         require_memory(8 * len(indices), f"A motif adjacency matrix of {len(indices):,} entries")
     rows = len(indptr) - 1
-    matrix = csr_array((data, indices, indptr), shape=(rows, rows if columns is None else columns))
+    matrix = csr_array((data, indices, indptr), shape=(rows, rows))
     matrix.has_canonical_format = True
     return matrix
 
