@@ -32,7 +32,7 @@ def _ours(transfers: pl.DataFrame, ties: Any = "order") -> np.ndarray:
     sources, targets, amounts, times = transfers.get_columns()
     log = mg.Events.from_edges(sources, targets, times, weights=amounts)
     found = mg.event_features(log, DELTA, ties=ties, threads=THREADS)
-    return found.to_frame().select("weight", *found.names).to_numpy()
+    return found.to_frame().select("weight", *found.columns).to_numpy()
 
 
 def _snapml(transfers: pl.DataFrame) -> np.ndarray:

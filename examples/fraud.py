@@ -12,7 +12,7 @@ rows[:800, 1] = np.roll(rows[:800, 0].reshape(-1, 4), -1, axis=1).ravel()  # 200
 rows[:800, 2] = (rows[:800:4, 2, None] + np.arange(4)).ravel()  # each on four days running.
 fraud = np.arange(len(rows)) < 800
 found = mg.event_features(mg.Events.from_edges(*rows.T[:3], weights=rows[:, 3]), 5)
-table = found.to_frame().select("weight", *found.names).to_numpy()
+table = found.to_frame().select("weight", *found.columns).to_numpy()
 past = rows[:, 2] <= np.median(rows[:, 2])
 model = HistGradientBoostingClassifier(max_iter=30).fit(table[past], fraud[past])
 precision = average_precision_score(fraud[~past], model.predict_proba(table[~past])[:, 1])

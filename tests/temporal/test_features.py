@@ -119,7 +119,7 @@ def test_features_equal_brute_force(ties):
         frame = result.to_frame()
         assert_frame_equal(frame[:, :5], log.with_row_index("row"), check_dtypes=False)
         expected = list(brute_force(log, delta, ties))
-        for name in result.names:
+        for name in result.columns:
             values = [row[name] for row in expected]
             seen[name] += sum(values)
             is_rounded = "amount" in name or "mean" in name
@@ -219,7 +219,10 @@ def test_the_command_writes_the_same_table(run, tmp_path):
     asked = ("features", tmp_path / "log.parquet", "--delta", "9", "--weight", "weight")
     outcome = run(*asked, "-o", tmp_path / "out.parquet", "--json")
     assert "Dropped" not in outcome.err
-    assert json.loads(outcome.out)["rows"] == log.height
+    facts = json.loads(outcome.out)
+    assert facts["rows"] == log.height
+    written = pl.read_parquet(tmp_path / "out.parquet").columns
+    assert facts["columns"] == written[written.index("M1,1") :]
     assert_frame_equal(pl.read_parquet(tmp_path / "out.parquet"), found(log, 9).to_frame())
     assert "--undirected" in run(*asked, "--undirected").err
 

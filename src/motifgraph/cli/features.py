@@ -36,10 +36,10 @@ def features(
     facts = {"delta": delta, "ties": ties, "rows": len(cut_short)}
 
     def show() -> None:
-        print_facts(facts | {"features": len(found.names), "cut short": int(cut_short.sum())})
+        print_facts(facts | {"features": len(found.columns), "cut short": int(cut_short.sum())})
         if output.path is None:
             print("\n-o FILE gives the table.")
 
     output.deliver(
-        lambda: facts | {"features": found.names, "cut_short": int(cut_short.sum())}, show
+        lambda: facts | {"columns": found.columns, "cut_short": int(cut_short.sum())}, show
     )

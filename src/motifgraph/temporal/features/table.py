@@ -59,7 +59,7 @@ class EventFeatures(Tabular):
 
     Attributes:
         delta, ties: As asked for.
-        names: The titles of the features, without the columns that identify a row.
+        columns: The titles of the features, without those that identify a row.
         cut_short: For each row, whether a search was cut short, which leaves lower bounds.
     """
 
@@ -70,8 +70,8 @@ class EventFeatures(Tabular):
     _columns: dict[str, Array]
 
     @property
-    def names(self) -> tuple[str, ...]:
-        """The titles of the features, without the columns that identify a row."""
+    def columns(self) -> tuple[str, ...]:
+        """The titles of the features, without those that identify a row."""
         return tuple(self._columns)
 
     @property
