@@ -52,6 +52,7 @@ plugins:
 nav:
   - Start: index.md
   - Tutorial: tutorial.md
+  - Worked jobs: jobs.md
   - Was my file understood?:
       - Input: input.md
   - Which patterns stand out?:
@@ -62,6 +63,7 @@ nav:
       - Time: temporal.md
       - Features of events: features.md
   - What part does each node play?:
+      - Roles: roles.md
       - Orbits: orbits.md
   - What are the groups?:
       - Groups: communities.md

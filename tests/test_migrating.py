@@ -26,6 +26,7 @@ def test_networkx(seed):
     assert mg.census(arcs, size=3).triads == nx.triadic_census(arcs)
 
     network = sparse_graph(seed)
+    assert mg.motif_degrees(network, "triangle").tolist() == list(nx.triangles(network).values())
     ours = mg.clustering_coefficients(network)
     assert ours.overall == pytest.approx(nx.transitivity(network))
     assert ours.average_with_zeros == pytest.approx(nx.average_clustering(network))
@@ -46,6 +47,8 @@ def test_networkx(seed):
 def test_igraph(seed):
     network = igraph.Graph(16, list(sparse_graph(seed).edges))
     assert mg.count_motifs(network, "clique4") == len(network.cliques(4, 4))
+    squares = mg.count_motifs(network, "a--b--c--d--a", induced=False)
+    assert 8 * squares == network.count_subisomorphisms_vf2(igraph.Graph.Ring(4)) > 0
     average = network.transitivity_avglocal_undirected()
     assert mg.clustering_coefficients(network).average == pytest.approx(average)
     theirs = sorted(count for count in network.motifs_randesu(4) if count >= 0)
