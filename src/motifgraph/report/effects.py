@@ -42,6 +42,7 @@ _SHAPES: dict[tuple[int, ...], str] = {
     (3, 3, 3, 3): "clique of four",
 }
 _SIGNS = {"+": "positive", "-": "negative", "unsigned": "unsigned"}
+
 _SIDED = {pattern.name: pattern for pattern in SIDED_PATTERNS}
 _SEQUENCES = dict(zip(temporal_grid.NAMES, temporal_grid.PATTERNS, strict=True))
 
@@ -211,7 +212,8 @@ def _signed_words(row: SignificanceRow) -> str:
     edges = joined([counted(signs[first], f"{first} edge"), *(f"{signs[k]} {k}" for k in others)])
     balance = row.known_as.split()[0]
     start = "" if balance == "signed" else f"{balance} "
-    return f"{start}{_shape_words(row.pattern)} of {edges}"
+    meaning = " (with both signs)" if signs["mixed"] and not signs["unsigned"] else ""
+    return f"{start}{_shape_words(row.pattern)} of {edges}{meaning}"
 
 
 def _sided_words(row: SignificanceRow) -> str:

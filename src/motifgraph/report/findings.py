@@ -16,7 +16,7 @@ from motifgraph.report import cuts, effects
 from motifgraph.report.effects import SLIGHT, Effect, by_size, figure, leading
 from motifgraph.report.log import SHUFFLE_UP_TO, LogStudy
 from motifgraph.report.study import ROLES_UP_TO, Study
-from motifgraph.report.words import joined, short
+from motifgraph.report.words import duration, joined, short
 from motifgraph.runtime.errors import counted
 
 _MOST_GROUPS = 12
@@ -40,6 +40,7 @@ class Finding:
         named: Those of them that the opening shows.
         after: What follows them: which remain under a second null model.
         second: What that model keeps, in words that fit after "with".
+        span: For a log, what comes before all that, with the timeline.
     """
 
     text: str
@@ -48,6 +49,7 @@ class Finding:
     named: list[Effect] = field(default_factory=list)
     after: str = ""
     second: str = ""
+    span: str = ""
 
     def again(self, effect: Effect) -> str:
         """Say what becomes of an effect under the second null model, if there is one."""
@@ -62,7 +64,7 @@ class Finding:
     def __str__(self) -> str:
         clauses = (", which ".join(filter(None, [str(one), self.again(one)])) for one in self.named)
         named = "; ".join(clauses)
-        return " ".join(filter(None, [self.text, named and f"{named}.", self.after]))
+        return " ".join(filter(None, [self.span, self.text, named and f"{named}.", self.after]))
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def _compared(
 ) -> Finding:
     """Word the effects of some tests. `against` says what they were compared with."""
     found = by_size([effect for test in tests for effect in test])
-    named = [effect for test in tests for effect in leading(test)]
+    named = by_size([effect for test in tests for effect in leading(test)])
     if named:
         clear = sum(effect.first.is_clear for effect in found)
         most = ":" if clear == len(named) else ", above all:"
@@ -135,15 +137,16 @@ def _about_time(study: Study, log: LogStudy) -> Finding:
     census = log.census
     span = (
         f"The log has {counted(log.events.n_events, 'event')} among "
-        f"{counted(log.events.n_nodes, 'node')}, from {log.timeline.first} to {log.timeline.last}. "
-        f"It holds {counted(census.total, 'sequence')} of three events within {census.delta}."
+        f"{counted(log.events.n_nodes, 'node')}, from {log.timeline.first} to {log.timeline.last}."
     )
+    window = duration(census.delta)
+    held = f"It holds {counted(census.total, 'sequence')} of three events within {window}."
     if not census.total:
-        return Finding(span, False)
+        return Finding(held, False, span=span)
     if census.q is None:
         why = f", since there are over {SHUFFLE_UP_TO:,} events (see --null-samples)"
         why = why if study.choices.null_samples is None else ""
-        return Finding(f"{span} They were not compared with random logs{why}.")
+        return Finding(f"{held} They were not compared with random logs{why}.", span=span)
     against = "Against random logs that keep who is busy with whom and when, but not the order"
     finding = _compared([effects.of_sequences(log)], "temporal pattern", against, census.notices)
     after = ""
@@ -157,8 +160,9 @@ def _about_time(study: Study, log: LogStudy) -> Finding:
             "With each pair's own bursts kept instead, none of them remains, so such bursts may "
             "explain them."
         )
-    text = f"{span} {finding.text}"
-    return replace(finding, text=text, is_news=True, after=after, second="each pair's bursts kept")
+    text = f"{held} {finding.text}"
+    second = "each pair's bursts kept"
+    return replace(finding, span=span, text=text, is_news=True, after=after, second=second)
 
 
 def _how_many(remaining: list[Effect], finding: Finding) -> str:
@@ -279,6 +283,8 @@ def _about_groups(study: Study) -> str:
     sizes = between.join(dict.fromkeys(f"{end(groups.sizes):,}" for end in (min, max)))
     how = "has" if study.choices.grouping["k"] is None else "was divided, as asked, into"
     text = f"{opening} {how} {counted(groups.k, 'group')}, of {sizes} nodes."
+    if groups.structured and groups.modularity is not None and groups.modularity < 0:
+        text += " Edges run between them rather than within them."
     if not (marked := marks(groups)):
         core = joined(map(short, groups.cores[0][:3].tolist()))
         text += f" The largest is centred on {core}."

@@ -28,7 +28,7 @@ class Line(NamedTuple):
 
 
 class Glyph(NamedTuple):
-    """Lines, one path for all the arrowheads, and nodes: x, y, and a class or a letter."""
+    """Lines, one path for all the arrowheads, and dots and letters: x, y, and a class or text."""
 
     lines: list[Line]
     heads: str = ""
@@ -76,14 +76,17 @@ def of_sequence(pattern: str) -> Glyph:
     heights = (8, 30, 52) if len(names) == 3 else (14, 46)
     lines = [Line(_line(complex(12, y), complex(60, y)), "lane") for y in heights]
     heads = ""
+    dots = []
     for x, event in zip((20, 36, 52), parsed.events, strict=True):
         tail = complex(x, heights[event.source])
         tip = complex(x, heights[event.target])
         lines.append(Line(_line(tail, tip), "plain"))
-        if not event.either_way:
+        if event.either_way:
+            dots += [_dot(tail, "end"), _dot(tip, "end")]
+        else:
             heads += _head(tail, tip, -1)
     letters = [(5, y, name) for y, name in zip(heights, names, strict=True)]
-    return Glyph(lines, heads, letters=letters)
+    return Glyph(lines, heads, dots, letters)
 
 
 def _spread(count: int, height: complex) -> list[complex]:

@@ -91,15 +91,17 @@ def study_log(
         remarks.append(notice)
 
     def against(model: Any, samples: int) -> TemporalCensus:
-        return temporal_census(events, delta, null_model=model, null_samples=samples, **options)
+        found = temporal_census(events, delta, null_model=model, null_samples=samples, **options)
+        # A notice says that the samples were too few to decide some sequence.
+        if found.notices and len(log) <= _SHORT_LOG and samples < _DECISIVE_SAMPLES:
+            return against(model, _DECISIVE_SAMPLES)
+        return found
 
     samples = _samples_for(len(log), null_samples)
     census = against("order", samples) if samples else temporal_census(events, delta, **options)
-    if census.notices and len(log) <= _SHORT_LOG and samples < _DECISIVE_SAMPLES:
-        census = against("order", _DECISIVE_SAMPLES)
     by_pairs = None
     if census.q is not None and (census.q <= USUAL_Q).any():
-        by_pairs = against("pairs", census.null_samples)
+        by_pairs = against("pairs", samples)
     return LogStudy(events, _timeline(log), census, by_pairs, remarks)
 
 

@@ -35,6 +35,7 @@ from motifgraph.report.effects import SLIGHT
 from motifgraph.report.findings import Findings, findings_of
 from motifgraph.report.recipe import Origin
 from motifgraph.report.study import Choices, Study, study, with_events
+from motifgraph.report.words import duration
 from motifgraph.runtime.docstrings import with_shared_options
 from motifgraph.runtime.errors import InputError, printable
 from motifgraph.runtime.forking import fork_safe
@@ -159,7 +160,7 @@ def _template() -> "jinja2.Template":
     engine = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    engine.filters |= {"cell": tables.cell, "printable": printable}
+    engine.filters |= {"cell": tables.cell, "printable": printable, "duration": duration}
     return engine.from_string(_source("html"))
 
 
@@ -202,13 +203,13 @@ def _panels_of_cuts(found: Study) -> dict[str, Panel]:
     panels = {
         "scan": Panel(ranking.plot, 6.4, rankings.height(len(ranking.cuts))),
         "profiles": Panel(partial(plot_profiles, compared.values())),
-        "cluster": Panel(
-            partial(plot_cluster, found.graph, motif, found.cut, induced=induced), 6.4, 6
-        ),
         "matrix": Panel(
             partial(draw_matrix, found.job, found.weights, found.parts or found.cut), 6.4, 6
         ),
     }
+    if not found.is_huge:  # A few dozen nodes would say little, and take a pass over all edges.
+        cluster = partial(plot_cluster, found.graph, motif, found.cut, induced=induced)
+        panels["cluster"] = Panel(cluster, 6.4, 6)
     if (drawn := motifs.drawable(motif, induced)) is not None:
         panels["motif"] = Panel(partial(motifs.plot_catalogue, drawn), *motifs.inches(drawn))
     return panels

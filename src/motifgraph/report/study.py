@@ -55,7 +55,7 @@ FOUR_NODES_UP_TO = 10_000
 WHOLE_CATALOGUE_UP_TO = 20_000
 #: Beyond so many, random graphs are left out.
 REWIRE_UP_TO = 100_000
-#: Beyond so many, the scan keeps to edge, triangle and the few commonest directed triangles.
+#: Beyond so many, the scan keeps to edge, and triangle or its few commonest directed kinds.
 ALL_TRIADS_UP_TO = 1_000_000
 _FEW_TRIANGLES = 3
 #: Beyond so many, roles would take a third of the report's time, and are left to their command.
@@ -181,11 +181,21 @@ class Study:
         return list(dict.fromkeys(notices))
 
     @property
+    def doubts_given_groups(self) -> list[str]:
+        """Likewise for the tests that keep the groups."""
+        tests = self.given_groups.values()
+        return list(dict.fromkeys(text for found in tests for text in found.notices))
+
+    @property
     def why_untested(self) -> str:
         """A clause on why there are no random graphs, unless the user asked for none."""
         if self.choices.null_samples is not None:
             return ""
         return f", since there are over {REWIRE_UP_TO:,} edges (see --null-samples)"
+
+    @property
+    def is_huge(self) -> bool:
+        return self.graph.n_edges > ALL_TRIADS_UP_TO
 
     @property
     def is_partial(self) -> bool:
@@ -337,7 +347,7 @@ def _to_scan(graph: Graph, choices: Choices) -> list[MotifLike] | None:
         if graph.directed:
             counts = census(graph, TRIADS[:7], **choices.running).counts  # M1 to M7 are triangles.
             present = [name for name, count in counts.items() if count]
-            names += sorted(present, key=lambda name: -counts[name])[:_FEW_TRIANGLES]
+            names = ["edge", *sorted(present, key=lambda name: -counts[name])[:_FEW_TRIANGLES]]
     if (asked := choices.motif) is not None and as_sum(asked).name not in names:
         return [*names, asked]
     return None if names is everything else list(names)
