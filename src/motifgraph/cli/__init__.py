@@ -10,8 +10,8 @@ import os
 import sys
 import warnings
 
-from motifgraph.cli.output import note, printable
 from motifgraph.cli.startup import take_the_process
+from motifgraph.cli.terminal import note, printable
 from motifgraph.runtime.errors import MotifGraphError, MotifGraphWarning
 from motifgraph.runtime.limits import available_cores, ulimits
 from motifgraph.runtime.loading import bound_pool

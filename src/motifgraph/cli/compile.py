@@ -19,7 +19,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import motifgraph as mg
-from motifgraph.cli.output import print_json, printable
+from motifgraph.cli.output import print_json
+from motifgraph.cli.terminal import printable
 from motifgraph.runtime.errors import counted
 
 

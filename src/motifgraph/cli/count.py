@@ -25,13 +25,13 @@ from motifgraph.cli.output import (
     MOST_ROWS,
     Output,
     Picture,
-    note,
     of_census,
     print_facts,
     print_frame,
     print_rest,
     print_table,
 )
+from motifgraph.cli.terminal import note
 
 if TYPE_CHECKING:
     import polars as pl

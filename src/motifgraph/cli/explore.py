@@ -27,9 +27,9 @@ from motifgraph.cli.output import (
     of_rows,
     print_frame,
     print_table,
-    printable,
     with_z,
 )
+from motifgraph.cli.terminal import printable
 
 
 def embed(

@@ -9,7 +9,8 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import RandomStateOption, Reading, given
-from motifgraph.cli.output import Output, note, print_facts
+from motifgraph.cli.output import Output, print_facts
+from motifgraph.cli.terminal import note
 
 Sizes = Annotated[str, Option(help="Block sizes, such as 100,100.")]
 Probabilities = Annotated[str, Option(help='A matrix, such as "0.2,0.5;0.05,0.2".')]

@@ -21,6 +21,7 @@ from typer.core import TyperOption
 
 import motifgraph as mg
 from motifgraph.cli.startup import SparingCommand, load_numpy
+from motifgraph.cli.terminal import note
 from motifgraph.runtime.backend import Backend, connected
 from motifgraph.runtime.errors import InputError, listed
 
@@ -145,7 +146,6 @@ class Reading:
 
     def announce(self, data: "mg.Graph | mg.Events") -> None:
         """Say in one line what was read."""
-        from motifgraph.cli.output import note
         from motifgraph.graph.access import in_one_line
 
         name = "standard input" if str(self.file) == "-" else self.file

@@ -7,7 +7,6 @@ characters are made inert. `Output` holds the options -o and --json, and `Pictur
 
 import json
 import math
-import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from typer import Option
 
 import motifgraph as mg
 from motifgraph.cli.options import Reading
-from motifgraph.runtime import errors
+from motifgraph.cli.terminal import note, printable
 from motifgraph.runtime.backend import Backend
 
 if TYPE_CHECKING:
@@ -29,25 +28,6 @@ MOST_ROWS = 50
 _PICTURE_FORMATS = (".png", ".svg", ".pdf")
 #: A function that draws on its argument `ax`, and optionally a width and a height in inches.
 Panel = tuple[Any, ...]
-
-
-def printable(value: object) -> str:
-    """Return a value as text that is safe for the terminal, and that its encoding can show."""
-    if value is None:
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int):
-        return f"{value:,}"
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    text = errors.printable(str(value))
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
-
-
-def note(message: str) -> None:
-    print("note:", printable(message), file=sys.stderr)
 
 
 def print_json(result: Mapping[str, Any]) -> None:

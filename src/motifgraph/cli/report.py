@@ -19,7 +19,8 @@ from motifgraph.cli.options import (
     given,
     number_or_word,
 )
-from motifgraph.cli.output import Output, note, printable
+from motifgraph.cli.output import Output
+from motifgraph.cli.terminal import note, printable
 
 #: The options of `Reading` that are cleared when the same file is read as events.
 _NOT_FOR_EVENTS: dict[str, Any] = dict.fromkeys(

@@ -15,15 +15,14 @@ from motifgraph.cli.output import (
     Output,
     Picture,
     none_if_nan,
-    note,
     of_censuses,
     print_facts,
     print_frame,
     print_rest,
     print_table,
-    printable,
     with_z,
 )
+from motifgraph.cli.terminal import note, printable
 
 if TYPE_CHECKING:
     import polars as pl

@@ -62,9 +62,11 @@ def plot_roles(roles: Roles, ax: Axes | None = None) -> Axes:
         for other in range(count):
             _draw_cell(ax, roles, role, other, unit)
     key = (
-        "A cell gives the number, and its ratio to what the degrees would give by chance. "
-        "In a drawing, the role is the filled node."
+        "A cell gives the number, and its ratio to what the degrees would give by chance: "
+        "blue is more, and orange fewer. In a drawing, the role is the filled node."
     )
+    if not roles.structured:
+        key = "The nodes differ no more than in a random graph. " + (key if roles.k > 1 else "")
     if roles.k > count:
         key += f" These are the {count} largest of {roles.k:,} roles."
     ax.text(0, -count - 0.45, textwrap.fill(key, int(8.5 * width)), color=GREY, **text)

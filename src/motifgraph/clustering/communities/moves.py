@@ -58,7 +58,7 @@ _MOST_BATCHES = 32
 _FEW_MERGED = 0.01
 
 
-class _Parts(NamedTuple):
+class _Subgroups(NamedTuple):
     labels: Array
     volumes: Floats
     alone: Array  # Whether a node has neither joined another, nor been joined.
@@ -142,7 +142,7 @@ class Mover(NamedTuple):
         return len(level.indices) >= 2 * self.batch_entries
 
     def _parts(self, level: Level, labels: Array, resolution: float) -> Array:
-        parts = _Parts(level.singletons(), level.volumes.copy(), np.ones(level.size, bool))
+        parts = _Subgroups(level.singletons(), level.volumes.copy(), np.ones(level.size, bool))
         density = resolution / parts.volumes.sum()
         tally = per_thread(lambda: Tally.make(level.size))
 
@@ -266,7 +266,7 @@ def _sweep(
 
 @jit
 def _join_parts(
-    level: Level, labels: Array, density: float, order: Array, parts: _Parts, tally: Tally
+    level: Level, labels: Array, density: float, order: Array, parts: _Subgroups, tally: Tally
 ) -> None:
     """Let each node that is still alone join a part of its own group. So parts are connected."""
     for at, node in enumerate(order):

@@ -80,7 +80,7 @@ def find_roles(
     rng = generator(random_state)
     runner = Runner(threads, progress)
     Backend(graph).check("find_roles")
-    network = _Network.of(as_graph(graph), k, runner)
+    network = _LinkedNodes.of(as_graph(graph), k, runner)
     points = network.points(rng, runner)
     divider = _Divider(points, rng, runner)
     # The verdict rests on the same divisions, whether or not k is given.
@@ -96,7 +96,7 @@ def find_roles(
     return roles
 
 
-class _Network(NamedTuple):
+class _LinkedNodes(NamedTuple):
     """A graph's nodes that have an edge (`ids`), with their arcs and their orbit counts."""
 
     graph: Graph
@@ -106,7 +106,7 @@ class _Network(NamedTuple):
     orbits: Orbits
 
     @staticmethod
-    def of(graph: Graph, k: int | None, runner: Runner) -> "_Network":
+    def of(graph: Graph, k: int | None, runner: Runner) -> "_LinkedNodes":
         pairs = pairs_of(graph)
         ids = np.flatnonzero(pairs.degrees)
         if not len(ids):
@@ -127,7 +127,7 @@ class _Network(NamedTuple):
         orbits = node_orbits(
             graph, size, directed=not symmetric, threads=runner.threads, progress=runner.progress
         )
-        return _Network(graph, ids, arcs, symmetric, orbits)
+        return _LinkedNodes(graph, ids, arcs, symmetric, orbits)
 
     def points(self, rng: np.random.Generator, runner: Runner) -> Floats:
         import scipy.linalg  # noqa: F401  It has a BLAS of its own, which must be loaded to be held.
@@ -203,7 +203,7 @@ def _typical(points: Floats, labels: Ints) -> list[Ints]:
     return [members[:_TYPICAL_MEMBERS] for members in by_role]
 
 
-def _described(network: _Network, points: Floats, found: Ints, structured: bool) -> Roles:
+def _described(network: _LinkedNodes, points: Floats, found: Ints, structured: bool) -> Roles:
     graph = network.graph
     everyone = np.full(graph.n_nodes, -1)
     everyone[network.ids] = found

@@ -265,7 +265,7 @@ def _network(
     if not end_keys:
         raise _unknown_ends(name, edges, _declared(name, nodes, next(iter(id_keys), None)))
     written = [[edge.pop(key, None) for edge in edges] for key in end_keys]
-    ends = _Ends(name, written, nodes, id_keys)
+    ends = _DeclaredEnds(name, written, nodes, id_keys)
 
     columns = record_columns(name, edges)
     for title in (*_EDGE_IDS, *_CYTOSCAPE_COLUMNS, *(["name"] if cytoscape else [])):
@@ -319,7 +319,7 @@ def _declared(name: str, nodes: list[dict[str, Any]], id_key: str | None) -> lis
     return [_id(name, node[id_key]) if id_key else str(i) for i, node in enumerate(nodes)]
 
 
-class _Ends:
+class _DeclaredEnds:
     """The ends of the edges as ids of nodes, and those ids, which are `declared` under `id_key`.
 
     `written` has the sources and the targets as the file gives them.
