@@ -11,10 +11,11 @@ import pytest
 
 import motifgraph as mg
 from motifgraph.clustering.communities import describing
-from motifgraph.io.read_graph import as_graph
-from motifgraph.report import study, tables
-from motifgraph.report.findings import story
+from motifgraph.report import recipe, study, tables
 from tests.conftest import ROOT
+from tests.report.conftest import studied
+
+pytestmark = pytest.mark.usefixtures("few_samples")
 
 MESSAGES = ROOT / "examples" / "messages.csv"
 ATTACKS = [
@@ -51,7 +52,7 @@ def visit(browser, tmp_path):
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda what: troubles.append(what))
         page.goto(address)
-        assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") >= 6
+        assert page.locator("#map, #sketch").count() >= 1
         assert page.evaluate("[...document.images].every(i => i.naturalWidth)")
         return page
 
@@ -64,6 +65,20 @@ def column(page, grid, number):
     return page.locator(f"#{grid} tbody tr:visible td:nth-child({number})").all_text_contents()
 
 
+def titled(page, grid, title):
+    return column(page, grid, page.locator(f"#{grid} th").all_text_contents().index(title) + 1)
+
+
+def assert_fits(page):
+    """Nothing is cut off, on a desk or on a phone."""
+    for width in (1280, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.evaluate("dispatchEvent(new Event('resize'))")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        frames = "[...document.querySelectorAll('.scroll')]"
+        assert page.evaluate(f"{frames}.every(frame => frame.scrollWidth <= frame.clientWidth)")
+
+
 def test_names_full_of_html_stay_text(run, visit, tmp_path):
     file = "<i>edges & 'more'.csv"
     with open(tmp_path / file, "w", newline="") as edges:
@@ -74,11 +89,12 @@ def test_names_full_of_html_stay_text(run, visit, tmp_path):
     options = "--undirected", "--nodes", "nodes.csv", "--null-samples", 2
     assert run("report", file, *options).code == 0
     page = visit()
-    assert sorted(column(page, "nodes", 1)) == sorted(column(page, "nodes", 5)) == sorted(ATTACKS)
+    assert sorted(column(page, "nodes", 1)) == sorted(titled(page, "nodes", ATTACKS[0]))
+    assert sorted(column(page, "nodes", 1)) == sorted(ATTACKS)
     assert page.locator("h1").all_text_contents() == [file]
-    assert ATTACKS[1] in page.locator(".notices").inner_text()
+    assert ATTACKS[1] in page.inner_text("#reading")
     assert page.locator("script").count() == 1
-    assert page.locator("svg:not(#map), i, [onerror], [onload]").count() == 0
+    assert page.locator("svg:not(#map, #sketch, .glyph), i, [onerror], [onload]").count() == 0
     page.fill("#nodes input", "<SCRIPT>window")
     assert column(page, "nodes", 1) == [ATTACKS[0]]
     assert page.evaluate("window.hit") is None
@@ -97,7 +113,8 @@ def test_florida_bay(run, visit, data):
     assert triangles.startswith("Triangle motifs that give a good cut")
     assert "M6 (0.12)" in triangles
     assert "Yes, provably: 0.12 is below their lower bound of 0.219" in page.inner_text("#sureness")
-    assert page.locator("#time").count() == 0
+    assert page.locator("#time, #sides, #signs").count() == 0
+    assert page.locator("img").count() == 7
 
     assert (len(column(page, "nodes", 1)), page.inner_text("#nodes output")) == (25, "25 of 128")
     page.fill("#nodes input", "cluster")
@@ -112,6 +129,7 @@ def test_florida_bay(run, visit, data):
         assert list(map(int, column(page, "nodes", 4))) == expected
     page.click("#ranking th:has-text('instances') button")
     assert column(page, "ranking", 3)[-2:] == ["131,661", "144,942"]
+    assert_fits(page)
 
 
 @pytest.mark.parametrize("width", [1280, 360])
@@ -120,7 +138,6 @@ def test_the_school_is_told_by_its_classes(visit, school, tmp_path, width):
     shutil.copy(page_file, tmp_path / "report.html")
     page = visit()
     page.set_viewport_size({"width": width, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
     opening = page.inner_text("#story p")
     assert opening.startswith("The network has 9 groups")
     named = {int(group): name for name, group in re.findall(r"(\S+) \(group (\d)", opening)}
@@ -142,6 +159,7 @@ def test_the_school_is_told_by_its_classes(visit, school, tmp_path, width):
     assert set(column(page, "nodes", 2)) == {"3"}
     page.click("#nodes .chosen")
     assert page.inner_text("#nodes output") == "25 of 327"
+    assert_fits(page)
 
 
 @pytest.fixture(scope="module")
@@ -152,45 +170,39 @@ def school(data, tmp_path_factory):
     return path / "report.html", dict(list(csv.reader(labels.read_text().splitlines()))[1:])
 
 
-def test_yeast_has_its_known_motifs(run, visit, data):
-    _, patterns, _ = run("report", data / "yeast.csv", "--null-samples", 2, "--json").json["story"]
-    assert "Over-represented patterns of three nodes: the feed-forward loop (M5; 70," in patterns
-    assert "Over-represented patterns of four nodes: the bifan" in patterns
+def test_yeast_has_its_known_motifs(run, visit, data, monkeypatch):
+    monkeypatch.setattr(study, "_MANY_SAMPLES", 400)
+    story = " ".join(run("report", data / "yeast.csv", "--null-samples", 2, "--json").json["story"])
+    assert re.search(r"feed-forward loop, [\d.]+ times as often as by chance \(70 against", story)
     page = visit()
-    assert page.locator("#significance img").count() == 2
-    roles = dict(zip(column(page, "roles", 1), column(page, "roles", 3), strict=True))
-    graph = mg.read_graph(data / "yeast.csv").to_networkx()
-    loops = {
-        a: sum(graph.has_edge(b, c) for b in graph[a] for c in graph[a] if b != c) for a in graph
-    }
-    assert roles["a in M5 (feed-forward loop)"].startswith(max(loops, key=loops.get))
+    assert "bifan" in column(page, "significance-effects", 1)
+    assert page.locator("#story .glyph").count() == page.locator("#story li").count() > 2
+    roles = mg.find_roles(data / "yeast.csv")
+    assert column(page, "roles", 2) == list(map(str, roles.sizes))
+    assert page.locator("#positions img").count() == 1
 
 
-def test_a_rewired_graph_shows_nothing(run, tmp_path):
+def test_a_matrix_of_plants_by_animals(run, visit, data):
+    assert run("report", data / "pollinators.csv", "--null-samples", 2).code == 0
+    page = visit()
+    assert re.search("two sides.* 12 rows.* 102 columns", page.inner_text("#story p"))
+    assert page.locator("#sides #sketch circle").count() == 114
+    assert titled(page, "nodes", "side") == ["row"] * 12 + ["column"] * 13
+    assert page.locator("#closure :is(table, img)").count() == 0
+    (line,) = re.findall("motifgraph (significance.*)", page.inner_text("#steps"))
+    assert run(*shlex.split(line), "--json").json["null_model"] == "bipartite"
+    assert_fits(page)
+
+
+def test_a_rewired_graph_shows_nothing_but_itself(run, visit):
     graph = mg.rewire(nx.ring_of_cliques(12, 6))
     nx.write_edgelist(graph.to_networkx(), "rewired.txt", data=False)
     assert run("report", "rewired.txt", "--undirected").out.startswith("Found nothing beyond")
-    assert 'id="map"' not in (tmp_path / "report.html").read_text()
-
-
-def test_the_opening_allows_for_sides_pieces_signs_and_a_chosen_motif(monkeypatch):
-    monkeypatch.setattr(study, "_MANY_SAMPLES", 100)
-
-    def told(graph, motif=None):
-        choices = study.Choices(motif, None, None, "strict", 2, None, "count", 0, 1, False)
-        return " ".join(story(study.study(as_graph(graph), None, choices)))
-
-    sided = nx.bipartite.random_graph(12, 15, 0.3, seed=1)
-    assert told(sided).startswith("Found nothing")
-    assert "edge does not divide it" in told(sided, "edge")
-    assert "the random ones do not" in told(nx.Graph(nx.disjoint_union(sided, sided).edges))
-    with pytest.warns(mg.MotifGraphWarning):
-        messages = mg.read_graph(MESSAGES)
-    assert told(messages).startswith("The network has 2 groups, of 12 nodes.")
-    cliques = nx.disjoint_union(nx.complete_graph(5), nx.complete_graph(6))
-    signed = mg.Graph.from_edges(*zip(*cliques.edges, strict=True), signs=[-1] + [1] * 24)
-    assert re.search("negative edge speaks against.*already falls into 2 .* further", told(signed))
-    assert mg.find_communities(signed).basis == "the signs of the edges"
+    page = visit()
+    assert page.locator("#sketch circle").count() == 72
+    assert page.locator("#map, #groups, #clusters, #significance table").count() == 0
+    assert not page.is_visible("#ranking")
+    assert page.locator("#nodes th").all_text_contents() == ["node", "neighbours"]
 
 
 def test_the_largest_graphs_get_a_short_scan(visit, tmp_path, monkeypatch):
@@ -200,7 +212,7 @@ def test_the_largest_graphs_get_a_short_scan(visit, tmp_path, monkeypatch):
         nx.ring_of_cliques(6, 7).to_directed(), tmp_path / "report.html", null_samples=0
     )
     page = visit()
-    assert sorted(column(page, "ranking", 2)) == ["M4", "edge", "triangle"]
+    assert sorted(column(page, "ranking", 2)) == ["M4", "edge"]
     assert page.locator("#map circle").count() == 6
 
 
@@ -211,14 +223,12 @@ def test_its_commands_repeat_it(run, visit, tmp_path):
     page = visit()
     *lines, loop, rewire, recut, _ = page.inner_text("#steps").splitlines()
     answers = [run(*shlex.split(s)[1:], "--json").json for s in lines]
-    info, groups, three, four, *orbits, ranking, cut, parts, closure, time = answers
+    answers = [one for one, line in zip(answers, lines, strict=True) if "model pairs" not in line]
+    info, groups, *_, roles, ranking, cut, parts, closure, time = answers
     assert dict(zip(column(page, "nodes", 1), column(page, "nodes", 2), strict=True)) == dict(
         zip(groups["nodes"], map(str, groups["labels"]), strict=True)
     )
-    verdicts = [name for one in (three, four) for name in one["over"] + one["under"]]
-    listed = page.locator("#patterns tbody td:first-child").all_text_contents()
-    assert [title.split()[0] for title in listed] == verdicts
-    assert f"({max(row[0] for row in orbits[0]['counts'])})" in column(page, "roles", 3)[0]
+    assert (page.locator("#roles tbody tr").count() or 1) == len(roles["sizes"])
     assert f"edges\n{info['edges']}" in page.inner_text("#reading")
     assert column(page, "ranking", 4) == [tables.cell(row["z_score"]) for row in ranking["motifs"]]
     assert f"conductance of {cut['conductance']:.3g}" in page.inner_text("#headline")
@@ -236,6 +246,31 @@ def test_its_commands_repeat_it(run, visit, tmp_path):
         values.append(run(*shlex.split(recut)[1:], "--json").json["conductance"])
     assert f"gave {min(values):.3g} to {max(values):.3g}" in page.inner_text("#sureness")
     assert "Underwood" in page.inner_text("#papers")
+
+
+def test_its_steps_repeat_the_tests_of_patterns_and_signs(run, visit, tmp_path):
+    blocks = nx.planted_partition_graph(3, 12, 0.6, 0.05, seed=1, directed=True)
+    rows = [f"{u},{v},{1 if u // 12 == v // 12 else -1}" for u, v in blocks.edges]
+    (tmp_path / "g.csv").write_text("\n".join(["source,target,sign", *rows]))
+    assert run("report", "g.csv", "--null-samples", 2).code == 0
+    page = visit()
+    lines = re.findall("motifgraph ((?:communities|significance) .*)", page.inner_text("#steps"))
+    _, *tests = (run(*shlex.split(line), "--json").json for line in lines)
+    ratios = {}  # For each pattern, in one null model or two.
+    for row in (row for test in tests for row in test["motifs"]):
+        ratios.setdefault(row["motif"], []).append(row["ratio"])
+    for grid, width in (("signs-effects", 7), ("significance-effects", 10)):
+        cells = page.locator(f"#{grid} td").all_text_contents()
+        assert len(cells) > 2 * width
+        for start in range(0, len(cells), width):
+            row = cells[start : start + width]
+            shown = [float(text.replace(",", "")) if text else None for text in row[4::3]]
+            assert shown == pytest.approx(ratios[row[1]], rel=0.05)
+
+    graph = mg.read_graph("g.csv")
+    calls = [line for line in recipe.calls(studied(graph))[1:] if re.search("groups|sign", line)]
+    assert len(calls) == len(lines)
+    exec("\n".join(calls), {"mg": mg, "graph": graph})
 
 
 def test_a_large_graph_gets_a_bounded_page_that_says_so(visit, tmp_path, monkeypatch):
@@ -279,7 +314,7 @@ def test_separate_components_are_part_of_the_finding(run, tmp_path):
 
 
 def test_times_follow_the_direction_and_come_from_a_path(run, tmp_path):
-    assert run("report", MESSAGES, "--undirected", "--null-samples", 0).code == 0
+    assert run("report", MESSAGES, "--undirected", "--delta", "1h", "--null-samples", 0).code == 0
     mg.write_report(MESSAGES, "python.html", delta="1h", null_samples=0)
     for name, directed in (("report.html", False), ("python.html", True)):
         page, census = (

@@ -184,7 +184,7 @@ def _reading(found: Study) -> dict[str, Any]:
 def _panels(found: Study, findings: Findings) -> dict[str, Panel]:
     """Return the pictures of the sections that have something to show, by the template's names."""
     panels = _panels_of_cuts(found) if findings.topics["motif"].is_news else {}
-    if found.has_triangles:
+    if found.closure[1].overall > 0:  # Without a clique of four, all its points would be at 0.
         panels["closure"] = Panel(partial(plot_coefficients, found.closure), 5.6, 5.4)
     if found.roles is not None and findings.topics["positions"].is_news:
         panels["roles"] = Panel(found.roles.plot, *roles.inches(found.roles))

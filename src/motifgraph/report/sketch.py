@@ -102,7 +102,7 @@ def _core(pairs: Pairs) -> Ints:
     # A neighbour of a chosen node gains more than any degree. A chosen node has 0, for good.
     scores = pairs.degrees.astype(np.int64)
     chosen = []
-    for _ in range(min(_MOST_NODES, np.count_nonzero(scores))):
+    for _ in range(min(_MOST_NODES, int(np.count_nonzero(scores)))):
         node = int(scores.argmax())
         chosen.append(node)
         scores[node] = 0
