@@ -1,6 +1,6 @@
 """The thesis's local clustering and closure, and MLEO."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +9,12 @@ import motifgraph as mg
 from reproductions.table import beside, table
 
 
+def f1(group: set, found: mg.LocalCluster | mg.MleoCluster) -> float:
+    return 2 * len(group & set(found.members)) / (len(group) + found.size)
+
+
 def best_seed_f1(finder: mg.Mappr, groups: list[set], **options: float) -> float:
     """The mean, over the groups, of the best F1 that any of a group's nodes gives as the seed."""
-
-    def f1(group: set, found: mg.LocalCluster) -> float:
-        return 2 * len(group & set(found.members)) / (len(group) + found.size)
-
     return np.mean([max(f1(g, c) for c in finder.clusters(sorted(g), **options)) for g in groups])
 
 
@@ -63,10 +63,8 @@ def mappr(data: Path) -> Iterator[str]:
             for m in ("edge", "triangle")
         ),
     )
-    worm, astro = (
-        mg.read_graph(data / "celegans-neural.txt"),
-        mg.read_graph(data / "ca-AstroPh.txt.gz"),
-    )
+    worm = mg.read_graph(data / "celegans-neural.txt")
+    astro = mg.read_graph(data / "ca-AstroPh.txt.gz")
 
     def null(graph: mg.Graph, model: str) -> list[float]:
         result = mg.compare_coefficients(graph, null_model=model)
@@ -85,19 +83,64 @@ def mappr(data: Path) -> Iterator[str]:
     )
 
 
+def protocol_f1(
+    graph: mg.Graph, finder: mg.Mappr, seeds_of: Sequence[tuple[set, list[int]]]
+) -> list[float]:
+    """Return the mean F1 of each community's best seed: by MLEO, and by MAPPR."""
+    scores = []
+    for community, seeds in seeds_of:
+        by_mleo = [mg.mleo(graph, "triangle", seed) for seed in seeds]
+        runs = (by_mleo, finder.clusters(seeds))
+        scores.append([max(f1(community, cluster) for cluster in run) for run in runs])
+    return np.mean(scores, axis=0).tolist()
+
+
+def protocols(data: Path, graph: mg.Graph, finder: mg.Mappr, usable: set) -> Iterator[str]:
+    """Score com-dblp under other choices of communities and seeds. Seeds must be `usable`."""
+    rng = np.random.default_rng(0)
+    top = [set(members) for members in mg.read_communities(data / "com-dblp.top5000.cmty.txt")]
+    seeded = [community for community in top if community & usable]
+    middling = [community for community in seeded if 10 <= len(community) <= 200]
+    drawn = [middling[index] for index in rng.permutation(len(middling))]
+    over_ten = [community for community in seeded if len(community) > 10]
+    largest = sorted(seeded, key=len, reverse=True)
+    choices = (
+        ("100 random ones of 10 to 200 nodes", drawn, 1),
+        ("The first 100 of over 10 nodes", over_ten, 1),
+        ("The first 100 of over 10 nodes", over_ten, 25),
+        ("The 100 largest", largest, 60),
+    )
+    rows = []
+    for title, communities, tries in choices:
+        seeds_of = [
+            (community, rng.permutation(sorted(community & usable))[:tries].tolist())
+            for community in communities[:100]
+        ]
+        scores = protocol_f1(graph, finder, seeds_of)
+        rows.append((title, tries, *(f"{score:.3f}" for score in scores)))
+    yield (
+        "The score depends on the protocol more than on the method. Only "
+        f"{sum(len(community) > 50 for community in top)} of the top 5000 communities have over 50 "
+        "nodes, so the paper's 100 are not those. Below is the mean F1 against the seed's own "
+        "top-5000 community, from the best of some random seeds in each. Small communities and a "
+        "best seed reach the paper's F1-max for MLEO, but no protocol gives its lead over MAPPR."
+    )
+    yield table(("Communities", "Most seeds", "MLEO", "MAPPR"), rows)
+
+
 def mleo(data: Path) -> Iterator[str]:
     yield "## Ma, Cai, He, Chen, Cao and Li"
-    rng, graph = np.random.default_rng(0), mg.read_graph(data / "com-dblp.txt.gz", directed=False)
+    rng = np.random.default_rng(0)
+    graph = mg.read_graph(data / "com-dblp.txt.gz", directed=False)
+    finder = mg.Mappr(graph, "triangle")
     truth = mg.read_communities(data / "com-dblp.all.cmty.txt.gz")
-    usable, large = (
-        set(graph.nodes[mg.motif_degrees(graph, "triangle") > 0]),
-        [c for c in truth if len(c) > 50],
-    )
+    usable = set(graph.nodes[mg.motif_degrees(graph, "triangle") > 0])
+    large = [community for community in truth if len(community) > 50]
     seeds = [
         rng.choice(sorted(usable.intersection(large[i]))) for i in rng.permutation(len(large))[:100]
     ]
     runs = {
-        "MAPPR": (mg.Mappr(graph, "triangle").clusters(seeds), "0.167 0.406"),
+        "MAPPR": (finder.clusters(seeds), "0.167 0.406"),
         **{
             f"MLEO, {way} seed": (
                 [mg.mleo(graph, "triangle", s, strategy=way) for s in seeds],
@@ -121,6 +164,7 @@ def mleo(data: Path) -> Iterator[str]:
         "not show the lead that the paper finds for MLEO."
     )
     yield table(("Method", "F1-ave", "F1-max"), rows)
+    yield from protocols(data, graph, finder, usable)
 
     printed = {
         "florida-bay.csv": "0.943 0.766 1.000 - 0.662 0.706 0.692",
@@ -133,10 +177,8 @@ def mleo(data: Path) -> Iterator[str]:
         rates = [mg.mleo(graph, motif, seed).rate for seed in rng.permutation(nodes)[:50]]
         return beside(np.mean(rates), theirs) if rates else "none / none"
 
-    motifs, graphs = (
-        [f"M{i}" for i in range(1, 8)],
-        {name: mg.read_graph(data / name) for name in printed},
-    )
+    motifs = [f"M{i}" for i in range(1, 8)]
+    graphs = {name: mg.read_graph(data / name) for name in printed}
     yield "The mean local motif rate from 50 random seeds that are in an instance (Table IV)."
     yield table(
         ("Network", *motifs),
