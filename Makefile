@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Installing compiles no bytecode, which is most of pip's time, so Python must keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest test-newest lint docs bench reproductions pictures
+.PHONY: demo test test-slow test-oldest test-newest lint docs bench reproductions pictures
 
 demo: .venv/has-core
 	@echo "== Edges find who shares a floor:"
@@ -14,7 +14,10 @@ demo: .venv/has-core
 	@$(BIN)/motifgraph cluster examples/teams.csv -m M6
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/has-test
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m slow
 
 # A quick part of the tests: on the lower bounds of pyproject.toml, and on the newest Python here.
 test-oldest test-newest: test-%: .venv/has-uv

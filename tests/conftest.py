@@ -25,7 +25,7 @@ settings.register_profile("thorough", max_examples=1500, **common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 #: These run first, in this order. One worker fills the cache of kernels for both, while the other
-#: takes tests that cannot use it. Long files follow, so that none is left to run alone at the end.
+#: takes tests that need few. Long files follow, so that none is left to run alone at the end.
 FIRST = (
     "tests/cli/test_compile.py",
     "tests/runtime/test_other_numbas.py",
@@ -37,6 +37,30 @@ FIRST = (
     "tests/report/",
     "tests/released/",
 )
+#: These get the mark `slow`, and so run in `make test-slow` and not in `make test`: whole pages and
+#: whole processes, and rates and scores over many graphs. Tests against an oracle are not here.
+SLOW = (
+    "tests/clustering/test_bisect.py::test_reference_values_on_the_benchmark_graphs",
+    "tests/clustering/test_group_conclusions.py",
+    "tests/clustering/test_groups.py",
+    "tests/clustering/test_multiway.py::test_us_migration_in_seven",
+    "tests/counting/test_sampling.py::test_every_instance_is_drawn_equally_often",
+    "tests/counting/test_sampling.py::test_the_interval_holds_the_count",
+    "tests/distributed/",
+    "tests/io/test_columns.py::test_a_disguised_log_is_the_same_or_refused",
+    "tests/io/test_markup.py::test_truncated_and_mangled_files",
+    "tests/local/test_mappr.py::test_email_departments",
+    "tests/plots/test_notebook.py::test_the_example_runs_in_a_kernel",
+    "tests/report/test_agreement.py",
+    "tests/report/test_report.py",
+    "tests/runtime/test_cache.py",
+    "tests/runtime/test_crew.py",
+    "tests/runtime/test_forks.py",
+    "tests/runtime/test_other_numbas.py",
+    "tests/significance/test_null_models.py::test_groups_or_distance_alone_give_no_finding",
+    "tests/temporal/test_counts.py::test_a_ring_that_only_time_shows",
+    "tests/test_manual.py::test_the_examples_run",
+)
 
 
 def pytest_configure(config):
@@ -44,7 +68,12 @@ def pytest_configure(config):
     config.option.loadscopereorder = False
 
 
+@pytest.hookimpl(tryfirst=True)  # The marks must be there before -m selects by them.
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+
     def turn(item):
         return next((i for i, path in enumerate(FIRST) if item.nodeid.startswith(path)), len(FIRST))
 
